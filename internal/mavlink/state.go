@@ -1,0 +1,60 @@
+package mavlink
+
+import "time"
+
+// Doubt says why a position cannot be relied on. The values are short enough
+// to show to the pilot.
+type Doubt string
+
+// The reasons to doubt a position, most basic first.
+const (
+	Trusted       Doubt = ""
+	NoLink        Doubt = "no autopilot link"
+	NoPosition    Doubt = "no position"
+	StalePosition Doubt = "position is stale"
+	NoGPSFix      Doubt = "no GPS fix"
+	BadEstimate   Doubt = "estimator has no position"
+	GPSGlitch     Doubt = "GPS glitch"
+)
+
+// Fix is one position from the autopilot, with what was known of its quality.
+type Fix struct {
+	At     time.Time // arrival, on the monotonic clock
+	BootMs uint32    // the autopilot's time_boot_ms
+	UTC    time.Time // GPS time of the position; zero while that is unknown
+
+	Lat, Lng       float64 // degrees
+	AltMSL, AltRel float64 // metres above sea level and above home
+	VN, VE, VD     float64 // metres per second north, east and down
+
+	FixType    uint8   // GPS_FIX_TYPE
+	Satellites uint8   // 0 when not given
+	AccuracyM  float64 // horizontal error; 0 when not given
+	Doubt      Doubt   // as judged on arrival
+}
+
+// State is what is known of the vehicle at one moment.
+type State struct {
+	Linked    bool // the autopilot's heartbeat is fresh
+	SystemID  uint8
+	Component uint8
+	Autopilot uint8 // MAV_AUTOPILOT
+	Type      uint8 // MAV_TYPE
+
+	HeartbeatAt  time.Time
+	Mode         uint32 // HEARTBEAT.custom_mode
+	SystemStatus uint8  // MAV_STATE
+	Armed        bool   // as last heard: losing the link does not end a flight
+	Airborne     bool   // armed and off the ground; for a rover or boat, armed
+	LandedState  uint8  // MAV_LANDED_STATE; 0 when not sent lately
+	VTOLState    uint8  // MAV_VTOL_STATE; 0 when not sent lately
+	Reboots      int    // autopilot restarts seen
+
+	HasHome          bool
+	HomeLat, HomeLng float64
+
+	Fix        Fix     // the latest position, trusted or not
+	Fixes      uint64  // positions so far; a change marks a new Fix
+	PositionHz float64 // measured rate of positions
+	Doubt      Doubt   // of Fix now, so it also covers age and the link
+}
