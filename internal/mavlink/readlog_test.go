@@ -1,0 +1,85 @@
+package mavlink_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/testenv"
+)
+
+var realLogs = []string{
+	"copter_real_v1_canberra.tlog", "copter_real_v2_bhopal.tlog", "copter_real_v2_bhopal_stream.raw",
+	"copter_real_v2_nofix_multisys.tlog", "plane_real_v2_sysid2.tlog", "quadplane_sitl_v1_canberra.tlog",
+	"sub_real_v2_washington.tlog",
+}
+
+func readShared(t *testing.T, name string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(testenv.Shared(t, "data/tlogs/"+name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func TestRealLogsDecodeToTheirTracks(t *testing.T) {
+	for _, name := range realLogs {
+		t.Run(name, func(t *testing.T) {
+			base, _, _ := strings.Cut(name, ".")
+			want := strings.Fields(string(readShared(t, base+".track.csv")))[1:]
+			n := 0
+			_, err := mavlink.ReadLog(bytes.NewReader(readShared(t, name)), func(at time.Time, f *wire.Frame) error {
+				var p wire.GlobalPositionInt
+				if !f.Decode(&p) {
+					return nil
+				}
+				stamp := ""
+				if !at.IsZero() {
+					stamp = fmt.Sprint(at.UnixMicro())
+				}
+				got := fmt.Sprintf("%s,%d,%d,%d,%d,%d,%d,%d,%d,%d,%d,", stamp, f.SystemID, f.ComponentID,
+					p.BootMs, p.Lat, p.Lon, p.AltMM, p.RelativeAltMM, p.VX, p.VY, p.VZ)
+				if n == len(want) || !strings.HasPrefix(want[n], got) {
+					return fmt.Errorf("position %d is %s, want %v", n, got, want[n:min(n+1, len(want))])
+				}
+				n++
+				return nil
+			})
+			if err != nil || n != len(want) {
+				t.Fatalf("%d of %d positions: %v", n, len(want), err)
+			}
+		})
+	}
+}
+
+func TestReadLogSurvivesDamageAndStopsOnError(t *testing.T) {
+	log := []byte("junk")
+	for i := range uint32(6) {
+		log = binary.BigEndian.AppendUint64(log, 1.7e15+uint64(i)*1e6)
+		log = wire.Append(log, wire.Header{SystemID: 1}, wire.GlobalPositionInt{BootMs: i, Heading: 999})
+		if i == 2 {
+			log = log[:len(log)-11]
+		}
+	}
+	var seconds []int64
+	stats, err := mavlink.ReadLog(bytes.NewReader(log), func(at time.Time, _ *wire.Frame) error {
+		seconds = append(seconds, at.Unix()-1.7e9)
+		return nil
+	})
+	if err != nil || fmt.Sprint(seconds) != "[0 1 3 4 5]" || stats.BadBytes != 4+48-11 {
+		t.Errorf("got %v, %+v, %v", seconds, stats, err)
+	}
+	stop := errors.New("stop")
+	stats, err = mavlink.ReadLog(bytes.NewReader(log), func(time.Time, *wire.Frame) error { return stop })
+	if !errors.Is(err, stop) || stats.Frames != 1 {
+		t.Errorf("got %+v, %v", stats, err)
+	}
+}

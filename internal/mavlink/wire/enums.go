@@ -1,0 +1,90 @@
+package wire
+
+// MAV_AUTOPILOT.
+const (
+	AutopilotArduPilot = 3
+	AutopilotNone      = 8
+	AutopilotPX4       = 12
+)
+
+// MAV_TYPE.
+const (
+	TypeFixedWing         = 1
+	TypeQuadrotor         = 2
+	TypeGCS               = 6
+	TypeRover             = 10
+	TypeBoat              = 11
+	TypeSubmarine         = 12
+	TypeOnboardController = 18
+	TypeGimbal            = 26
+	TypeADSB              = 27
+)
+
+// Bits of Heartbeat.BaseMode.
+const (
+	ModeFlagCustom = 1
+	ModeFlagArmed  = 128
+)
+
+// MAV_STATE.
+const (
+	StateStandby  = 3
+	StateActive   = 4
+	StateCritical = 5
+)
+
+// MAV_LANDED_STATE.
+const (
+	LandedOnGround = 1
+	LandedInAir    = 2
+	LandedTakeOff  = 3
+	LandedLanding  = 4
+)
+
+// Fix3D is the least GPS_FIX_TYPE that gives a usable position.
+const Fix3D = 3
+
+// MAV_SEVERITY.
+const (
+	SeverityEmergency = iota
+	SeverityAlert
+	SeverityCritical
+	SeverityError
+	SeverityWarning
+	SeverityNotice
+	SeverityInfo
+	SeverityDebug
+)
+
+// MAV_RESULT.
+const (
+	ResultAccepted = iota
+	ResultTemporarilyRejected
+	ResultDenied
+	ResultUnsupported
+	ResultFailed
+	ResultInProgress
+)
+
+// MAV_CMD.
+const (
+	CmdSetMode            = 176
+	CmdSetMessageInterval = 511
+	CmdRequestMessage     = 512
+)
+
+// Estimator flags. The two messages agree on the first two only.
+const (
+	EstimateAbsolutePosition = 16
+	EstimateConstantPosition = 128
+	EstimatorGPSGlitch       = 1024  // in EstimatorStatus
+	EKFUninitialised         = 1024  // in EKFStatusReport
+	EKFGPSGlitch             = 32768 // in EKFStatusReport
+)
+
+// MAV_DATA_STREAM.
+const (
+	StreamExtendedStatus = 2
+	StreamPosition       = 6
+	StreamExtra3         = 12
+)

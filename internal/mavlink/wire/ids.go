@@ -1,0 +1,134 @@
+package wire
+
+// Message identifiers.
+const (
+	IDHeartbeat          = 0
+	IDSysStatus          = 1
+	IDSystemTime         = 2
+	IDParamRequestRead   = 20
+	IDParamValue         = 22
+	IDGPSRawInt          = 24
+	IDGlobalPositionInt  = 33
+	IDMissionRequest     = 40
+	IDMissionCurrent     = 42
+	IDMissionRequestList = 43
+	IDMissionCount       = 44
+	IDMissionAck         = 47
+	IDMissionRequestInt  = 51
+	IDRequestDataStream  = 66
+	IDMissionItemInt     = 73
+	IDCommandLong        = 76
+	IDCommandAck         = 77
+	IDAutopilotVersion   = 148
+	IDFenceStatus        = 162
+	IDEKFStatusReport    = 193
+	IDEstimatorStatus    = 230
+	IDHomePosition       = 242
+	IDExtendedSysState   = 245
+	IDStatusText         = 253
+)
+
+// layout is what framing must know of a message.
+type layout struct {
+	crcExtra uint8
+	baseLen  uint8 // without extensions; 0 marks an unknown message
+}
+
+var layouts = [256]layout{
+	IDHeartbeat:          {50, 9},
+	IDSysStatus:          {124, 31},
+	IDSystemTime:         {137, 12},
+	IDParamRequestRead:   {214, 20},
+	IDParamValue:         {220, 25},
+	IDGPSRawInt:          {24, 30},
+	IDGlobalPositionInt:  {104, 28},
+	IDMissionRequest:     {230, 4},
+	IDMissionCurrent:     {28, 2},
+	IDMissionRequestList: {132, 2},
+	IDMissionCount:       {221, 4},
+	IDMissionAck:         {153, 3},
+	IDMissionRequestInt:  {196, 4},
+	IDRequestDataStream:  {148, 6},
+	IDMissionItemInt:     {38, 37},
+	IDCommandLong:        {152, 33},
+	IDCommandAck:         {143, 3},
+	IDAutopilotVersion:   {178, 60},
+	IDFenceStatus:        {189, 8},
+	IDEKFStatusReport:    {71, 22},
+	IDEstimatorStatus:    {163, 42},
+	IDHomePosition:       {104, 52},
+	IDExtendedSysState:   {130, 2},
+	IDStatusText:         {83, 51},
+}
+
+// ID implements Message.
+func (Heartbeat) ID() uint32 { return IDHeartbeat }
+
+// ID implements Message.
+func (SysStatus) ID() uint32 { return IDSysStatus }
+
+// ID implements Message.
+func (SystemTime) ID() uint32 { return IDSystemTime }
+
+// ID implements Message.
+func (ParamRequestRead) ID() uint32 { return IDParamRequestRead }
+
+// ID implements Message.
+func (ParamValue) ID() uint32 { return IDParamValue }
+
+// ID implements Message.
+func (GPSRawInt) ID() uint32 { return IDGPSRawInt }
+
+// ID implements Message.
+func (GlobalPositionInt) ID() uint32 { return IDGlobalPositionInt }
+
+// ID implements Message.
+func (MissionRequest) ID() uint32 { return IDMissionRequest }
+
+// ID implements Message.
+func (MissionCurrent) ID() uint32 { return IDMissionCurrent }
+
+// ID implements Message.
+func (MissionRequestList) ID() uint32 { return IDMissionRequestList }
+
+// ID implements Message.
+func (MissionCount) ID() uint32 { return IDMissionCount }
+
+// ID implements Message.
+func (MissionAck) ID() uint32 { return IDMissionAck }
+
+// ID implements Message.
+func (MissionRequestInt) ID() uint32 { return IDMissionRequestInt }
+
+// ID implements Message.
+func (RequestDataStream) ID() uint32 { return IDRequestDataStream }
+
+// ID implements Message.
+func (MissionItemInt) ID() uint32 { return IDMissionItemInt }
+
+// ID implements Message.
+func (CommandLong) ID() uint32 { return IDCommandLong }
+
+// ID implements Message.
+func (CommandAck) ID() uint32 { return IDCommandAck }
+
+// ID implements Message.
+func (AutopilotVersion) ID() uint32 { return IDAutopilotVersion }
+
+// ID implements Message.
+func (FenceStatus) ID() uint32 { return IDFenceStatus }
+
+// ID implements Message.
+func (EKFStatusReport) ID() uint32 { return IDEKFStatusReport }
+
+// ID implements Message.
+func (EstimatorStatus) ID() uint32 { return IDEstimatorStatus }
+
+// ID implements Message.
+func (HomePosition) ID() uint32 { return IDHomePosition }
+
+// ID implements Message.
+func (ExtendedSysState) ID() uint32 { return IDExtendedSysState }
+
+// ID implements Message.
+func (StatusText) ID() uint32 { return IDStatusText }
