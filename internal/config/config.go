@@ -1,0 +1,110 @@
+// Package config reads and checks the agent's settings.
+//
+// A new key needs a field and a default here, a row in settings, and a line in
+// configs/skyagent.example.toml.
+package config
+
+import (
+	"path/filepath"
+	"time"
+
+	"github.com/gagliardetto/solana-go"
+)
+
+// SystemStateDir holds the default state folder of each serial.
+const SystemStateDir = "/var/lib/skyagent"
+
+// KeyFileName is the default name of the key in the state folder.
+const KeyFileName = "key.json"
+
+// Config is the settings of one drone.
+type Config struct {
+	Serial   string
+	Keypair  string
+	StateDir string
+	MAVLink  MAVLink
+	Chain    Chain
+	Geofence Geofence
+	Log      Log
+	HTTP     HTTP
+}
+
+// MAVLink says how to reach the autopilot.
+type MAVLink struct {
+	Endpoint    string
+	SystemID    uint8 // 0 finds the autopilot
+	ComponentID uint8
+}
+
+// Chain says which ledger to use and what may be spent on it.
+type Chain struct {
+	Cluster        string   // localnet, devnet, testnet or mainnet
+	RPC            []string // may hold tokens: never print them
+	ProgramID      solana.PublicKey
+	SyncInterval   time.Duration
+	StaleAfter     time.Duration
+	MaxSOLPerDay   float64
+	MaxPriorityFee uint64 // micro-lamports per compute unit
+	AllowMainnet   bool
+}
+
+// Geofence says what to do near a zone.
+type Geofence struct {
+	Action        string // warn, hold, rtl or land
+	WarnDistanceM float64
+	Lookahead     time.Duration
+}
+
+// Log says what to record and publish.
+type Log struct {
+	AccountInterval    time.Duration // 0 logs events only
+	AccountIntervalSet bool          // the file gave account_interval itself
+	FlushInterval      time.Duration
+	Publish            string // track or digest
+	MaxStorageMB       int
+}
+
+// HTTP says where the local API listens.
+type HTTP struct {
+	Listen string // empty turns it off
+}
+
+var clusterRPC = map[string]string{
+	"localnet": "http://127.0.0.1:8899",
+	"devnet":   "https://api.devnet.solana.com",
+	"testnet":  "https://api.testnet.solana.com",
+}
+
+// DefaultRPC returns a cluster's usual endpoints. Mainnet has none.
+func DefaultRPC(cluster string) []string {
+	if url, ok := clusterRPC[cluster]; ok {
+		return []string{url}
+	}
+	return nil
+}
+
+// Default returns the settings of a file that holds only a serial. A serial
+// that cannot name a folder leaves StateDir and Keypair empty.
+func Default(serial string) *Config {
+	c := &Config{
+		Serial:  serial,
+		MAVLink: MAVLink{Endpoint: "serial:/dev/serial0:921600", ComponentID: 191},
+		Chain: Chain{
+			Cluster:        "devnet",
+			RPC:            DefaultRPC("devnet"),
+			ProgramID:      solana.MustPublicKeyFromBase58("Hy29fH4BaM5PtuoVMPfQMwenb3d1ELBbfXq4YzuFxGDd"),
+			SyncInterval:   30 * time.Second,
+			StaleAfter:     24 * time.Hour,
+			MaxSOLPerDay:   0.5,
+			MaxPriorityFee: 10_000,
+		},
+		Geofence: Geofence{Action: "warn", WarnDistanceM: 50, Lookahead: 10 * time.Second},
+		Log:      Log{AccountInterval: time.Minute, FlushInterval: time.Minute, Publish: "track", MaxStorageMB: 256},
+		HTTP:     HTTP{Listen: "127.0.0.1:8787"},
+	}
+	if IsFileName(serial) {
+		c.StateDir = filepath.Join(SystemStateDir, serial)
+		c.Keypair = filepath.Join(c.StateDir, KeyFileName)
+	}
+	return c
+}

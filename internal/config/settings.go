@@ -1,0 +1,173 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"skyagent/internal/mavlink"
+)
+
+// setting ties a key to its field, and says what is wrong with its value.
+type setting struct {
+	key   string
+	field any
+	fault error
+}
+
+func (c *Config) settings() []setting {
+	const day = 24 * time.Hour
+	link, chain, fence, log := &c.MAVLink, &c.Chain, &c.Geofence, &c.Log
+	return []setting{
+		{"serial", &c.Serial, c.checkSerial()},
+		{"state_dir", &c.StateDir, checkPath(c.StateDir)},
+		{"keypair", &c.Keypair, checkPath(c.Keypair)},
+		{"mavlink.endpoint", &link.Endpoint, checkEndpoint(link.Endpoint)},
+		{"mavlink.system_id", &link.SystemID, nil},
+		{"mavlink.component_id", &link.ComponentID, between(link.ComponentID, 191, 194)},
+		{"chain.cluster", &chain.Cluster, chain.checkCluster()},
+		{"chain.rpc", &chain.RPC, chain.checkRPC()},
+		{"chain.program_id", &chain.ProgramID, unless(!chain.ProgramID.IsZero(), "is the system program: give the SkyChain program's address")},
+		{"chain.sync_interval", &chain.SyncInterval, between(chain.SyncInterval, 100*time.Millisecond, day)},
+		{"chain.stale_after", &chain.StaleAfter, between(chain.StaleAfter, time.Second, 365*day)},
+		{"chain.max_sol_per_day", &chain.MaxSOLPerDay, between(chain.MaxSOLPerDay, 0, 100_000)},
+		{"chain.max_priority_fee", &chain.MaxPriorityFee, between(chain.MaxPriorityFee, 0, 1_000_000_000)},
+		{"chain.allow_mainnet", &chain.AllowMainnet, nil},
+		{"geofence.action", &fence.Action, oneOf(fence.Action, "warn", "hold", "rtl", "land")},
+		{"geofence.warn_distance_m", &fence.WarnDistanceM, between(fence.WarnDistanceM, 0, 5000)},
+		{"geofence.lookahead", &fence.Lookahead, between(fence.Lookahead, 0, 5*time.Minute)},
+		{"log.account_interval", &log.AccountInterval, unless(log.AccountInterval == 0 || log.AccountInterval >= time.Second, `use "1s" or longer, or "0s" for events only`)},
+		{"log.flush_interval", &log.FlushInterval, between(log.FlushInterval, 100*time.Millisecond, day)},
+		{"log.publish", &log.Publish, oneOf(log.Publish, "track", "digest")},
+		{"log.max_storage_mb", &log.MaxStorageMB, between(log.MaxStorageMB, 1, 1<<19)},
+		{"http.listen", &c.HTTP.Listen, checkListen(c.HTTP.Listen)},
+	}
+}
+
+// Validate returns an *Error for the first value that is out of bounds.
+func (c *Config) Validate() error {
+	for _, s := range c.settings() {
+		if s.fault != nil {
+			return &Error{Key: s.key, Message: hideURLs(s.fault.Error())}
+		}
+	}
+	return nil
+}
+
+var fileName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_.-]*$`)
+
+// IsFileName reports whether a serial can name a file and a systemd instance.
+func IsFileName(serial string) bool { return fileName.MatchString(serial) }
+
+func (c *Config) checkSerial() error {
+	switch serial := c.Serial; {
+	case serial == "":
+		return errors.New(`is required: write serial = "SKY-001", with your drone's, above the first [table]`)
+	case len(serial) > 32:
+		return fmt.Errorf("is %d bytes long: shorten it to at most 32 bytes, as it is an address seed", len(serial))
+	case !utf8.ValidString(serial) || strings.ContainsFunc(serial, func(r rune) bool { return !unicode.IsGraphic(r) }):
+		return fmt.Errorf("%q holds an invisible character: remove it", serial)
+	case serial != strings.TrimSpace(serial):
+		return fmt.Errorf("%q starts or ends with a space: remove it", serial)
+	case c.StateDir == "" && !IsFileName(serial):
+		return fmt.Errorf("%q cannot name the state folder: use letters, digits, '-', '_' and '.', or set state_dir", serial)
+	}
+	return nil
+}
+
+// pastedKey matches a secret key, in base58 or as a list, at the end of a path.
+var pastedKey = regexp.MustCompile(`(^|/)([1-9A-HJ-NP-Za-km-z]{86,88}|\[[\d, ]{127,}\])$`)
+
+func checkPath(path string) error {
+	if pastedKey.MatchString(path) {
+		return errors.New("looks like a secret key: give the path of its file instead")
+	}
+	if strings.HasPrefix(path, "~") {
+		return errors.New("~ is not expanded here: write the full path")
+	}
+	return unless(path != "" && utf8.ValidString(path) && !strings.ContainsFunc(path, unicode.IsControl),
+		"is empty or holds a control character: give a path, or remove the line")
+}
+
+func (c *Chain) checkCluster() error {
+	if c.Cluster == "mainnet" && !c.AllowMainnet {
+		return errors.New("mainnet spends real SOL: to agree, add allow_mainnet = true under [chain]")
+	}
+	return oneOf(c.Cluster, "localnet", "devnet", "testnet", "mainnet")
+}
+
+func (c *Chain) checkRPC() error {
+	if len(c.RPC) == 0 {
+		return fmt.Errorf(`%s needs an endpoint: write rpc = ["URL"] under [chain], with your provider's`, c.Cluster)
+	}
+	for i, raw := range c.RPC {
+		u, err := url.Parse(raw)
+		if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" ||
+			u.Port() != "" && !isPort(u.Port()) || strings.ContainsFunc(raw, unicode.IsSpace) {
+			return fmt.Errorf("entry %d is not an HTTP URL: give it the scheme https or http and a host, with no spaces", i+1)
+		}
+		host := strings.TrimSuffix(strings.ToLower(u.Hostname()), ".")
+		if host == "api.mainnet-beta.solana.com" || host == "api.mainnet.solana.com" {
+			return fmt.Errorf("entry %d is the public mainnet endpoint, which is not meant for services: use a provider's or your own", i+1)
+		}
+	}
+	return nil
+}
+
+func checkListen(address string) error {
+	if address == "" {
+		return nil
+	}
+	host, port, err := net.SplitHostPort(address)
+	if err != nil || !isPort(port) {
+		return errors.New(`write HOST:PORT, such as "127.0.0.1:8787", or "" to turn it off`)
+	}
+	ip, _ := netip.ParseAddr(host) // What does not parse is not loopback.
+	return unless(host == "localhost" || ip.IsLoopback(), `the API has no login, so it listens on loopback only: use "127.0.0.1:`+port+`"`)
+}
+
+func isPort(text string) bool {
+	_, err := strconv.ParseUint(text, 10, 16)
+	return err == nil
+}
+
+func unless(ok bool, message string) error {
+	if ok {
+		return nil
+	}
+	return errors.New(message)
+}
+
+// between is written so that NaN fails.
+func between[T uint8 | int | uint64 | float64 | time.Duration](value, low, high T) error {
+	if value >= low && value <= high {
+		return nil
+	}
+	return fmt.Errorf("%v is out of range: use %v to %v", value, low, high)
+}
+
+func oneOf(value string, choices ...string) error {
+	if slices.Contains(choices, value) {
+		return nil
+	}
+	return fmt.Errorf("%q is not a choice: use one of %s", value, strings.Join(choices, ", "))
+}
+
+var urlTail = regexp.MustCompile(`//[^"\s]+`)
+
+// hideURLs covers an RPC URL that was pasted into another key.
+func hideURLs(message string) string { return urlTail.ReplaceAllString(message, "//...") }
+
+func checkEndpoint(endpoint string) error {
+	_, err := mavlink.ParseEndpoint(endpoint)
+	return err
+}

@@ -1,0 +1,85 @@
+// Package durable writes files that survive a power cut whole or not at all.
+package durable
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// WriteFile replaces the file at path in one step.
+func WriteFile(path string, data []byte, mode fs.FileMode) error {
+	return publish(path, data, mode, os.Rename)
+}
+
+// CreateFile writes a new file in one step. If the name is taken, it changes
+// nothing and its error matches fs.ErrExist.
+func CreateFile(path string, data []byte, mode fs.FileMode) error {
+	return publish(path, data, mode, os.Link)
+}
+
+// SyncDir makes the names in a folder durable.
+func SyncDir(path string) error {
+	dir, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
+}
+
+// MkdirAll is os.MkdirAll, with each new folder made durable.
+func MkdirAll(path string, mode fs.FileMode) error {
+	path = filepath.Clean(path)
+	parent := filepath.Dir(path)
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) || parent == path {
+		return os.MkdirAll(path, mode)
+	}
+	if err := MkdirAll(parent, mode); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(path, mode); err != nil {
+		return err
+	}
+	return SyncDir(parent)
+}
+
+func publish(path string, data []byte, mode fs.FileMode, place func(from, to string) error) error {
+	dir := filepath.Dir(path)
+	temp, err := os.CreateTemp(dir, ".skyagent-*.tmp")
+	if err != nil {
+		return writeError(path, err)
+	}
+	err = fill(temp, data, mode)
+	if err == nil {
+		err = place(temp.Name(), path)
+	}
+	_ = os.Remove(temp.Name()) // A rename has taken it already.
+	if err != nil {
+		return writeError(path, err)
+	}
+	return SyncDir(dir)
+}
+
+func fill(file *os.File, data []byte, mode fs.FileMode) error {
+	_, err := file.Write(data)
+	if err == nil {
+		err = file.Chmod(mode)
+	}
+	if err == nil {
+		err = file.Sync()
+	}
+	if closeErr := file.Close(); err == nil {
+		err = closeErr
+	}
+	return err
+}
+
+// writeError names the file that was asked for, not the temporary one.
+func writeError(path string, err error) error {
+	if cause := errors.Unwrap(err); cause != nil {
+		err = cause
+	}
+	return fmt.Errorf("write %s: %w", path, err)
+}
