@@ -1,0 +1,123 @@
+package geofence
+
+import "math"
+
+const (
+	// onEdge, about 0.1 mm in degrees, is how near counts as on the boundary.
+	// It also seals the seam between two pieces against rounding.
+	onEdge = 1e-9
+	// Past polarLat an edge curves too much on the ground to project onto.
+	polarLat = 88
+)
+
+func between(a, b Point, t float64) Point {
+	return Point{a.Lat + t*(b.Lat-a.Lat), a.Lng + t*(b.Lng-a.Lng)}
+}
+
+// side is positive when p is to the left of the line from a to b.
+func side(a, b, p Point) float64 {
+	return (b.Lng-a.Lng)*(p.Lat-a.Lat) - (b.Lat-a.Lat)*(p.Lng-a.Lng)
+}
+
+// project returns how far along the edge from a to b its nearest point to p
+// lies, and the squared distance, in a plane with longitude scaled.
+func project(p, a, b Point, eastScale float64) (t, distance2 float64) {
+	px, py := (p.Lng-a.Lng)*eastScale, p.Lat-a.Lat
+	dx, dy := (b.Lng-a.Lng)*eastScale, b.Lat-a.Lat
+	if along, length2 := px*dx+py*dy, dx*dx+dy*dy; along > 0 {
+		t = min(along/length2, 1)
+	}
+	px, py = px-t*dx, py-t*dy
+	return t, px*px + py*py
+}
+
+func touches(p, a, b Point) bool {
+	_, distance2 := project(p, a, b, 1)
+	return distance2 <= onEdge*onEdge
+}
+
+// ray counts the edges due east of a point.
+type ray struct {
+	from         Point
+	odd, touches bool
+}
+
+func (r *ray) cross(c chain) {
+	p, a := r.from, c.from
+	below, above := p.Lat-onEdge, p.Lat+onEdge
+	for _, b := range c.to {
+		if (a.Lat >= below || b.Lat >= below) && (a.Lat <= above || b.Lat <= above) {
+			r.touches = r.touches || touches(p, a, b)
+			if rising := b.Lat > p.Lat; rising != (a.Lat > p.Lat) && rising == (side(a, b, p) > 0) {
+				r.odd = !r.odd
+			}
+		}
+		a = b
+	}
+}
+
+// nearestSearch keeps the nearest point of the edges that it is shown.
+type nearestSearch struct {
+	from, best Point
+	eastScale  float64
+	score      float64 // of best; only its order means anything
+}
+
+func (s *nearestSearch) consider(c chain) {
+	a := c.from
+	for _, b := range c.to {
+		if math.Abs(s.from.Lat) > polarLat {
+			s.considerCurved(a, b)
+		} else if t, score := project(s.from, a, b, s.eastScale); score < s.score {
+			s.best, s.score = between(a, b, t), score
+		}
+		a = b
+	}
+}
+
+// considerCurved searches the edge by true distance, in arcs short enough to
+// hold one minimum each.
+func (s *nearestSearch) considerCurved(a, b Point) {
+	const arcDegrees, rounds = 10, 50
+	distanceAt := func(t float64) float64 {
+		p := between(a, b, t)
+		d := Distance(s.from, p)
+		if d < s.score {
+			s.best, s.score = p, d
+		}
+		return d
+	}
+	arcs := 1 + int(math.Abs(b.Lng-a.Lng)/arcDegrees)
+	for arc := range arcs {
+		lo, hi := float64(arc)/float64(arcs), float64(arc+1)/float64(arcs)
+		distanceAt(lo)
+		for range rounds {
+			if third := (hi - lo) / 3; distanceAt(lo+third) < distanceAt(hi-third) {
+				hi -= third
+			} else {
+				lo += third
+			}
+		}
+	}
+}
+
+// firstCrossing returns the fraction of the way from p to q at which the chain
+// is first met, or infinity.
+func firstCrossing(p, q Point, c chain) float64 {
+	first, a := math.Inf(1), c.from
+	for _, b := range c.to {
+		// A vertex on the way covers grazes, and edges that run along it.
+		if t, distance2 := project(b, p, q, 1); distance2 <= onEdge*onEdge {
+			first = min(first, t)
+		}
+		if (side(p, q, a) > 0) != (side(p, q, b) > 0) {
+			if before, after := side(a, b, p), side(a, b, q); (before > 0) != (after > 0) {
+				if t := before / (before - after); touches(between(p, q, t), a, b) {
+					first = min(first, t)
+				}
+			}
+		}
+		a = b
+	}
+	return first
+}

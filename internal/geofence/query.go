@@ -1,0 +1,137 @@
+package geofence
+
+import "math"
+
+// Skip reports whether a query should ignore a zone. Nil ignores none.
+type Skip func(zone int) bool
+
+// Hit is a zone found by a query.
+type Hit struct {
+	Zone      int     // its number in the index
+	DistanceM float64 // to Point; 0 from inside the zone
+	Point     Point   // the zone's nearest point, or where a segment meets it
+}
+
+// Containing returns a zone that contains p.
+func (x *Index) Containing(p Point, skip Skip) (zone int, ok bool) {
+	x.VisitContaining(p, skip, func(i int) bool {
+		zone, ok = i, true
+		return false
+	})
+	return zone, ok
+}
+
+// VisitContaining visits each zone that contains p until visit returns false.
+func (x *Index) VisitContaining(p Point, skip Skip, visit func(zone int) bool) {
+	p = p.normalised()
+	q := boxOf(p)
+	x.candidates(&q, skip, func(zone int, at turnSet) bool {
+		return !x.contains(zone, at, p) || visit(zone)
+	})
+}
+
+// Nearest returns the nearest zone within radiusM of p. The radius may be
+// infinite.
+func (x *Index) Nearest(p Point, radiusM float64, skip Skip) (best Hit, ok bool) {
+	p = p.normalised()
+	q, scale := boxAround(p, radiusM), eastScale(p.Lat)
+	x.candidates(&q, skip, func(zone int, at turnSet) bool {
+		if hit := x.approach(zone, at, p, q, scale); hit.within(radiusM) {
+			best, ok, radiusM = hit, true, hit.DistanceM
+			q = boxAround(p, radiusM)
+		}
+		return !ok || best.DistanceM > 0
+	})
+	return best, ok
+}
+
+// VisitWithin visits each zone within radiusM of p, in no particular order,
+// until visit returns false.
+func (x *Index) VisitWithin(p Point, radiusM float64, skip Skip, visit func(Hit) bool) {
+	p = p.normalised()
+	q, scale := boxAround(p, radiusM), eastScale(p.Lat)
+	x.candidates(&q, skip, func(zone int, at turnSet) bool {
+		hit := x.approach(zone, at, p, q, scale)
+		return !hit.within(radiusM) || visit(hit)
+	})
+}
+
+// FirstAlong returns the first zone met on the way from a to b, and the
+// distance from a. Like an edge, the way is straight in latitude and longitude.
+func (x *Index) FirstAlong(a, b Point, skip Skip) (Hit, bool) {
+	a = a.normalised()
+	b.Lng = lngNear(b.Lng, a.Lng)
+	q, first, firstZone := boxOf(a, b), math.Inf(1), 0
+	x.candidates(&q, skip, func(zone int, at turnSet) bool {
+		if t := x.entry(zone, at, a, b); t < first {
+			first, firstZone = t, zone
+		}
+		return first > 0
+	})
+	if first > 1 {
+		return Hit{}, false
+	}
+	met := between(a, b, first)
+	return Hit{firstZone, Distance(a, met), met.normalised()}, true
+}
+
+func (h Hit) within(radiusM float64) bool {
+	return h.DistanceM <= radiusM && !math.IsInf(h.DistanceM, 1)
+}
+
+func (x *Index) contains(zone int, at turnSet, p Point) bool {
+	for n, turn := range turns {
+		if !at.has(n) {
+			continue
+		}
+		cast := ray{from: Point{p.Lat, p.Lng + turn}}
+		x.chains(zone, newBox(p.Lat, cast.from.Lng, p.Lat, 2*maxLng), cast.cross)
+		if cast.odd || cast.touches {
+			return true
+		}
+	}
+	return false
+}
+
+// approach finds the zone's nearest point to p among the edges that overlap q.
+// The distance is infinite when there are none.
+func (x *Index) approach(zone int, at turnSet, p Point, q box, scale float64) Hit {
+	if x.contains(zone, at, p) {
+		return Hit{zone, 0, p}
+	}
+	best := Hit{Zone: zone, DistanceM: math.Inf(1)}
+	for n, turn := range turns {
+		if !at.has(n) {
+			continue
+		}
+		search := nearestSearch{from: Point{p.Lat, p.Lng + turn}, eastScale: scale, score: math.Inf(1)}
+		x.chains(zone, q.shifted(turn), search.consider)
+		if math.IsInf(search.score, 1) {
+			continue
+		}
+		if d := Distance(p, search.best); d < best.DistanceM {
+			best.DistanceM, best.Point = d, search.best.normalised()
+		}
+	}
+	return best
+}
+
+// entry returns the fraction of the way from a to b at which the zone is first
+// met, or infinity.
+func (x *Index) entry(zone int, at turnSet, a, b Point) float64 {
+	if x.contains(zone, at, a) {
+		return 0
+	}
+	first := math.Inf(1)
+	for n, turn := range turns {
+		if !at.has(n) {
+			continue
+		}
+		from, to := Point{a.Lat, a.Lng + turn}, Point{b.Lat, b.Lng + turn}
+		x.chains(zone, boxOf(from, to), func(c chain) { first = min(first, firstCrossing(from, to, c)) })
+	}
+	if first > 1 && x.contains(zone, at, b) {
+		return 1 // b is on the boundary, to within rounding
+	}
+	return first
+}
