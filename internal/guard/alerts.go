@@ -1,0 +1,81 @@
+package guard
+
+import "time"
+
+const (
+	// startGrace spares the pilot an "unknown" while the first position is
+	// still on its way.
+	startGrace = 2 * time.Second
+	// reasonGap limits how often a new reason for Unknown is given.
+	reasonGap = 5 * time.Second
+)
+
+// pace is how often a standing alert is repeated.
+type pace struct{ airborne, grounded time.Duration }
+
+var (
+	repeats = map[Level]pace{
+		Breach:  {5 * time.Second, 30 * time.Second},
+		Warning: {10 * time.Second, time.Minute},
+		Unknown: {30 * time.Second, 2 * time.Minute},
+	}
+	staleRepeat = pace{2 * time.Minute, 10 * time.Minute}
+)
+
+func (p pace) due(last time.Time, in Input) bool {
+	if in.Vehicle.Airborne {
+		return in.Now.Sub(last) >= p.airborne
+	}
+	return in.Now.Sub(last) >= p.grounded
+}
+
+// announcer decides when to speak. It compares the verdict with what the pilot
+// was last told, so a change made while the link was down is not lost.
+type announcer struct {
+	linked, armed bool
+	linkedAt      time.Time
+
+	told   Verdict // zero until something is said on this link
+	toldAt time.Time
+
+	staleTold   bool
+	staleToldAt time.Time
+}
+
+func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input) []Alert {
+	if !in.Vehicle.Linked {
+		*a = announcer{}
+		return alerts
+	}
+	if !a.linked {
+		a.linked, a.linkedAt, a.armed = true, in.Now, in.Vehicle.Armed
+	}
+	// Arming is when a standing problem matters most.
+	arming := in.Vehicle.Armed && !a.armed
+	a.armed = in.Vehicle.Armed
+
+	if arming && v.Level != Clear || a.verdictDue(v, in) {
+		a.told, a.toldAt = v, in.Now
+		alerts = append(alerts, alertFor(v))
+	}
+	if !in.Zones.Stale || !in.Zones.Synced {
+		a.staleTold = false
+	} else if arming || !a.staleTold || staleRepeat.due(a.staleToldAt, in) {
+		a.staleTold, a.staleToldAt = true, in.Now
+		alerts = append(alerts, staleAlert)
+	}
+	return alerts
+}
+
+func (a *announcer) verdictDue(v Verdict, in Input) bool {
+	switch {
+	case a.told.Level == "" && v.Level == Unknown:
+		return in.Now.Sub(a.linkedAt) >= startGrace
+	case v.Level != a.told.Level || v.Zone != a.told.Zone:
+		return true
+	case v.Reason != a.told.Reason:
+		return in.Now.Sub(a.toldAt) >= reasonGap
+	}
+	repeat, ok := repeats[v.Level]
+	return ok && repeat.due(a.toldAt, in)
+}

@@ -1,0 +1,75 @@
+package guard
+
+import (
+	"fmt"
+	"hash/crc32"
+	"math"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// maxAlertBytes is the size of STATUSTEXT's text field.
+const maxAlertBytes = 50
+
+// MAV_SEVERITY values. Ground stations show and speak warning and worse.
+const (
+	severityCritical uint8 = 2
+	severityWarning  uint8 = 4
+	severityNotice   uint8 = 5
+)
+
+var staleAlert = Alert{severityWarning, "No-fly zone cache is stale, still enforced"}
+
+func alertFor(v Verdict) Alert {
+	switch v.Level {
+	case Breach:
+		return Alert{severityCritical, fit("NO-FLY BREACH: ", spell(v.Zone))}
+	case Warning:
+		return Alert{severityWarning, fit(fmt.Sprintf("No-fly warning %.0fm: ", math.Ceil(v.DistanceM)), spell(v.Zone))}
+	case Clear:
+		return Alert{severityNotice, "No-fly zones: clear"}
+	default:
+		return Alert{severityWarning, fit("No-fly state unknown: ", v.Reason)}
+	}
+}
+
+// fit shortens detail to follow verdict in one alert. It cuts from the middle,
+// because neighbouring zones often differ only in how their names end.
+func fit(verdict, detail string) string {
+	const gap, tail = "..", 6
+	if room := maxAlertBytes - len(verdict); len(detail) > room {
+		detail = detail[:max(room-len(gap)-tail, 0)] + gap + detail[len(detail)-tail:]
+	}
+	return verdict + detail
+}
+
+// plainLetters covers what Unicode does not decompose into ASCII.
+var plainLetters = strings.NewReplacer(
+	"ß", "ss", "æ", "ae", "Æ", "AE", "œ", "oe", "Œ", "OE", "ø", "o", "Ø", "O", "ł", "l", "Ł", "L",
+	"đ", "d", "Đ", "D", "ð", "d", "Ð", "D", "þ", "th", "Þ", "Th", "ı", "i",
+	"–", "-", "—", "-", "‘", "'", "’", "'", "“", `"`, "”", `"`,
+)
+
+// spell writes a zone's name in printable ASCII. A name with nothing legible
+// left gets a checksum, so that two such zones can still be told apart.
+func spell(name string) string {
+	legible := false
+	text := strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case unicode.Is(unicode.Mn, r):
+			return -1
+		case r < ' ' || r > '~':
+			return '?'
+		}
+		legible = true
+		return r
+	}, plainLetters.Replace(norm.NFKD.String(name)))
+	if !legible {
+		return fmt.Sprintf("zone %08x", crc32.ChecksumIEEE([]byte(name)))
+	}
+	return strings.Join(strings.Fields(text), " ")
+}
