@@ -23,6 +23,7 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		newInitCommand(),
 		newVersionCommand(),
 	)
 	return root

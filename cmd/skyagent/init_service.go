@@ -1,0 +1,55 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/user"
+	"path/filepath"
+	"strconv"
+
+	"skyagent/internal/config"
+)
+
+const serviceUser = "skyagent"
+
+func systemConfigPath(serial string) string {
+	return filepath.Join(systemConfigDir, serial+".toml")
+}
+
+// prepareService lets the service's user reach what init wrote, and returns
+// the command that starts the service.
+func prepareService(path string, cfg *config.Config, keyCreated bool) (string, error) {
+	start := "sudo systemctl enable --now skyagent@" + cfg.Serial
+	account, err := user.Lookup(serviceUser)
+	if _, absent := errors.AsType[user.UnknownUserError](err); absent {
+		return fmt.Sprintf("sudo useradd --system --user-group %[1]s && sudo chown %[1]s: %[2]s %[3]s %[4]s && %[5]s",
+			serviceUser, shellWord(path), shellWord(cfg.StateDir), shellWord(cfg.Keypair), start), nil
+	}
+	if err == nil {
+		err = handOver(account, path, cfg, keyCreated)
+	}
+	if err != nil {
+		return "", fmt.Errorf("wrote %s and the key, but could not give them to the user %s: %w", path, serviceUser, err)
+	}
+	return start, nil
+}
+
+func handOver(account *user.User, path string, cfg *config.Config, keyCreated bool) error {
+	uid, uidErr := strconv.Atoi(account.Uid)
+	gid, gidErr := strconv.Atoi(account.Gid)
+	info, statErr := os.Stat(path)
+	entries, listErr := os.ReadDir(cfg.StateDir)
+	if err := errors.Join(uidErr, gidErr, statErr, listErr); err != nil {
+		return err
+	}
+	err := errors.Join(os.Lchown(path, -1, gid), os.Chmod(path, info.Mode()|0o040))
+	// A folder that holds anything else may not be ours to give away.
+	if len(entries) == 1 {
+		err = errors.Join(err, os.Lchown(cfg.StateDir, uid, gid))
+	}
+	if len(entries) == 1 || keyCreated {
+		err = errors.Join(err, os.Lchown(cfg.Keypair, uid, gid))
+	}
+	return err
+}
