@@ -20,7 +20,11 @@ func (c *gpsClock) learn(unixUsec uint64, bootMs uint32, fromSystemTime bool) {
 	if unixUsec < earliestUnixUsec || unixUsec >= latestUnixUsec || (c.fromSystemTime && !fromSystemTime) {
 		return
 	}
-	*c = gpsClock{time.UnixMicro(int64(unixUsec)).UTC(), bootMs, fromSystemTime}
+	utc := time.UnixMicro(int64(unixUsec)).UTC()
+	if !fromSystemTime && utc.Sub(c.at(bootMs)).Abs() < time.Second {
+		return // following the receiver's varying delay would reorder positions
+	}
+	*c = gpsClock{utc, bootMs, fromSystemTime}
 }
 
 func (c *gpsClock) at(bootMs uint32) time.Time {
@@ -32,3 +36,28 @@ func (c *gpsClock) at(bootMs uint32) time.Time {
 
 // bootDelta is a-b for a millisecond counter that wraps after 49 days.
 func bootDelta(a, b uint32) time.Duration { return time.Duration(int32(a-b)) * time.Millisecond }
+
+// uptime follows the time_boot_ms of one kind of message.
+type uptime struct {
+	highest    uint32
+	advancedAt time.Time // zero before the first sample
+}
+
+// restarted tells a reboot from the small step back of a late or repeated frame.
+func (u *uptime) restarted(bootMs uint32) bool {
+	back := bootDelta(u.highest, bootMs)
+	nearZero := back > 500*time.Millisecond && bootMs < u.highest/2
+	return !u.advancedAt.IsZero() && (back > 5*time.Second || nearZero)
+}
+
+// lostTime reports whether uptime fell far behind our own clock, as it does
+// when a reboot hides in an outage.
+func (u *uptime) lostTime(now time.Time, bootMs uint32) bool {
+	return !u.advancedAt.IsZero() && now.Sub(u.advancedAt)-bootDelta(bootMs, u.highest) > 5*time.Second
+}
+
+func (u *uptime) note(now time.Time, bootMs uint32) {
+	if u.advancedAt.IsZero() || bootDelta(bootMs, u.highest) > 0 {
+		*u = uptime{bootMs, now}
+	}
+}

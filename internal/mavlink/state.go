@@ -10,6 +10,7 @@ type Doubt string
 const (
 	Trusted       Doubt = ""
 	NoLink        Doubt = "no autopilot link"
+	TwoVehicles   Doubt = "two vehicles on the link"
 	NoPosition    Doubt = "no position"
 	StalePosition Doubt = "position is stale"
 	NoGPSFix      Doubt = "no GPS fix"
@@ -40,6 +41,9 @@ type State struct {
 	Component uint8
 	Autopilot uint8 // MAV_AUTOPILOT
 	Type      uint8 // MAV_TYPE
+
+	// OtherSystemID is a second vehicle heard lately, when no system id was chosen; else 0.
+	OtherSystemID uint8
 
 	HeartbeatAt  time.Time
 	Mode         uint32 // HEARTBEAT.custom_mode

@@ -1,0 +1,192 @@
+package mavlink
+
+import (
+	"cmp"
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"skyagent/internal/mavlink/wire"
+)
+
+// DefaultComponentID is MAV_COMP_ID_ONBOARD_COMPUTER.
+const DefaultComponentID = 191
+
+const (
+	updateEvery    = 50 * time.Millisecond
+	heartbeatEvery = time.Second
+
+	// A heartbeat under this id would feed the autopilot's ground station failsafe.
+	groundStationID = 255
+	// A UDP server sends nothing until it has heard us, so one id has to be assumed.
+	greetingID = 1
+)
+
+// Options set up a Link.
+type Options struct {
+	Endpoint    Endpoint
+	SystemID    uint8 // the vehicle to follow; 0 finds it
+	ComponentID uint8 // ours; 0 is DefaultComponentID
+}
+
+// Handler is the flight path. Its methods are called on one goroutine, must not
+// block, and must copy what they keep.
+type Handler interface {
+	// Update follows each position and heartbeat of the autopilot, and comes at
+	// least every 100 ms whatever the port does.
+	Update(now time.Time, s *State)
+	// Frame gets each frame of the autopilot, before any Update that it causes.
+	Frame(now time.Time, f *wire.Frame)
+}
+
+// LinkStatus describes the port. The counters run across reopenings.
+type LinkStatus struct {
+	Open bool
+	Err  error // why it is not open
+
+	Bytes, Frames, BadBytes uint64 // received, from any sender
+	Sent, Dropped           uint64 // our frames; dropped ones met a stuck port
+	Reopens                 uint64
+}
+
+// Link talks to the autopilot as a component of its vehicle.
+type Link struct {
+	opts     Options
+	conn     atomic.Pointer[connection]
+	err      atomic.Pointer[error]
+	systemID atomic.Uint32 // 0 while unknown
+
+	sendMu sync.Mutex // keeps seq in queue order; never held across I/O
+	seq    uint8
+
+	bytes, frames, badBytes, sent, dropped, reopens atomic.Uint64
+}
+
+// NewLink returns a Link that opens nothing until Run.
+func NewLink(opts Options) *Link {
+	opts.ComponentID = cmp.Or(opts.ComponentID, DefaultComponentID)
+	return &Link{opts: opts}
+}
+
+// Run keeps the link up and calls h, until ctx ends.
+func (l *Link) Run(ctx context.Context, h Handler) {
+	frames := make(chan incoming, 64)
+	var opener sync.WaitGroup
+	opener.Go(func() { l.keepOpen(ctx, frames) })
+	defer opener.Wait()
+
+	path := flightPath{link: l, handler: h, vehicle: NewVehicleWithID(l.opts.SystemID)}
+	path.streams.component = l.opts.ComponentID
+	ticker := time.NewTicker(updateEvery)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case path.in = <-frames:
+			path.receive(time.Now())
+		case <-ticker.C:
+			now := time.Now()
+			h.Update(now, path.speak(now))
+		}
+	}
+}
+
+// Send queues a message without blocking, from any goroutine. It reports false
+// if the port is closed or stuck, or the vehicle is unknown or has system id 255.
+func (l *Link) Send(m wire.Message) bool { return l.sendAs(uint8(l.systemID.Load()), m) }
+
+// SendText sends the pilot up to 50 characters of ASCII.
+func (l *Link) SendText(severity uint8, text string) bool {
+	return l.Send(wire.NewStatusText(severity, text))
+}
+
+func (l *Link) sendAs(systemID uint8, m wire.Message) bool {
+	conn := l.conn.Load()
+	if conn == nil || systemID == 0 || systemID == groundStationID {
+		return false
+	}
+	l.sendMu.Lock()
+	defer l.sendMu.Unlock()
+	frame := wire.Append(nil, wire.Header{Seq: l.seq, SystemID: systemID, ComponentID: l.opts.ComponentID}, m)
+	select {
+	case conn.queue <- outgoing{time.Now(), frame}:
+		l.seq++
+		return true
+	default:
+		l.dropped.Add(1)
+		return false
+	}
+}
+
+// Status takes no lock, and may be called from any goroutine.
+func (l *Link) Status() LinkStatus {
+	s := LinkStatus{
+		Open:  l.conn.Load() != nil,
+		Bytes: l.bytes.Load(), Frames: l.frames.Load(), BadBytes: l.badBytes.Load(),
+		Sent: l.sent.Load(), Dropped: l.dropped.Load(), Reopens: l.reopens.Load(),
+	}
+	if err := l.err.Load(); err != nil {
+		s.Err = *err
+	}
+	return s
+}
+
+// flightPath is what the goroutine of Run owns.
+type flightPath struct {
+	link    *Link
+	handler Handler
+	vehicle *Vehicle
+	streams requester
+
+	in            incoming
+	conn          *connection // where the autopilot was last heard
+	nextHeartbeat time.Time
+}
+
+func (p *flightPath) receive(now time.Time) {
+	f := &p.in.frame
+	if !p.vehicle.Handle(p.in.at, f) {
+		return
+	}
+	if p.conn != p.in.conn {
+		p.conn, p.nextHeartbeat = p.in.conn, now
+		p.streams.restart()
+	}
+	if listener, ok := p.conn.port.(*udpListener); ok {
+		listener.answer(p.in.source)
+	}
+	p.streams.hear(f)
+	state := p.speak(now)
+	p.handler.Frame(now, f)
+	if f.MessageID == wire.IDGlobalPositionInt || f.MessageID == wire.IDHeartbeat {
+		p.handler.Update(now, state)
+	}
+}
+
+// speak sends what the link itself owes the autopilot, and returns the state.
+func (p *flightPath) speak(now time.Time) *State {
+	l, state := p.link, p.vehicle.State(now)
+	systemID := cmp.Or(l.opts.SystemID, state.SystemID)
+	if state.Doubt == TwoVehicles {
+		systemID = 0
+	}
+	l.systemID.Store(uint32(systemID))
+	if systemID == 0 && l.opts.Endpoint.Transport == UDP {
+		systemID = greetingID
+	}
+	if !now.Before(p.nextHeartbeat) && l.sendAs(systemID, ownHeartbeat) {
+		if p.nextHeartbeat = p.nextHeartbeat.Add(heartbeatEvery); p.nextHeartbeat.Before(now) {
+			p.nextHeartbeat = now.Add(heartbeatEvery)
+		}
+	}
+	if request := p.streams.next(now, state); request != nil {
+		l.Send(request)
+	}
+	return state
+}
+
+var ownHeartbeat wire.Message = wire.Heartbeat{
+	Type: wire.TypeOnboardController, Autopilot: wire.AutopilotNone, SystemStatus: wire.StateActive, MavlinkVersion: 3,
+}

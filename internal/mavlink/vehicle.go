@@ -1,0 +1,188 @@
+// Package mavlink keeps the link to the autopilot and what is known of the vehicle.
+package mavlink
+
+import (
+	"time"
+
+	"skyagent/internal/mavlink/wire"
+)
+
+// How long each kind of news holds. All outlast a jittery 1 Hz stream.
+const (
+	heartbeatLife = 5 * time.Second
+	positionLife  = 2200 * time.Millisecond
+	gpsLife       = 3500 * time.Millisecond
+	landedLife    = 5 * time.Second
+
+	rateWindow = 2 * time.Second
+)
+
+// Vehicle works out the vehicle's State from frames. It does no I/O, reads no
+// clock, and is for one goroutine.
+type Vehicle struct {
+	finder finder
+	state  State
+	view   State // what State hands out, so that callers cannot alter state
+	boot   sinceBoot
+
+	rateSince time.Time
+	rateCount int
+
+	// Decoding into fields keeps the messages off the heap.
+	in struct {
+		heartbeat wire.Heartbeat
+		position  wire.GlobalPositionInt
+		gps       wire.GPSRawInt
+		time      wire.SystemTime
+		ekf       wire.EKFStatusReport
+		estimator wire.EstimatorStatus
+		home      wire.HomePosition
+		extended  wire.ExtendedSysState
+	}
+}
+
+// sinceBoot is the knowledge that a reboot of the autopilot voids.
+type sinceBoot struct {
+	positionUptime, timeUptime uptime
+
+	clock      gpsClock
+	gps        wire.GPSRawInt
+	gpsAt      time.Time
+	estimate   Doubt // bad news stands until good news replaces it
+	jumps      jumpFilter
+	motion     motionLatch
+	extended   wire.ExtendedSysState
+	extendedAt time.Time
+}
+
+// NewVehicle returns a Vehicle that finds the autopilot by itself.
+func NewVehicle() *Vehicle { return NewVehicleWithID(0) }
+
+// NewVehicleWithID returns a Vehicle that follows only this system id, or finds one if it is 0.
+func NewVehicleWithID(systemID uint8) *Vehicle { return &Vehicle{finder: finder{wanted: systemID}} }
+
+// Handle takes one frame and reports whether the autopilot sent it. Until its
+// first heartbeat, nothing counts as the autopilot's.
+func (v *Vehicle) Handle(now time.Time, f *wire.Frame) (fromAutopilot bool) {
+	if f.Decode(&v.in.heartbeat) && v.finder.hear(now, f.Header, &v.in.heartbeat) {
+		v.state = State{SystemID: f.SystemID, Component: f.ComponentID, Fixes: v.state.Fixes, Reboots: v.state.Reboots}
+		v.boot = sinceBoot{}
+	}
+	if !v.finder.follows(f.Header) {
+		return false
+	}
+	v.absorb(now, f)
+	return !v.finder.undecided(now)
+}
+
+func (v *Vehicle) absorb(now time.Time, f *wire.Frame) {
+	switch in := &v.in; {
+	case f.MessageID == wire.IDHeartbeat:
+		v.onHeartbeat(now, &in.heartbeat)
+	case f.Decode(&in.position):
+		v.onPosition(now, &in.position)
+	case f.Decode(&in.gps):
+		v.boot.gps, v.boot.gpsAt = in.gps, now
+	case f.Decode(&in.time):
+		v.onUptime(now, &v.boot.timeUptime, in.time.BootMs)
+		if v.boot.hasGPSFix(now) {
+			v.boot.clock.learn(in.time.UnixUsec, in.time.BootMs, true)
+		}
+	case f.Decode(&in.ekf):
+		v.boot.estimate = judgeEstimate(in.ekf.Flags, wire.EKFUninitialised, wire.EKFGPSGlitch)
+	case f.Decode(&in.estimator):
+		v.boot.estimate = judgeEstimate(in.estimator.Flags, 0, wire.EstimatorGPSGlitch)
+	case f.Decode(&in.extended):
+		v.boot.extended, v.boot.extendedAt = in.extended, now
+	case f.Decode(&in.home):
+		if lat, lng := degrees(in.home.Lat), degrees(in.home.Lon); isPlace(lat, lng) {
+			v.state.HasHome, v.state.HomeLat, v.state.HomeLng = true, lat, lng
+		}
+	}
+}
+
+func (v *Vehicle) onHeartbeat(now time.Time, h *wire.Heartbeat) {
+	if !isVehicle(h) {
+		return
+	}
+	s := &v.state
+	s.HeartbeatAt, s.Autopilot, s.Type = now, h.Autopilot, h.Type
+	s.Mode, s.SystemStatus, s.Armed = h.CustomMode, h.SystemStatus, h.BaseMode&wire.ModeFlagArmed != 0
+	if !s.Armed {
+		v.boot.motion = motionLatch{}
+	}
+}
+
+func (v *Vehicle) onUptime(now time.Time, u *uptime, bootMs uint32) {
+	switch {
+	case u.restarted(bootMs):
+		v.boot = sinceBoot{}
+		v.state.Reboots++
+		v.state.HasHome = false
+	case u.lostTime(now, bootMs):
+		v.boot.clock = gpsClock{}
+	}
+	u.note(now, bootMs)
+}
+
+func (v *Vehicle) onPosition(now time.Time, p *wire.GlobalPositionInt) {
+	b := &v.boot
+	v.onUptime(now, &b.positionUptime, p.BootMs)
+	if b.hasGPSFix(now) {
+		b.clock.learn(b.gps.TimeUsec, p.BootMs-uint32(now.Sub(b.gpsAt).Milliseconds()), false)
+	}
+	fix := &v.state.Fix
+	*fix = Fix{
+		At: now, BootMs: p.BootMs, UTC: b.clock.at(p.BootMs),
+		Lat: degrees(p.Lat), Lng: degrees(p.Lon),
+		AltMSL: float64(p.AltMM) / 1000, AltRel: float64(p.RelativeAltMM) / 1000,
+		VN: float64(p.VX) / 100, VE: float64(p.VY) / 100, VD: float64(p.VZ) / 100,
+	}
+	if fresh(now, b.gpsAt, gpsLife) {
+		fix.FixType, fix.AccuracyM = b.gps.FixType, float64(b.gps.HAccMM)/1000
+		if b.gps.Satellites != 255 {
+			fix.Satellites = b.gps.Satellites
+		}
+	}
+	fix.Doubt = v.doubt(now)
+	if fix.Doubt == Trusted && !b.jumps.accept(fix) {
+		fix.Doubt = GPSGlitch
+	}
+	if v.state.Armed {
+		b.motion.note(fix)
+	}
+	v.state.Fixes++
+	v.measureRate(now)
+	v.rateCount++
+}
+
+func (v *Vehicle) measureRate(now time.Time) {
+	if v.rateSince.IsZero() {
+		v.rateSince = now
+	}
+	if span := now.Sub(v.rateSince); span >= rateWindow {
+		v.state.PositionHz = float64(v.rateCount) / span.Seconds()
+		v.rateSince, v.rateCount = now, 0
+	}
+}
+
+// State returns what is known at this moment. The next call overwrites it.
+func (v *Vehicle) State(now time.Time) *State {
+	v.measureRate(now)
+	s := &v.view
+	*s = v.state
+	s.Linked = fresh(now, s.HeartbeatAt, heartbeatLife) && !v.finder.undecided(now)
+	s.OtherSystemID = v.finder.other(now)
+	if fresh(now, v.boot.extendedAt, landedLife) {
+		s.LandedState, s.VTOLState = v.boot.extended.LandedState, v.boot.extended.VTOLState
+	}
+	s.Airborne = v.boot.airborne(s)
+	if s.Doubt = v.doubt(now); s.Doubt == Trusted {
+		s.Doubt = s.Fix.Doubt
+	}
+	return s
+}
+
+func fresh(now, at time.Time, life time.Duration) bool { return !at.IsZero() && now.Sub(at) <= life }
+
+func degrees(e7 int32) float64 { return float64(e7) / 1e7 }
