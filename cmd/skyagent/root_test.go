@@ -13,7 +13,7 @@ import (
 )
 
 func TestWrongUsageExitsTwoWithOneLine(t *testing.T) {
-	for _, line := range []string{"verison", "version extra", "version --nope", "completion nope", "help nope", "init"} {
+	for _, line := range []string{"versio", "version extra", "version --nope", "completion nope", "help nope", "init"} {
 		got := testenv.Run(t, strings.Fields(line)...)
 		if got.Code != 2 || got.Stdout != "" || strings.Count(got.Stderr, "\n") != 1 {
 			t.Errorf("%s: %+v", line, got)
