@@ -1,0 +1,49 @@
+package airspace
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+)
+
+// decodeText turns a text file of any format into UTF-8 with no byte order mark.
+func decodeText(data []byte) ([]byte, error) {
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\x1f\x8b")) {
+		return nil, errors.New("the file is compressed: unpack it first")
+	}
+	if from := encodingOf(data); from != nil {
+		var err error
+		if data, err = from.NewDecoder().Bytes(data); err != nil {
+			return nil, fmt.Errorf("decoding the text: %w; save it as UTF-8", err)
+		}
+	}
+	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	switch {
+	case bytes.IndexByte(data, 0) >= 0:
+		return nil, errors.New("the file is not UTF-8 or UTF-16 text")
+	case len(bytes.TrimSpace(data)) == 0:
+		return nil, errors.New("the file is empty")
+	}
+	return data, nil
+}
+
+// encodingOf returns nil for UTF-8. Every format starts with an ASCII
+// character, so a zero byte beside it shows UTF-16 that has no mark.
+func encodingOf(data []byte) encoding.Encoding {
+	switch {
+	case len(data) < 2:
+		return nil
+	case data[0] == 0xff && data[1] == 0xfe, data[0] != 0 && data[1] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case data[0] == 0xfe && data[1] == 0xff, data[0] == 0 && data[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case utf8.Valid(data), bytes.HasPrefix(data, []byte("\ufeff")):
+		return nil
+	}
+	return charmap.Windows1252 // what older Windows tools write
+}
