@@ -24,6 +24,7 @@ func newRootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		newInitCommand(),
+		newReplayCommand(),
 		newVersionCommand(),
 	)
 	return root

@@ -1,0 +1,113 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"skyagent/internal/airspace"
+	"skyagent/internal/config"
+	"skyagent/internal/geofence"
+	"skyagent/internal/guard"
+	"skyagent/internal/replay"
+)
+
+type replayResult struct {
+	replay.Report
+	Zones   int                `json:"zones"`
+	Skipped []airspace.Skipped `json:"skipped"`
+}
+
+func newReplayCommand() *cobra.Command {
+	var zonesPath string
+	cmd := &cobra.Command{
+		Use:   "replay LOG --zones FILE",
+		Short: "Run a recorded flight past a file of zones",
+		Long: "Run a .tlog or a raw MAVLink capture through the same checks as a live flight, and list\n" +
+			"each state entered. A replay that completes exits 0, whatever it finds.",
+		Example: "  skyagent replay flight.tlog --zones zones.geojson",
+		Args:    cobra.ExactArgs(1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return runReplay(cmd, args[0], zonesPath) },
+	}
+	cmd.Flags().StringVar(&zonesPath, "zones", "", "GeoJSON `FILE` of no-fly zones (required)")
+	addJSONFlag(cmd)
+	addOptionalConfigFlag(cmd)
+	return cmd
+}
+
+func runReplay(cmd *cobra.Command, logPath, zonesPath string) error {
+	if zonesPath == "" {
+		return usageErrorf("no zones to check against: pass --zones FILE, such as one from 'skyagent zones export'")
+	}
+	cfg, err := loadOptionalConfig(cmd)
+	if err != nil {
+		return err
+	}
+	if cfg == nil {
+		cfg = config.Default("replay")
+	}
+	log, err := os.Open(logPath)
+	if err != nil {
+		return err
+	}
+	defer log.Close()
+	index, skipped, err := indexZoneFile(cmd.ErrOrStderr(), zonesPath)
+	if err != nil {
+		return err
+	}
+	report, err := replay.Run(cmd.Context(), log, replay.Options{
+		Zones: index, Guard: guard.Settings{WarnDistanceM: cfg.Geofence.WarnDistanceM}, SystemID: uint8(cfg.MAVLink.SystemID),
+	})
+	if err != nil {
+		return fmt.Errorf("%s: %w", logPath, err)
+	}
+	result := replayResult{report, index.Len(), append([]airspace.Skipped{}, skipped...)}
+	if wantsJSON(cmd) {
+		return printJSON(cmd, result)
+	}
+	_, err = io.WriteString(cmd.OutOrStdout(), result.text())
+	return err
+}
+
+// indexZoneFile loads a --zones file, and names on stderr what it left out.
+func indexZoneFile(stderr io.Writer, path string) (*geofence.Index, []airspace.Skipped, error) {
+	zones, skipped, err := airspace.ReadZones(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, s := range skipped {
+		fmt.Fprintf(stderr, "skipped %s: %s\n", printable(s.Name), printable(s.Reason))
+	}
+	builder := geofence.NewBuilder(len(zones), 0)
+	for _, z := range zones {
+		if err := builder.Add(z); err != nil {
+			return nil, nil, fmt.Errorf("%s: zone %q: %w", path, z.ID, err)
+		}
+	}
+	return builder.Build(), skipped, nil
+}
+
+func (r replayResult) text() string {
+	var text strings.Builder
+	if len(r.Events) > 0 {
+		fmt.Fprintf(&text, "%10s  %-7s  %11s  %12s  %s\n", "UPTIME", "STATE", "LATITUDE", "LONGITUDE", "ALERT")
+	}
+	breaches := 0
+	for _, e := range r.Events {
+		fmt.Fprintf(&text, "%8.1f s  %-7s  %11.7f  %12.7f  %s\n", float64(e.BootMs)/1000, e.Kind, e.Lat, e.Lng, e.Text)
+		if e.Kind == string(guard.Breach) {
+			breaches++
+		}
+	}
+	fmt.Fprintf(&text, "Positions: %d (%d trusted). Zones: %d. Breaches: %d.\n", r.Positions, r.Trusted, r.Zones, breaches)
+	if r.BadBytes > 0 {
+		fmt.Fprintf(&text, "Passed over %d damaged bytes.\n", r.BadBytes)
+	}
+	if r.Trusted == 0 {
+		fmt.Fprintf(&text, "No position could be trusted (%s), so nothing was checked.\n", r.Reason)
+	}
+	return text.String()
+}

@@ -1,0 +1,126 @@
+// Package replay runs a recorded flight through the guard.
+package replay
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/guard"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
+)
+
+const (
+	tick = 100 * time.Millisecond
+	// Everything has gone stale this far into a silence; the rest is skipped.
+	maxTicked = 10 * time.Second
+)
+
+// Options say what to check a log against.
+type Options struct {
+	Zones    *geofence.Index
+	Guard    guard.Settings
+	SystemID uint8 // the vehicle to follow; 0 finds it
+}
+
+// Report is what the guard made of a log.
+type Report struct {
+	Positions int     `json:"positions"` // all that the autopilot sent
+	Trusted   int     `json:"trusted"`
+	BadBytes  uint64  `json:"bad_bytes"`
+	State     string  `json:"state"`            // at the end of the log
+	Reason    string  `json:"reason,omitempty"` // why that is unknown
+	Events    []Event `json:"events"`
+}
+
+// Event is a state entered, at the latest position then known.
+type Event struct {
+	Kind   string  `json:"kind"`
+	Zone   string  `json:"zone"`
+	BootMs uint32  `json:"time_boot_ms"`
+	Lat    float64 `json:"lat"`
+	Lng    float64 `json:"lng"`
+	Text   string  `json:"text"` // as worded for the pilot
+}
+
+// Run replays a .tlog or a raw capture, passing over any damage.
+func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
+	p := &player{
+		vehicle: mavlink.NewVehicleWithID(o.SystemID), guard: guard.New(o.Guard),
+		zones: guard.Zones{Index: o.Zones, Synced: true}, now: epoch,
+		report: Report{Events: []Event{}}, followed: map[source]bool{},
+	}
+	clock := pacer{play: p.play, now: epoch}
+	positions := map[source]int{}
+	stats, err := mavlink.ReadLog(log, func(stamp time.Time, f *wire.Frame) error {
+		if f.MessageID == wire.IDGlobalPositionInt {
+			positions[sourceOf(f)]++
+		}
+		clock.add(stamp, f, p.autopilot)
+		return ctx.Err()
+	})
+	clock.flushByLog()
+	switch {
+	case err != nil:
+		return Report{}, err
+	case stats.Frames == 0:
+		return Report{}, errors.New("no MAVLink telemetry found: give a .tlog or a raw capture, not an onboard .bin or .ulg log")
+	case len(p.followed) == 0:
+		return Report{}, errors.New("no heartbeat from the autopilot, so no position can be judged: check the log, and any system id in the config")
+	}
+	for autopilot := range p.followed {
+		p.report.Positions += positions[autopilot]
+	}
+	p.report.BadBytes = stats.BadBytes
+	return p.report, nil
+}
+
+// source is the sender of a frame. The zero value is nobody.
+type source struct{ system, component uint8 }
+
+func sourceOf(f *wire.Frame) source { return source{f.SystemID, f.ComponentID} }
+
+// player drives the vehicle and the guard as the daemon does.
+type player struct {
+	vehicle *mavlink.Vehicle
+	guard   *guard.Guard
+	zones   guard.Zones
+
+	now       time.Time
+	fixes     uint64
+	autopilot source
+	followed  map[source]bool
+	report    Report
+}
+
+func (p *player) play(at time.Time, f *wire.Frame) {
+	for limit := p.now.Add(maxTicked); at.Sub(p.now) > tick && p.now.Before(limit); {
+		p.step(p.now.Add(tick))
+	}
+	p.vehicle.Handle(at, f)
+	if f.MessageID == wire.IDGlobalPositionInt || f.MessageID == wire.IDHeartbeat {
+		p.step(at)
+	}
+}
+
+func (p *player) step(now time.Time) {
+	p.now = now
+	state := p.vehicle.State(now)
+	if !state.HeartbeatAt.IsZero() {
+		p.autopilot = source{state.SystemID, state.Component}
+		p.followed[p.autopilot] = true
+	}
+	if state.Fixes != p.fixes && state.Doubt == mavlink.Trusted {
+		p.report.Trusted++
+	}
+	p.fixes = state.Fixes
+
+	out := p.guard.Step(guard.Input{Now: now, Vehicle: state, Zones: p.zones})
+	p.report.State, p.report.Reason = string(out.Verdict.Level), out.Verdict.Reason
+	for _, e := range out.Events {
+		p.report.Events = append(p.report.Events, Event{e.Kind, e.Zone, e.Fix.BootMs, e.Fix.Lat, e.Fix.Lng, e.Text})
+	}
+}
