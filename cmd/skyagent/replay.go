@@ -59,7 +59,7 @@ func runReplay(cmd *cobra.Command, logPath, zonesPath string) error {
 		return err
 	}
 	report, err := replay.Run(cmd.Context(), log, replay.Options{
-		Zones: index, Guard: guard.Settings{WarnDistanceM: cfg.Geofence.WarnDistanceM}, SystemID: uint8(cfg.MAVLink.SystemID),
+		Zones: index, Guard: guard.Settings{WarnDistanceM: cfg.Geofence.WarnDistanceM}, SystemID: cfg.MAVLink.SystemID,
 	})
 	if err != nil {
 		return fmt.Errorf("%s: %w", logPath, err)
