@@ -74,8 +74,11 @@ func (l *Link) Run(ctx context.Context, h Handler) {
 	frames := make(chan incoming, 64)
 	var opener sync.WaitGroup
 	opener.Go(func() { l.keepOpen(ctx, frames) })
-	defer opener.Wait()
+	l.dispatch(ctx, h, frames)
+	opener.Wait()
+}
 
+func (l *Link) dispatch(ctx context.Context, h Handler, frames <-chan incoming) {
 	path := flightPath{link: l, handler: h, vehicle: NewVehicleWithID(l.opts.SystemID)}
 	path.streams.component = l.opts.ComponentID
 	ticker := time.NewTicker(updateEvery)

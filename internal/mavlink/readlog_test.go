@@ -83,3 +83,43 @@ func TestReadLogSurvivesDamageAndStopsOnError(t *testing.T) {
 		t.Errorf("got %+v, %v", stats, err)
 	}
 }
+
+func TestVehicleOnRealLogs(t *testing.T) {
+	for name, want := range map[string]struct {
+		system                uint8
+		reboots, leastTrusted int
+		dated                 bool
+	}{
+		"copter_real_v1_canberra.tlog":       {1, 1, 1100, true},
+		"copter_real_v2_bhopal.tlog":         {1, 0, 1650, true},
+		"copter_real_v2_nofix_multisys.tlog": {1, 0, 0, false},
+		"plane_real_v2_sysid2.tlog":          {2, 0, 1090, true},
+		"quadplane_sitl_v1_canberra.tlog":    {1, 0, 800, true},
+		"sub_real_v2_washington.tlog":        {1, 0, 730, false},
+	} {
+		vehicle, doubts, dated, airborne := mavlink.NewVehicle(), map[mavlink.Doubt]int{}, 0, 0
+		var s mavlink.State
+		_, err := mavlink.ReadLog(bytes.NewReader(readShared(t, name)), func(at time.Time, f *wire.Frame) error {
+			if !vehicle.Handle(at, f) || f.MessageID != wire.IDGlobalPositionInt {
+				return nil
+			}
+			s = *vehicle.State(at)
+			doubts[s.Doubt]++
+			if !s.Fix.UTC.IsZero() {
+				dated++
+			}
+			if s.Airborne {
+				airborne++
+			}
+			if s.Doubt == mavlink.Trusted && (s.Fix.Lat == 0 || s.Fix.FixType < 3) {
+				return fmt.Errorf("trusted %+v", s.Fix)
+			}
+			return nil
+		})
+		t.Logf("%s: %v, %d dated, %d airborne", name, doubts, dated, airborne)
+		if err != nil || s.SystemID != want.system || s.Reboots != want.reboots || doubts[mavlink.GPSGlitch] > 0 ||
+			doubts[mavlink.Trusted] < want.leastTrusted || (dated > 0) != want.dated {
+			t.Errorf("%s: system %d, %d reboots, %v", name, s.SystemID, s.Reboots, err)
+		}
+	}
+}

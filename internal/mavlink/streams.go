@@ -88,10 +88,11 @@ func (r *requester) hear(f *wire.Frame) {
 
 // next returns the request to send now, or nil.
 func (r *requester) next(now time.Time, v *State) wire.Message {
-	if !v.Linked || r.windowStart.IsZero() || v.Reboots != r.reboots {
+	heard := v.Doubt != NoLink && v.Doubt != TwoVehicles
+	if !heard || r.windowStart.IsZero() || v.Reboots != r.reboots {
 		r.restart()
 		r.reboots = v.Reboots
-		if v.Linked {
+		if heard {
 			r.windowStart = now
 		}
 		return nil

@@ -13,7 +13,8 @@ func (v *Vehicle) doubt(now time.Time) Doubt {
 	switch {
 	case v.finder.undecided(now):
 		return TwoVehicles
-	case !fresh(now, v.state.HeartbeatAt, heartbeatLife):
+	case !fresh(now, v.state.HeartbeatAt, heartbeatLife) && !fresh(now, fix.At, positionLife):
+		// Lost heartbeats alone must not silence the warnings on a lossy link.
 		return NoLink
 	case fix.At.IsZero():
 		return NoPosition
@@ -23,8 +24,22 @@ func (v *Vehicle) doubt(now time.Time) Doubt {
 		return NoGPSFix
 	case !isPlace(fix.Lat, fix.Lng):
 		return NoPosition
+	case b.ekfHeard && !b.ekfRan && b.receiverAgrees(fix):
+		// ArduPilot can fly with no EKF, and then reports no flags at all.
+		return Trusted
 	}
 	return b.estimate
+}
+
+func (b *sinceBoot) onEKFFlags(flags uint16) {
+	b.ekfHeard, b.ekfRan = true, b.ekfRan || flags != 0
+	b.estimate = judgeEstimate(flags, wire.EKFUninitialised, wire.EKFGPSGlitch)
+}
+
+// receiverAgrees reports whether the GPS receiver's own position bears fix out.
+func (b *sinceBoot) receiverAgrees(fix *Fix) bool {
+	age := uint32(fix.At.Sub(b.gpsAt).Milliseconds())
+	return reachable(&Fix{Lat: degrees(b.gps.Lat), Lng: degrees(b.gps.Lon), BootMs: fix.BootMs - age}, fix)
 }
 
 func (b *sinceBoot) hasGPSFix(now time.Time) bool {

@@ -45,14 +45,15 @@ type Vehicle struct {
 type sinceBoot struct {
 	positionUptime, timeUptime uptime
 
-	clock      gpsClock
-	gps        wire.GPSRawInt
-	gpsAt      time.Time
-	estimate   Doubt // bad news stands until good news replaces it
-	jumps      jumpFilter
-	motion     motionLatch
-	extended   wire.ExtendedSysState
-	extendedAt time.Time
+	clock            gpsClock
+	gps              wire.GPSRawInt
+	gpsAt            time.Time
+	estimate         Doubt // bad news stands until good news replaces it
+	ekfHeard, ekfRan bool
+	jumps            jumpFilter
+	motion           motionLatch
+	extended         wire.ExtendedSysState
+	extendedAt       time.Time
 }
 
 // NewVehicle returns a Vehicle that finds the autopilot by itself.
@@ -89,7 +90,7 @@ func (v *Vehicle) absorb(now time.Time, f *wire.Frame) {
 			v.boot.clock.learn(in.time.UnixUsec, in.time.BootMs, true)
 		}
 	case f.Decode(&in.ekf):
-		v.boot.estimate = judgeEstimate(in.ekf.Flags, wire.EKFUninitialised, wire.EKFGPSGlitch)
+		v.boot.onEKFFlags(in.ekf.Flags)
 	case f.Decode(&in.estimator):
 		v.boot.estimate = judgeEstimate(in.estimator.Flags, 0, wire.EstimatorGPSGlitch)
 	case f.Decode(&in.extended):
