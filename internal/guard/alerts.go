@@ -1,6 +1,10 @@
 package guard
 
-import "time"
+import (
+	"time"
+
+	"skyagent/internal/mavlink"
+)
 
 const (
 	// startGrace spares the pilot an "unknown" while the first position is
@@ -43,7 +47,7 @@ type announcer struct {
 }
 
 func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input) []Alert {
-	if !in.Vehicle.Linked {
+	if !reachable(in.Vehicle) {
 		*a = announcer{}
 		return alerts
 	}
@@ -78,4 +82,10 @@ func (a *announcer) verdictDue(v Verdict, in Input) bool {
 	}
 	repeat, ok := repeats[v.Level]
 	return ok && repeat.due(a.toldAt, in)
+}
+
+// reachable reports whether an alert could get through. A lossy link may drop
+// every heartbeat for a while and still carry positions.
+func reachable(v *mavlink.State) bool {
+	return v.Linked || v.Doubt != mavlink.NoLink && v.Doubt != mavlink.TwoVehicles
 }

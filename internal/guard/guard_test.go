@@ -165,10 +165,10 @@ func TestNewZoneAppliesWithoutANewFix(t *testing.T) {
 
 func TestAlertsWaitForTheLinkAndRepeat(t *testing.T) {
 	f := newFlight(t, strip("A", 100, 200))
-	f.in.Vehicle.Linked, f.in.Zones.Stale = false, true
-	f.at(150)
+	f.in.Vehicle.Linked, f.in.Vehicle.Doubt, f.in.Zones.Stale = false, mavlink.NoLink, true
+	f.hover(150, 5)
 	expect(t, f.alerts, "")
-	f.in.Vehicle.Linked = true
+	f.in.Vehicle.Doubt = mavlink.Trusted // positions are back, though no heartbeat is yet
 	f.at(150)
 	expect(t, f.alerts, "NO-FLY BREACH: A, No-fly zone cache is stale, still enforced")
 	for airborne, want := range map[bool]int{true: 12, false: 2} {
