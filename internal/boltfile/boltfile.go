@@ -1,0 +1,166 @@
+// Package boltfile opens bbolt files that may have been cut short or damaged by
+// a power loss. bbolt trusts its file and panics or loops on a bad one; here
+// that becomes ErrDamaged, and the process goes on warning the pilot.
+package boltfile
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"skyagent/internal/durable"
+)
+
+// The ways in which a file can be unusable, apart from plain I/O errors.
+var (
+	ErrDamaged = errors.New("the file is damaged")
+	ErrLocked  = errors.New("another skyagent has the file open")
+	ErrNewer   = errors.New("the file was written by a newer skyagent; upgrade this one")
+)
+
+// Meta is a bucket that every file has.
+const Meta = "meta"
+
+const versionKey = "version"
+
+// Schema describes one kind of file.
+type Schema struct {
+	Version uint32
+	Buckets []string
+}
+
+// File is an open database.
+type File struct{ db *bolt.DB }
+
+// Open opens the file for writing, creating it if need be.
+func Open(path string, schema Schema) (*File, error) {
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		if err := create(path, schema); err != nil {
+			return nil, err
+		}
+	}
+	return open(path, schema, false)
+}
+
+// OpenReadOnly opens a file that exists.
+func OpenReadOnly(path string, schema Schema) (*File, error) { return open(path, schema, true) }
+
+// create builds the file under another name, so that no power loss leaves half of one.
+func create(path string, schema Schema) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+		return err
+	}
+	temporary := path + ".new"
+	_ = os.Remove(temporary) // left by a crash, if there at all
+	db, err := bolt.Open(temporary, 0o600, &bolt.Options{Timeout: time.Second})
+	if err != nil {
+		return err
+	}
+	err = db.Update(func(tx *bolt.Tx) error {
+		for _, name := range append([]string{Meta}, schema.Buckets...) {
+			if _, err := tx.CreateBucket([]byte(name)); err != nil {
+				return err
+			}
+		}
+		return Tx{tx}.Put(Meta, []byte(versionKey), binary.BigEndian.AppendUint32(nil, schema.Version))
+	})
+	if err = errors.Join(err, db.Close()); err != nil {
+		return err
+	}
+	durable.InheritOwner(temporary)
+	if err := os.Rename(temporary, path); err != nil {
+		return err
+	}
+	return durable.SyncDir(filepath.Dir(path))
+}
+
+func open(path string, schema Schema, readOnly bool) (*File, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	if info.Mode().IsRegular() && info.Size() == 0 { // bbolt would start it afresh
+		return nil, fmt.Errorf("%s: %w: it is empty", path, ErrDamaged)
+	}
+	var handle *os.File
+	options := &bolt.Options{Timeout: time.Second, ReadOnly: readOnly, PreLoadFreelist: true,
+		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
+			handle, err = os.OpenFile(name, flag, mode)
+			return handle, err
+		}}
+	f := &File{}
+	err = guarded(func() (err error) {
+		if f.db, err = bolt.Open(path, 0o600, options); err != nil {
+			return classify(err)
+		}
+		f.db.AllocSize = 1 << 20
+		return f.db.View(func(tx *bolt.Tx) error { return check(tx, handle, schema) })
+	})
+	if err == nil {
+		return f, nil
+	}
+	if f.db != nil {
+		_ = f.db.Close()
+	} else if handle != nil {
+		_ = handle.Close() // a panic inside bolt.Open leaves it open
+	}
+	return nil, fmt.Errorf("%s: %w", path, err)
+}
+
+// classify keeps what the system refused apart from what bbolt could not read.
+func classify(err error) error {
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return ErrLocked
+	}
+	if _, fromSystem := errors.AsType[interface {
+		error
+		Temporary() bool
+	}](err); fromSystem {
+		return err
+	}
+	return fmt.Errorf("%w: %w", ErrDamaged, err)
+}
+
+// guarded turns a panic, or a fault on the mapped file, into ErrDamaged.
+func guarded(work func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%w: %v", ErrDamaged, cause)
+		}
+	}()
+	return work()
+}
+
+// Close releases the file.
+func (f *File) Close() error { return f.db.Close() }
+
+// View reads in one transaction.
+func (f *File) View(read func(Tx) error) error {
+	return guarded(func() error { return f.db.View(func(tx *bolt.Tx) error { return read(Tx{tx}) }) })
+}
+
+// Update writes in one transaction, which is on the disk when it returns nil.
+func (f *File) Update(write func(Tx) error) error {
+	return guarded(func() error { return f.db.Update(func(tx *bolt.Tx) error { return write(Tx{tx}) }) })
+}
+
+// UsedBytes is the size of the file less the pages that are free for reuse.
+func (f *File) UsedBytes() (used int64) {
+	_ = f.db.View(func(tx *bolt.Tx) error { used = tx.Size(); return nil }) // fails only when closed
+	return used - int64(f.db.Stats().FreeAlloc)
+}
+
+// checksum covers the key too, since bbolt checks only its two meta pages.
+func checksum(key, value []byte) uint32 {
+	return crc32.Update(crc32.ChecksumIEEE(key), crc32.IEEETable, value)
+}

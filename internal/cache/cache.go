@@ -1,0 +1,100 @@
+package cache
+
+import (
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+
+	"skyagent/internal/clock"
+	"skyagent/internal/geofence"
+	"skyagent/internal/health"
+	"skyagent/internal/solana"
+)
+
+// Options configure a Cache.
+type Options struct {
+	Dir     string
+	Cluster string
+	Program solana.PublicKey
+	Client  *solana.Client
+	Clock   *clock.Clock
+	Health  *health.Board
+}
+
+// Cache publishes the newest good Set. Readers never wait for its disk or network.
+type Cache struct {
+	Options
+	path string
+	set  atomic.Pointer[Set]
+
+	mu      sync.Mutex // held across I/O, by one load, sync or save at a time
+	unsaved bool       // the file does not hold the published set
+	doubted *removal
+}
+
+// New returns a cache with an unsynced, empty set. Call Load next.
+func New(options Options) *Cache {
+	c := &Cache{Options: options, path: filepath.Join(options.Dir, FileName)}
+	c.set.Store(&Set{Index: geofence.NewBuilder(0, 0).Build(), Rejected: []Rejected{}})
+	return c
+}
+
+// Set returns the present zones at once.
+func (c *Cache) Set() *Set { return c.set.Load() }
+
+// Load publishes what the file holds. A file that is absent, bad or of another
+// registry leaves the set unsynced, and the next sync replaces it.
+func (c *Cache) Load() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	h, stored, err := readFile(c.path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		c.Health.Set(health.CacheRebuilt, "the zone cache could not be read, and is rebuilt from the chain: %v", err)
+	}
+	if err != nil || h.Cluster != c.Cluster || h.Program != c.Program {
+		return
+	}
+	c.Client.Pin(h.Genesis)
+	set := &Set{Synced: true, Slot: h.Slot, Digest: h.Digest, checkedDate: h.Checked}
+	set.Index, set.Rejected = stored.index()
+	c.publish(set)
+}
+
+func (c *Cache) publish(set *Set) {
+	c.set.Store(set)
+	c.Health.SetIf(set.Index.Len() == 0, health.ZonesEmpty, "the registry holds no usable zones, so everywhere is clear")
+	if len(set.Rejected) == 0 {
+		c.Health.Clear(health.ZonesRejected)
+		return
+	}
+	first := set.Rejected[0]
+	c.Health.Set(health.ZonesRejected, "%d zone accounts are unusable, among them %s %q: %s", len(set.Rejected), first.Address, first.Name, first.Reason)
+}
+
+// save writes the published set; with nil records, only how fresh it is.
+func (c *Cache) save(r *records) error {
+	set := c.Set()
+	err := writeFile(c.path, header{
+		Cluster: c.Cluster, Genesis: c.Client.Genesis(), Program: c.Program,
+		Slot: set.Slot, Digest: set.Digest, Checked: c.Clock.Best(set.checkedAt),
+	}, r)
+	c.unsaved = err != nil
+	c.Health.SetIf(c.unsaved, health.CacheUnsaved, "the zone cache could not be written: %v", err)
+	return err
+}
+
+// Checkpoint records how fresh the set is. A sync that finds no change writes
+// nothing, to spare the SD card, so call this around flights and at exit.
+func (c *Cache) Checkpoint() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.unsaved {
+		return errors.New("the zones could not be written to " + c.path + "; free space there or make it writable")
+	}
+	if c.Set().checkedAt.IsZero() {
+		return nil
+	}
+	return c.save(nil)
+}

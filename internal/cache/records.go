@@ -1,0 +1,128 @@
+package cache
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"iter"
+	"slices"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+// MaxZones is the most accounts that a snapshot may hold.
+const MaxZones = 250_000
+
+const (
+	addressBytes = len(solana.PublicKey{})
+	headerBytes  = addressBytes + 2
+	maxDataBytes = 4096
+	maxKeptBytes = MaxZones * (headerBytes + skychain.ZoneSize)
+)
+
+// record is an address, a 16-bit length, and the account's bytes in use.
+type record []byte
+
+func (r record) address() solana.PublicKey { return solana.PublicKey(r[:addressBytes]) }
+func (r record) data() []byte              { return r[headerBytes:] }
+
+// shard is a run of records. Sharding makes an edit rewrite 1/256 of the file,
+// and a load read 256 values, not one for each zone.
+type shard []byte
+
+func (s shard) all() iter.Seq[record] {
+	return func(yield func(record) bool) {
+		for rest := s; len(rest) >= headerBytes; {
+			size := headerBytes + int(binary.BigEndian.Uint16(rest[addressBytes:]))
+			if size > len(rest) || !yield(record(rest[:size])) {
+				return
+			}
+			rest = rest[size:]
+		}
+	}
+}
+
+// sorted returns the records in address order, each address once.
+func (s shard) sorted() shard {
+	byAddress := func(a, b record) int { return bytes.Compare(a[:addressBytes], b[:addressBytes]) }
+	list := slices.SortedStableFunc(s.all(), byAddress)
+	out := make(shard, 0, len(s))
+	for _, r := range slices.CompactFunc(list, func(a, b record) bool { return byAddress(a, b) == 0 }) {
+		out = append(out, r...)
+	}
+	return out
+}
+
+// records is every zone account, sharded by the first byte of its address.
+type records struct {
+	program      solana.PublicKey
+	shards       [256]shard
+	count, bytes int
+	scratch      skychain.Zone
+}
+
+// Reset empties the records.
+func (r *records) Reset() { *r = records{program: r.program} }
+
+// Add keeps an account. A node that ignores the filter also sends logs, which
+// are passed over; one that sends another program's account is not believed.
+func (r *records) Add(account *solana.Account) error {
+	if account.Owner != r.program {
+		return fmt.Errorf("the answer holds %s, which another program owns", account.Address)
+	}
+	if !skychain.IsZone(account.Data) {
+		return nil
+	}
+	data := account.Data[:min(len(account.Data), maxDataBytes)]
+	if used, err := skychain.DecodeZone(data, &r.scratch); err == nil {
+		data = data[:used]
+	}
+	if r.count, r.bytes = r.count+1, r.bytes+headerBytes+len(data); r.count > MaxZones || r.bytes > maxKeptBytes {
+		return fmt.Errorf("the registry is over the limit of %d zones", MaxZones)
+	}
+	s := &r.shards[account.Address[0]]
+	*s = append(binary.BigEndian.AppendUint16(append(*s, account.Address[:]...), uint16(len(data))), data...)
+	return nil
+}
+
+// seal puts the records in order and returns their digest, which depends on
+// the zones alone and not on how they were fetched.
+func (r *records) seal() (digest [32]byte) {
+	hash := sha256.New()
+	for i := range r.shards {
+		r.shards[i] = r.shards[i].sorted()
+		hash.Write(r.shards[i])
+	}
+	hash.Sum(digest[:0])
+	return digest
+}
+
+// index builds the spatial index, setting aside what cannot be used.
+func (r *records) index() (*geofence.Index, []Rejected) {
+	const fixedBytes, vertexBytes = headerBytes + 56, 16
+	var zones, vertices int
+	for _, s := range r.shards {
+		for one := range s.all() {
+			zones++
+			vertices += max(len(one)-fixedBytes, 0) / vertexBytes
+		}
+	}
+	builder := geofence.NewBuilder(zones, vertices)
+	rejected := []Rejected{}
+	for _, s := range r.shards {
+		for one := range s.all() {
+			zone := skychain.Zone{Zone: geofence.Zone{Ring: r.scratch.Ring}}
+			_, err := skychain.DecodeZone(one.data(), &zone)
+			if r.scratch.Ring = zone.Ring; err == nil {
+				err = builder.Add(zone.Zone)
+			}
+			if err != nil {
+				rejected = append(rejected, Rejected{one.address().String(), zone.ID, err.Error()})
+			}
+		}
+	}
+	return builder.Build(), rejected
+}

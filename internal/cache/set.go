@@ -1,0 +1,71 @@
+// Package cache keeps the registry's zones in a bbolt file, and in step with the chain.
+package cache
+
+import (
+	"iter"
+	"time"
+
+	"skyagent/internal/clock"
+	"skyagent/internal/geofence"
+)
+
+// Set is the zones as of one slot. It never changes once published.
+type Set struct {
+	Index    *geofence.Index
+	Rejected []Rejected
+	Synced   bool // false until a snapshot was loaded or fetched
+	Slot     uint64
+	Digest   [32]byte
+
+	checkedAt   time.Time // monotonic: when this process last saw the chain agree
+	checkedDate time.Time // the same for an earlier process
+}
+
+// Rejected is an account that claims to be a zone but cannot be enforced.
+type Rejected struct {
+	Address string `json:"address"`
+	Name    string `json:"name"`
+	Reason  string `json:"reason"`
+}
+
+// Age is how long ago the chain last agreed with the set. It is unknown when
+// the set is unsynced, or the clock stands before that moment.
+func (s *Set) Age(now time.Time, c *clock.Clock) (age time.Duration, known bool) {
+	switch {
+	case !s.Synced:
+		return 0, false
+	case !s.checkedAt.IsZero():
+		return max(now.Sub(s.checkedAt), 0), true
+	}
+	age = c.Best(now).Sub(s.checkedDate)
+	return max(age, 0), age > -time.Minute
+}
+
+// Stale reports whether a synced set is, or may be, older than limit.
+func (s *Set) Stale(now time.Time, c *clock.Clock, limit time.Duration) bool {
+	age, known := s.Age(now, c)
+	return s.Synced && (!known || age > limit)
+}
+
+// Zones yields every polygon.
+func (s *Set) Zones() iter.Seq[geofence.Zone] {
+	return func(yield func(geofence.Zone) bool) {
+		for i := 0; i < s.Index.Len() && yield(s.Index.Zone(i)); i++ {
+		}
+	}
+}
+
+// missingFrom lists the polygons of s that next lacks.
+func (s *Set) missingFrom(next *Set) map[string]bool {
+	kept := make(map[string]struct{}, next.Index.Len())
+	for i := range next.Index.Len() {
+		kept[next.Index.ID(i)] = struct{}{}
+	}
+	missing := map[string]bool{}
+	for i := range s.Index.Len() {
+		if _, ok := kept[s.Index.ID(i)]; !ok {
+			missing[s.Index.ID(i)] = true
+		}
+	}
+	return missing
+}

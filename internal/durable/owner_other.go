@@ -1,0 +1,6 @@
+//go:build !unix
+
+package durable
+
+// InheritOwner has nothing to do where files have no Unix owner.
+func InheritOwner(string) {}

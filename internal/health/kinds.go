@@ -1,0 +1,63 @@
+package health
+
+// Code is the stable name of a problem.
+type Code string
+
+// Severity says how much a problem matters.
+type Severity string
+
+// Critical means that the pilot is unprotected or data is being lost.
+const (
+	Critical Severity = "critical"
+	Warning  Severity = "warning"
+	Info     Severity = "info"
+)
+
+// Kind describes one problem.
+type Kind struct {
+	Code        Code
+	Severity    Severity
+	Fix         string
+	ExplainedBy []Code // problems that hide this one
+}
+
+// Kinds lists every problem in the order declared.
+var Kinds []Kind
+
+func declare(code Code, severity Severity, fix string, explainedBy ...Code) Code {
+	Kinds = append(Kinds, Kind{code, severity, fix, explainedBy})
+	return code
+}
+
+// The problems. docs/troubleshooting.md has a row for each.
+var (
+	PortUnavailable = declare("port_unavailable", Critical, "Check the cable and mavlink.endpoint.")
+	NoAutopilot     = declare("no_autopilot", Critical, "Check the wiring, the baud rate and that the autopilot's port speaks MAVLink.", PortUnavailable)
+	NoPosition      = declare("no_position", Critical, "Wait for a 3D fix under open sky.", PortUnavailable, NoAutopilot)
+	NoTime          = declare("no_trusted_time", Warning, "Wait for GPS time, or let the system clock synchronise.", PortUnavailable, NoAutopilot, NoPosition)
+
+	ZonesUnsynced  = declare("zones_unsynced", Critical, "Connect to the network once before flying.")
+	ZonesStale     = declare("zones_stale", Warning, "Connect to the network; the cached zones are enforced meanwhile.")
+	ZonesRejected  = declare("zones_rejected", Warning, "See `skyagent zones list` and tell the authority; these zones are not enforced.")
+	ZonesEmpty     = declare("zones_empty", Warning, "Check chain.cluster and chain.program_id.")
+	ZonesShrinking = declare("zones_shrinking", Info, "None: the zones stay enforced until a later snapshot agrees.")
+	SyncFailed     = declare("sync_failed", Warning, "Check the network and chain.rpc.", WrongCluster)
+	CacheRebuilt   = declare("cache_rebuilt", Info, "None, unless it recurs: then replace the SD card.")
+	CacheUnsaved   = declare("cache_unsaved", Warning, "Free space in state_dir or make it writable; the zones are enforced from memory.")
+	WrongCluster   = declare("wrong_cluster", Warning, "Make chain.rpc and chain.cluster agree. After a localnet reset, run `skyagent zones sync --reset`.")
+
+	KeyUnavailable  = declare("key_unavailable", Critical, "Restore the file that keypair names, readable by the service's user.")
+	UploadFailed    = declare("upload_failed", Warning, "Check the network and chain.rpc; the logs are kept.", WrongCluster)
+	WalletEmpty     = declare("wallet_empty", Warning, "Send SOL to the drone's address; uploads resume by themselves.")
+	DailyCap        = declare("daily_cap", Warning, "Wait, or raise chain.max_sol_per_day or log.account_interval; the logs are kept.")
+	ProgramMismatch = declare("program_mismatch", Warning, "Set chain.program_id to a current SkyChain deployment; the logs are kept.")
+	LogsRefused     = declare("logs_refused", Warning, "None for the other logs. If it recurs, check that no second drone has this serial and key.")
+	LogsUndated     = declare("logs_undated", Info, "Get a GPS fix or a synchronised clock before rebooting; undated logs stay off the chain.")
+
+	StorageFailed  = declare("storage_failed", Critical, "Free space in state_dir or make it writable.")
+	StorageLow     = declare("storage_low", Warning, "Let the logs upload, or raise log.max_storage_mb.", "storage_failed")
+	LogsLost       = declare("logs_lost", Critical, "Mend the storage problem, then restart to clear this.")
+	RecordSetAside = declare("record_set_aside", Warning, "Copy the named file somewhere safe and remove it from state_dir. If it was damaged, replace the SD card.")
+
+	HTTPUnavailable = declare("http_unavailable", Warning, "Give each drone on this machine its own http.listen port.")
+)

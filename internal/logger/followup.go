@@ -1,0 +1,143 @@
+package logger
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+const resendEvery = 2 * time.Second
+
+// presence is what a log's address holds.
+type presence int
+
+const (
+	absent presence = iota
+	ours
+	other
+)
+
+// followUp closes the batches whose fate is known, sends the unseen ones again,
+// and returns those still open. Their logs are never signed anew meanwhile.
+func (u *uploader) followUp(ctx context.Context, s *store, open []*batch) ([]*batch, error) {
+	if len(open) == 0 {
+		return nil, nil
+	}
+	signed := make([]*solana.Signed, len(open))
+	for i, b := range open {
+		signed[i] = &b.Signed
+	}
+	outcomes, err := u.Client.Outcomes(ctx, signed)
+	if err != nil {
+		return open, err
+	}
+	var still []*batch
+	var failure error
+	for i, b := range open {
+		switch outcome := outcomes[i]; outcome.Fate {
+		case solana.Unseen, solana.Seen:
+			still = append(still, b)
+			if outcome.Fate == solana.Unseen && time.Since(u.sentAt[b.Signature]) >= resendEvery {
+				err = u.send(ctx, b)
+			}
+		case solana.Failed:
+			failure = fmt.Errorf("a transaction failed on chain: %w", outcome.Err)
+			fallthrough
+		default:
+			err = u.close(ctx, s, b, outcome)
+		}
+		if err != nil {
+			return open, err
+		}
+	}
+	return still, failure
+}
+
+// send returns only faults of the network. A refusal may be a lagging node's,
+// so the batch stays open until it expires.
+func (u *uploader) send(ctx context.Context, b *batch) error {
+	err := u.Client.Send(ctx, &b.Signed)
+	if _, refused := errors.AsType[*solana.TxError](err); err != nil && !refused {
+		return err
+	}
+	u.sentAt[b.Signature] = time.Now()
+	return nil
+}
+
+// close records a batch's end. Logs that did not land stay in the outbox.
+func (u *uploader) close(ctx context.Context, s *store, b *batch, outcome solana.Outcome) error {
+	found, cost := make([]presence, len(b.Items)), uint64(0)
+	switch outcome.Fate {
+	case solana.Finalized:
+		found, cost = slices.Repeat([]presence{ours}, len(b.Items)), b.cost()
+	case solana.Failed:
+		cost = b.Fee
+	default: // after a long outage no status is left, but the accounts tell
+		var err error
+		if found, err = u.lookUp(ctx, b.Items, outcome.Slot); err != nil {
+			return err
+		}
+		if slices.Contains(found, ours) {
+			cost = b.cost()
+		}
+	}
+	err := s.update(func(c change) error {
+		c.spend(u.dayClock(), cost)
+		return errors.Join(c.Delete(batchBucket, b.Signature[:]), u.resolve(c, b.Items, found, b.Signature.String()))
+	})
+	if err == nil {
+		delete(u.sentAt, b.Signature)
+		u.spentAt, u.balanceAt, u.quietPolls = time.Now(), time.Time{}, 0
+		u.draining = u.draining || slices.Contains(found, absent)
+	}
+	return err
+}
+
+// lookUp reads the logs' addresses. One that merely holds lamports is still free.
+func (u *uploader) lookUp(ctx context.Context, items []Item, minSlot uint64) (found []presence, err error) {
+	addresses := make([]solana.PublicKey, len(items))
+	for i, item := range items {
+		if addresses[i], err = u.Program.LogAddress(u.Serial, u.owner, item.TimeUnix); err != nil {
+			return nil, err
+		}
+	}
+	accounts, _, err := u.Client.Accounts(ctx, minSlot, addresses...)
+	if err != nil {
+		return nil, err
+	}
+	found = make([]presence, len(items))
+	for i, account := range accounts {
+		if account == nil || account.Owner != u.Program.ID {
+			continue
+		}
+		found[i] = other
+		if log, err := skychain.DecodeLog(account.Data); err == nil && log == u.log(items[i]) {
+			found[i] = ours
+		}
+	}
+	return found, nil
+}
+
+// resolve takes out of the outbox each log whose address is in use.
+func (u *uploader) resolve(c change, items []Item, found []presence, signature string) (err error) {
+	for i, item := range items {
+		switch found[i] {
+		case absent:
+			continue
+		case ours:
+			err = c.settle(item, signature)
+		case other:
+			err = c.refuse(item, "another log has its second")
+		}
+		if err != nil {
+			return err
+		}
+		delete(u.postponed, item.Seq)
+	}
+	return nil
+}

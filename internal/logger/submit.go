@@ -1,0 +1,250 @@
+package logger
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"skyagent/internal/backoff"
+	"skyagent/internal/boltfile"
+	"skyagent/internal/health"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+const (
+	maxOpenBatches    = 16
+	maxCandidates     = 40 // more than any transaction holds
+	fewestInFullBatch = 9
+	refusalsPerRound  = 5
+	firstPostponement = 5 * time.Second
+	// accountOverhead is what rent counts on top of an account's data.
+	accountOverhead = 128
+)
+
+// postponement holds back a log that the chain refused, so that the rest can go.
+type postponement struct {
+	until    time.Time
+	refusals int
+	reason   string
+}
+
+func (u *uploader) postponedReason() string {
+	if len(u.postponed) == 0 {
+		return ": their addresses hold other logs"
+	}
+	return ": " + u.postponed[slices.Min(slices.Collect(maps.Keys(u.postponed)))].reason
+}
+
+// funds is what one round may spend, in lamports.
+type funds struct {
+	rent    uint64 // of one log
+	wallet  uint64 // above the payer's own rent floor
+	allowed uint64 // under the daily cap
+}
+
+func (f *funds) take(lamports uint64) {
+	f.wallet -= min(f.wallet, lamports)
+	f.allowed -= min(f.allowed, lamports)
+}
+
+// submit starts batches while there are logs due, and returns all that are open.
+func (u *uploader) submit(ctx context.Context, s *store, open []*batch) ([]*batch, error) {
+	var money *funds
+	limit := maxCandidates
+	for refusals := 0; len(open) < maxOpenBatches; {
+		items, terms, err := u.nextBatch(ctx, s, open)
+		if err != nil || len(items) == 0 {
+			return open, err
+		}
+		if money == nil {
+			if money, err = u.funds(ctx, s, open); err != nil {
+				return open, err
+			}
+		}
+		if items, err = u.affordable(items[:min(limit, len(items))], terms, money); err != nil {
+			if len(open) > 0 && !u.Health.Has(health.WalletEmpty) && !u.Health.Has(health.DailyCap) {
+				return open, nil // the balance may already show what the open ones cost
+			}
+			return open, err
+		}
+		slices.Reverse(items) // oldest first on chain
+		b, err := u.start(ctx, s, items, terms, money.rent)
+		refused, isRefusal := errors.AsType[*solana.TxError](err)
+		switch {
+		case err == nil:
+			open = append(open, b)
+			money.take(b.cost())
+		case errors.Is(err, solana.ErrTermsChanged):
+		case !isRefusal || refusals == refusalsPerRound:
+			return open, err
+		case refused.TooBig() && len(items) > 1:
+			limit = len(items) / 2
+		default:
+			refusals++
+			if err := u.handleRefusal(ctx, s, items, refused); err != nil {
+				return open, err
+			}
+		}
+	}
+	return open, nil
+}
+
+// nextBatch returns the items of one transaction, if it is full or has waited enough.
+func (u *uploader) nextBatch(ctx context.Context, s *store, open []*batch) (items []Item, terms solana.Terms, err error) {
+	u.draining = u.flush.Swap(false) || u.draining
+	if items, err = u.candidates(s, open); err != nil {
+		return nil, terms, err
+	}
+	if len(items) == 0 {
+		u.waitingSince, u.draining = time.Time{}, false
+		return nil, terms, nil
+	}
+	if u.waitingSince.IsZero() {
+		u.waitingSince = time.Now()
+	}
+	u.draining = u.draining || time.Since(u.waitingSince) >= u.FlushInterval
+	if !u.draining && len(items) < u.fullAt {
+		return nil, terms, nil
+	}
+	if terms, err = u.Client.Terms(ctx, u.MaxPriorityFee); err != nil {
+		return nil, terms, err
+	}
+	instructions, err := u.instructions(items)
+	if err != nil {
+		return nil, terms, err
+	}
+	n := terms.Fit(u.owner, instructions)
+	if n < len(items) {
+		u.fullAt = n
+	} else if !u.draining {
+		n = 0
+	}
+	return items[:n], terms, nil
+}
+
+// candidates lists the newest logs that can go now, so that a fresh event never
+// waits behind a backlog. Of logs that share a second, one goes at a time.
+func (u *uploader) candidates(s *store, open []*batch) (items []Item, err error) {
+	taken := map[uint64]bool{}
+	for _, b := range open {
+		for _, item := range b.Items {
+			taken[item.TimeUnix] = true
+		}
+	}
+	now := time.Now()
+	err = s.file.View(func(tx boltfile.Tx) error {
+		return tx.EachNewestFirst(outboxBucket, boltfile.Decoded(func(item Item) error {
+			if !taken[item.TimeUnix] && !now.Before(u.postponed[item.Seq].until) {
+				taken[item.TimeUnix] = true
+				items = append(items, item)
+			}
+			if len(items) == maxCandidates {
+				return boltfile.Stop
+			}
+			return nil
+		}))
+	})
+	return items, err
+}
+
+func (u *uploader) instructions(items []Item) (instructions []solana.Instruction, err error) {
+	instructions = make([]solana.Instruction, len(items))
+	for i, item := range items {
+		if instructions[i], err = u.Program.CreateLog(u.owner, u.log(item)); err != nil {
+			return nil, err
+		}
+	}
+	return instructions, nil
+}
+
+func (u *uploader) funds(ctx context.Context, s *store, open []*batch) (*funds, error) {
+	rent, err := u.Client.Rent(ctx, skychain.LogSize)
+	if err != nil {
+		return nil, err
+	}
+	balance, err := u.balance(ctx)
+	if err != nil {
+		return nil, err
+	}
+	stored := s.totals.Load().Spending
+	recent := stored.recent(u.dayClock())
+	if !maps.Equal(stored, recent) { // or what was just given a date would never lapse
+		if err := s.update(func(c change) error { c.Spending = recent; return nil }); err != nil {
+			return nil, err
+		}
+	}
+	floor := rent * accountOverhead / (accountOverhead + skychain.LogSize)
+	f := &funds{rent: rent, wallet: balance - min(balance, floor), allowed: u.MaxLamportsPerDay - min(u.MaxLamportsPerDay, recent.total())}
+	for _, b := range open {
+		f.take(b.cost())
+	}
+	return f, nil
+}
+
+// affordable trims the items to what the wallet and the cap allow.
+func (u *uploader) affordable(items []Item, terms solana.Terms, money *funds) ([]Item, error) {
+	cost, n := terms.MaxFee(), 0
+	for n < len(items) && cost+money.rent <= min(money.wallet, money.allowed) {
+		cost += money.rent
+		n++
+	}
+	switch {
+	case n > 0:
+		return items[:n], nil
+	case money.allowed < money.wallet:
+		return nil, pausef(health.DailyCap, "the next log would pass the cap of %g SOL a day", float64(u.MaxLamportsPerDay)/solana.LamportsPerSOL)
+	}
+	return nil, u.walletEmpty()
+}
+
+func (u *uploader) walletEmpty() error {
+	return pausef(health.WalletEmpty, "%s has too little SOL for the next log", u.owner)
+}
+
+// start signs a batch, stores it, and only then sends it.
+func (u *uploader) start(ctx context.Context, s *store, items []Item, terms solana.Terms, rent uint64) (*batch, error) {
+	instructions, err := u.instructions(items)
+	if err != nil {
+		return nil, err
+	}
+	signed, err := u.Client.Prepare(ctx, u.key, terms, instructions)
+	if err != nil {
+		return nil, err
+	}
+	b := &batch{Signed: *signed, Items: items, Rent: rent}
+	if err := s.update(func(c change) error { return c.PutJSON(batchBucket, b.Signature[:], b) }); err != nil {
+		return nil, err
+	}
+	u.quietPolls = 0
+	_ = u.send(ctx, b) // followUp sends it again, and reports if that fails
+	return b, nil
+}
+
+// handleRefusal acts on a failed simulation: it pauses if no log could pass,
+// and otherwise gets the one to blame out of the way.
+func (u *uploader) handleRefusal(ctx context.Context, s *store, items []Item, refused *solana.TxError) error {
+	switch {
+	case refused.LacksFunds():
+		return u.walletEmpty()
+	case refused.WrongProgram():
+		return pausef(health.ProgramMismatch, "program %s does not take our logs: %v", u.Program.ID, refused)
+	case refused.Instruction < 0 || refused.Instruction >= len(items):
+		return refused
+	}
+	item := items[refused.Instruction]
+	if refused.IsCustom(skychain.CodeAlreadyInUse) {
+		found, err := u.lookUp(ctx, items, 0)
+		if err != nil {
+			return err
+		}
+		if found[refused.Instruction] != absent {
+			return s.update(func(c change) error { return u.resolve(c, items, found, "") })
+		}
+	}
+	refusals := u.postponed[item.Seq].refusals + 1
+	u.postponed[item.Seq] = postponement{time.Now().Add(backoff.Delay(refusals, firstPostponement, time.Hour)), refusals, refused.Error()}
+	return nil
+}

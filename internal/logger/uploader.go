@@ -1,0 +1,163 @@
+package logger
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"skyagent/internal/backoff"
+	"skyagent/internal/boltfile"
+	"skyagent/internal/health"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+const (
+	balanceEvery = 10 * time.Minute
+	longestPause = 30 * time.Second
+)
+
+// pause is a reason to stop uploading that time or the operator will mend.
+type pause struct {
+	code    health.Code
+	message string
+}
+
+func (p *pause) Error() string { return p.message }
+
+func pausef(code health.Code, format string, args ...any) error {
+	return &pause{code, fmt.Sprintf(format, args...)}
+}
+
+var uploadProblems = []health.Code{health.UploadFailed, health.WalletEmpty, health.DailyCap, health.ProgramMismatch}
+
+// uploader drains the outbox. All that it must not forget is in the store, so
+// it can be killed between any two lines.
+type uploader struct {
+	*Logger
+	key   solana.PrivateKey
+	owner solana.PublicKey
+
+	started, spentAt time.Time
+	balanceAt        time.Time
+	waitingSince     time.Time // when a part-full batch began to wait
+	draining         bool      // part-full batches go at once
+	fullAt           int       // fewer items than this are taken not to fill a batch
+	quietPolls       int
+	sentAt           map[solana.Signature]time.Time
+	postponed        map[uint64]postponement
+}
+
+func newUploader(l *Logger, key solana.PrivateKey) *uploader {
+	now := time.Now()
+	return &uploader{
+		Logger: l, key: key, owner: key.PublicKey(), started: now, spentAt: now, fullAt: fewestInFullBatch,
+		sentAt: map[solana.Signature]time.Time{}, postponed: map[uint64]postponement{},
+	}
+}
+
+// run uploads until ctx ends or, once last is closed, until there is no more to do.
+func (u *uploader) run(ctx context.Context, last <-chan struct{}) {
+	stopping := false
+	for failures := 0; ctx.Err() == nil; {
+		busy, err := u.step(ctx)
+		if ctx.Err() != nil {
+			return
+		}
+		u.report(err)
+		wake, wait := u.wake, u.idleWait()
+		if failures++; err != nil {
+			wake, wait = nil, backoff.Delay(failures, 500*time.Millisecond, longestPause)
+		} else {
+			failures = 0
+		}
+		if busy {
+			u.quietPolls++
+			wait = min(wait, backoff.Delay(u.quietPolls, 200*time.Millisecond, 4*time.Second))
+		}
+		if _, paused := errors.AsType[*pause](err); stopping && (failures > 1 || (!busy && (err == nil || paused))) {
+			return
+		}
+		timer := time.NewTimer(wait)
+		select {
+		case <-timer.C:
+		case <-wake:
+		case <-ctx.Done():
+		case <-last:
+			stopping, last, failures, u.quietPolls = true, nil, 0, 0
+			u.flush.Store(true)
+		}
+		timer.Stop()
+	}
+}
+
+func (u *uploader) idleWait() time.Duration {
+	wait := time.Minute
+	if len(u.postponed) > 0 {
+		wait = firstPostponement
+	}
+	if left := u.FlushInterval - time.Since(u.waitingSince); !u.waitingSince.IsZero() && left > 0 {
+		wait = min(wait, left)
+	}
+	return wait
+}
+
+// step follows up the open batches and starts new ones. It reports whether any is open.
+func (u *uploader) step(ctx context.Context) (busy bool, err error) {
+	s := u.store.Load()
+	if s == nil {
+		return false, nil
+	}
+	defer func() {
+		if errors.Is(err, boltfile.ErrDamaged) {
+			u.damaged.Store(s)
+		}
+	}()
+	open, err := list[*batch](s, batchBucket)
+	if err != nil {
+		return false, err
+	}
+	if open, err = u.followUp(ctx, s, open); err != nil {
+		return false, err
+	}
+	open, err = u.submit(ctx, s, open)
+	if err == nil && len(open) == 0 && (u.balanceAt.IsZero() || time.Since(u.balanceAt) > balanceEvery) {
+		_, _ = u.balance(ctx) // only for the status; a failed sync tells of the outage
+	}
+	return len(open) > 0, err
+}
+
+func (u *uploader) report(err error) {
+	code := health.UploadFailed
+	if p, ok := errors.AsType[*pause](err); ok {
+		code = p.code
+	}
+	for _, problem := range uploadProblems {
+		u.Health.SetIf(err != nil && problem == code, problem, "uploads are paused: %v", err)
+	}
+	refused := u.Counts().Refused + len(u.postponed)
+	u.Health.SetIf(refused > 0, health.LogsRefused, "the chain refuses %d logs, which are kept%s", refused, u.postponedReason())
+}
+
+func (u *uploader) balance(ctx context.Context) (uint64, error) {
+	lamports, err := u.Client.Balance(ctx, u.owner)
+	if err == nil {
+		u.balanceAt = time.Now()
+		u.wallet.Store(&Wallet{Address: u.owner, Lamports: &lamports})
+	}
+	return lamports, err
+}
+
+func (u *uploader) dayClock() dayClock {
+	now := time.Now()
+	day := dayClock{running: now.Sub(u.started), quiet: now.Sub(u.spentAt)}
+	if date, ok := u.Clock.UTC(now); ok {
+		day.hour = date.Unix() / 3600
+	}
+	return day
+}
+
+func (u *uploader) log(item Item) skychain.Log {
+	return skychain.Log{Serial: u.Serial, TimeUnix: item.TimeUnix, Lat: item.Lat, Lng: item.Lng}
+}

@@ -1,0 +1,232 @@
+package logger
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"skyagent/internal/boltfile"
+	"skyagent/internal/durable"
+	"skyagent/internal/health"
+	"skyagent/internal/solana"
+)
+
+const (
+	maxBacklog  = 20_000 // notes held in memory while the disk refuses them
+	asideSuffix = ".aside-"
+	lowStorage  = 0.8 // share of the limit at which pruning starts
+)
+
+var errOtherDrone = errors.New("it belongs to another serial or key")
+
+// writer moves notes from the queue to the disk, each as soon as it comes.
+type writer struct {
+	*Logger
+	key     solana.PrivateKey
+	backlog []note
+	dated   bool // nothing stored can be dated any more
+	aside   []string
+}
+
+func (w *writer) path() string { return filepath.Join(w.Dir, FileName) }
+
+func (w *writer) run(stop <-chan struct{}) {
+	w.aside, _ = filepath.Glob(w.path() + asideSuffix + "*") // fails only on a bad pattern
+	retry := time.NewTicker(time.Second)
+	defer retry.Stop()
+	for stopping := false; ; {
+		for range len(w.notes) {
+			w.hold(<-w.notes)
+		}
+		w.attempt()
+		if stopping {
+			w.lost.Add(int64(len(w.backlog)))
+			return
+		}
+		select {
+		case n := <-w.notes:
+			w.hold(n)
+		case <-retry.C:
+		case <-stop:
+			stopping = true
+		}
+	}
+}
+
+func (w *writer) hold(n note) {
+	if len(w.backlog) == maxBacklog {
+		w.lost.Add(1)
+		return
+	}
+	w.backlog = append(w.backlog, n)
+}
+
+func (w *writer) attempt() {
+	err := w.write()
+	if errors.Is(err, boltfile.ErrDamaged) || errors.Is(err, errOtherDrone) {
+		if err = w.setAside(err); err == nil {
+			err = w.write()
+		}
+	}
+	w.Health.SetIf(err != nil, health.StorageFailed, "the flight record cannot be written, and %d entries wait in memory: %v", len(w.backlog), err)
+	if len(w.aside) > 0 && !w.Health.Has(health.RecordSetAside) {
+		w.Health.Set(health.RecordSetAside, "an unusable flight record is kept as %s", w.aside[0])
+	}
+}
+
+func (w *writer) write() error {
+	s, err := w.open()
+	if err != nil {
+		return err
+	}
+	if w.damaged.Load() == s {
+		return boltfile.ErrDamaged
+	}
+	if err := w.dateStored(s); err != nil {
+		return err
+	}
+	if len(w.backlog) == 0 {
+		return nil
+	}
+	if err := w.makeRoom(s); err != nil {
+		return err
+	}
+	flush := false
+	err = s.update(func(c change) error {
+		for _, n := range w.backlog {
+			if n.flush {
+				flush = true
+			} else if err := c.add(w.item(n)); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	w.backlog = nil
+	if w.wakeUploader(); flush {
+		w.Flush()
+	}
+	return nil
+}
+
+func (w *writer) item(n note) Item {
+	item := Item{Lat: n.fix.Lat, Lng: n.fix.Lng}
+	if n.fix.UTC.IsZero() {
+		moment := w.Clock.Moment(n.fix.At)
+		item.Moment, w.dated = &moment, false
+	} else {
+		item.TimeUnix = uint64(n.fix.UTC.Unix())
+	}
+	return item
+}
+
+func (w *writer) open() (*store, error) {
+	if s := w.store.Load(); s != nil {
+		return s, nil
+	}
+	file, err := boltfile.Open(w.path(), schema)
+	if err != nil {
+		return nil, err
+	}
+	s, err := newStore(file)
+	if err == nil {
+		err = w.claim(s)
+	}
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	w.store.Store(s)
+	w.Flush() // what an earlier run left has waited long enough
+	return s, nil
+}
+
+// claim ties a new file to this drone: its logs must never go out under another's name.
+func (w *writer) claim(s *store) error {
+	owner := w.key.PublicKey()
+	switch t := s.totals.Load(); {
+	case t.Serial == w.Serial && t.Owner == owner:
+		return nil
+	case t.NextSeq > 0:
+		return fmt.Errorf("%w (%q, %s)", errOtherDrone, t.Serial, t.Owner)
+	}
+	return s.update(func(c change) error {
+		c.Serial, c.Owner = w.Serial, owner
+		return nil
+	})
+}
+
+// setAside renames the record, which is never deleted, so that a new one can start.
+func (w *writer) setAside(cause error) error {
+	if s := w.store.Swap(nil); s != nil {
+		_ = s.file.Close() // it is damaged already
+	}
+	name := ""
+	for n := 1; name == "" || exists(name); n++ {
+		name = fmt.Sprint(w.path(), asideSuffix, n)
+	}
+	if err := os.Rename(w.path(), name); err != nil {
+		return errors.Join(cause, err)
+	}
+	w.Health.Set(health.RecordSetAside, "the flight record is kept as %s, and its unsent logs are not uploaded: %v", name, cause)
+	return durable.SyncDir(w.Dir)
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
+}
+
+// dateStored dates the undated logs of this boot, once the time is known.
+func (w *writer) dateStored(s *store) error {
+	if _, known := w.Clock.UTC(time.Now()); !known || w.dated {
+		return nil
+	}
+	undated, err := list[Item](s, undatedBucket)
+	if err != nil {
+		return err
+	}
+	dates := map[int]time.Time{}
+	for i, item := range undated {
+		if date, ok := w.Clock.Date(*item.Moment); ok {
+			dates[i] = date
+		}
+	}
+	if len(dates) > 0 {
+		err = s.update(func(c change) error {
+			for i, date := range dates {
+				if err := c.date(undated[i], uint64(date.Unix())); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		w.Flush()
+	}
+	w.dated = err == nil
+	return err
+}
+
+// makeRoom prunes what is settled, and refuses to write past the limit.
+func (w *writer) makeRoom(s *store) error {
+	low := func() bool { return float64(s.file.UsedBytes()) > lowStorage*float64(w.MaxBytes) }
+	for low() {
+		pruned, err := s.prune(500)
+		if err != nil {
+			return err
+		}
+		if pruned == 0 {
+			break
+		}
+	}
+	used := s.file.UsedBytes()
+	w.Health.SetIf(low(), health.StorageLow, "unsent logs take %d%% of log.max_storage_mb", used*100/w.MaxBytes)
+	if used >= w.MaxBytes {
+		return errors.New("unsent logs fill log.max_storage_mb; let them upload, or raise it")
+	}
+	return nil
+}
