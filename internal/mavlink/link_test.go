@@ -170,3 +170,17 @@ func TestStuckPortNeitherBlocksNorSendsLate(t *testing.T) {
 		}
 	})
 }
+
+func TestReopeningBacksOff(t *testing.T) {
+	t.Parallel()
+	server := must(net.Listen("tcp", "127.0.0.1:0"))
+	t.Cleanup(func() { _ = server.Close() })
+	start := time.Now()
+	startLink(t, "tcp:"+server.Addr().String())
+	for range 4 {
+		_ = must(server.Accept()).Close()
+	}
+	if took := time.Since(start); took < (1+2+4)*minReopenPause {
+		t.Errorf("dialled four times in %v", took)
+	}
+}
