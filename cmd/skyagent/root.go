@@ -23,7 +23,11 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		newRunCommand(),
+		newDemoCommand(),
 		newInitCommand(),
+		newStatusCommand(),
+		newZonesCommand(),
 		newReplayCommand(),
 		newVersionCommand(),
 	)

@@ -2,6 +2,8 @@ package logger
 
 import (
 	"encoding/json"
+	"errors"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 
@@ -201,4 +203,14 @@ func (s *store) prune(limit int) (pruned int, err error) {
 		}
 		return nil
 	})
+}
+
+// ReadCounts sums up the record in a state folder where no daemon runs.
+func ReadCounts(dir string) (Counts, error) {
+	file, err := boltfile.OpenReadOnly(filepath.Join(dir, FileName), schema)
+	if err != nil {
+		return Counts{}, err
+	}
+	s, err := newStore(file)
+	return s.totals.Load().Counts, errors.Join(err, file.Close())
 }

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"skyagent/internal/guard"
+	"skyagent/internal/solana"
+	"skyagent/internal/web"
+)
+
+func newStatusCommand() *cobra.Command {
+	return sourceCommand("status", "Show the state, zones, logs and problems; exits 1 if no daemon runs", func(cmd *cobra.Command, from source, _ []string) error {
+		status, err := from.Status(cmd.Context())
+		if err != nil {
+			return err
+		}
+		if wantsJSON(cmd) {
+			err = printJSON(cmd, status)
+		} else {
+			printStatus(cmd.OutOrStdout(), status)
+		}
+		if err == nil && !status.Running {
+			return fmt.Errorf("no daemon is running for %s: start the service, or 'skyagent run'", status.Serial)
+		}
+		return err
+	})
+}
+
+func printStatus(w io.Writer, s web.Status) {
+	line := func(label, format string, args ...any) {
+		fmt.Fprintf(w, "%-9s %s\n", label, printable(fmt.Sprintf(format, args...)))
+	}
+	detail := s.Reason + s.Zone
+	if s.State == guard.Warning {
+		detail += fmt.Sprintf(" at %.0f m", s.DistanceM)
+	}
+	line("Drone", "%s on %s", s.Serial, s.Cluster)
+	line("State", "%s", strings.TrimSuffix(strings.ToUpper(string(s.State))+": "+detail, ": "))
+	if p := s.Position; p != nil {
+		line("Position", "%.7f, %.7f, %.0f m above home", p.Lat, p.Lng, p.HeightM)
+	}
+	line("Zones", "%s", describeZones(s.Zones))
+	line("Logs", "%d pending, %d confirmed, %s spent", s.Logs.Pending, s.Logs.Confirmed, sol(s.Logs.Spent))
+	if s.Wallet != nil && s.Wallet.Lamports != nil {
+		line("Wallet", "%s at %s", sol(*s.Wallet.Lamports), s.Wallet.Address)
+	}
+	for _, problem := range s.Health {
+		line(string(problem.Severity), "%s: %s", problem.Code, problem.Message)
+		line("", "%s", problem.Fix)
+	}
+}
+
+func describeZones(z web.Zones) string {
+	if !z.Synced {
+		return "never synced"
+	}
+	age := "age unknown"
+	if z.AgeS != nil {
+		age = fmt.Sprint("checked ", time.Duration(*z.AgeS)*time.Second, " ago")
+	}
+	return fmt.Sprintf("%d usable, %d rejected, slot %d, %s", z.Count, z.Rejected, z.Slot, age)
+}
+
+func sol(lamports uint64) string {
+	return fmt.Sprintf("%.6f SOL", float64(lamports)/solana.LamportsPerSOL)
+}

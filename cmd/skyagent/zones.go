@@ -1,0 +1,111 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"skyagent/internal/airspace"
+	"skyagent/internal/durable"
+	"skyagent/internal/geofence"
+	"skyagent/internal/web"
+)
+
+func newZonesCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "zones", Short: "Work with no-fly zones"}
+	cmd.AddCommand(
+		newZonesSyncCommand(),
+		newZonesListCommand(),
+		newZonesExportCommand(),
+	)
+	return cmd
+}
+
+func newZonesSyncCommand() *cobra.Command {
+	var reset bool
+	cmd := sourceCommand("sync", "Bring the cache up to date with the chain", func(cmd *cobra.Command, from source, _ []string) error {
+		if err := from.SyncZones(cmd.Context(), reset); err != nil {
+			return fmt.Errorf("the zones were not synced: %w", err)
+		}
+		status, err := from.Status(cmd.Context())
+		if err != nil {
+			return err
+		}
+		if wantsJSON(cmd) {
+			return printJSON(cmd, status.Zones)
+		}
+		_, err = fmt.Fprintln(cmd.OutOrStdout(), "Zones:", describeZones(status.Zones))
+		return err
+	})
+	cmd.Flags().BoolVar(&reset, "reset", false, "believe the chain even if it is older than the cache, as after a cluster reset")
+	return cmd
+}
+
+// cachedZones refuses an unsynced cache, which would look like an open sky.
+func cachedZones(ctx context.Context, from source) (web.ZoneList, error) {
+	list, err := from.Zones(ctx)
+	if err == nil && !list.Summary.Synced {
+		err = errors.New("there is no readable zone cache for this config: run 'skyagent zones sync'")
+	}
+	slices.SortFunc(list.Zones, func(a, b web.Polygon) int { return cmp.Compare(a.PolygonID, b.PolygonID) })
+	return list, err
+}
+
+func newZonesListCommand() *cobra.Command {
+	return sourceCommand("list", "List the cached zones, and those set aside", func(cmd *cobra.Command, from source, _ []string) error {
+		list, err := cachedZones(cmd.Context(), from)
+		if err != nil {
+			return err
+		}
+		if wantsJSON(cmd) {
+			return printJSON(cmd, list)
+		}
+		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+		fmt.Fprintln(table, "POLYGON\tZONE ID\tVERTICES\tFIRST VERTEX")
+		for _, p := range list.Zones {
+			fmt.Fprintf(table, "%s\t%d\t%d\t%.5f, %.5f\n", printable(p.PolygonID), p.ZoneID, len(p.Ring), p.Ring[0][0], p.Ring[0][1])
+		}
+		for _, r := range list.Rejected {
+			fmt.Fprintf(table, "Not enforced: %s %q: %s\n", r.Address, r.Name, printable(r.Reason))
+		}
+		fmt.Fprintln(table, "Zones:", describeZones(list.Summary))
+		return table.Flush()
+	})
+}
+
+func newZonesExportCommand() *cobra.Command {
+	var out string
+	cmd := sourceCommand("export", "Write the cached zones as GeoJSON", func(cmd *cobra.Command, from source, _ []string) error {
+		list, err := cachedZones(cmd.Context(), from)
+		if err != nil {
+			return err
+		}
+		zones := make([]geofence.Zone, len(list.Zones))
+		for i, polygon := range list.Zones {
+			zones[i] = polygon.Zone()
+		}
+		if out == "" {
+			return airspace.WriteGeoJSON(cmd.OutOrStdout(), slices.Values(zones))
+		}
+		var file bytes.Buffer
+		if err := airspace.WriteGeoJSON(&file, slices.Values(zones)); err != nil {
+			return err
+		}
+		if err := durable.WriteFile(out, file.Bytes(), 0o644); err != nil {
+			return err
+		}
+		if wantsJSON(cmd) {
+			return printJSON(cmd, map[string]any{"file": out, "zones": len(zones)})
+		}
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %d zones to %s\n", len(zones), out)
+		return err
+	})
+	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")
+	return cmd
+}

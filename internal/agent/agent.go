@@ -1,0 +1,178 @@
+// Package agent wires the link, the guard, the cache and the logger into the daemon.
+package agent
+
+import (
+	"context"
+	"log/slog"
+	"math"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"skyagent/internal/backoff"
+	"skyagent/internal/cache"
+	"skyagent/internal/clock"
+	"skyagent/internal/config"
+	"skyagent/internal/health"
+	"skyagent/internal/keyfile"
+	"skyagent/internal/logger"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+	"skyagent/internal/web"
+)
+
+const (
+	// flushTime bounds the last upload; stopTime bounds the whole stop, even on a stalled disk.
+	flushTime = 6 * time.Second
+	stopTime  = 8 * time.Second
+	retryTime = 5 * time.Second
+)
+
+// Options configure an Agent. Only Config is required.
+type Options struct {
+	Config    *config.Config
+	Version   string
+	Log       *slog.Logger
+	Clock     *clock.Clock
+	Transport http.RoundTripper // for RPC; nil is the network
+}
+
+// Agent is the daemon for one drone.
+type Agent struct {
+	Options
+	health health.Board
+	client *solana.Client
+	cache  *cache.Cache
+	logger *logger.Logger
+	link   *mavlink.Link
+	flight *flightPath
+}
+
+// New wires an agent, with no I/O.
+func New(options Options) (*Agent, error) {
+	a := &Agent{Options: options}
+	cfg := a.Config
+	if a.Log == nil {
+		a.Log = slog.New(slog.DiscardHandler)
+	}
+	if a.Clock == nil {
+		a.Clock = clock.New(clock.Host())
+	}
+	endpoint, err := mavlink.ParseEndpoint(cfg.MAVLink.Endpoint)
+	if err != nil {
+		return nil, err
+	}
+	a.client, err = solana.New(solana.Options{Cluster: cfg.Chain.Cluster, URLs: cfg.Chain.RPC, Now: a.Clock.ForCertificates, Transport: a.Transport})
+	if err != nil {
+		return nil, err
+	}
+	a.cache = cache.New(cache.Options{
+		Dir: cfg.StateDir, Cluster: cfg.Chain.Cluster, Program: cfg.Chain.ProgramID,
+		Client: a.client, Clock: a.Clock, Health: &a.health,
+	})
+	a.logger = logger.New(logger.Options{
+		Dir: cfg.StateDir, Serial: cfg.Serial, Program: skychain.Program{ID: cfg.Chain.ProgramID},
+		Client: a.client, Clock: a.Clock, Health: &a.health,
+		AccountInterval: cfg.Log.AccountInterval, FlushInterval: cfg.Log.FlushInterval, MaxBytes: int64(cfg.Log.MaxStorageMB) << 20,
+		MaxLamportsPerDay: uint64(math.Round(cfg.Chain.MaxSOLPerDay * solana.LamportsPerSOL)), MaxPriorityFee: cfg.Chain.MaxPriorityFee,
+	})
+	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID})
+	a.flight = newFlightPath(a)
+	return a, nil
+}
+
+// Run works until ctx ends, then flushes for a bounded time. Once it has
+// started, no fault of disk, network or key ends it: the pilot is still warned.
+func (a *Agent) Run(ctx context.Context) error {
+	if err := web.CheckAlone(ctx, a.Config.StateDir); err != nil {
+		return err
+	}
+	defer a.client.Close()
+	flushing, endFlush := context.WithCancel(context.WithoutCancel(ctx))
+	defer endFlush()
+	landed, loaded := make(chan struct{}), make(chan struct{})
+
+	var parts sync.WaitGroup
+	parts.Go(func() {
+		a.link.Run(ctx, a.flight)
+		close(landed)
+	})
+	parts.Go(func() {
+		a.cache.Load()
+		close(loaded)
+		a.cache.Run(ctx, a.Config.Chain.SyncInterval)
+		_ = a.cache.Checkpoint() // costs only the accuracy of the cache's age
+	})
+	parts.Go(func() {
+		<-loaded // the cache pins the chain that logs may go to
+		a.runLogger(flushing, landed)
+	})
+	parts.Go(func() { a.monitor(ctx) })
+	parts.Go(func() { a.checkpointAroundFlights(ctx) })
+	parts.Go(func() {
+		a.serve(ctx, web.Control(a), func() (net.Listener, error) { return web.ListenControl(a.Config.StateDir) }, nil)
+	})
+	if listen := a.Config.HTTP.Listen; listen != "" {
+		parts.Go(func() {
+			a.serve(ctx, web.Public(a), func() (net.Listener, error) { return net.Listen("tcp", listen) }, func(err error) {
+				a.health.SetIf(err != nil, health.HTTPUnavailable, "the API is off: %v", err)
+			})
+		})
+	}
+
+	<-ctx.Done()
+	defer time.AfterFunc(flushTime, endFlush).Stop()
+	stopped := make(chan struct{})
+	go func() {
+		parts.Wait()
+		a.Log.Info("stopped", "pending", a.logger.Counts().Pending)
+		close(stopped)
+	}()
+	select {
+	case <-stopped:
+	case <-time.After(stopTime):
+	}
+	return nil
+}
+
+// runLogger waits for a usable key; meanwhile the logger's queue holds the flight.
+func (a *Agent) runLogger(ctx context.Context, stop <-chan struct{}) {
+	for {
+		key, err := keyfile.Load(a.Config.Keypair)
+		a.health.SetIf(err != nil, health.KeyUnavailable, "flights are not recorded: %v", err)
+		if err == nil {
+			a.logger.Run(ctx, key, stop)
+			return
+		}
+		select {
+		case <-stop:
+			return
+		case <-time.After(retryTime):
+		}
+	}
+}
+
+func (a *Agent) serve(ctx context.Context, handler http.Handler, listen func() (net.Listener, error), report func(error)) {
+	for ctx.Err() == nil {
+		listener, err := listen()
+		if report != nil {
+			report(err)
+		}
+		if err == nil {
+			a.Log.Info("listening", "address", listener.Addr().String())
+			web.Serve(ctx, listener, handler)
+		}
+		_ = backoff.Sleep(ctx, retryTime)
+	}
+}
+
+func (a *Agent) checkpointAroundFlights(ctx context.Context) {
+	for armed := false; backoff.Sleep(ctx, time.Second) == nil; {
+		if now := a.flight.latest().vehicle.Armed; now != armed {
+			armed = now
+			_ = a.cache.Checkpoint() // a failure is on the health board
+		}
+	}
+}

@@ -1,0 +1,76 @@
+package agent
+
+import (
+	"sync"
+	"time"
+
+	"skyagent/internal/guard"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
+)
+
+// flightPath runs on the link's goroutine: link, guard, link. Nothing here may
+// wait for the disk, the network or a log line.
+type flightPath struct {
+	agent  *Agent
+	guard  *guard.Guard
+	events chan guard.Event // to the monitor; dropped if that is stuck
+	fixes  uint64
+
+	mu   sync.Mutex // held only to copy
+	last moment
+}
+
+// moment is the flight path's latest result.
+type moment struct {
+	at      time.Time
+	vehicle mavlink.State
+	verdict guard.Verdict
+}
+
+func newFlightPath(a *Agent) *flightPath {
+	return &flightPath{
+		agent:  a,
+		guard:  guard.New(guard.Settings{WarnDistanceM: a.Config.Geofence.WarnDistanceM}),
+		events: make(chan guard.Event, 256),
+		last: moment{
+			vehicle: mavlink.State{Doubt: mavlink.NoLink},
+			verdict: guard.Verdict{Level: guard.Unknown, Reason: string(mavlink.NoLink)},
+		},
+	}
+}
+
+// Update implements mavlink.Handler.
+func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
+	a := f.agent
+	if vehicle.Fixes != f.fixes && !vehicle.Fix.UTC.IsZero() {
+		a.Clock.SetGPS(vehicle.Fix.At, vehicle.Fix.UTC)
+	}
+	f.fixes = vehicle.Fixes
+
+	set := a.cache.Set()
+	zones := guard.Zones{Index: set.Index, Synced: set.Synced, Stale: set.Stale(now, a.Clock, a.Config.Chain.StaleAfter)}
+	out := f.guard.Step(guard.Input{Now: now, Vehicle: vehicle, Zones: zones})
+	for _, alert := range out.Alerts {
+		a.link.SendText(alert.Severity, alert.Text)
+	}
+	a.logger.Observe(now, vehicle, &out)
+	for _, event := range out.Events {
+		select {
+		case f.events <- event:
+		default:
+		}
+	}
+	f.mu.Lock()
+	f.last = moment{now, *vehicle, out.Verdict}
+	f.mu.Unlock()
+}
+
+// Frame implements mavlink.Handler.
+func (f *flightPath) Frame(time.Time, *wire.Frame) {}
+
+func (f *flightPath) latest() moment {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.last
+}

@@ -1,0 +1,78 @@
+package agent
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"skyagent/internal/health"
+	"skyagent/internal/mavlink"
+)
+
+// settleSeconds is how long a problem must have come or gone before it is logged.
+const settleSeconds = 3
+
+// monitor logs events and changes of health, away from the flight path.
+func (a *Agent) monitor(ctx context.Context) {
+	a.Log.Info("started", "serial", a.Config.Serial, "version", a.Version, "link", a.Config.MAVLink.Endpoint, "cluster", a.Config.Chain.Cluster)
+	tick := time.NewTicker(time.Second)
+	defer tick.Stop()
+	journal := problemJournal{log: a.Log, logged: map[health.Code]bool{}, differs: map[health.Code]int{}}
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case event := <-a.flight.events:
+			a.Log.Info(event.Text, "event", event.Kind)
+		case <-tick.C:
+			a.Clock.Poll()
+			journal.update(a.problems(a.flight.latest()))
+		}
+	}
+}
+
+// problems adds what can be derived from the present state to what the parts reported.
+func (a *Agent) problems(m moment) []health.Problem {
+	board, now := &a.health, time.Now()
+	link, set, doubt := a.link.Status(), a.cache.Set(), m.vehicle.Doubt
+	board.SetIf(link.Err != nil && !link.Open, health.PortUnavailable, "%v", link.Err)
+	board.SetIf(!m.vehicle.Linked, health.NoAutopilot, "no autopilot heartbeat on %s", a.Config.MAVLink.Endpoint)
+	board.SetIf(doubt == mavlink.TwoVehicles, health.TwoVehicles, "systems %d and %d are both autopilots", m.vehicle.SystemID, m.vehicle.OtherSystemID)
+	board.SetIf(doubt != mavlink.Trusted, health.NoPosition, "the position is not trusted: %s", doubt)
+	board.SetIf(a.Clock.Source() == "none", health.NoTime, "neither GPS nor the system has given a trusted time")
+	board.SetIf(!set.Synced, health.ZonesUnsynced, "no zones have been synced yet")
+	board.SetIf(set.Stale(now, a.Clock, a.Config.Chain.StaleAfter), health.ZonesStale, "the zones may be older than %s", a.Config.Chain.StaleAfter)
+	a.logger.Check()
+	return board.Problems()
+}
+
+// problemJournal logs a problem once when it comes and once when it goes.
+type problemJournal struct {
+	log     *slog.Logger
+	logged  map[health.Code]bool
+	differs map[health.Code]int // updates in a row that disagreed with logged
+}
+
+func (j *problemJournal) update(problems []health.Problem) {
+	present := map[health.Code]health.Problem{}
+	for _, problem := range problems {
+		present[problem.Code] = problem
+	}
+	for _, kind := range health.Kinds {
+		problem, stands := present[kind.Code]
+		if stands == j.logged[kind.Code] {
+			j.differs[kind.Code] = 0
+			continue
+		}
+		if j.differs[kind.Code]++; j.differs[kind.Code] < settleSeconds {
+			continue
+		}
+		j.logged[kind.Code], j.differs[kind.Code] = stands, 0
+		if !stands {
+			j.log.Info("no longer reported", "problem", kind.Code)
+			continue
+		}
+		level := map[health.Severity]slog.Level{health.Critical: slog.LevelError, health.Warning: slog.LevelWarn}[kind.Severity]
+		j.log.Log(context.Background(), level, problem.Message, "problem", kind.Code, "fix", kind.Fix)
+	}
+}

@@ -1,0 +1,141 @@
+// Package demo flies the real agent between a simulated autopilot and a
+// simulated ledger. It is the only runtime package that imports the simulators.
+package demo
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"skyagent/internal/guard"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+const cruiseMS = 20
+
+// Result is what the demo read back from its ledger.
+type Result struct {
+	Simulated    bool   `json:"simulated"`
+	Logs         int    `json:"logs"`
+	Transactions int    `json:"transactions"`
+	CostLamports uint64 `json:"cost_lamports"`
+}
+
+// Run plays the demo, narrating to out.
+func Run(ctx context.Context, out io.Writer) (*Result, error) {
+	s, err := newStage(out)
+	if err != nil {
+		return nil, err
+	}
+	defer s.close()
+	fmt.Fprintln(out, "The autopilot (on a pty) and the ledger (JSON-RPC on loopback) are both simulated.")
+	fmt.Fprintln(out, "The agent between them is the one that 'skyagent run' starts.")
+	if err := s.powerOn(ctx); err != nil {
+		return nil, err
+	}
+	if err := s.play(ctx, s.flightThroughZone()); err != nil {
+		return nil, err
+	}
+	return s.readBack(ctx)
+}
+
+// scene does something, then waits for what should follow.
+type scene struct {
+	do    func()
+	what  string
+	until func() bool
+}
+
+func (s *stage) play(ctx context.Context, scenes []scene) error {
+	for _, next := range scenes {
+		if next.do != nil {
+			next.do()
+		}
+		if err := s.await(ctx, next.what, next.until); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *stage) stateIs(level guard.Level) func() bool {
+	return func() bool { return s.agent.Status().State == level }
+}
+
+func (s *stage) takeOff() scene {
+	return scene{func() { s.drone.Arm(); s.drone.TakeOff(30) }, "take-off", func() bool { return s.agent.Status().Vehicle.Airborne }}
+}
+
+func (s *stage) land() []scene {
+	return []scene{
+		{func() { s.drone.SetVelocity(0, 0); s.drone.Land() }, "the landing", func() bool { return !s.drone.Airborne() }},
+		{func() { s.drone.Disarm(); s.say("Landed and disarmed.") }, "disarming", func() bool { return !s.agent.Status().Vehicle.Armed }},
+		{nil, "the upload", func() bool { logs := s.agent.Status().Logs; return logs.Pending == 0 && logs.Confirmed > 0 }},
+	}
+}
+
+func (s *stage) flightThroughZone() []scene {
+	return append([]scene{
+		{nil, "a clear state", s.stateIs(guard.Clear)},
+		s.takeOff(),
+		{func() {
+			s.say("Flying north at %d m/s. Zone %q, synced from the ledger, is %d m ahead.", cruiseMS, zoneName, zoneStartM)
+			s.drone.SetVelocity(cruiseMS, 0)
+		}, "a warning", s.stateIs(guard.Warning)},
+		{func() {
+			s.ledger.SetOffline(true)
+			s.say("The network drops. The pilot flies on.")
+		}, "the breach", s.stateIs(guard.Breach)},
+		{nil, "the exit", s.stateIs(guard.Warning)},
+		{func() {
+			s.ledger.SetOffline(false)
+			s.say("The network returns; %d logs are waiting on the disk.", s.agent.Status().Logs.Pending)
+		}, "a clear state", s.stateIs(guard.Clear)},
+	}, s.land()...)
+}
+
+// ownLogs counts the DroneLogs accounts whose address proves them the drone's.
+type ownLogs struct {
+	program skychain.Program
+	owner   solana.PublicKey
+	count   int
+}
+
+func (o *ownLogs) Reset() { o.count = 0 }
+
+func (o *ownLogs) Add(account *solana.Account) error {
+	log, err := skychain.DecodeLog(account.Data)
+	if err != nil {
+		return err
+	}
+	address, err := o.program.LogAddress(log.Serial, o.owner, log.TimeUnix)
+	if address == account.Address {
+		o.count++
+	}
+	return err
+}
+
+// readBack asks the ledger, over RPC, what the flight left there.
+func (s *stage) readBack(ctx context.Context) (*Result, error) {
+	s.stop()
+	client, err := solana.New(solana.Options{Cluster: s.config.Chain.Cluster, URLs: s.config.Chain.RPC})
+	if err != nil {
+		return nil, err
+	}
+	defer client.Close()
+	logs := &ownLogs{program: skychain.Program{ID: s.config.Chain.ProgramID}, owner: s.owner}
+	if _, err := client.Scan(ctx, logs.program.ID, skychain.LogDiscriminator, 0, logs); err != nil {
+		return nil, err
+	}
+	if counts := s.agent.Status().Logs; logs.count != counts.Confirmed || counts.Pending > 0 {
+		return nil, fmt.Errorf("the ledger holds %d logs, but the agent counts %+v", logs.count, counts)
+	}
+	balance, err := client.Balance(ctx, s.owner)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{Simulated: true, Logs: logs.count, Transactions: len(s.ledger.Transactions()), CostLamports: funding - balance}
+	s.say("Read back from the ledger: %d logs in %d transactions, cost %.6f SOL.", result.Logs, result.Transactions, float64(result.CostLamports)/solana.LamportsPerSOL)
+	return result, nil
+}

@@ -1,0 +1,65 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"net"
+	"net/http"
+	"time"
+
+	"skyagent/internal/cache"
+)
+
+// Backend is the agent, as the API sees it.
+type Backend interface {
+	Status() Status
+	Zones() *cache.Set
+	SyncZones(ctx context.Context, reset bool) error
+}
+
+// Public returns the read-only routes.
+func Public(backend Backend) *http.ServeMux {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /v1/status", func(w http.ResponseWriter, _ *http.Request) {
+		reply(w, backend.Status(), nil)
+	})
+	mux.HandleFunc("GET /v1/zones", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		_ = writeZoneList(w, backend.Status().Zones, backend.Zones()) // the client has gone
+	})
+	return mux
+}
+
+// Control adds the routes for commands. They are served only on the socket in
+// the state folder, which that folder's permissions guard.
+func Control(backend Backend) http.Handler {
+	mux := Public(backend)
+	mux.HandleFunc("POST /v1/zones/sync", func(w http.ResponseWriter, r *http.Request) {
+		reply(w, struct{}{}, backend.SyncZones(r.Context(), r.URL.Query().Has("reset")))
+	})
+	return mux
+}
+
+type failure struct {
+	Error string `json:"error"`
+}
+
+func reply(w http.ResponseWriter, result any, err error) {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Cache-Control", "no-store")
+	if err != nil {
+		w.WriteHeader(http.StatusInternalServerError)
+		result = failure{err.Error()}
+	}
+	_ = json.NewEncoder(w).Encode(result) // the client has gone
+}
+
+// Serve answers on listener until ctx ends.
+func Serve(ctx context.Context, listener net.Listener, handler http.Handler) {
+	server := &http.Server{
+		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 16 << 10,
+		BaseContext: func(net.Listener) context.Context { return ctx },
+	}
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	_ = server.Serve(listener) // ends only when closed
+}

@@ -1,0 +1,74 @@
+// Package web serves the local API, and is its client for commands.
+package web
+
+import (
+	"time"
+
+	"skyagent/internal/cache"
+	"skyagent/internal/clock"
+	"skyagent/internal/guard"
+	"skyagent/internal/health"
+	"skyagent/internal/logger"
+)
+
+// Status is the answer to GET /v1/status.
+type Status struct {
+	Serial  string `json:"serial"`
+	Running bool   `json:"running"` // false when a command read the files itself
+	Version string `json:"version,omitempty"`
+	Cluster string `json:"cluster"`
+
+	State     guard.Level `json:"state"`
+	Reason    string      `json:"reason,omitempty"`
+	Zone      string      `json:"zone,omitempty"`
+	DistanceM float64     `json:"distance_m,omitempty"`
+
+	Vehicle    Vehicle          `json:"vehicle"`
+	Position   *Position        `json:"position"` // nil unless trusted
+	TimeSource string           `json:"time_source"`
+	Zones      Zones            `json:"zones"`
+	Logs       logger.Counts    `json:"logs"`
+	Wallet     *logger.Wallet   `json:"wallet"`
+	Health     []health.Problem `json:"health"`
+}
+
+// Vehicle is what the autopilot says of itself.
+type Vehicle struct {
+	Linked     bool    `json:"linked"`
+	SystemID   uint8   `json:"system_id"`
+	Autopilot  uint8   `json:"autopilot"`
+	Type       uint8   `json:"type"`
+	Mode       uint32  `json:"mode"`
+	Armed      bool    `json:"armed"`
+	Airborne   bool    `json:"airborne"`
+	PositionHz float64 `json:"position_hz"`
+	FixType    uint8   `json:"fix_type"`
+	Satellites uint8   `json:"satellites"`
+}
+
+// Position is where the aircraft is and how it moves.
+type Position struct {
+	Lat     float64 `json:"lat"`
+	Lng     float64 `json:"lng"`
+	HeightM float64 `json:"height_m"`
+	NorthMS float64 `json:"north_m_s"`
+	EastMS  float64 `json:"east_m_s"`
+}
+
+// Zones sums up the zone set.
+type Zones struct {
+	Synced   bool   `json:"synced"`
+	Count    int    `json:"count"`
+	Slot     uint64 `json:"slot"`
+	AgeS     *int64 `json:"age_s"` // nil when unknown
+	Rejected int    `json:"rejected"`
+}
+
+// Summarize describes a zone set as of now.
+func Summarize(set *cache.Set, c *clock.Clock) Zones {
+	summary := Zones{Synced: set.Synced, Count: set.Index.Len(), Slot: set.Slot, Rejected: len(set.Rejected)}
+	if age, known := set.Age(time.Now(), c); known {
+		summary.AgeS = new(int64(age.Seconds()))
+	}
+	return summary
+}
