@@ -27,6 +27,14 @@ func uploaded(s web.Status) bool {
 	return !s.Vehicle.Armed && s.Logs.Confirmed > 0 && s.Logs.Pending == 0
 }
 
+// flown reports whether the autopilot sent the log's position in the log's second.
+func flown(track []autopilot.Sample, log ledger.Log) bool {
+	return slices.ContainsFunc(track, func(s autopilot.Sample) bool {
+		skew := float64(s.UTC.UnixMilli())/1000 - float64(log.TimeUnix)
+		return skew > -0.01 && skew < 1.01 && math.Abs(s.Lat-log.Lat) < 1e-7 && math.Abs(s.Lng-log.Lng) < 1e-7
+	})
+}
+
 func TestWholeFlight(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct {
@@ -60,11 +68,7 @@ func TestWholeFlight(t *testing.T) {
 				t.Fatalf("%d logs on chain, %d confirmed", len(logs), status.Logs.Confirmed)
 			}
 			for _, log := range logs {
-				flown := slices.ContainsFunc(track, func(s autopilot.Sample) bool {
-					skew := float64(s.UTC.UnixMilli())/1000 - float64(log.TimeUnix)
-					return skew > -0.01 && skew < 1.01 && math.Abs(s.Lat-log.Lat) < 1e-7 && math.Abs(s.Lng-log.Lng) < 1e-7
-				})
-				if !flown || log.Serial != rig.Serial {
+				if !flown(track, log) || log.Serial != rig.Serial {
 					t.Errorf("%+v is not on the track", log)
 				}
 				if north := northOfHome(log.Lat, log.Lng); north >= 70 && north <= 110 {

@@ -50,7 +50,7 @@ type Agent struct {
 	flight *flightPath
 }
 
-// New wires an agent, with no I/O.
+// New wires an agent, with no I/O but reading the MAVLink signing key.
 func New(options Options) (*Agent, error) {
 	a := &Agent{Options: options}
 	cfg := a.Config
@@ -64,7 +64,11 @@ func New(options Options) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.client, err = solana.New(solana.Options{Cluster: cfg.Chain.Cluster, URLs: cfg.Chain.RPC, Now: a.Clock.ForCertificates, Transport: a.Transport})
+	signingKey, err := mavlink.LoadSigningKey(cfg.MAVLink.SigningKeyFile)
+	if err != nil {
+		return nil, err
+	}
+	a.client, err = solana.New(solana.Options{Cluster: cfg.Chain.Cluster, URLs: cfg.Chain.RPC, Dates: a.Clock.Dates, Transport: a.Transport})
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +82,7 @@ func New(options Options) (*Agent, error) {
 		AccountInterval: cfg.Log.AccountInterval, FlushInterval: cfg.Log.FlushInterval, MaxBytes: int64(cfg.Log.MaxStorageMB) << 20,
 		MaxLamportsPerDay: uint64(math.Round(cfg.Chain.MaxSOLPerDay * solana.LamportsPerSOL)), MaxPriorityFee: cfg.Chain.MaxPriorityFee,
 	})
-	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID})
+	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey})
 	a.flight = newFlightPath(a)
 	return a, nil
 }

@@ -111,7 +111,8 @@ func open(path string, schema Schema, readOnly bool) (*File, error) {
 	if f.db != nil {
 		_ = f.db.Close()
 	} else if handle != nil {
-		_ = handle.Close() // a panic inside bolt.Open leaves it open
+		unlock(handle) // a panic inside bolt.Open leaves it open and locked
+		_ = handle.Close()
 	}
 	return nil, fmt.Errorf("%s: %w", path, err)
 }

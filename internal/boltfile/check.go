@@ -74,6 +74,9 @@ func (t pageTree) check(id uint64) error {
 	if err != nil {
 		return err
 	}
+	if id+uint64(uint32(page.OverflowCount)) >= uint64(t.tx.Size()/pageSize) {
+		return fmt.Errorf("%w: page %d runs past the end", ErrDamaged, id)
+	}
 	if page.Type == "leaf" {
 		return nil
 	}

@@ -4,6 +4,7 @@
 package clock
 
 import (
+	"cmp"
 	"sync/atomic"
 	"time"
 )
@@ -58,7 +59,11 @@ func (c *Clock) Source() string {
 
 // UTC dates a monotonic instant, if there is a trusted source.
 func (c *Clock) UTC(at time.Time) (time.Time, bool) {
-	return c.date(at, c.gps.Load(), c.synced.Load())
+	start := cmp.Or(c.gps.Load(), c.synced.Load())
+	if start == 0 {
+		return time.Time{}, false
+	}
+	return time.Unix(0, start).Add(at.Sub(c.start)).UTC(), true
 }
 
 // Best is UTC, or else the system's guess. Use it for ages, never for a log.
@@ -69,24 +74,15 @@ func (c *Clock) Best(at time.Time) time.Time {
 	return at.UTC()
 }
 
-// ForCertificates is the best date for checking TLS certificates. A
-// synchronised system clock comes first, because GPS can be spoofed.
-func (c *Clock) ForCertificates() time.Time {
+// Dates gives the present by each trusted source, GPS first, or else the
+// system's guess. TLS tries each, so that one wrong source cannot cut us off.
+func (c *Clock) Dates() []time.Time {
 	now := time.Now()
-	if date, ok := c.date(now, c.synced.Load(), c.gps.Load()); ok {
-		return date
+	dates := []time.Time{c.Best(now)}
+	if synced := c.synced.Load(); synced != 0 && c.gps.Load() != 0 {
+		dates = append(dates, time.Unix(0, synced).Add(now.Sub(c.start)))
 	}
-	return now
-}
-
-func (c *Clock) date(at time.Time, preferred, fallback int64) (time.Time, bool) {
-	if preferred == 0 {
-		preferred = fallback
-	}
-	if preferred == 0 {
-		return time.Time{}, false
-	}
-	return time.Unix(0, preferred).Add(at.Sub(c.start)).UTC(), true
+	return dates
 }
 
 // Moment is an instant that can be stored without a date and dated later,

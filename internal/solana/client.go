@@ -6,11 +6,13 @@ package solana
 import (
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gagliardetto/solana-go"
@@ -46,8 +48,8 @@ const (
 type Options struct {
 	Cluster   string
 	URLs      []string
-	Now       func() time.Time  // the date for TLS certificates; nil is the system's
-	Transport http.RoundTripper // nil is the network
+	Dates     func() []time.Time // the present, for TLS certificates, tried in turn; nil is the system's
+	Transport http.RoundTripper  // nil is the network
 }
 
 // Client talks to one cluster through one or more endpoints, in order of
@@ -56,6 +58,8 @@ type Client struct {
 	cluster   string
 	endpoints []*endpoint
 	http      *http.Client
+	dates     func() []time.Time
+	dateIndex atomic.Uint32
 
 	mu      sync.Mutex
 	genesis Hash
@@ -69,21 +73,22 @@ func New(options Options) (*Client, error) {
 	if len(options.URLs) == 0 {
 		return nil, errors.New("no RPC endpoint is configured")
 	}
+	c := &Client{cluster: options.Cluster, dates: options.Dates}
 	transport := options.Transport
 	if transport == nil {
 		transport = &http.Transport{
 			Proxy:               http.ProxyFromEnvironment,
 			DialContext:         (&net.Dialer{Timeout: 10 * time.Second, KeepAlive: time.Minute}).DialContext,
-			TLSClientConfig:     &tls.Config{Time: options.Now, MinVersion: tls.VersionTLS12, ClientSessionCache: tls.NewLRUClientSessionCache(8)},
+			TLSClientConfig:     &tls.Config{Time: c.certificateDate, MinVersion: tls.VersionTLS12, ClientSessionCache: tls.NewLRUClientSessionCache(8)},
 			TLSHandshakeTimeout: 10 * time.Second,
 			IdleConnTimeout:     90 * time.Second,
 			MaxConnsPerHost:     4,
 		}
 	}
-	c := &Client{cluster: options.Cluster, http: &http.Client{
+	c.http = &http.Client{
 		Transport:     transport,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}
+	}
 	for _, rawURL := range options.URLs {
 		e, err := newEndpoint(rawURL, c.http)
 		if err != nil {
@@ -92,6 +97,14 @@ func New(options Options) (*Client, error) {
 		c.endpoints = append(c.endpoints, e)
 	}
 	return c, nil
+}
+
+func (c *Client) certificateDate() time.Time {
+	if c.dates == nil {
+		return time.Now()
+	}
+	dates := c.dates()
+	return dates[c.dateIndex.Load()%uint32(len(dates))]
 }
 
 // Close drops idle connections.
@@ -139,6 +152,9 @@ func (c *Client) do(ctx context.Context, call func(*endpoint) error) error {
 		err = e.show(err)
 		if ctx.Err() != nil || isVerdict(err) {
 			return err
+		}
+		if invalid, ok := errors.AsType[x509.CertificateInvalidError](err); ok && invalid.Reason == x509.Expired {
+			c.dateIndex.Add(1)
 		}
 		e.failed(err)
 	}

@@ -1,0 +1,134 @@
+package e2e
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
+	"path/filepath"
+	"regexp"
+	"sync"
+	"testing"
+	"time"
+
+	"skyagent/internal/boltfile"
+	"skyagent/internal/logger"
+	"skyagent/internal/sim/autopilot"
+	"skyagent/internal/sim/ledger"
+	"skyagent/internal/testenv/rig"
+	"skyagent/internal/web"
+)
+
+var kills = flag.Int("kills", 16, "how many times TestSIGKILL kills a daemon")
+
+const killedDrones = 4
+
+// flakyWorld is a world in which 30% of RPC calls fail.
+func flakyWorld(t *testing.T, settings rig.Settings, seed uint64) *rig.World {
+	var w *rig.World
+	var mu sync.Mutex
+	random := rand.New(rand.NewPCG(seed, 1))
+	faults := []ledger.Fault{ledger.Unavailable, ledger.NullResult, ledger.LoseReply, ledger.DropConnection, ledger.RPCError(-32005, "Node is behind", nil)}
+	server := httptest.NewServer(ledger.Faulty(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) { w.Ledger.ServeHTTP(out, r) }),
+		func(string) ledger.Fault {
+			mu.Lock()
+			defer mu.Unlock()
+			if random.Float64() < 0.3 {
+				return faults[random.IntN(len(faults))]
+			}
+			return ledger.None
+		}))
+	t.Cleanup(server.Close)
+	mu.Lock()
+	defer mu.Unlock()
+	settings.RPC = server.URL
+	w = rig.NewWorld(t, settings, autopilot.Options{}, ledger.Options{FinalityLag: 15})
+	return w
+}
+
+// noteStoredLogs adds the logs in a dead daemon's file to stored, and returns the newest time.
+func noteStoredLogs(t *testing.T, stateDir string, stored map[uint64]logger.Item) (newest time.Time) {
+	buckets := []string{"outbox", "settled", "refused"}
+	file, err := boltfile.OpenReadOnly(filepath.Join(stateDir, logger.FileName), boltfile.Schema{Version: 1, Buckets: buckets})
+	if err != nil {
+		t.Fatalf("after a kill: %v", err)
+	}
+	defer file.Close()
+	var last uint64
+	for _, bucket := range buckets {
+		err := file.View(func(tx boltfile.Tx) error {
+			return tx.Each(bucket, nil, boltfile.Decoded(func(item logger.Item) error {
+				if item.TimeUnix != 0 {
+					stored[item.Seq], last = item, max(last, item.TimeUnix)
+				}
+				return nil
+			}))
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	return time.Unix(int64(last), 0)
+}
+
+var firstVerdict = regexp.MustCompile(`time=(\S+) .*event=clear`)
+
+func TestSIGKILL(t *testing.T) {
+	t.Parallel()
+	var drones sync.WaitGroup // not t.Parallel, which would run only as many as there are cores
+	for seed := range uint64(killedDrones) {
+		drones.Go(func() { t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { killRepeatedly(t, seed) }) })
+	}
+	drones.Wait()
+}
+
+func killRepeatedly(t *testing.T, seed uint64) {
+	w := flakyWorld(t, rig.Settings{Log: "account_interval = \"1s\"\nflush_interval = \"1s\""}, seed)
+	daemon := w.Start()
+	daemon.AwaitState("clear")
+	w.TakeOff()
+	w.Autopilot.SetVelocity(5, 1)
+	daemon.Await("a first log", func(s web.Status) bool { return s.Logs.Pending+s.Logs.Confirmed > 0 })
+
+	random := rand.New(rand.NewPCG(seed, 2))
+	stored := map[uint64]logger.Item{}
+	var worstLoss time.Duration
+	for range *kills / killedDrones {
+		<-time.After(time.Duration(random.Int64N(int64(4500 * time.Millisecond)))) // the moment is the input
+		killed := time.Now()
+		daemon.Kill()
+		newest := noteStoredLogs(t, w.StateDir, stored)
+		if match := firstVerdict.FindStringSubmatch(daemon.Output()); match != nil {
+			tracking, _ := time.Parse(time.RFC3339, match[1])
+			worstLoss = max(worstLoss, min(killed.Sub(newest), killed.Sub(tracking)))
+		}
+		daemon = w.Start()
+	}
+	daemon.AwaitState("clear")
+	w.Land()
+	daemon.Await("the upload", uploaded)
+	daemon.Stop()
+	noteStoredLogs(t, w.StateDir, stored)
+
+	onChain, track := map[uint64]ledger.Log{}, w.Autopilot.Track()
+	for _, log := range w.Ledger.Logs() {
+		if onChain[log.TimeUnix] = log; !flown(track, log) {
+			t.Errorf("%+v is invented", log)
+		}
+	}
+	for _, item := range stored {
+		if log := onChain[item.TimeUnix]; log.Lat != item.Lat || log.Lng != item.Lng {
+			t.Errorf("stored %+v, but the chain has %+v", item, log)
+		}
+	}
+	for _, tx := range w.Ledger.Transactions() {
+		if tx.Err != nil {
+			t.Errorf("a log was sent twice: %+v", tx)
+		}
+	}
+	if len(onChain) != len(stored) || worstLoss > 2*time.Second || worstLoss <= 0 {
+		t.Errorf("%d stored, %d on chain, worst loss %v", len(stored), len(onChain), worstLoss)
+	}
+	t.Logf("%d kills: %d logs stored, %d on chain, worst loss %v", *kills/killedDrones, len(stored), len(onChain), worstLoss)
+}

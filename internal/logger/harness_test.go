@@ -1,0 +1,149 @@
+package logger
+
+import (
+	"context"
+	"crypto/ed25519"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"skyagent/internal/clock"
+	"skyagent/internal/config"
+	"skyagent/internal/guard"
+	"skyagent/internal/health"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/sim/ledger"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+var flightDate = time.Date(2026, 12, 21, 10, 0, 0, 0, time.UTC)
+
+// harness is a logger and a ledger on synctest's clock, with no sockets.
+type harness struct {
+	*Logger
+	t       *testing.T
+	options Options
+	system  clock.System
+	key     solana.PrivateKey
+	ledger  *ledger.Ledger
+	backend func() http.Handler
+	fault   atomic.Pointer[func(method string) ledger.Fault]
+	stop    func()
+
+	vehicle mavlink.State
+	gpsZero time.Time // GPS time at began; zero for none
+	began   time.Time
+}
+
+func simulate(t *testing.T, chain ledger.Options, test func(*harness)) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		if chain.SlotTime == 0 {
+			chain.SlotTime, chain.FinalityLag = 400*time.Millisecond, 32
+		}
+		h := &harness{
+			t: t, ledger: ledger.New(chain), key: solana.PrivateKey(ed25519.NewKeyFromSeed(make([]byte, 32))),
+			stop: func() {}, gpsZero: flightDate, began: time.Now(), system: clock.System{BootID: "first"},
+			options: Options{
+				Dir: t.TempDir(), Serial: "SKY-001", Program: skychain.Program{ID: config.Default("").Chain.ProgramID},
+				AccountInterval: time.Second, FlushInterval: time.Minute, MaxLamportsPerDay: 100e9, MaxPriorityFee: 10_000, MaxBytes: 64 << 20,
+			},
+		}
+		h.backend = func() http.Handler { return h.ledger }
+		h.ledger.Fund(h.key.PublicKey(), 1e9)
+		h.inject(nil)
+		defer func() { h.stop() }()
+		test(h)
+	})
+}
+
+func (h *harness) inject(decide func(method string) ledger.Fault) {
+	if decide == nil {
+		decide = func(string) ledger.Fault { return ledger.None }
+	}
+	h.fault.Store(&decide)
+}
+
+func (h *harness) client() *solana.Client {
+	node := ledger.Faulty(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { h.backend().ServeHTTP(w, r) }),
+		func(method string) ledger.Fault { return (*h.fault.Load())(method) })
+	client, err := solana.New(solana.Options{Cluster: "localnet", URLs: []string{"http://rpc.test"}, Transport: ledger.HandlerTransport(node)})
+	if err != nil {
+		h.t.Fatal(err)
+	}
+	return client
+}
+
+// start starts the logger, first ending any earlier one with no time to upload.
+func (h *harness) start() {
+	h.stop()
+	options, system := h.options, h.system
+	system.Uptime = time.Since(h.began)
+	options.Client, options.Clock, options.Health = h.client(), clock.New(system), &health.Board{}
+	l := New(options)
+	ctx, cancel := context.WithCancel(context.Background())
+	stop := make(chan struct{})
+	var running sync.WaitGroup
+	running.Go(func() { l.Run(ctx, h.key, stop) })
+	h.Logger, h.stop = l, sync.OnceFunc(func() { cancel(); close(stop); running.Wait() })
+	synctest.Wait()
+}
+
+// pass moves north for a while, with five fixes a second.
+func (h *harness) pass(d time.Duration, events ...guard.Event) {
+	for end := time.Now().Add(d); time.Now().Before(end); time.Sleep(200 * time.Millisecond) {
+		now, v := time.Now(), &h.vehicle
+		v.Fixes++
+		v.Fix = mavlink.Fix{At: now, Lat: 45 + float64(v.Fixes)*1e-5, Lng: -73, FixType: 3, VN: 5.5, AltRel: 30}
+		if !h.gpsZero.IsZero() {
+			v.Fix.UTC = h.gpsZero.Add(now.Sub(h.began))
+			h.Clock.SetGPS(now, v.Fix.UTC)
+		}
+		h.Observe(now, v, &guard.Output{Events: events})
+		events = nil
+	}
+	synctest.Wait()
+}
+
+func (h *harness) setFlying(on bool) { h.vehicle.Armed, h.vehicle.Airborne = on, on }
+
+// fly makes one log for each second, the landing included.
+func (h *harness) fly(logs int) {
+	h.setFlying(true)
+	h.pass(time.Duration(logs-1) * time.Second)
+	h.setFlying(false)
+	h.pass(time.Second)
+}
+
+func (h *harness) wait(d time.Duration) {
+	time.Sleep(d)
+	synctest.Wait()
+}
+
+// expect checks that the agent's books and the chain agree on these figures.
+func (h *harness) expect(confirmed, pending int) {
+	h.t.Helper()
+	if counts, logs := h.Counts(), h.ledger.Logs(); counts.Confirmed != confirmed || counts.Pending != pending || len(logs) != confirmed {
+		h.t.Fatalf("want %d confirmed and %d pending; got %+v, %d on chain, %+v", confirmed, pending, counts, len(logs), h.Health.Problems())
+	}
+}
+
+func (h *harness) expectProblem(code health.Code, stands bool) {
+	h.t.Helper()
+	if h.Check(); h.Health.Has(code) != stands {
+		h.t.Fatalf("want %s to be %v; got %+v", code, stands, h.Health.Problems())
+	}
+}
+
+func (h *harness) expectTransactions(n int) {
+	h.t.Helper()
+	if sent := h.ledger.Transactions(); len(sent) != n {
+		h.t.Fatalf("want %d transactions; got %+v", n, sent)
+	}
+}
+
+func (h *harness) paid() uint64 { return 1e9 - h.ledger.Balance(h.key.PublicKey()) }

@@ -1,0 +1,201 @@
+package logger
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"skyagent/internal/guard"
+	"skyagent/internal/health"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/sim/ledger"
+)
+
+// seconds lists the logs on chain by their time since the flight date.
+func (h *harness) seconds() (seconds []int64) {
+	for _, log := range h.ledger.Logs() {
+		seconds = append(seconds, int64(log.TimeUnix)-flightDate.Unix())
+	}
+	slices.Sort(seconds)
+	return seconds
+}
+
+func (h *harness) expectSeconds(want ...int64) {
+	h.t.Helper()
+	if got := h.seconds(); !slices.Equal(got, want) {
+		h.t.Fatalf("logged at seconds %v, want %v", got, want)
+	}
+}
+
+func TestEventsInOneSecondGetSecondsOfTheirOwn(t *testing.T) {
+	simulate(t, ledger.Options{}, func(h *harness) {
+		h.options.AccountInterval = 0
+		h.start()
+		h.pass(2*time.Second, guard.Event{Kind: "clear"})
+		h.setFlying(true)
+		h.pass(400 * time.Millisecond)
+		h.pass(7600*time.Millisecond, guard.Event{Kind: "breach"}) // in the take-off's second
+		h.pass(5*time.Second, guard.Event{Kind: "warning"})
+		h.pass(5*time.Second, guard.Event{Kind: "clear"})
+		h.setFlying(false)
+		h.pass(time.Minute)
+		h.expectSeconds(2, 3, 10, 20)
+	})
+}
+
+func TestAnUntrustedPositionIsNeverLogged(t *testing.T) {
+	simulate(t, ledger.Options{}, func(h *harness) {
+		h.start()
+		h.setFlying(true)
+		h.vehicle.Doubt = mavlink.NoGPSFix
+		h.pass(3 * time.Second)
+		h.vehicle.Doubt = mavlink.Trusted
+		h.pass(2 * time.Second)
+		h.vehicle.Doubt = mavlink.GPSGlitch
+		h.setFlying(false)
+		h.pass(time.Minute)
+		h.expectSeconds(3, 4)
+	})
+}
+
+func TestUndatedLogsWaitForTheTimeAcrossARestart(t *testing.T) {
+	simulate(t, ledger.Options{}, func(h *harness) {
+		h.gpsZero = time.Time{}
+		h.system.Synced = func() (time.Time, bool) { return time.Unix(0, 0), false }
+		h.start()
+		h.fly(5)
+		h.wait(10 * time.Minute)
+		h.expect(0, 5)
+		h.expectProblem(health.LogsUndated, true)
+		h.start()
+		h.gpsZero = flightDate
+		h.pass(time.Minute)
+		h.expectSeconds(0, 1, 2, 3, 4)
+		h.expectProblem(health.LogsUndated, false)
+	})
+}
+
+func TestLogsOfAnotherBootAreNeverGivenAGuessedDate(t *testing.T) {
+	simulate(t, ledger.Options{}, func(h *harness) {
+		h.gpsZero = time.Time{}
+		h.start()
+		h.fly(5)
+		h.system.BootID, h.gpsZero = "second", flightDate
+		h.start()
+		h.fly(2)
+		h.wait(time.Minute)
+		h.expect(2, 5)
+	})
+}
+
+func TestGPSTimeOutranksASystemClockThatSteps(t *testing.T) {
+	simulate(t, ledger.Options{}, func(h *harness) {
+		system := flightDate
+		h.gpsZero = time.Time{}
+		h.system.Synced = func() (time.Time, bool) { return system.Add(time.Since(h.began)), true }
+		h.start()
+		h.setFlying(true)
+		h.pass(2 * time.Second) // dated by the system
+		h.gpsZero = flightDate
+		h.pass(2 * time.Second)
+		system = time.Unix(1, 0)
+		h.Clock.Poll()
+		h.pass(2 * time.Second)
+		h.gpsZero = flightDate.Add(-time.Hour) // and logging goes on when GPS itself steps back
+		h.fly(2)
+		h.wait(time.Minute)
+		h.expectSeconds(-3594, -3593, 0, 1, 2, 3, 4, 5)
+	})
+}
+
+func TestABadRecordIsKeptAside(t *testing.T) {
+	for name, damage := range map[string]func([]byte) []byte{
+		"empty":   func([]byte) []byte { return nil },
+		"cut":     func(b []byte) []byte { return b[:3*os.Getpagesize()] },
+		"junk":    func(b []byte) []byte { return bytes.Repeat([]byte("junk"), len(b)/4) },
+		"altered": func(b []byte) []byte { return bytes.ReplaceAll(b, []byte(`"lng":-73`), []byte(`"lng":-74`)) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			simulate(t, ledger.Options{}, func(h *harness) {
+				h.ledger.SetOffline(true)
+				h.start()
+				h.fly(50)
+				h.stop()
+				path := filepath.Join(h.Dir, FileName)
+				whole, _ := os.ReadFile(path)
+				bad := damage(whole)
+				if err := os.WriteFile(path, bad, 0o600); err != nil {
+					t.Fatal(err)
+				}
+				h.ledger.SetOffline(false)
+				h.start()
+				h.fly(3)
+				h.wait(time.Minute)
+				h.expect(3, 0)
+				h.start()
+				h.expectProblem(health.RecordSetAside, true)
+				if kept, err := os.ReadFile(path + ".aside-1"); err != nil || !bytes.Equal(kept, bad) {
+					t.Errorf("the bad file was not kept as it was: %v", err)
+				}
+			})
+		})
+	}
+}
+
+func TestAnotherDronesLogsAreNotSentAsOurs(t *testing.T) {
+	simulate(t, ledger.Options{}, func(h *harness) {
+		h.ledger.SetOffline(true)
+		h.start()
+		h.fly(5)
+		h.options.Serial = "SKY-002"
+		h.start()
+		h.ledger.SetOffline(false)
+		h.wait(2 * time.Minute)
+		h.expect(0, 0)
+		h.expectProblem(health.RecordSetAside, true)
+	})
+}
+
+func TestStorageIsBoundedAndOnlySettledLogsArePruned(t *testing.T) {
+	simulate(t, ledger.Options{}, func(h *harness) {
+		h.options.MaxBytes = 100 << 10
+		h.start()
+		h.fly(500)
+		h.wait(time.Minute)
+		h.expect(500, 0)
+		h.expectProblem(health.StorageLow, false)
+
+		h.ledger.SetOffline(true)
+		logs := 500
+		for !h.Health.Has(health.StorageLow) {
+			h.fly(20)
+			logs += 20
+		}
+		h.expectProblem(health.StorageFailed, false) // the warning comes early
+		for !h.Health.Has(health.StorageFailed) {
+			h.fly(20)
+			logs += 20
+		}
+		if used := h.store.Load().file.UsedBytes(); used > 110<<10 {
+			t.Errorf("%d bytes are in use", used)
+		}
+		h.ledger.Fund(h.key.PublicKey(), 10e9)
+		h.ledger.SetOffline(false)
+		h.wait(10 * time.Minute)
+		h.expect(logs, 0)
+		h.expectProblem(health.StorageFailed, false)
+	})
+}
+
+func TestTheFlightPathNeverWaitsForTheWriter(t *testing.T) {
+	simulate(t, ledger.Options{}, func(h *harness) {
+		h.start()
+		h.stop() // nothing drains the queue, as when the disk hangs
+		h.fly(noteQueue + 10)
+		h.expectProblem(health.StorageFailed, true)
+		h.expectProblem(health.LogsLost, true)
+	})
+}
