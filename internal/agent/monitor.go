@@ -37,6 +37,9 @@ func (a *Agent) problems(m moment) []health.Problem {
 	link, set, doubt := a.link.Status(), a.cache.Set(), m.vehicle.Doubt
 	board.SetIf(link.Err != nil && !link.Open, health.PortUnavailable, "%v", link.Err)
 	board.SetIf(!m.vehicle.Linked, health.NoAutopilot, "no autopilot heartbeat on %s", a.Config.MAVLink.Endpoint)
+	board.SetIf(link.Refusal != "", health.SignatureFailed, "the autopilot's frames are dropped: they are %s", link.Refusal)
+	board.SetIf(link.KeyNeeded, health.SigningKeyNeeded, "the autopilot signs its frames, so it may drop our unsigned warnings")
+	board.SetIf(m.vehicle.SystemID == mavlink.GroundStationID, health.SystemIDReserved, "the vehicle has the ground station's system id, 255, so no warning can be sent")
 	board.SetIf(doubt == mavlink.TwoVehicles, health.TwoVehicles, "systems %d and %d are both autopilots", m.vehicle.SystemID, m.vehicle.OtherSystemID)
 	board.SetIf(doubt != mavlink.Trusted, health.NoPosition, "the position is not trusted: %s", doubt)
 	board.SetIf(a.Clock.Source() == "none", health.NoTime, "neither GPS nor the system has given a trusted time")

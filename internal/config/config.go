@@ -34,6 +34,8 @@ type MAVLink struct {
 	Endpoint    string
 	SystemID    uint8 // 0 finds the autopilot
 	ComponentID uint8
+
+	SigningKeyFile string // empty turns signing off
 }
 
 // Chain says which ledger to use and what may be spent on it.

@@ -114,6 +114,9 @@ func (c *Config) derive(lines map[string]int, dir string) {
 		c.Keypair = filepath.Join(c.StateDir, KeyFileName)
 	}
 	c.Keypair = resolve(dir, c.Keypair)
+	if c.MAVLink.SigningKeyFile != "" {
+		c.MAVLink.SigningKeyFile = resolve(dir, c.MAVLink.SigningKeyFile)
+	}
 	if lines["chain.rpc"] == 0 {
 		c.Chain.RPC = DefaultRPC(c.Chain.Cluster)
 	}

@@ -34,6 +34,7 @@ func (c *Config) settings() []setting {
 		{"mavlink.endpoint", &link.Endpoint, checkEndpoint(link.Endpoint)},
 		{"mavlink.system_id", &link.SystemID, nil},
 		{"mavlink.component_id", &link.ComponentID, between(link.ComponentID, 191, 194)},
+		{"mavlink.signing_key_file", &link.SigningKeyFile, checkSigningKeyFile(link.SigningKeyFile)},
 		{"chain.cluster", &chain.Cluster, chain.checkCluster()},
 		{"chain.rpc", &chain.RPC, chain.checkRPC()},
 		{"chain.program_id", &chain.ProgramID, unless(!chain.ProgramID.IsZero(), "is the system program: give the SkyChain program's address")},
@@ -166,6 +167,18 @@ var urlTail = regexp.MustCompile(`//[^"\s]+`)
 
 // hideURLs covers an RPC URL that was pasted into another key.
 func hideURLs(message string) string { return urlTail.ReplaceAllString(message, "//...") }
+
+var pastedSigningKey = regexp.MustCompile(`^([[:xdigit:]]{64}$|passphrase:)`)
+
+func checkSigningKeyFile(path string) error {
+	switch {
+	case path == "":
+		return nil
+	case pastedSigningKey.MatchString(path):
+		return errors.New("looks like a secret key: give the path of its file instead")
+	}
+	return checkPath(path)
+}
 
 func checkEndpoint(endpoint string) error {
 	_, err := mavlink.ParseEndpoint(endpoint)

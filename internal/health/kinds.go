@@ -31,12 +31,15 @@ func declare(code Code, severity Severity, fix string, explainedBy ...Code) Code
 
 // The problems. docs/troubleshooting.md has a row for each.
 var (
-	NotRunning      = declare("not_running", Critical, "Start the service, or `skyagent run`.")
-	PortUnavailable = declare("port_unavailable", Critical, "Check the cable and mavlink.endpoint.")
-	NoAutopilot     = declare("no_autopilot", Critical, "Check the wiring, the baud rate and that the autopilot's port speaks MAVLink.", NotRunning, PortUnavailable)
-	TwoVehicles     = declare("two_vehicles", Critical, "Set mavlink.system_id to this vehicle's.")
-	NoPosition      = declare("no_position", Critical, "Wait for a 3D fix under open sky.", PortUnavailable, NoAutopilot, TwoVehicles)
-	NoTime          = declare("no_trusted_time", Warning, "Wait for GPS time, or let the system clock synchronise.", PortUnavailable, NoAutopilot, NoPosition)
+	NotRunning       = declare("not_running", Critical, "Start the service, or `skyagent run`.")
+	PortUnavailable  = declare("port_unavailable", Critical, "Check the cable and mavlink.endpoint.")
+	NoAutopilot      = declare("no_autopilot", Critical, "Check the wiring, the baud rate and that the autopilot's port speaks MAVLink.", NotRunning, PortUnavailable, SignatureFailed)
+	SignatureFailed  = declare("signature_failed", Critical, "Give the autopilot and mavlink.signing_key_file the same key. If its frames are old, check the wire to its RX pin.")
+	SigningKeyNeeded = declare("signing_key_needed", Critical, "Put the autopilot's signing key in a file and set mavlink.signing_key_file.")
+	SystemIDReserved = declare("system_id_reserved", Critical, "Give the autopilot a system id from 1 to 254.")
+	TwoVehicles      = declare("two_vehicles", Critical, "Set mavlink.system_id to this vehicle's.")
+	NoPosition       = declare("no_position", Critical, "Wait for a 3D fix under open sky.", PortUnavailable, NoAutopilot, TwoVehicles)
+	NoTime           = declare("no_trusted_time", Warning, "Wait for GPS time, or let the system clock synchronise.", PortUnavailable, NoAutopilot, NoPosition)
 
 	ZonesUnsynced  = declare("zones_unsynced", Critical, "Connect to the network once before flying.")
 	ZonesStale     = declare("zones_stale", Warning, "Connect to the network; the cached zones are enforced meanwhile.")

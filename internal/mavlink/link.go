@@ -13,12 +13,14 @@ import (
 // DefaultComponentID is MAV_COMP_ID_ONBOARD_COMPUTER.
 const DefaultComponentID = 191
 
+// GroundStationID is a system id that we never send under: our heartbeat would
+// hide the loss of the ground station from the autopilot's failsafe.
+const GroundStationID = 255
+
 const (
 	updateEvery    = 50 * time.Millisecond
 	heartbeatEvery = time.Second
 
-	// A heartbeat under this id would feed the autopilot's ground station failsafe.
-	groundStationID = 255
 	// A UDP server sends nothing until it has heard us, so one id has to be assumed.
 	greetingID = 1
 )
@@ -28,6 +30,9 @@ type Options struct {
 	Endpoint    Endpoint
 	SystemID    uint8 // the vehicle to follow; 0 finds it
 	ComponentID uint8 // ours; 0 is DefaultComponentID
+
+	// SigningKey, if given, signs every frame sent and is required of every frame heard.
+	SigningKey *wire.Key
 }
 
 // Handler is the flight path. Its methods are called on one goroutine, must not
@@ -48,6 +53,10 @@ type LinkStatus struct {
 	Bytes, Frames, BadBytes uint64 // received, from any sender
 	Sent, Dropped           uint64 // our frames; dropped ones met a stuck port
 	Reopens                 uint64
+
+	Refused   uint64  // frames dropped for their signature, from any sender
+	Refusal   Refusal // why the autopilot's are being dropped; "" if they are not
+	KeyNeeded bool    // the autopilot signs and has not answered us, and we have no key
 }
 
 // Link talks to the autopilot as a component of its vehicle.
@@ -57,16 +66,24 @@ type Link struct {
 	err      atomic.Pointer[error]
 	systemID atomic.Uint32 // 0 while unknown
 
-	sendMu sync.Mutex // keeps seq in queue order; never held across I/O
+	sendMu sync.Mutex // keeps seq and timestamps in queue order; never held across I/O
 	seq    uint8
 
-	bytes, frames, badBytes, sent, dropped, reopens atomic.Uint64
+	signer    *signer // nil without a key
+	refusal   atomic.Pointer[Refusal]
+	keyNeeded atomic.Bool
+
+	bytes, frames, badBytes, sent, dropped, reopens, refused atomic.Uint64
 }
 
 // NewLink returns a Link that opens nothing until Run.
 func NewLink(opts Options) *Link {
 	opts.ComponentID = cmp.Or(opts.ComponentID, DefaultComponentID)
-	return &Link{opts: opts}
+	l := &Link{opts: opts}
+	if opts.SigningKey != nil {
+		l.signer = newSigner(*opts.SigningKey)
+	}
+	return l
 }
 
 // Run keeps the link up and calls h, until ctx ends.
@@ -107,12 +124,12 @@ func (l *Link) SendText(severity uint8, text string) bool {
 
 func (l *Link) sendAs(systemID uint8, m wire.Message) bool {
 	conn := l.conn.Load()
-	if conn == nil || systemID == 0 || systemID == groundStationID {
+	if conn == nil || systemID == 0 || systemID == GroundStationID {
 		return false
 	}
 	l.sendMu.Lock()
 	defer l.sendMu.Unlock()
-	frame := wire.Append(nil, wire.Header{Seq: l.seq, SystemID: systemID, ComponentID: l.opts.ComponentID}, m)
+	frame := l.encode(wire.Header{Seq: l.seq, SystemID: systemID, ComponentID: l.opts.ComponentID}, m)
 	select {
 	case conn.queue <- outgoing{time.Now(), frame}:
 		l.seq++
@@ -123,12 +140,20 @@ func (l *Link) sendAs(systemID uint8, m wire.Message) bool {
 	}
 }
 
+func (l *Link) encode(h wire.Header, m wire.Message) []byte {
+	if l.signer != nil {
+		return l.signer.sign(h, m)
+	}
+	return wire.Append(nil, h, m)
+}
+
 // Status takes no lock, and may be called from any goroutine.
 func (l *Link) Status() LinkStatus {
 	s := LinkStatus{
 		Open:  l.conn.Load() != nil,
 		Bytes: l.bytes.Load(), Frames: l.frames.Load(), BadBytes: l.badBytes.Load(),
 		Sent: l.sent.Load(), Dropped: l.dropped.Load(), Reopens: l.reopens.Load(),
+		Refused: l.refused.Load(), Refusal: l.currentRefusal(), KeyNeeded: l.keyNeeded.Load(),
 	}
 	if err := l.err.Load(); err != nil {
 		s.Err = *err
@@ -142,6 +167,7 @@ type flightPath struct {
 	handler Handler
 	vehicle *Vehicle
 	streams requester
+	signing signingWatch
 
 	in            incoming
 	conn          *connection // where the autopilot was last heard
@@ -150,16 +176,17 @@ type flightPath struct {
 
 func (p *flightPath) receive(now time.Time) {
 	f := &p.in.frame
-	if !p.vehicle.Handle(p.in.at, f) {
+	if !p.admit(now) || !p.vehicle.Handle(p.in.at, f) {
 		return
+	}
+	if f.Signed {
+		p.signing.signedAt = now
 	}
 	if p.conn != p.in.conn {
 		p.conn, p.nextHeartbeat = p.in.conn, now
 		p.streams.restart()
 	}
-	if listener, ok := p.conn.port.(*udpListener); ok {
-		listener.answer(p.in.source)
-	}
+	p.answerSource()
 	p.streams.hear(f)
 	state := p.speak(now)
 	p.handler.Frame(now, f)
@@ -168,9 +195,17 @@ func (p *flightPath) receive(now time.Time) {
 	}
 }
 
+// answerSource points a listening port at the sender of the frame in hand.
+func (p *flightPath) answerSource() {
+	if listener, ok := p.in.conn.port.(*udpListener); ok {
+		listener.answer(p.in.source)
+	}
+}
+
 // speak sends what the link itself owes the autopilot, and returns the state.
 func (p *flightPath) speak(now time.Time) *State {
 	l, state := p.link, p.vehicle.State(now)
+	p.reviewSigning(now, state)
 	systemID := cmp.Or(l.opts.SystemID, state.SystemID)
 	if state.Doubt == TwoVehicles {
 		systemID = 0

@@ -34,7 +34,7 @@ type Frame struct {
 	Header
 	MessageID uint32
 	Version   uint8 // 1 or 2
-	Signed    bool  // it carries a signature, which has not been verified
+	Signed    bool  // it carries a signature, which only Verify checks
 
 	size    int
 	raw     [MaxFrame]byte
@@ -55,9 +55,11 @@ func (f *Frame) Decode(m Message) bool {
 }
 
 // Append adds m to dst as an unsigned MAVLink 2 frame.
-func Append(dst []byte, h Header, m Message) []byte {
+func Append(dst []byte, h Header, m Message) []byte { return appendV2(dst, 0, h, m) }
+
+func appendV2(dst []byte, flags uint8, h Header, m Message) []byte {
 	start := len(dst)
-	dst = append(dst, magicV2, 0, 0, 0, h.Seq, h.SystemID, h.ComponentID, byte(m.ID()), 0, 0)
+	dst = append(dst, magicV2, 0, flags, 0, h.Seq, h.SystemID, h.ComponentID, byte(m.ID()), 0, 0)
 	dst = appendPayload(dst, m)
 	for len(dst) > start+headerV2+1 && dst[len(dst)-1] == 0 {
 		dst = dst[:len(dst)-1]

@@ -1,0 +1,141 @@
+package mavlink
+
+import (
+	"sync/atomic"
+	"time"
+
+	"skyagent/internal/mavlink/wire"
+)
+
+// Refusal says why a link with a key dropped a frame.
+type Refusal string
+
+// The reasons to drop a frame.
+const (
+	Unsigned Refusal = "not signed"
+	WrongKey Refusal = "signed with another key"
+	Replayed Refusal = "older than frames already heard"
+)
+
+// newStreamGrace is how far a sender's first frame on another link id may lag.
+const newStreamGrace = 60 * wire.TicksPerSecond
+
+// signer signs our frames and checks everyone else's.
+//
+// Its timestamp follows signed frames and GPS time, never the system clock. A
+// clock in 1970 would have our frames refused. One in the future is worse: the
+// autopilot adopts and stores it, and then refuses its own ground station.
+//
+// An autopilot that reboots without GPS time comes back with an old timestamp,
+// which looks like a replay and is dropped as one. Our next heartbeat moves it
+// forward, which no recording can imitate.
+type signer struct {
+	key    wire.Key
+	latest atomic.Uint64 // the highest timestamp sent or heard
+
+	// For the goroutine of Run. Only holders of the key can add entries.
+	streams map[signedStream]uint64
+	senders map[sender]uint64
+}
+
+type sender struct{ system, component uint8 }
+
+type signedStream struct {
+	sender
+	linkID uint8
+}
+
+func newSigner(key wire.Key) *signer {
+	return &signer{key: key, streams: map[signedStream]uint64{}, senders: map[sender]uint64{}}
+}
+
+func (s *signer) sign(h wire.Header, m wire.Message) []byte {
+	return wire.AppendSigned(nil, h, m, &s.key, wire.Stamp{Timestamp: s.latest.Add(1)})
+}
+
+func (s *signer) advance(timestamp uint64) {
+	for {
+		latest := s.latest.Load()
+		if timestamp <= latest || s.latest.CompareAndSwap(latest, timestamp) {
+			return
+		}
+	}
+}
+
+// check returns "" for a frame that may be believed.
+func (s *signer) check(f *wire.Frame) Refusal {
+	if !f.Signed {
+		return Unsigned
+	}
+	stamp, ok := f.Verify(&s.key)
+	if !ok {
+		return WrongKey
+	}
+	from := sender{f.SystemID, f.ComponentID}
+	stream := signedStream{from, stamp.LinkID}
+	// A new stream is held to its own sender's time, so that a ground station
+	// with a fast clock cannot make us deaf to the autopilot.
+	last, known := s.streams[stream]
+	if (known && stamp.Timestamp <= last) || (!known && stamp.Timestamp+newStreamGrace < s.senders[from]) {
+		return Replayed
+	}
+	s.streams[stream], s.senders[from] = stamp.Timestamp, max(stamp.Timestamp, s.senders[from])
+	s.advance(stamp.Timestamp)
+	return ""
+}
+
+// signingWatch gathers what Status says about signing, on the goroutine of Run.
+type signingWatch struct {
+	heartbeat           wire.Heartbeat
+	refusal             Refusal
+	refusedAt, signedAt time.Time
+}
+
+// admit reports whether the frame in hand may be believed.
+func (p *flightPath) admit(now time.Time) bool {
+	l, f, w := p.link, &p.in.frame, &p.signing
+	if l.signer == nil {
+		return true
+	}
+	refusal := l.signer.check(f)
+	if refusal == "" {
+		return true
+	}
+	l.refused.Add(1)
+	// Gimbals and radios seldom sign, so only an autopilot's refusal is news.
+	if f.Decode(&w.heartbeat) && isVehicle(&w.heartbeat) && (l.opts.SystemID == 0 || l.opts.SystemID == f.SystemID) {
+		w.refusal, w.refusedAt = refusal, now
+	}
+	// A rebooted autopilot may have a new address, where our heartbeat must go.
+	if finder := &p.vehicle.finder; refusal == Replayed && finder.follows(f.Header) && !fresh(now, finder.heardAt, heartbeatLife) {
+		p.answerSource()
+	}
+	return false
+}
+
+// reviewSigning follows GPS time and publishes the state of signing.
+func (p *flightPath) reviewSigning(now time.Time, state *State) {
+	l, w := p.link, &p.signing
+	if l.signer == nil {
+		// ArduPilot signs on USB too, but obeys unsigned frames there.
+		l.keyNeeded.Store(fresh(now, w.signedAt, heartbeatLife) && !p.streams.understood)
+		return
+	}
+	if utc := state.Fix.UTC; !utc.IsZero() {
+		l.signer.advance(wire.Timestamp(utc))
+	}
+	var refusal Refusal
+	if !state.Linked && fresh(now, w.refusedAt, heartbeatLife) {
+		refusal = w.refusal
+	}
+	if refusal != l.currentRefusal() {
+		l.refusal.Store(new(refusal))
+	}
+}
+
+func (l *Link) currentRefusal() Refusal {
+	if refusal := l.refusal.Load(); refusal != nil {
+		return *refusal
+	}
+	return ""
+}
