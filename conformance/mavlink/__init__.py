@@ -1,0 +1,1 @@
+"""An autopilot for tests, whose framing, messages and signing are pymavlink's."""
