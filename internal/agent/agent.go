@@ -66,7 +66,7 @@ func New(options Options) (*Agent, error) {
 	}
 	signingKey, err := mavlink.LoadSigningKey(cfg.MAVLink.SigningKeyFile)
 	if err != nil {
-		return nil, err
+		return nil, &config.Error{Key: "mavlink.signing_key_file", Message: err.Error()}
 	}
 	a.client, err = solana.New(solana.Options{Cluster: cfg.Chain.Cluster, URLs: cfg.Chain.RPC, Dates: a.Clock.Dates, Transport: a.Transport})
 	if err != nil {

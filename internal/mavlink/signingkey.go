@@ -32,14 +32,14 @@ func LoadSigningKey(path string) (*wire.Key, error) {
 		err = pathErr.Err
 	}
 	if err != nil {
-		return nil, fmt.Errorf("mavlink.signing_key_file: %w: name a file that this user can read", err)
+		return nil, fmt.Errorf("%w: name a file that this user can read", err)
 	}
 	key, err := parseSigningKey(data)
 	if err == nil && key == (wire.Key{}) {
 		err = errors.New("is all zeros, which turns signing off in an autopilot: remove the setting, or give the real key")
 	}
 	if err != nil {
-		return nil, fmt.Errorf("mavlink.signing_key_file %w", err)
+		return nil, fmt.Errorf("the file %w", err)
 	}
 	return &key, nil
 }
