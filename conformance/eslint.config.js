@@ -1,0 +1,8 @@
+import js from "@eslint/js";
+
+export default [
+  { ignores: [".venv/", "build/"] },
+  js.configs.recommended,
+  // tsc finds undefined names, and knows Node's globals.
+  { rules: { "no-undef": "off", eqeqeq: "error", "prefer-const": "error" } },
+];
