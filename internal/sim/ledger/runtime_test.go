@@ -40,7 +40,7 @@ func TestRefusals(t *testing.T) {
 		"other authority":     {list(setAuthority(stranger)), custom("6001")},
 		"overdraft":           {list(transfer(stranger, sol)), custom("1")},
 		"long seed":           {list(creating(address, logData(strings.Repeat("x", 33), takeoff, 1))), `{"InstructionError":[0,"ProgramFailedToComplete"]}`},
-		"binary memo":         {list(memo("\xff")), `{"InstructionError":[0,"InvalidInstructionData"]}`},
+		"binary memo":         {list(memo("\xff")), `{"InstructionError":[0,"ProgramFailedToComplete"]}`},
 		"out of compute":      {list(budget("02", uint32(5000)), logAt(takeoff)), `{"InstructionError":[1,"ProgramFailedToComplete"]}`},
 		"repeated budget":     {list(budget("02", uint32(5000)), budget("02", uint32(6000))), `{"DuplicateInstruction":1}`},
 		"payer under floor":   {list(transfer(stranger, sol-fee-minFunds+1)), `{"InsufficientFundsForRent":{"account_index":0}}`},
