@@ -135,7 +135,9 @@ func connectCluster(t *testing.T, endpoint string) *cluster {
 	c := &cluster{t: t, client: client, rpc: rpc.New(endpoint)}
 	c.check(err)
 	t.Cleanup(client.Close)
-	c.advance = func(slots uint64) { c.check(c.rpc.RPCCallForInto(t.Context(), new(uint64), "advanceSlots", []any{slots})) }
+	c.advance = func(slots uint64) {
+		c.check(c.rpc.RPCCallForInto(t.Context(), new(uint64), "advanceSlots", []any{slots}))
+	}
 	return c
 }
 
