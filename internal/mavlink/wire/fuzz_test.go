@@ -6,17 +6,21 @@ import (
 	"testing"
 )
 
-// framesAnywhere tries every offset. Certain are the good frames that start in
-// no other frame: one that does may be taken for cargo, or for a frame after noise.
+// framesAnywhere tries every offset. Certain are the good frames that overlap no
+// other. Of a frame and its cargo, the parser takes whichever is complete first,
+// because waiting out a false length would delay positions.
 func framesAnywhere(data []byte) (possible, certain []string) {
 	var f Frame
-	coveredTo := 0
+	coveredTo, certainTo := 0, 0
 	for i := range data {
 		size, verdict := Parse(data[i:], &f)
 		if verdict == Good {
 			possible = append(possible, string(data[i:i+size]))
+			if i < certainTo {
+				certain, certainTo = certain[:len(certain)-1], 0
+			}
 			if i >= coveredTo {
-				certain = append(certain, string(data[i:i+size]))
+				certain, certainTo = append(certain, string(data[i:i+size])), i+size
 			}
 		}
 		if verdict == Good || verdict == Unknown {
@@ -59,7 +63,7 @@ func FuzzParser(f *testing.F) {
 	copy(carrier.Text[:], Append(nil, h, beat))
 	f.Add(stream, uint16(0))
 	f.Add(bytes.Repeat(append([]byte{magicV2, 200, 0, magicV1}, stream...), 14), uint16(30))
-	f.Add(append(Append(nil, h, carrier), stream[:40]...), uint16(6))
+	f.Add(append(Append(nil, h, carrier), stream[:40]...), uint16(2))
 	f.Fuzz(func(t *testing.T, data []byte, cut uint16) {
 		possible, certain := framesAnywhere(data)
 		for _, size := range []int{len(data) + 1, int(cut) + 1} {
