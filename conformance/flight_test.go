@@ -40,7 +40,7 @@ func TestDemoFlightOnLiteSVMWithPymavlink(t *testing.T) {
 	pilot.Do("velocity", 20, 0)
 	warning := pilot.AwaitText(0, "No-fly warning")
 	chain.SetOffline(true)
-	breach := pilot.AwaitText(0, "NO-FLY BREACH: Stadium")
+	breach := pilot.AwaitText(0, "BREACH")
 	if warning > breach {
 		t.Errorf("the pilot saw %q", pilot.Texts())
 	}

@@ -65,7 +65,7 @@ func TestPymavlinkHearsAnOnboardComputerNeverAGroundStation(t *testing.T) {
 			p := startPymavlink(t, options)
 			drone, _ := droneOn(t, p, zoneAroundHome, rig.Settings{})
 			status := drone.Start().AwaitState("breach")
-			text := p.AwaitText(0, "NO-FLY BREACH: Depot")
+			text := p.AwaitText(0, "BREACH")
 			rig.Eventually(t, "a stream request", func() bool { return len(p.Heard("COMMAND_LONG")) > 0 })
 			wantOwnFrames(t, p, 7)
 			if severity := p.Heard("STATUSTEXT")[text].Fields["severity"]; severity != 2.0 {

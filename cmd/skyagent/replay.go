@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -33,6 +34,7 @@ func newReplayCommand() *cobra.Command {
 		RunE:    func(cmd *cobra.Command, args []string) error { return runReplay(cmd, args[0], zonesPath) },
 	}
 	cmd.Flags().StringVar(&zonesPath, "zones", "", "GeoJSON `FILE` of no-fly zones (required)")
+	cmd.Flags().String("action", "", "show what this geofence.action would have commanded: hold, rtl or land")
 	addJSONFlag(cmd)
 	addOptionalConfigFlag(cmd)
 	return cmd
@@ -49,6 +51,12 @@ func runReplay(cmd *cobra.Command, logPath, zonesPath string) error {
 	if cfg == nil {
 		cfg = config.Default("replay")
 	}
+	if cmd.Flags().Changed("action") {
+		cfg.Geofence.Action = cmd.Flag("action").Value.String()
+		if err := cfg.Validate(); err != nil {
+			return err
+		}
+	}
 	log, err := os.Open(logPath)
 	if err != nil {
 		return err
@@ -59,7 +67,7 @@ func runReplay(cmd *cobra.Command, logPath, zonesPath string) error {
 		return err
 	}
 	report, err := replay.Run(cmd.Context(), log, replay.Options{
-		Zones: index, Guard: guard.Settings{WarnDistanceM: cfg.Geofence.WarnDistanceM}, SystemID: cfg.MAVLink.SystemID,
+		Zones: index, Guard: cfg.Geofence.Guard(), SystemID: cfg.MAVLink.SystemID,
 	})
 	if err != nil {
 		return fmt.Errorf("%s: %w", logPath, err)
@@ -96,13 +104,15 @@ func (r replayResult) text() string {
 		fmt.Fprintf(&text, "%10s  %-7s  %11s  %12s  %s\n", "UPTIME", "STATE", "LATITUDE", "LONGITUDE", "ALERT")
 	}
 	breaches := 0
-	for _, e := range r.Events {
+	rows := slices.Concat(r.Events, r.Commands, r.Permits)
+	slices.SortStableFunc(rows, func(a, b replay.Event) int { return a.Order - b.Order })
+	for _, e := range rows {
 		fmt.Fprintf(&text, "%8.1f s  %-7s  %11.7f  %12.7f  %s\n", float64(e.BootMs)/1000, e.Kind, e.Lat, e.Lng, e.Text)
 		if e.Kind == string(guard.Breach) {
 			breaches++
 		}
 	}
-	fmt.Fprintf(&text, "Positions: %d (%d trusted). Zones: %d. Breaches: %d.\n", r.Positions, r.Trusted, r.Zones, breaches)
+	fmt.Fprintf(&text, "Positions: %d (%d trusted). Zones: %d. Breaches: %d. Commands: %d.\n", r.Positions, r.Trusted, r.Zones, breaches, len(r.Commands))
 	if r.BadBytes > 0 {
 		fmt.Fprintf(&text, "Passed over %d damaged bytes.\n", r.BadBytes)
 	}

@@ -57,7 +57,7 @@ func TestReplayCommand(t *testing.T) {
 		args []string
 		code int
 	}{
-		"BREACH: Field?": {[]string{log, "--zones", zones}, 0},
+		"m: Field?": {[]string{log, "--zones", zones}, 0},
 		"skipped mast?":  {[]string{log, "--zones", zones}, 0},
 		"--zones FILE":   {[]string{log}, 2},
 		"no MAVLink":     {[]string{zones, "--zones", zones}, 1},

@@ -31,7 +31,7 @@ type moment struct {
 func newFlightPath(a *Agent) *flightPath {
 	return &flightPath{
 		agent:  a,
-		guard:  guard.New(guard.Settings{WarnDistanceM: a.Config.Geofence.WarnDistanceM}),
+		guard:  guard.New(a.Config.Geofence.Guard()),
 		events: make(chan guard.Event, 256),
 		last: moment{
 			vehicle: mavlink.State{Doubt: mavlink.NoLink},
@@ -50,7 +50,11 @@ func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
 
 	set := a.cache.Set()
 	zones := guard.Zones{Index: set.Index, Synced: set.Synced, Stale: set.Stale(now, a.Clock, a.Config.Chain.StaleAfter)}
-	out := f.guard.Step(guard.Input{Now: now, Vehicle: vehicle, Zones: zones})
+	utc, _ := a.Clock.UTC(now)
+	out := f.guard.Step(guard.Input{Now: now, UTC: utc, Vehicle: vehicle, Zones: zones})
+	if out.Command != nil {
+		a.link.Send(out.Command) // the guard retries one that is lost
+	}
 	for _, alert := range out.Alerts {
 		a.link.SendText(alert.Severity, alert.Text)
 	}
@@ -67,7 +71,9 @@ func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
 }
 
 // Frame implements mavlink.Handler.
-func (f *flightPath) Frame(time.Time, *wire.Frame) {}
+func (f *flightPath) Frame(_ time.Time, frame *wire.Frame) {
+	f.guard.Hear(frame)
+}
 
 func (f *flightPath) latest() moment {
 	f.mu.Lock()

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/gagliardetto/solana-go"
+
+	"skyagent/internal/guard"
 )
 
 // SystemStateDir holds the default state folder of each serial.
@@ -55,6 +57,10 @@ type Geofence struct {
 	Action        string // warn, hold, rtl or land
 	WarnDistanceM float64
 	Lookahead     time.Duration
+	BrakingMS2    float64
+	LinkDelay     time.Duration // there and back
+	LoiterRadiusM float64       // 0 reads it from the autopilot
+	Permits       []guard.Permit
 }
 
 // Log says what to record and publish.
@@ -100,7 +106,7 @@ func Default(serial string) *Config {
 			MaxSOLPerDay:   0.5,
 			MaxPriorityFee: 10_000,
 		},
-		Geofence: Geofence{Action: "warn", WarnDistanceM: 50, Lookahead: 10 * time.Second},
+		Geofence: Geofence{Action: "warn", WarnDistanceM: 50, Lookahead: 10 * time.Second, BrakingMS2: 2.5, LinkDelay: 600 * time.Millisecond},
 		Log:      Log{AccountInterval: time.Minute, FlushInterval: time.Minute, Publish: "track", MaxStorageMB: 256},
 		HTTP:     HTTP{Listen: "127.0.0.1:8787"},
 	}

@@ -12,6 +12,9 @@ const (
 	startGrace = 2 * time.Second
 	// reasonGap limits how often a new reason for Unknown is given.
 	reasonGap = 5 * time.Second
+	// A conflict ahead is counted down at this pace, and first told no sooner than conflictGap after another text.
+	countdown   = 3 * time.Second
+	conflictGap = time.Second
 )
 
 // pace is how often a standing alert is repeated.
@@ -77,6 +80,10 @@ func (a *announcer) verdictDue(v Verdict, in Input) bool {
 		return in.Now.Sub(a.linkedAt) >= startGrace
 	case v.Level != a.told.Level || v.Zone != a.told.Zone:
 		return true
+	case v.Seconds > 0 && a.told.Seconds == 0:
+		return in.Now.Sub(a.toldAt) >= conflictGap
+	case v.Seconds > 0:
+		return in.Now.Sub(a.toldAt) >= countdown
 	case v.Reason != a.told.Reason:
 		return in.Now.Sub(a.toldAt) >= reasonGap
 	}

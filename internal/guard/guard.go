@@ -1,6 +1,6 @@
 // Package guard decides, from the vehicle's state and the zones, what state
-// the flight is in and what to tell the pilot. It is a pure state machine: it
-// does no I/O, and time is passed in.
+// the flight is in, what to tell the pilot and what to command. It is a pure
+// state machine: it does no I/O, and time is passed in.
 package guard
 
 import (
@@ -9,6 +9,7 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
 )
 
 // Level is the flight's state with respect to the union of all zones.
@@ -31,6 +32,12 @@ const (
 // Settings are the operator's choices.
 type Settings struct {
 	WarnDistanceM float64
+	Lookahead     time.Duration
+	Action        Action // "" only warns
+	BrakingMS2    float64
+	LinkDelay     time.Duration // there and back
+	LoiterRadiusM float64       // 0 takes the autopilot's
+	Permits       []Permit
 }
 
 // Zones is the zone set and how far it can be relied on.
@@ -43,6 +50,7 @@ type Zones struct {
 // Input is everything that one step depends on.
 type Input struct {
 	Now     time.Time
+	UTC     time.Time // zero unless trusted
 	Vehicle *mavlink.State
 	Zones   Zones
 }
@@ -52,15 +60,29 @@ type Verdict struct {
 	Level     Level
 	Zone      string  // for Warning and Breach: the name, without a piece number
 	DistanceM float64 // for Warning: the distance to Zone
+	Seconds   float64 // for Warning: until the present velocity reaches Zone, or 0 if it does not
+	WayOut    WayOut  // for Breach
 	Reason    string  // for Unknown: why
+
+	PermitZone, Permit string // a zone that the aircraft is in by right, and the permit's reference
 }
 
-// Event is a change of level, or the entry into a further zone.
+// The kinds of event that are not a level.
+const (
+	KindPermit  = "permit"  // entered a zone under a permit
+	KindCommand = "command" // asked for a mode
+	KindStopped = "stopped" // the mode was taken, and the approach has ended
+	KindFailed  = "failed"  // the command did not work
+	KindYielded = "yielded" // the pilot or a failsafe chose another mode
+)
+
+// Event is a change of level, the entry into a further zone, or one of the kinds above.
 type Event struct {
-	Kind string // the level entered
-	Zone string
-	Fix  mavlink.Fix // the latest position; for "unknown" it may be untrusted
-	Text string      // printable ASCII
+	Kind   string // the level entered, or a Kind constant
+	Action Action // for a command and its outcome
+	Zone   string
+	Fix    mavlink.Fix // the latest position; for "unknown" it may be untrusted
+	Text   string      // printable ASCII
 }
 
 // Alert is a STATUSTEXT for the pilot: printable ASCII, at most 50 bytes.
@@ -74,57 +96,93 @@ type Output struct {
 	Verdict Verdict
 	Events  []Event
 	Alerts  []Alert
+	Command *wire.CommandLong // to send now; nil for none
 }
 
 // Guard is the state machine. It starts at Unknown, and is not safe for
 // concurrent use.
 type Guard struct {
+	settings  Settings
+	space     *airspace
 	levels    levels
+	permit    permitUse
+	enforcer  *enforcer
 	announcer announcer
-	verdict   Verdict
 
-	// What the verdict was last worked out from.
-	fixes uint64
-	index *geofence.Index
+	verdict Verdict
+	fixes   uint64 // the last that was judged
+	out     results
+	ack     wire.CommandAck
+}
 
-	events []Event
-	alerts []Alert
+// results gathers one step's output.
+type results struct {
+	events  []Event
+	alerts  []Alert
+	command *wire.CommandLong
+}
+
+// report adds an event, and tells the pilot of it.
+func (r *results) report(kind string, action Action, zone string, in Input, alert Alert) {
+	r.events = append(r.events, Event{Kind: kind, Action: action, Zone: zone, Fix: in.Vehicle.Fix, Text: alert.Text})
+	r.alerts = append(r.alerts, alert)
 }
 
 // New returns a guard that has seen nothing yet.
 func New(s Settings) *Guard {
-	return &Guard{levels: newLevels(s.WarnDistanceM), verdict: Verdict{Level: Unknown}}
+	g := &Guard{settings: s, space: newAirspace(s.Permits), verdict: Verdict{Level: Unknown}}
+	g.levels, g.enforcer = newLevels(&g.settings, g.space), newEnforcer(&g.settings, g.space)
+	return g
 }
 
 // Step advances the guard. Call it on every fix and heartbeat, and at least
-// every 100 ms. It allocates only to make an event or an alert.
+// every 100 ms. It allocates only to make an event, an alert or a command.
 func (g *Guard) Step(in Input) Output {
 	if in.Vehicle == nil {
 		in.Vehicle = &noVehicle
 	}
 	before := g.verdict.Level
-	g.events = g.events[:0]
-	if reason := whyUnknown(in); reason != "" {
-		g.levels.lose(in.Now)
-		g.verdict, g.index = Verdict{Level: Unknown, Reason: reason}, nil
-	} else if in.Vehicle.Fixes != g.fixes || in.Zones.Index != g.index {
-		g.fixes, g.index = in.Vehicle.Fixes, in.Zones.Index
-		g.verdict = g.levels.judge(in)
-		for _, name := range g.levels.entered {
-			g.record(Verdict{Level: Breach, Zone: name}, in)
-		}
+	g.out = results{events: g.out.events[:0], alerts: g.out.alerts[:0]}
+	spaceChanged := g.space.update(in)
+	if spaceChanged {
+		g.enforcer.seenOutside = false
 	}
-	if g.verdict.Level != before && len(g.events) == 0 {
+	reason := whyUnknown(in)
+	newFix := reason == "" && in.Vehicle.Fixes != g.fixes
+	if reason != "" {
+		g.levels.lose(in.Now)
+		g.verdict = Verdict{Level: Unknown, Reason: reason}
+	} else if newFix || spaceChanged || !g.levels.tracking {
+		g.fixes = in.Vehicle.Fixes
+		g.judge(in, spaceChanged)
+	}
+	if g.verdict.Level != before && (g.verdict.Level != Breach || len(g.levels.entered) == 0) {
 		g.record(g.verdict, in)
 	}
-	g.alerts = g.announcer.appendDue(g.alerts[:0], g.verdict, in)
-	return Output{Verdict: g.verdict, Events: g.events, Alerts: g.alerts}
+	g.out.alerts = g.announcer.appendDue(g.out.alerts, g.verdict, in)
+	if g.settings.Action != Warn && g.settings.Action != "" {
+		g.enforcer.step(in, g.verdict, newFix, &g.out)
+	}
+	return Output{Verdict: g.verdict, Events: g.out.events, Alerts: g.out.alerts, Command: g.out.command}
 }
 
 var noVehicle = mavlink.State{Doubt: mavlink.NoLink}
 
+func (g *Guard) judge(in Input, spaceChanged bool) {
+	g.verdict = g.levels.judge(in, spaceChanged)
+	for _, name := range g.levels.entered {
+		g.record(Verdict{Level: Breach, Zone: name, WayOut: g.verdict.WayOut}, in)
+	}
+	before := g.permit.zone
+	g.permit.update(in.Now, g.space, position(in.Vehicle.Fix))
+	g.verdict.PermitZone, g.verdict.Permit = g.permit.zone, g.permit.reference
+	if g.permit.zone != before && g.permit.zone != "" {
+		g.out.report(KindPermit, "", g.permit.zone, in, permitAlert(g.permit.zone, g.permit.reference))
+	}
+}
+
 func (g *Guard) record(v Verdict, in Input) {
-	g.events = append(g.events, Event{Kind: string(v.Level), Zone: v.Zone, Fix: in.Vehicle.Fix, Text: alertFor(v).Text})
+	g.out.events = append(g.out.events, Event{Kind: string(v.Level), Zone: v.Zone, Fix: in.Vehicle.Fix, Text: alertFor(v).Text})
 }
 
 // whyUnknown returns "" when a verdict can be given.

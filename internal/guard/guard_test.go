@@ -54,8 +54,9 @@ func (f *flight) at(eastM float64) Level {
 	return f.step()
 }
 
-func (f *flight) step() Level {
-	out := f.guard.Step(f.in)
+func (f *flight) step() Level { return f.note(f.guard.Step(f.in)) }
+
+func (f *flight) note(out Output) Level {
 	for _, e := range out.Events {
 		f.events = append(f.events, strings.TrimSpace(e.Kind+" "+e.Zone))
 	}
@@ -166,11 +167,11 @@ func TestNewZoneAppliesWithoutANewFix(t *testing.T) {
 func TestAlertsWaitForTheLinkAndRepeat(t *testing.T) {
 	f := newFlight(t, strip("A", 100, 200))
 	f.in.Vehicle.Linked, f.in.Vehicle.Doubt, f.in.Zones.Stale = false, mavlink.NoLink, true
-	f.hover(150, 5)
+	f.hover(149.5, 5)
 	expect(t, f.alerts, "")
 	f.in.Vehicle.Doubt = mavlink.Trusted // positions are back, though no heartbeat is yet
-	f.at(150)
-	expect(t, f.alerts, "NO-FLY BREACH: A, No-fly zone cache is stale, still enforced")
+	f.at(149.5)
+	expect(t, f.alerts, "BREACH exit W 50m: A, No-fly zone cache is stale, still enforced")
 	for airborne, want := range map[bool]int{true: 12, false: 2} {
 		f.alerts, f.in.Vehicle.Airborne, f.in.Zones.Stale = nil, airborne, false
 		if f.hover(150, 60); len(f.alerts) != want {

@@ -22,6 +22,14 @@ const (
 	steadyTime = 3 * time.Second
 )
 
+const (
+	// lookaheadMinMS is the speed below which a course means little.
+	lookaheadMinMS = 1.0
+	// aheadLinger keeps a course that grazes a corner from chattering.
+	aheadLinger = 2 * time.Second
+	wayOutLife  = time.Second
+)
+
 // hold is the hysteresis of one threshold.
 type hold struct {
 	set          bool
@@ -50,7 +58,8 @@ type visit struct {
 
 // levels turns trusted positions into verdicts.
 type levels struct {
-	warnM float64
+	settings *Settings
+	space    *airspace
 
 	visits  []visit  // oldest first
 	entered []string // the visits that the last judgement began
@@ -58,13 +67,18 @@ type levels struct {
 	warned  string // the zone that a warning names
 	trail   trail
 
+	ahead    Verdict // the last conflict on the present course
+	aheadAt  time.Time
+	wayOut   WayOut
+	wayOutAt time.Time
+
 	tracking           bool
 	lostAt, clearAfter time.Time
 	flapping           bool
 }
 
-func newLevels(warnM float64) levels {
-	return levels{warnM: max(warnM, 0), visits: make([]visit, 0, 8), entered: make([]string, 0, 8)}
+func newLevels(settings *Settings, space *airspace) levels {
+	return levels{settings: settings, space: space, visits: make([]visit, 0, 8), entered: make([]string, 0, 8)}
 }
 
 // lose forgets where the aircraft was: it may be anywhere when next seen.
@@ -77,12 +91,13 @@ func (l *levels) lose(now time.Time) {
 		l.clearAfter = now.Add(steadyTime)
 	}
 	l.visits, l.warning, l.warned, l.trail = l.visits[:0], hold{}, "", trail{}
+	l.ahead = Verdict{}
 }
 
-func (l *levels) judge(in Input) Verdict {
+func (l *levels) judge(in Input, spaceChanged bool) Verdict {
 	l.tracking, l.entered = true, l.entered[:0]
 	here := position(in.Vehicle.Fix)
-	if from, ok := l.trail.advance(in.Vehicle); ok {
+	if from, ok := l.trail.advance(in.Vehicle); ok && !spaceChanged {
 		l.enterCrossed(in, from, here)
 	}
 	nearest := l.survey(in, here)
@@ -90,8 +105,17 @@ func (l *levels) judge(in Input) Verdict {
 
 	switch {
 	case len(l.visits) > 0:
-		l.warned, l.clearAfter = "", time.Time{}
-		return Verdict{Level: Breach, Zone: l.visits[len(l.visits)-1].name}
+		l.warned, l.clearAfter, l.ahead = "", time.Time{}, Verdict{}
+		if len(l.entered) > 0 || spaceChanged || in.Now.Sub(l.wayOutAt) >= wayOutLife {
+			l.wayOut, l.wayOutAt = WayOut{}, in.Now
+			if _, inside := l.space.forbidden(here); inside {
+				l.wayOut = l.space.wayOut(here)
+			}
+		}
+		return Verdict{Level: Breach, Zone: l.visits[len(l.visits)-1].name, WayOut: l.wayOut}
+	case l.lookAhead(in):
+		l.warned, l.clearAfter = l.ahead.Zone, time.Time{}
+		return l.ahead
 	case nearest.Level == Warning && l.warning.active(in.Now):
 		l.warned, l.clearAfter = nearest.Zone, time.Time{}
 		return nearest
@@ -102,10 +126,22 @@ func (l *levels) judge(in Input) Verdict {
 	return Verdict{Level: Clear}
 }
 
+// lookAhead reports whether the present velocity reaches a zone in time, or did a moment ago.
+func (l *levels) lookAhead(in Input) bool {
+	fix := &in.Vehicle.Fix
+	if speed := speedOf(fix); speed >= lookaheadMinMS && l.settings.Lookahead > 0 {
+		c := courseOf(fix)
+		if hit, ok := l.space.index.FirstAlong(c.from, c.at(speed*l.settings.Lookahead.Seconds()), l.space.permitted); ok {
+			l.ahead, l.aheadAt = Verdict{Level: Warning, Zone: l.space.name(hit.Zone), DistanceM: hit.DistanceM, Seconds: hit.DistanceM / speed}, in.Now
+		}
+	}
+	return l.ahead.Level == Warning && in.Now.Sub(l.aheadAt) < aheadLinger
+}
+
 // enterCrossed enters the zones that lie between two fixes, however thin.
 func (l *levels) enterCrossed(in Input, from, to geofence.Point) {
 	index := in.Zones.Index
-	visiting := func(zone int) bool { return l.visitOf(geofence.Name(index.ID(zone))) != nil }
+	visiting := func(zone int) bool { return l.visitOf(l.space.name(zone)) != nil || l.space.permitted(zone) }
 	for {
 		hit, ok := index.FirstAlong(from, to, visiting)
 		if !ok {
@@ -121,10 +157,10 @@ func (l *levels) survey(in Input, here geofence.Point) Verdict {
 	// Far enough to keep a distance to show while a warning settles.
 	const reachPastM = 10 * marginM
 	var nearest, named Verdict
-	in.Zones.Index.VisitWithin(here, l.warnM+reachPastM, nil, func(hit geofence.Hit) bool {
+	in.Zones.Index.VisitWithin(here, l.settings.WarnDistanceM+reachPastM, l.space.permitted, func(hit geofence.Hit) bool {
 		v := Verdict{Level: Warning, Zone: geofence.Name(in.Zones.Index.ID(hit.Zone)), DistanceM: hit.DistanceM}
 		l.noteZone(in.Now, v.Zone, v.DistanceM)
-		l.warning.note(in.Now, v.DistanceM-l.warnM)
+		l.warning.note(in.Now, v.DistanceM-l.settings.WarnDistanceM)
 		if nearest.Level == "" || v.DistanceM < nearest.DistanceM {
 			nearest = v
 		}

@@ -25,14 +25,54 @@ var staleAlert = Alert{severityWarning, "No-fly zone cache is stale, still enfor
 func alertFor(v Verdict) Alert {
 	switch v.Level {
 	case Breach:
+		if way := v.WayOut; way.Direction != "" {
+			return Alert{severityCritical, fit(fmt.Sprintf("BREACH exit %s %s: ", way.Direction, metres(way.DistanceM)), spell(v.Zone))}
+		}
 		return Alert{severityCritical, fit("NO-FLY BREACH: ", spell(v.Zone))}
 	case Warning:
-		return Alert{severityWarning, fit(fmt.Sprintf("No-fly warning %.0fm: ", math.Ceil(v.DistanceM)), spell(v.Zone))}
+		if v.Seconds > 0 {
+			return Alert{severityWarning, fit(fmt.Sprintf("No-fly warning %s %.0fs: ", metres(v.DistanceM), v.Seconds), spell(v.Zone))}
+		}
+		return Alert{severityWarning, fit(fmt.Sprintf("No-fly warning %s: ", metres(v.DistanceM)), spell(v.Zone))}
 	case Clear:
 		return Alert{severityNotice, "No-fly zones: clear"}
 	default:
 		return Alert{severityWarning, fit("No-fly state unknown: ", v.Reason)}
 	}
+}
+
+func metres(m float64) string {
+	if m >= 10_000 {
+		return fmt.Sprintf("%.0fkm", m/1000)
+	}
+	return fmt.Sprintf("%.0fm", math.Ceil(m))
+}
+
+func permitAlert(zone, reference string) Alert {
+	return Alert{severityNotice, fit(fmt.Sprintf("Permit %.16s in zone: ", spell(reference)), spell(zone))}
+}
+
+func commandAlert(action Action, zone, why string) Alert {
+	if why == "" {
+		why = "for no-fly zone"
+	}
+	return Alert{severityCritical, fit(fmt.Sprintf("%s %s: ", strings.ToUpper(string(action)), why), spell(zone))}
+}
+
+func stoppedAlert(action Action, zone string) Alert {
+	doing := map[Action]string{Hold: "Held", Return: "Returning", Land: "Landing"}[action]
+	return Alert{severityWarning, fit(doing+", switch mode to fly: ", spell(zone))}
+}
+
+func failureAlert(zone string) Alert {
+	return Alert{severityCritical, fit("NOT HELD, take over: ", spell(zone))}
+}
+
+func yieldAlert(zone string, hadStopped bool) Alert {
+	if hadStopped {
+		return Alert{severityWarning, fit("Mode changed, warning only: ", spell(zone))}
+	}
+	return Alert{severityCritical, fit("NOT HELD, mode changed: ", spell(zone))}
 }
 
 // fit shortens detail to follow verdict in one alert. It cuts from the middle,

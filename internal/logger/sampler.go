@@ -29,6 +29,7 @@ type sampler struct {
 	emit     func(note)
 
 	armed, airborne, inside bool
+	permitZone              string
 	disarmedAt              time.Time // zero once the flight is flushed
 	periodFrom              mavlink.Fix
 	last                    mavlink.Fix
@@ -72,6 +73,9 @@ func (s *sampler) crossedEdge(out *guard.Output) (crossed bool) {
 		case guard.Clear, guard.Warning:
 			crossed, s.inside = crossed || s.inside, false
 		}
+	}
+	if v := &out.Verdict; v.Level != guard.Unknown && v.PermitZone != s.permitZone {
+		crossed, s.permitZone = true, v.PermitZone
 	}
 	return crossed
 }

@@ -54,6 +54,8 @@ type State struct {
 	VTOLState    uint8  // MAV_VTOL_STATE; 0 when not sent lately
 	Reboots      int    // autopilot restarts seen
 
+	LoiterRadiusM float64 // of a plane; 0 while unknown
+
 	HasHome          bool
 	HomeLat, HomeLng float64
 

@@ -34,6 +34,8 @@ type Report struct {
 	State     string  `json:"state"`            // at the end of the log
 	Reason    string  `json:"reason,omitempty"` // why that is unknown
 	Events    []Event `json:"events"`
+	Commands  []Event `json:"commands"` // what would have been sent
+	Permits   []Event `json:"permits"`  // zones entered under one
 }
 
 // Event is a state entered, at the latest position then known.
@@ -44,6 +46,9 @@ type Event struct {
 	Lat    float64 `json:"lat"`
 	Lng    float64 `json:"lng"`
 	Text   string  `json:"text"` // as worded for the pilot
+
+	Action guard.Action `json:"action,omitempty"`
+	Order  int          `json:"-"` // across the lists; uptime restarts at a reboot
 }
 
 // Run replays a .tlog or a raw capture, passing over any damage.
@@ -51,7 +56,7 @@ func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
 	p := &player{
 		vehicle: mavlink.NewVehicleWithID(o.SystemID), guard: guard.New(o.Guard),
 		zones: guard.Zones{Index: o.Zones, Synced: true}, now: epoch,
-		report: Report{Events: []Event{}}, followed: map[source]bool{},
+		report: Report{Events: []Event{}, Commands: []Event{}, Permits: []Event{}}, followed: map[source]bool{},
 	}
 	clock := pacer{play: p.play, now: epoch}
 	positions := map[source]int{}
@@ -118,9 +123,17 @@ func (p *player) step(now time.Time) {
 	}
 	p.fixes = state.Fixes
 
-	out := p.guard.Step(guard.Input{Now: now, Vehicle: state, Zones: p.zones})
+	out := p.guard.Step(guard.Input{Now: now, UTC: state.Fix.UTC, Vehicle: state, Zones: p.zones})
 	p.report.State, p.report.Reason = string(out.Verdict.Level), out.Verdict.Reason
 	for _, e := range out.Events {
-		p.report.Events = append(p.report.Events, Event{e.Kind, e.Zone, e.Fix.BootMs, e.Fix.Lat, e.Fix.Lng, e.Text})
+		event := Event{e.Kind, e.Zone, e.Fix.BootMs, e.Fix.Lat, e.Fix.Lng, e.Text, e.Action, len(p.report.Events) + len(p.report.Commands) + len(p.report.Permits)}
+		switch {
+		case e.Kind == guard.KindCommand:
+			p.report.Commands = append(p.report.Commands, event)
+		case e.Kind == guard.KindPermit:
+			p.report.Permits = append(p.report.Permits, event)
+		case e.Action == "": // a recording cannot obey, so a command's outcome means nothing
+			p.report.Events = append(p.report.Events, event)
+		}
 	}
 }

@@ -1,0 +1,113 @@
+package guard
+
+import (
+	"time"
+
+	"skyagent/internal/geofence"
+)
+
+// Permit is the operator's authorisation to fly in a zone, by name or by zone_id.
+type Permit struct {
+	Zone       string
+	ZoneID     *uint64
+	Start, End time.Time
+	Reference  string
+}
+
+// Covers reports whether the permit is for this polygon.
+func (p *Permit) Covers(id string, zoneID uint64) bool {
+	if p.ZoneID != nil {
+		return *p.ZoneID == zoneID
+	}
+	return p.Zone == geofence.Name(id) || p.Zone == id
+}
+
+// ValidAt reports whether the permit holds at utc. Without a trusted time,
+// which is the zero time, none does.
+func (p *Permit) ValidAt(utc time.Time) bool {
+	return !utc.IsZero() && !utc.Before(p.Start) && utc.Before(p.End)
+}
+
+// airspace is the zones, less those under a valid permit.
+type airspace struct {
+	index   *geofence.Index
+	permits []Permit
+	valid   []bool
+	// permitted is permitFor as a filter, made once so that queries do not allocate.
+	permitted geofence.Skip
+}
+
+func newAirspace(permits []Permit) *airspace {
+	a := &airspace{permits: permits, valid: make([]bool, len(permits))}
+	a.permitted = func(zone int) bool { return a.permitFor(zone) != nil }
+	return a
+}
+
+// update reports whether the forbidden space may have changed.
+func (a *airspace) update(in Input) (changed bool) {
+	changed, a.index = a.index != in.Zones.Index, in.Zones.Index
+	for i := range a.permits {
+		valid := a.permits[i].ValidAt(in.UTC)
+		changed, a.valid[i] = changed || valid != a.valid[i], valid
+	}
+	return changed
+}
+
+func (a *airspace) permitFor(zone int) *Permit {
+	for i := range a.permits {
+		if a.valid[i] && a.permits[i].Covers(a.index.ID(zone), a.index.ZoneID(zone)) {
+			return &a.permits[i]
+		}
+	}
+	return nil
+}
+
+func (a *airspace) name(zone int) string { return geofence.Name(a.index.ID(zone)) }
+
+// forbidden returns the name of a zone that holds p without a permit.
+func (a *airspace) forbidden(p geofence.Point) (name string, inside bool) {
+	zone, inside := a.index.Containing(p, a.permitted)
+	if !inside {
+		return "", false
+	}
+	return a.name(zone), true
+}
+
+// clearance is the distance from p to the nearest zone, or limitM if none is nearer.
+func (a *airspace) clearance(p geofence.Point, limitM float64) (distanceM float64, zone int) {
+	if hit, ok := a.index.Nearest(p, limitM, a.permitted); ok {
+		return hit.DistanceM, hit.Zone
+	}
+	return limitM, -1
+}
+
+// permitUse remembers the permit that the aircraft is flying under.
+type permitUse struct {
+	zone, reference string
+	hold            hold
+}
+
+func (u *permitUse) update(now time.Time, a *airspace, here geofence.Point) {
+	if len(a.permits) == 0 {
+		return
+	}
+	found, settled := false, u.hold.active(now)
+	a.index.VisitWithin(here, marginM, nil, func(hit geofence.Hit) bool {
+		permit := a.permitFor(hit.Zone)
+		if permit == nil {
+			return true
+		}
+		name := a.name(hit.Zone)
+		if !settled && hit.DistanceM == 0 {
+			*u, settled = permitUse{zone: name, reference: permit.Reference}, true
+		}
+		if name == u.zone && settled {
+			u.hold.note(now, hit.DistanceM)
+			found = true
+		}
+		return true
+	})
+	if !found || !u.hold.active(now) {
+		*u = permitUse{}
+	}
+}

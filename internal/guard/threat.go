@@ -1,0 +1,130 @@
+package guard
+
+import (
+	"cmp"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/mavlink"
+)
+
+const (
+	// responseS is from the autopilot's taking a mode to its braking in earnest.
+	responseS = 0.3
+	// The margin for position error is twice the reported accuracy, plus this.
+	baseErrorM       = 4.0
+	assumedAccuracyM = 1.5
+	// creepMS is the speed below which the course is only noise.
+	creepMS = 0.3
+
+	// turnAcceleration is that of a 40° bank, inside both autopilots' default limits.
+	turnAcceleration = 8.2
+	assumedOrbitM    = 200.0
+	// orbitHorizonM is how far along a plane's course a conflict is looked for.
+	// On a shallow approach the room for an orbit ends long before the edge.
+	orbitHorizonM = 10_000.0
+	// laterOrbitSlackM keeps noise from promising room that is not there.
+	laterOrbitSlackM = 30.0
+	// A long course is this much less sure for each metre, up to maxSpreadM.
+	courseSpread = 0.02
+	maxSpreadM   = 40.0
+)
+
+// course is a straight line from a point.
+type course struct {
+	from        geofence.Point
+	north, east float64 // a unit vector
+}
+
+func courseOf(fix *mavlink.Fix) course {
+	speed := cmp.Or(speedOf(fix), 1)
+	return course{position(*fix), fix.VN / speed, fix.VE / speed}
+}
+
+func (c course) at(distanceM float64) geofence.Point {
+	return geofence.Offset(c.from, c.north*distanceM, c.east*distanceM)
+}
+
+// envelope is the room that stopping would take, if it were decided now.
+type envelope struct {
+	course
+	moving bool
+	errorM float64
+	runM   float64 // along the course, until it has stopped or begins its orbit
+	orbitM float64 // the furthest that a plane then strays; 0 for the rest
+}
+
+func newEnvelope(s *Settings, v *mavlink.State, frame *mavlink.Airframe, steady *steadiness) envelope {
+	speed := speedOf(&v.Fix)
+	// One period to see the threat, and those that confirm it.
+	reactionS := s.LinkDelay.Seconds() + responseS + steady.periodS + max(confirmTime.Seconds(), (confirmFixes-1)*steady.periodS)
+	top := speed + min(max(steady.speedingUp, 0), 5)*reactionS
+	e := envelope{
+		course: courseOf(&v.Fix), moving: speed >= creepMS,
+		errorM: baseErrorM + 2*min(cmp.Or(v.Fix.AccuracyM, assumedAccuracyM), 50),
+		runM:   (speed + top) / 2 * reactionS,
+	}
+	if !frame.Orbits {
+		e.runM += top * top / (2 * s.BrakingMS2)
+		return e
+	}
+	// It flies out from the centre and overshoots as it turns onto the circle,
+	// or cannot turn that tightly at all.
+	turnM := speed * speed / turnAcceleration
+	e.orbitM = max(cmp.Or(s.LoiterRadiusM, v.LoiterRadiusM, assumedOrbitM)+turnM/2, 2*turnM)
+	return e
+}
+
+// threat returns the zone that the vehicle will enter unless it is stopped now.
+func (a *airspace) threat(e *envelope) (zone int, ok bool) {
+	reachM := e.runM + e.orbitM + e.errorM
+	hereM, nearest := a.clearance(e.from, reachM)
+	if !e.moving || nearest < 0 {
+		return 0, false
+	}
+	if e.orbitM == 0 {
+		_, zone, ok = a.conflict(e.course, e.runM, e.errorM, 0, hereM)
+		return zone, ok
+	}
+	needM := e.orbitM + e.errorM
+	if roomM, _ := a.clearance(e.at(e.runM), needM); roomM >= needM {
+		return 0, false
+	}
+	conflictM, zone, ok := a.conflict(e.course, orbitHorizonM, e.errorM, courseSpread, hereM)
+	if !ok || conflictM <= reachM {
+		return zone, ok
+	}
+	// The conflict is still far. Act only if this is the last place where an orbit fits.
+	return zone, hereM >= 0.9*e.orbitM && !a.roomFurtherOn(e.course, e.runM, conflictM, needM+laterOrbitSlackM)
+}
+
+// conflict finds where a course first meets a zone, or closes to within widthM
+// of one. Keeping its distance hereM, or gaining, is no conflict.
+func (a *airspace) conflict(c course, lengthM, widthM, spread, hereM float64) (atM float64, zone int, ok bool) {
+	if hit, met := a.index.FirstAlong(c.from, c.at(lengthM+widthM), a.permitted); met {
+		return hit.DistanceM, hit.Zone, true
+	}
+	const lookM = 500
+	for ; ; atM = min(atM, lengthM) {
+		nearM := min(widthM+min(spread*atM, maxSpreadM), hereM-1)
+		gapM, zone := a.clearance(c.at(atM), min(lookM, lengthM-atM+widthM+maxSpreadM))
+		if zone >= 0 && gapM < nearM {
+			return atM, zone, true
+		}
+		if atM >= lengthM {
+			return 0, 0, false
+		}
+		atM += max(gapM-nearM, widthM/2, spread*atM)
+	}
+}
+
+// roomFurtherOn reports whether any point of a stretch of the course is needM clear.
+func (a *airspace) roomFurtherOn(c course, fromM, toM, needM float64) bool {
+	for atM := fromM; atM < toM; {
+		roomM, _ := a.clearance(c.at(atM), needM)
+		if roomM >= needM {
+			return true
+		}
+		atM += max(needM-roomM, laterOrbitSlackM)
+	}
+	return false
+}
