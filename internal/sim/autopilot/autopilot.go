@@ -28,9 +28,10 @@ type Options struct {
 	AltMSL   float64   // of the ground, in metres
 	UTC      time.Time // GPS time at New; zero is now
 
-	ClimbTime    time.Duration // of a take-off or a landing; zero is 1 s
-	Acceleration float64       // m/s²; zero is 10
-	PositionHz   float64       // sent unasked; zero is none from ArduCopter and 50 from PX4
+	ClimbTime     time.Duration // of a take-off or a landing; zero is 1 s
+	Acceleration  float64       // m/s²; zero is 10
+	PositionHz    float64       // sent unasked; zero is none from ArduCopter and 50 from PX4
+	LoiterRadiusM float64       // of a plane's hold; zero is 60
 
 	MAVLink1    bool
 	OldFirmware bool // knows REQUEST_DATA_STREAM but not the interval command
@@ -66,6 +67,10 @@ type Autopilot struct {
 	seq       uint8
 	out       []byte // frames not yet written
 
+	mode         uint32
+	modeAnswer   ModeAnswer
+	forcedStatus uint8
+
 	texts    []Text
 	track    []Sample
 	received []wire.Frame
@@ -85,7 +90,7 @@ func New(opts Options) *Autopilot {
 		opts: opts, started: now, bootedAt: now.Add(-uptimeAtStart), steppedAt: now, fixType: wire.Fix3D,
 		motion: Motion{Lat: opts.Lat, Lng: opts.Lng, Acceleration: cmp.Or(opts.Acceleration, 10)},
 	}
-	a.home = a.motion
+	a.home, a.mode = a.motion, a.modes().first
 	a.resetStreams()
 	return a
 }
@@ -136,6 +141,7 @@ func (a *Autopilot) step() []byte {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	now := time.Now()
+	a.steerHome()
 	a.motion.Step(now.Sub(a.steppedAt).Seconds())
 	a.steppedAt = now
 	if a.hasFix() {

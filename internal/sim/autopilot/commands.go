@@ -34,6 +34,9 @@ func (a *Autopilot) isTarget(system, component uint8) bool {
 
 // obey carries out a command and returns its MAV_RESULT.
 func (a *Autopilot) obey(c *wire.CommandLong) uint8 {
+	if c.Command == wire.CmdSetMode {
+		return a.commandMode(c)
+	}
 	if c.Command == wire.CmdSetMessageInterval && !a.opts.OldFirmware {
 		return a.setInterval(c)
 	}

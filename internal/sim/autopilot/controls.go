@@ -84,6 +84,7 @@ func (a *Autopilot) Reboot() {
 	defer a.mu.Unlock()
 	a.stopMotors()
 	a.bootedAt, a.seq, a.estimate = time.Now(), 0, Motion{}
+	a.mode = a.modes().first
 	a.resetStreams()
 }
 

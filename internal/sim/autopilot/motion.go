@@ -12,6 +12,8 @@ type Motion struct {
 	WantHeight     float64
 	ClimbRate      float64 // m/s, up or down
 	Acceleration   float64 // m/s², horizontal
+
+	hold holding
 }
 
 // Step moves on by dt seconds.
@@ -26,7 +28,12 @@ func (m *Motion) Step(dt float64) {
 		m.VN, m.VE = 0, 0
 		return
 	}
-	dn, de := m.WantVN-m.VN, m.WantVE-m.VE
+	if m.hold.RadiusM != 0 {
+		m.orbit(dt)
+		return
+	}
+	wantN, wantE := m.wanted(dt)
+	dn, de := wantN-m.VN, wantE-m.VE
 	if need, most := math.Hypot(dn, de), m.Acceleration*dt; need > most {
 		dn, de = dn*most/need, de*most/need
 	}

@@ -90,7 +90,7 @@ func (a *Autopilot) clock(now time.Time) (bootMs uint32, utc time.Time) {
 
 func (a *Autopilot) heartbeat(time.Time) wire.Message {
 	h := wire.Heartbeat{
-		Type: a.opts.Type, Autopilot: a.opts.Autopilot, CustomMode: a.mode(),
+		Type: a.opts.Type, Autopilot: a.opts.Autopilot, CustomMode: a.mode,
 		BaseMode: wire.ModeFlagCustom, SystemStatus: wire.StateStandby, MavlinkVersion: 3,
 	}
 	if a.armed {
@@ -99,19 +99,8 @@ func (a *Autopilot) heartbeat(time.Time) wire.Message {
 	if a.airborne() || (a.armed && a.isPX4()) {
 		h.SystemStatus = wire.StateActive
 	}
+	h.SystemStatus = cmp.Or(a.forcedStatus, h.SystemStatus)
 	return h
-}
-
-// mode is a stick-flown mode of this firmware.
-func (a *Autopilot) mode() uint32 {
-	const px4Position, roverManual, copterLoiterOrPlaneFBWA = 3 << 16, 0, 5
-	switch {
-	case a.isPX4():
-		return px4Position
-	case a.opts.Type == wire.TypeRover || a.opts.Type == wire.TypeBoat:
-		return roverManual
-	}
-	return copterLoiterOrPlaneFBWA
 }
 
 func (a *Autopilot) position(now time.Time) wire.Message {
