@@ -39,7 +39,7 @@ func (s *steadiness) accept(fix *mavlink.Fix) bool {
 		s.anchor = *fix
 		return false
 	}
-	if !follows(&s.anchor, fix) {
+	if !follows(&s.anchor, fix) || s.continuesRival(fix) {
 		if s.rivalSince.IsZero() || !follows(&s.rival, fix) {
 			s.rivalSince = fix.At
 		}
@@ -52,6 +52,14 @@ func (s *steadiness) accept(fix *mavlink.Fix) bool {
 	s.anchor, s.rivalSince = *fix, time.Time{}
 	return true
 }
+
+// continuesRival keeps a lasting glitch from being believed merely because the
+// anchor's tolerance grows with time.
+func (s *steadiness) continuesRival(fix *mavlink.Fix) bool {
+	return !s.rivalSince.IsZero() && follows(&s.rival, fix) && velocityChange(&s.rival, fix) < velocityChange(&s.anchor, fix)
+}
+
+func velocityChange(from, to *mavlink.Fix) float64 { return math.Hypot(to.VN-from.VN, to.VE-from.VE) }
 
 func (s *steadiness) learn(dt, gainedMS float64) {
 	if s.periodS == 0 {
@@ -70,7 +78,7 @@ func follows(from, to *mavlink.Fix) bool {
 	north, east := geofence.Displacement(position(*from), position(*to))
 	strayM := math.Hypot(north-(from.VN+to.VN)/2*dt, east-(from.VE+to.VE)/2*dt)
 	return strayM <= slackM+min(to.AccuracyM, slackM)+dt*dt &&
-		math.Hypot(to.VN-from.VN, to.VE-from.VE) <= slackMS+maxAcceleration*dt
+		velocityChange(from, to) <= slackMS+maxAcceleration*dt
 }
 
 // interval goes by the autopilot's clock, since links deliver in bursts.

@@ -15,6 +15,9 @@ const (
 	assumedAccuracyM = 1.5
 	// creepMS is the speed below which the course is only noise.
 	creepMS = 0.3
+	// closingM is how far ahead to look from within the error margin of a zone:
+	// a slow, shallow approach gains too little in its stopping distance to show.
+	closingM = 25.0
 
 	// turnAcceleration is that of a 40° bank, inside both autopilots' default limits.
 	turnAcceleration = 8.2
@@ -82,7 +85,11 @@ func (a *airspace) threat(e *envelope) (zone int, ok bool) {
 		return 0, false
 	}
 	if e.orbitM == 0 {
-		_, zone, ok = a.conflict(e.course, e.runM, e.errorM, 0, hereM)
+		lengthM := e.runM
+		if hereM < e.errorM {
+			lengthM = max(lengthM, closingM)
+		}
+		_, zone, ok = a.conflict(e.course, lengthM, e.errorM, 0, hereM)
 		return zone, ok
 	}
 	needM := e.orbitM + e.errorM

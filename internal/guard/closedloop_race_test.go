@@ -1,0 +1,5 @@
+//go:build race
+
+package guard_test
+
+const loopTrials = 500
