@@ -156,7 +156,7 @@ func TestSIGTERMFlushes(t *testing.T) {
 func TestDemo(t *testing.T) {
 	t.Parallel()
 	result := testenv.Run(t, "demo")
-	story := regexp.MustCompile(`(?s)simulated.*Stadium.*network drops.*BREACH.*network returns.* [1-9]\d* logs in .* SOL`)
+	story := regexp.MustCompile(`(?s)simulated.*Stadium.*network drops.*BREACH.*network returns.*Stopped [1-9]\d* m short.* [1-9]\d* logs in .* SOL`)
 	if result.Code != 0 || !story.MatchString(result.Stdout) {
 		t.Errorf("got %+v", result)
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 
+	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/skychain"
 	"skyagent/internal/solana"
@@ -20,6 +21,8 @@ type Result struct {
 	Logs         int    `json:"logs"`
 	Transactions int    `json:"transactions"`
 	CostLamports uint64 `json:"cost_lamports"`
+
+	StoppedShortM float64 `json:"stopped_short_m"` // in the flight with action = "hold"
 }
 
 // Run plays the demo, narrating to out.
@@ -35,6 +38,13 @@ func Run(ctx context.Context, out io.Writer) (*Result, error) {
 		return nil, err
 	}
 	if err := s.play(ctx, s.flightThroughZone()); err != nil {
+		return nil, err
+	}
+	s.config.Geofence.Action = string(guard.Hold)
+	if err := s.powerOn(ctx); err != nil {
+		return nil, err
+	}
+	if err := s.play(ctx, s.flightThatIsStopped()); err != nil {
 		return nil, err
 	}
 	return s.readBack(ctx)
@@ -71,7 +81,6 @@ func (s *stage) land() []scene {
 	return []scene{
 		{func() { s.drone.SetVelocity(0, 0); s.drone.Land() }, "the landing", func() bool { return !s.drone.Airborne() }},
 		{func() { s.drone.Disarm(); s.say("Landed and disarmed.") }, "disarming", func() bool { return !s.agent.Status().Vehicle.Armed }},
-		{nil, "the upload", func() bool { logs := s.agent.Status().Logs; return logs.Pending == 0 && logs.Confirmed > 0 }},
 	}
 }
 
@@ -91,8 +100,28 @@ func (s *stage) flightThroughZone() []scene {
 		{func() {
 			s.ledger.SetOffline(false)
 			s.say("The network returns; %d logs are waiting on the disk.", s.agent.Status().Logs.Pending)
-		}, "a clear state", s.stateIs(guard.Clear)},
+		}, "the network", func() bool { return true }},
 	}, s.land()...)
+}
+
+func (s *stage) flightThatIsStopped() []scene {
+	pilotMode := s.drone.Mode()
+	landing := s.land()
+	return []scene{
+		{func() { s.say(`The same flight again, now with action = "hold".`) }, "a clear state", s.stateIs(guard.Clear)},
+		s.takeOff(),
+		{func() { s.drone.SetVelocity(cruiseMS, 0) }, "the command", func() bool { return s.drone.Mode() != pilotMode }},
+		{nil, "the stop", func() bool { return s.drone.Speed() == 0 }},
+		{func() {
+			lat, lng := s.drone.Position()
+			north, _ := geofence.Displacement(home, geofence.Point{Lat: lat, Lng: lng})
+			s.shortM = zoneStartM - north
+			s.say("Stopped %.0f m short of the zone, with the stick still forward.", s.shortM)
+			landing[0].do()
+		}, landing[0].what, landing[0].until},
+		landing[1],
+		{nil, "the upload", func() bool { logs := s.agent.Status().Logs; return logs.Pending == 0 && logs.Confirmed > 0 }},
+	}
 }
 
 // ownLogs counts the DroneLogs accounts whose address proves them the drone's.
@@ -135,7 +164,7 @@ func (s *stage) readBack(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{Simulated: true, Logs: logs.count, Transactions: len(s.ledger.Transactions()), CostLamports: funding - balance}
+	result := &Result{Simulated: true, Logs: logs.count, Transactions: len(s.ledger.Transactions()), CostLamports: funding - balance, StoppedShortM: s.shortM}
 	s.say("Read back from the ledger: %d logs in %d transactions, cost %.6f SOL.", result.Logs, result.Transactions, float64(result.CostLamports)/solana.LamportsPerSOL)
 	return result, nil
 }

@@ -40,7 +40,8 @@ type stage struct {
 	server  *ledger.Server
 	drone   *autopilot.Autopilot
 	agent   *agent.Agent
-	heard   int // of the drone's texts, how many were narrated
+	heard   int     // of the drone's texts, how many were narrated
+	shortM  float64 // how far from the zone the drone was stopped
 	stop    func()
 }
 
@@ -62,6 +63,7 @@ func newStage(out io.Writer) (_ *stage, err error) {
 	cfg.Chain.Cluster, cfg.Chain.RPC, cfg.Chain.SyncInterval = "localnet", []string{s.server.URL}, time.Second
 	cfg.Log.AccountInterval, cfg.Log.FlushInterval = time.Second, 3*time.Second
 	cfg.Geofence.Lookahead = 3 * time.Second
+	cfg.Geofence.BrakingMS2, cfg.Geofence.LinkDelay = 8, 100*time.Millisecond // a nimble drone on a wire
 	cfg.HTTP.Listen = ""
 	s.config = cfg
 
