@@ -61,6 +61,8 @@ type Geofence struct {
 	LinkDelay     time.Duration // there and back
 	LoiterRadiusM float64       // 0 reads it from the autopilot
 	Permits       []guard.Permit
+
+	AuthorizeArming bool // answer PX4's requests to arm
 }
 
 // Log says what to record and publish.

@@ -40,6 +40,9 @@ func load(path string) (*Config, error) {
 		return nil, err
 	}
 	c := Default("")
+	if entries, err = c.takePermits(entries); err != nil {
+		return nil, err
+	}
 	lines, err := c.apply(entries)
 	if err != nil {
 		return nil, err

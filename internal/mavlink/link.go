@@ -69,6 +69,8 @@ type Link struct {
 	sendMu sync.Mutex // keeps seq and timestamps in queue order; never held across I/O
 	seq    uint8
 
+	listeners listeners
+
 	signer    *signer // nil without a key
 	refusal   atomic.Pointer[Refusal]
 	keyNeeded atomic.Bool
@@ -190,6 +192,7 @@ func (p *flightPath) receive(now time.Time) {
 	p.streams.hear(f)
 	state := p.speak(now)
 	p.handler.Frame(now, f)
+	p.link.listeners.offer(f)
 	if f.MessageID == wire.IDGlobalPositionInt || f.MessageID == wire.IDHeartbeat {
 		p.handler.Update(now, state)
 	}

@@ -37,6 +37,7 @@ type Vehicle struct {
 		ekf       wire.EKFStatusReport
 		estimator wire.EstimatorStatus
 		home      wire.HomePosition
+		param     wire.ParamValue
 		extended  wire.ExtendedSysState
 	}
 }
@@ -95,6 +96,8 @@ func (v *Vehicle) absorb(now time.Time, f *wire.Frame) {
 		v.boot.estimate = judgeEstimate(in.estimator.Flags, 0, wire.EstimatorGPSGlitch)
 	case f.Decode(&in.extended):
 		v.boot.extended, v.boot.extendedAt = in.extended, now
+	case f.Decode(&in.param):
+		v.onParam(&in.param)
 	case f.Decode(&in.home):
 		if lat, lng := degrees(in.home.Lat), degrees(in.home.Lon); isPlace(lat, lng) {
 			v.state.HasHome, v.state.HomeLat, v.state.HomeLng = true, lat, lng
