@@ -14,6 +14,7 @@ import (
 	"skyagent/internal/cache"
 	"skyagent/internal/clock"
 	"skyagent/internal/config"
+	"skyagent/internal/fence"
 	"skyagent/internal/health"
 	"skyagent/internal/keyfile"
 	"skyagent/internal/logger"
@@ -48,6 +49,7 @@ type Agent struct {
 	logger *logger.Logger
 	link   *mavlink.Link
 	flight *flightPath
+	fence  *fence.Keeper // nil unless opted in
 }
 
 // New wires an agent, with no I/O but reading the MAVLink signing key.
@@ -84,6 +86,7 @@ func New(options Options) (*Agent, error) {
 	})
 	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey})
 	a.flight = newFlightPath(a)
+	a.fence = newFenceKeeper(a)
 	return a, nil
 }
 
@@ -114,6 +117,8 @@ func (a *Agent) Run(ctx context.Context) error {
 		a.runLogger(flushing, landed)
 	})
 	parts.Go(func() { a.monitor(ctx) })
+	parts.Go(func() { a.keepFence(ctx) })
+	parts.Go(func() { a.watchSetup(ctx) })
 	parts.Go(func() { a.checkpointAroundFlights(ctx) })
 	parts.Go(func() {
 		a.serve(ctx, web.Control(a), func() (net.Listener, error) { return web.ListenControl(a.Config.StateDir) }, nil)

@@ -73,6 +73,7 @@ func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
 // Frame implements mavlink.Handler.
 func (f *flightPath) Frame(_ time.Time, frame *wire.Frame) {
 	f.guard.Hear(frame)
+	f.answerArming(frame)
 }
 
 func (f *flightPath) latest() moment {

@@ -41,6 +41,9 @@ var (
 	NoPosition       = declare("no_position", Critical, "Wait for a 3D fix under open sky.", PortUnavailable, NoAutopilot, TwoVehicles)
 	NoTime           = declare("no_trusted_time", Warning, "Wait for GPS time, or let the system clock synchronise.", PortUnavailable, NoAutopilot, NoPosition)
 
+	WarningsNotForwarded = declare("warnings_not_forwarded", Warning, "Set the named parameter to 1 and reboot the autopilot.")
+	ArmingNotChecked     = declare("arming_not_checked", Warning, "Set COM_ARM_AUTH_REQ to 1 and COM_ARM_AUTH_ID to the vehicle's system id, then reboot the autopilot.")
+
 	ZonesUnsynced  = declare("zones_unsynced", Critical, "Connect to the network once before flying.")
 	ZonesStale     = declare("zones_stale", Warning, "Connect to the network; the cached zones are enforced meanwhile.")
 	ZonesRejected  = declare("zones_rejected", Warning, "See `skyagent zones list` and tell the authority; these zones are not enforced.")
@@ -63,6 +66,10 @@ var (
 	StorageLow     = declare("storage_low", Warning, "Let the logs upload, or raise log.max_storage_mb.", "storage_failed")
 	LogsLost       = declare("logs_lost", Critical, "Mend the storage problem, then restart to clear this.")
 	RecordSetAside = declare("record_set_aside", Warning, "Copy the named file somewhere safe and remove it from state_dir. If it was damaged, replace the SD card.")
+
+	FenceRefused     = declare("fence_refused", Warning, "Mend what the message names, or turn off geofence.upload_fence.")
+	FenceNotEnforced = declare("fence_not_enforced", Warning, "Change the named setting on the autopilot; skyagent never does.")
+	FenceFailed      = declare("fence_failed", Warning, "Stay disarmed and let any ground station finish its transfer; it is tried again.")
 
 	HTTPUnavailable = declare("http_unavailable", Warning, "Give each drone on this machine its own http.listen port.")
 )

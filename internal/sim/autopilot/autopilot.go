@@ -64,6 +64,7 @@ type Autopilot struct {
 	estimate  Motion // follows motion while there is a fix
 	home      Motion
 	streams   []stream
+	fence     fenceStore
 	seq       uint8
 	out       []byte // frames not yet written
 
@@ -71,6 +72,7 @@ type Autopilot struct {
 	modeAnswer   ModeAnswer
 	forcedStatus uint8
 
+	params   []param
 	texts    []Text
 	track    []Sample
 	received []wire.Frame

@@ -10,6 +10,8 @@ func (a *Autopilot) hear(f *wire.Frame) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.received = append(a.received, *f)
+	a.hearFence(f)
+	a.answerParam(f)
 	var (
 		text    wire.StatusText
 		command wire.CommandLong

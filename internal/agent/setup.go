@@ -1,0 +1,71 @@
+package agent
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"skyagent/internal/backoff"
+	"skyagent/internal/health"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
+)
+
+const px4Instances = 3
+
+// watchSetup reads the autopilot's settings after each boot or lost link, and on arming.
+func (a *Agent) watchSetup(ctx context.Context) {
+	var before mavlink.State
+	for backoff.Sleep(ctx, 250*time.Millisecond) == nil {
+		v := a.flight.latest().vehicle
+		booted := v.Linked && (!before.Linked || v.Reboots != before.Reboots || v.SystemID != before.SystemID)
+		if (booted || v.Linked && v.Armed && !before.Armed) && hasWings(v.Type) {
+			// The answer reaches the guard through the vehicle's state; silence leaves its assumption.
+			_, _ = a.link.ReadParam(ctx, &v, mavlink.LoiterRadiusParam(v.Autopilot))
+		}
+		if booted && v.Autopilot == wire.AutopilotPX4 {
+			a.checkArmingSetup(ctx, &v)
+			a.checkForwarding(ctx, &v)
+		}
+		before = v
+	}
+}
+
+// hasWings covers MAV_TYPE_FIXED_WING and the VTOL types.
+func hasWings(mavType uint8) bool { return mavType == 1 || mavType >= 19 && mavType <= 25 }
+
+func (a *Agent) checkForwarding(ctx context.Context, v *mavlink.State) {
+	var off []string
+	for n := range px4Instances {
+		if port, err := a.link.ReadParam(ctx, v, fmt.Sprintf("MAV_%d_CONFIG", n)); err == nil && port == 0 {
+			continue
+		}
+		name := fmt.Sprintf("MAV_%d_FORWARD", n)
+		if forward, err := a.link.ReadParam(ctx, v, name); err == nil && forward == 0 {
+			off = append(off, name+" is 0")
+			a.health.SetIf(true, health.WarningsNotForwarded, "warnings may not reach the ground station: %s", strings.Join(off, ", "))
+		}
+	}
+	if len(off) == 0 {
+		a.health.SetIf(false, health.WarningsNotForwarded, "")
+	}
+}
+
+func (a *Agent) checkArmingSetup(ctx context.Context, v *mavlink.State) {
+	if !a.Config.Geofence.AuthorizeArming {
+		return
+	}
+	var faults []string
+	for _, want := range []struct {
+		name  string
+		value float64
+	}{{"COM_ARM_AUTH_REQ", 1}, {"COM_ARM_AUTH_ID", float64(v.SystemID)}} {
+		if got, err := a.link.ReadParam(ctx, v, want.name); err != nil {
+			faults = append(faults, want.name+" could not be read")
+		} else if got != want.value {
+			faults = append(faults, fmt.Sprintf("%s is %g, not %g", want.name, got, want.value))
+		}
+	}
+	a.health.SetIf(len(faults) > 0, health.ArmingNotChecked, "PX4 may not ask the agent before arming: %s", strings.Join(faults, "; "))
+}
