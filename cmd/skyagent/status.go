@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"skyagent/internal/fence"
 	"skyagent/internal/guard"
 	"skyagent/internal/solana"
 	"skyagent/internal/web"
@@ -45,6 +46,12 @@ func printStatus(w io.Writer, s web.Status) {
 		line("Position", "%.7f, %.7f, %.0f m above home", p.Lat, p.Lng, p.HeightM)
 	}
 	line("Zones", "%s", describeZones(s.Zones))
+	if f := s.Fence; f.State != fence.Off && f.State != "" {
+		line("Fence", "%s", strings.TrimSuffix(fmt.Sprintf("%s, %d zones: %s", f.State, f.Zones, f.Reason), ": "))
+		for _, left := range f.LeftOut {
+			line("", "left out %s: %s", left.Zone, left.Reason)
+		}
+	}
 	line("Logs", "%d pending, %d confirmed, %s spent", s.Logs.Pending, s.Logs.Confirmed, sol(s.Logs.Spent))
 	if s.Wallet != nil && s.Wallet.Lamports != nil {
 		line("Wallet", "%s at %s", sol(*s.Wallet.Lamports), s.Wallet.Address)

@@ -46,6 +46,7 @@ func (a *Agent) problems(m moment) []health.Problem {
 	board.SetIf(!set.Synced, health.ZonesUnsynced, "no zones have been synced yet")
 	board.SetIf(set.Stale(now, a.Clock, a.Config.Chain.StaleAfter), health.ZonesStale, "the zones may be older than %s", a.Config.Chain.StaleAfter)
 	a.logger.Check()
+	a.reportFence()
 	return board.Problems()
 }
 

@@ -33,6 +33,7 @@ func (a *Agent) Status() web.Status {
 		},
 		TimeSource: a.Clock.Source(),
 		Zones:      web.Summarize(a.cache.Set(), a.Clock),
+		Fence:      a.fenceStatus(),
 		Logs:       a.logger.Counts(),
 		Wallet:     a.logger.Wallet(),
 		Health:     a.problems(m),

@@ -57,6 +57,7 @@ type Geofence struct {
 	Action        string // warn, hold, rtl or land
 	WarnDistanceM float64
 	Lookahead     time.Duration
+	UploadFence   bool
 	BrakingMS2    float64
 	LinkDelay     time.Duration // there and back
 	LoiterRadiusM float64       // 0 reads it from the autopilot

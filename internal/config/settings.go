@@ -46,6 +46,7 @@ func (c *Config) settings() []setting {
 		{"geofence.action", &fence.Action, oneOf(fence.Action, "warn", "hold", "rtl", "land")},
 		{"geofence.warn_distance_m", &fence.WarnDistanceM, between(fence.WarnDistanceM, 0, 5000)},
 		{"geofence.lookahead", &fence.Lookahead, between(fence.Lookahead, 0, 5*time.Minute)},
+		{"geofence.upload_fence", &fence.UploadFence, nil},
 		{"geofence.braking_m_s2", &fence.BrakingMS2, between(fence.BrakingMS2, 0.1, 20)},
 		{"geofence.link_delay", &fence.LinkDelay, between(fence.LinkDelay, 0, 10*time.Second)},
 		{"geofence.loiter_radius_m", &fence.LoiterRadiusM, between(fence.LoiterRadiusM, 0, 5000)},

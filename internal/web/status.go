@@ -6,6 +6,7 @@ import (
 
 	"skyagent/internal/cache"
 	"skyagent/internal/clock"
+	"skyagent/internal/fence"
 	"skyagent/internal/guard"
 	"skyagent/internal/health"
 	"skyagent/internal/logger"
@@ -27,6 +28,7 @@ type Status struct {
 	Position   *Position        `json:"position"` // nil unless trusted
 	TimeSource string           `json:"time_source"`
 	Zones      Zones            `json:"zones"`
+	Fence      fence.Status     `json:"fence"`
 	Logs       logger.Counts    `json:"logs"`
 	Wallet     *logger.Wallet   `json:"wallet"`
 	Health     []health.Problem `json:"health"`

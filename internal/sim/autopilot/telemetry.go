@@ -159,6 +159,7 @@ func (a *Autopilot) sysStatus(time.Time) wire.Message {
 	if a.hasFix() {
 		s.SensorsHealth |= gps
 	}
+	a.showFence(&s)
 	return s
 }
 

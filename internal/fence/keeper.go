@@ -1,0 +1,223 @@
+// Package fence keeps the nearest zones in the autopilot's own fence, where they
+// hold without the agent. It writes no parameter and never enables the fence.
+package fence
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"skyagent/internal/backoff"
+	"skyagent/internal/geofence"
+	"skyagent/internal/guard"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
+)
+
+const (
+	pollEvery    = 250 * time.Millisecond
+	recheckEvery = time.Minute
+	firstRetry   = 2 * time.Second
+	movedM       = 100
+	geofenceBit  = 0x100000 // of SYS_STATUS
+	sysStatusAge = 10 * time.Second
+)
+
+// Input is what is known at one moment.
+type Input struct {
+	Vehicle mavlink.State
+	Zones   guard.Zones
+	Digest  [32]byte  // changes with the zones
+	UTC     time.Time // zero unless trusted
+}
+
+func (in *Input) position() geofence.Point {
+	return geofence.Point{Lat: in.Vehicle.Fix.Lat, Lng: in.Vehicle.Fix.Lng}
+}
+
+// Options set up a Keeper.
+type Options struct {
+	Dir     string // the state folder
+	Link    *mavlink.Link
+	Permits []guard.Permit
+	Input   func() Input // must not block
+}
+
+// Keeper keeps the fence up to date while the vehicle is disarmed.
+type Keeper struct {
+	Options
+	full, room capacity // as the firmware suggests, and as refusals have shown
+
+	mu     sync.Mutex // held only to copy
+	result Status
+	heard  heard
+}
+
+// heard is what the autopilot says unasked.
+type heard struct {
+	version   uint8 // of MAVLink
+	enabled   bool
+	enabledAt time.Time
+	fenceID   uint32
+	changes   int // signs that the fence was replaced
+}
+
+// New returns a Keeper that does nothing until Run.
+func New(options Options) *Keeper {
+	return &Keeper{Options: options, result: Status{State: Pending, Reason: "not checked yet"}}
+}
+
+// Status describes the fence now, from any goroutine.
+func (k *Keeper) Status() Status {
+	s, h := k.snapshot()
+	v := k.vehicle()
+	switch {
+	case !v.Linked:
+		return Status{State: Pending, Reason: string(mavlink.NoLink)}
+	case s.State != Enforced || v.Autopilot == wire.AutopilotPX4: // PX4 has no switch but its action
+	case time.Since(h.enabledAt) > sysStatusAge:
+		s.State, s.Reason = NotEnforced, "no SYS_STATUS says that the fence is enabled"
+	case !h.enabled:
+		s.State, s.Reason = NotEnforced, "the fence is disabled: see FENCE_ENABLE, FENCE_AUTOENABLE and any fence switch"
+	}
+	return s
+}
+
+// Run works until ctx ends.
+func (k *Keeper) Run(ctx context.Context) {
+	var listener sync.WaitGroup
+	defer listener.Wait()
+	listener.Go(func() { k.listen(ctx) })
+	var (
+		last  situation
+		due   time.Time
+		retry = firstRetry
+	)
+	for backoff.Sleep(ctx, pollEvery) == nil {
+		in := k.Input()
+		result, h := k.snapshot()
+		if obstacle := obstacle(&in, h); obstacle.State != "" {
+			// What was last found stands through a flight, but not through a reboot or a new fence.
+			if result.State == Pending || !in.Vehicle.Linked || obstacle.State == Refused ||
+				in.Vehicle.Reboots != last.reboots || h.changes != last.changes {
+				k.publish(obstacle)
+			}
+			due = time.Time{}
+			continue
+		}
+		now := k.situation(&in, h)
+		if time.Now().Before(due) && now.like(&last) {
+			continue
+		}
+		last = now
+		if k.check(ctx, in) {
+			due, retry = time.Now().Add(recheckEvery), firstRetry
+		} else {
+			due, retry = time.Now().Add(retry), min(2*retry, recheckEvery)
+		}
+	}
+}
+
+// obstacle says why the fence cannot be worked on now, or is the zero Status.
+func obstacle(in *Input, h heard) Status {
+	switch v := &in.Vehicle; {
+	case !v.Linked || h.version == 0:
+		return Status{State: Pending, Reason: string(mavlink.NoLink)}
+	case v.Autopilot != wire.AutopilotArduPilot && v.Autopilot != wire.AutopilotPX4:
+		return Status{State: Refused, Reason: "the autopilot is neither ArduPilot nor PX4"}
+	case h.version < 2:
+		return Status{State: Refused, Reason: mavlink.ErrMAVLink1.Error()}
+	case v.Armed:
+		return Status{State: Pending, Reason: mavlink.ErrArmed.Error()}
+	case v.Doubt != mavlink.Trusted:
+		return Status{State: Pending, Reason: string(v.Doubt)}
+	case !in.Zones.Synced:
+		return Status{State: Pending, Reason: "no zones have been synced yet"}
+	}
+	return Status{}
+}
+
+// check reconciles once and publishes the result.
+func (k *Keeper) check(ctx context.Context, in Input) (ok bool) {
+	status, err := k.reconcile(ctx, in)
+	switch {
+	case errors.Is(err, mavlink.ErrArmed): // an interrupted upload has already withdrawn the old result
+		return false
+	case errors.As(err, &refusal{}):
+		status = Status{State: Refused, Reason: err.Error()}
+	case err != nil:
+		status = Status{State: Pending, Reason: err.Error(), Failed: true}
+	}
+	k.publish(status)
+	return err == nil
+}
+
+// situation is everything whose change calls for an early recheck.
+type situation struct {
+	digest           [32]byte
+	reboots, changes int
+	at               geofence.Point
+	permits          []bool // which are valid
+}
+
+func (k *Keeper) situation(in *Input, h heard) situation {
+	s := situation{digest: in.Digest, reboots: in.Vehicle.Reboots, changes: h.changes, at: in.position()}
+	for i := range k.Permits {
+		s.permits = append(s.permits, k.Permits[i].ValidAt(in.UTC))
+	}
+	return s
+}
+
+func (s *situation) like(other *situation) bool {
+	return s.digest == other.digest && s.reboots == other.reboots && s.changes == other.changes &&
+		slices.Equal(s.permits, other.permits) && geofence.Distance(s.at, other.at) < movedM
+}
+
+func (k *Keeper) listen(ctx context.Context) {
+	frames, stop := k.Link.Listen(wire.IDHeartbeat, wire.IDSysStatus, wire.IDMissionCurrent, wire.IDMissionAck)
+	defer stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case f := <-frames:
+			k.hear(&f)
+		}
+	}
+}
+
+func (k *Keeper) hear(f *wire.Frame) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	var (
+		system  wire.SysStatus
+		current wire.MissionCurrent
+	)
+	h := &k.heard
+	h.version = f.Version
+	switch {
+	case f.Decode(&system):
+		h.enabled, h.enabledAt = system.SensorsPresent&system.SensorsEnabled&geofenceBit != 0, time.Now()
+	case f.Decode(&current) && current.FenceID != h.fenceID:
+		h.fenceID = current.FenceID
+		h.changes++
+	case k.Link.ReplacedByAnother(f):
+		h.changes++
+	}
+}
+
+func (k *Keeper) vehicle() mavlink.State { return k.Input().Vehicle }
+
+func (k *Keeper) snapshot() (Status, heard) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.result, k.heard
+}
+
+func (k *Keeper) publish(s Status) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.result = s
+}

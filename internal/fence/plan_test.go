@@ -1,0 +1,86 @@
+package fence
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/guard"
+	"skyagent/internal/mavlink"
+)
+
+var home = geofence.Point{Lat: 45.5, Lng: -73.5}
+
+// box is a 100 m square whose south-west corner is this far from home.
+func box(id string, north, east float64) geofence.Zone {
+	z := geofence.Zone{ID: id}
+	for _, c := range [][2]float64{{0, 0}, {0, 100}, {100, 100}, {100, 0}, {0, 0}} {
+		z.Ring = append(z.Ring, geofence.Offset(home, north+c[0], east+c[1]))
+	}
+	return z
+}
+
+func inputOf(t *testing.T, zones ...geofence.Zone) Input {
+	b := geofence.NewBuilder(0, 0)
+	in := Input{Vehicle: mavlink.State{Fix: mavlink.Fix{Lat: home.Lat, Lng: home.Lng}}, UTC: time.Now()}
+	for _, z := range zones {
+		if err := b.Add(z); err != nil {
+			t.Fatal(err)
+		}
+	}
+	in.Zones = guard.Zones{Index: b.Build(), Synced: true}
+	copy(in.Digest[:], fmt.Sprint(len(zones)))
+	return in
+}
+
+func TestZonesLeftOutAreNamed(t *testing.T) {
+	bow := box("bow", 300, 0)
+	bow.Ring[1], bow.Ring[2] = bow.Ring[2], bow.Ring[1]
+	in := inputOf(t, box("home", -50, -50), box("permit", 200, 0), bow, box("kept", 400, 0), box("far", 600, 0))
+	permits := []guard.Permit{{Zone: "permit", End: in.UTC.Add(time.Hour)}, {Zone: "kept", End: in.UTC}}
+	p := (&planner{in, permits, capacity{px4: true, limit: 7}}).plan(nil, nil)
+	want := []LeftOut{
+		{"home", "PX4 ignores a zone that holds home"}, {"permit", "it is under a valid permit"},
+		{"bow", "its ring crosses itself"}, {"far", "no room"},
+	}
+	if !slices.Equal(p.leftOut, want) || p.zones != 1 || len(join(p.shapes)) != 4 {
+		t.Errorf("%+v", p)
+	}
+}
+
+func TestAntimeridian(t *testing.T) {
+	for west, usable := range map[float64]bool{178: true, 179.5: false, -180.5: false, 181: true} {
+		_, err := exclusion([]geofence.Point{{Lat: 0, Lng: west}, {Lat: 0, Lng: west + 1}, {Lat: 1, Lng: west}})
+		if (err == nil) != usable {
+			t.Errorf("from %g: %v", west, err)
+		}
+	}
+}
+
+func TestNoiseSwapsNoZone(t *testing.T) {
+	p := planner{Input: inputOf(t, box("north", 500, -50), box("south", -600, -50)), room: capacity{px4: true, limit: 4}}
+	first, noise := p.plan(nil, nil), rand.New(rand.NewPCG(1, 2))
+	ours := func(north float64) []string {
+		p.Vehicle.Fix.Lat = geofence.Offset(home, north, 0).Lat
+		return p.plan(first.shapes, first.ours).ours
+	}
+	for range 200 {
+		if !slices.Equal(ours(noise.NormFloat64()*5), first.ours) {
+			t.Fatal("noise changed the plan")
+		}
+	}
+	if slices.Equal(ours(200), ours(-200)) {
+		t.Error("a real move changed nothing")
+	}
+}
+
+func TestCopterHoldsSixZonesOfTenVertices(t *testing.T) {
+	ten := slices.Repeat(shape{{Command: exclusionVertex}}, 10)
+	room := capacityOf(&mavlink.State{Autopilot: 3, Type: 2})
+	if !room.fits(slices.Repeat([]shape{ten}, 5), ten) || room.fits(slices.Repeat([]shape{ten}, 6), ten) {
+		t.Errorf("%+v", room)
+	}
+}

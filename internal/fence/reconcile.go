@@ -1,0 +1,122 @@
+package fence
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
+)
+
+const (
+	px4Warn, px4Terminate, px4Land = 1, 4, 5 // GF_ACTION
+	polygonsBit                    = 4       // of FENCE_TYPE
+)
+
+// refusal is a reason not to upload that trying again will not mend.
+type refusal struct{ error }
+
+// reconcile brings the autopilot's fence up to date, and says what it then holds.
+func (k *Keeper) reconcile(ctx context.Context, in Input) (Status, error) {
+	record, err := loadRecord(k.Dir)
+	if err != nil {
+		return Status{}, refusal{err}
+	}
+	inert, err := k.readSettings(ctx, &in.Vehicle)
+	if err != nil {
+		if len(record.Ours) > 0 {
+			err = fmt.Errorf("%w; zones uploaded earlier may still be stored", err)
+		}
+		return Status{}, refusal{err}
+	}
+	p, err := k.store(ctx, in, record)
+	status := Status{State: Enforced, Zones: p.zones, LeftOut: p.leftOut}
+	switch {
+	case p.zones == 0 && len(p.leftOut) > 0:
+		status.State, status.Reason = Refused, "every nearby zone was left out"
+	case p.zones == 0:
+		status.State, status.Reason = Pending, fmt.Sprintf("no zone lies within %d km", rangeM/1000)
+	case inert != "":
+		status.State, status.Reason = NotEnforced, inert
+	}
+	return status, err
+}
+
+// readSettings fails if a fence is unsafe, and otherwise says why one would do nothing.
+func (k *Keeper) readSettings(ctx context.Context, v *mavlink.State) (inert string, err error) {
+	px4, name := v.Autopilot == wire.AutopilotPX4, "FENCE_ACTION"
+	if px4 {
+		name = "GF_ACTION"
+	}
+	action, err := k.readParam(ctx, v, name)
+	switch {
+	case err != nil:
+		return "", fmt.Errorf("%s cannot be read: %w", name, err)
+	case px4 && action == px4Terminate:
+		return "", errors.New("GF_ACTION is 4, terminate: a breach would stop the motors")
+	case px4 && (action < 0 || action > px4Land):
+		return "", fmt.Errorf("GF_ACTION is %g, which is not a known action", action)
+	case action == 0 || (px4 && action == px4Warn):
+		return fmt.Sprintf("%s is %g, so a breach is at most reported", name, action), nil
+	case px4:
+		return "", nil
+	}
+	switch types, err := k.readParam(ctx, v, "FENCE_TYPE"); {
+	case err != nil:
+		return fmt.Sprint("FENCE_TYPE cannot be read: ", err), nil
+	case int(types)&polygonsBit == 0:
+		return fmt.Sprintf("FENCE_TYPE is %g, which leaves out polygons (4)", types), nil
+	}
+	return "", nil
+}
+
+func (k *Keeper) readParam(ctx context.Context, v *mavlink.State, name string) (float64, error) {
+	if k.vehicle().Armed {
+		return 0, mavlink.ErrArmed
+	}
+	return k.Link.ReadParam(ctx, v, name)
+}
+
+// store uploads until what is read back equals the plan, shrinking the plan on a refusal for space.
+func (k *Keeper) store(ctx context.Context, in Input, record *record) (plan, error) {
+	transfer := k.Link.FenceTransfer(k.vehicle)
+	items, err := transfer.Download(ctx)
+	if err != nil {
+		return plan{}, fmt.Errorf("the download failed: %w", err)
+	}
+	if full := capacityOf(&in.Vehicle); full != k.full {
+		k.full, k.room = full, full
+	}
+	for {
+		stored := split(items)
+		p := (&planner{in, k.Permits, k.room}).plan(stored, record.Ours)
+		want := fingerprints(p.shapes)
+		if slices.Equal(want, fingerprints(stored)) {
+			return p, record.save(k.Dir, p.ours)
+		}
+		// After a power cut the autopilot may hold either fence, so both are recorded.
+		if err := record.save(k.Dir, slices.Concat(record.Ours, p.ours)); err != nil {
+			return plan{}, refusal{err}
+		}
+		k.publish(Status{State: Pending, Reason: "uploading"})
+		uploadErr := transfer.Upload(ctx, join(p.shapes))
+		if errors.Is(uploadErr, mavlink.ErrArmed) {
+			return plan{}, uploadErr
+		}
+		if items, err = transfer.Download(ctx); err != nil {
+			return plan{}, fmt.Errorf("the read-back failed: %w", err)
+		}
+		switch {
+		case slices.Equal(want, fingerprints(split(items))):
+			return p, record.save(k.Dir, p.ours)
+		case errors.Is(uploadErr, mavlink.ErrFenceSpace) && len(p.ours) > 0:
+			k.room = k.room.below(p.shapes)
+		case uploadErr != nil:
+			return plan{}, fmt.Errorf("the upload failed: %w", uploadErr)
+		default:
+			return plan{}, errors.New("the fence read back differs from the one uploaded")
+		}
+	}
+}
