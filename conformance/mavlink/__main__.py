@@ -45,8 +45,12 @@ def step(telemetry: Telemetry, now: float, elapsed: float) -> None:
     if vehicle.has_fix:
         link.advance_time(now)
     for message in link.receive():
+        telemetry.missions.hear(message)
         if message.get_type() == "COMMAND_LONG":
             commands.answer(telemetry, message)
+        elif message.get_type() == "PARAM_REQUEST_READ":
+            commands.answer_param(telemetry, message)
+    telemetry.missions.step()
     telemetry.send_due(now)
 
 

@@ -1,5 +1,6 @@
-"""Answers to COMMAND_LONG."""
+"""Answers to COMMAND_LONG and PARAM_REQUEST_READ."""
 
+import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -19,8 +20,33 @@ def set_message_interval(telemetry: Telemetry, command: Any) -> int:
     return int(mav.MAV_RESULT_ACCEPTED)
 
 
+def set_mode(telemetry: Telemetry, command: Any) -> int:
+    if telemetry.obeys and int(command.param1) & mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED:
+        main, sub = int(command.param2), int(command.param3)
+        telemetry.mode = main << 16 | sub << 24 if telemetry.px4 else main
+        telemetry.vehicle.wanted_velocity = (0, 0)
+        telemetry.send_soon("HEARTBEAT")
+    return int(mav.MAV_RESULT_ACCEPTED)
+
+
+def answer_param(telemetry: Telemetry, request: Any) -> None:
+    value = telemetry.params.get(request.param_id)
+    if value is None:
+        return
+    whole = isinstance(value, int)
+    if whole and telemetry.px4:
+        (value,) = struct.unpack("<f", struct.pack("<i", value))
+    telemetry.link.send(
+        "PARAM_VALUE",
+        param_id=request.param_id.encode(),
+        param_value=value,
+        param_type=mav.MAV_PARAM_TYPE_INT32 if whole else mav.MAV_PARAM_TYPE_REAL32,
+    )
+
+
 HANDLERS: dict[int, Callable[[Telemetry, Any], int]] = {
     mav.MAV_CMD_SET_MESSAGE_INTERVAL: set_message_interval,
+    mav.MAV_CMD_DO_SET_MODE: set_mode,
 }
 
 

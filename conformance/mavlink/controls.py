@@ -1,6 +1,8 @@
 """What a test can make happen. The line ["velocity", 20, 0] calls velocity(20, 0)."""
 
+from .fence import FENCE, PLAN, Item
 from .telemetry import Telemetry
+from .weather import Weather
 
 
 class Controls:
@@ -32,6 +34,21 @@ class Controls:
     def rate(self, name: str, hz: float) -> None:
         self.telemetry.set_rate(name, hz)
 
+    def airframe(self, mav_type: int, mode: int) -> None:
+        self.telemetry.type, self.telemetry.mode = mav_type, mode
+
+    def obey(self, on: bool) -> None:
+        """When off, a mode command is acknowledged and changes nothing."""
+        self.telemetry.obeys = on
+
+    def param(self, name: str, value: float) -> None:
+        self.telemetry.params[name] = value
+
+    def impair(self, seed: int, loss: float, delay: float, twice: float) -> None:
+        """Lose and duplicate these shares of frames, and delay them by seconds, each way."""
+        self.link.inbound = Weather(seed, loss, delay, twice)
+        self.link.outbound = Weather(seed + 1, loss, delay, twice)
+
     def reboot(self) -> None:
         self.vehicle.armed, self.vehicle.estimate = False, (0, 0)
         self.telemetry.boot()
@@ -54,3 +71,12 @@ class Controls:
     def send_as(self, system: int, component: int, name: str, fields: dict[str, object]) -> None:
         """Send one message, as a router would for another device."""
         self.link.send_as(system, component, name, **fields)
+
+    def store_missions(self, plan: list[Item], fence: list[Item]) -> None:
+        self.telemetry.missions.stored = {PLAN: plan, FENCE: fence}
+
+    def show_missions(self) -> None:
+        self.telemetry.missions.show()
+
+    def enable_fence(self) -> None:
+        self.telemetry.missions.enabled = True

@@ -7,6 +7,7 @@ from typing import Any
 from .messages import DIALECTS, build, fields_of
 from .port import Port
 from .report import report
+from .weather import Weather
 
 SIGNING_EPOCH = 1420070400
 TICKS_PER_SECOND = 100_000
@@ -20,6 +21,7 @@ class Link:
         self.key: bytes | None = None
         self.recording: deque[bytes] = deque(maxlen=200)
         self.replaying = False
+        self.inbound, self.outbound = Weather(), Weather()
         self.boot()
 
     def boot(self) -> None:
@@ -51,11 +53,19 @@ class Link:
         if self.replaying:
             frame = self.recording.popleft()
         self.recording.append(frame)
-        self.port.write(frame)
+        self.outbound.put(name, frame)
+        self.flush()
+
+    def flush(self) -> None:
+        for frame in self.outbound.due():
+            self.port.write(frame)
 
     def receive(self) -> Iterator[Any]:
         """Report all that arrived, and yield the messages that pymavlink accepts."""
+        self.flush()
         for message in self.decoder.parse_buffer(self.port.read()) or ():
+            self.inbound.put(message.get_type(), message)
+        for message in self.inbound.due():
             frame = bytes(message.get_msgbuf())
             if message.get_msgId() < 0:
                 report("refused", reason=getattr(message, "reason", "unknown message"))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
+from .fence import Missions
 from .link import Link
 from .report import report
 from .vehicle import Vehicle
@@ -34,6 +35,9 @@ class Telemetry:
         self.link, self.vehicle, self.px4 = link, vehicle, px4
         self.home = (vehicle.lat, vehicle.lng)
         self.mode = PX4_MISSION if px4 else COPTER_GUIDED
+        self.type = mav.MAV_TYPE_QUADROTOR
+        self.obeys = True
+        self.params: dict[str, float] = {}
         self.defaults = PX4_RATES if px4 else ARDUPILOT_RATES
         self.builders: dict[str, Callable[[], Fields | None]] = {
             "HEARTBEAT": self.heartbeat,
@@ -43,9 +47,14 @@ class Telemetry:
             "GLOBAL_POSITION_INT": self.position,
             "EXTENDED_SYS_STATE": self.landed_state,
             "HOME_POSITION": self.home_position,
-            "SYS_STATUS": lambda: {"voltage_battery": 16000, "battery_remaining": 80},
+            "SYS_STATUS": lambda: {
+                "voltage_battery": 16000,
+                "battery_remaining": 80,
+                **self.missions.sensor_bits(),
+            },
             "ATTITUDE": lambda: {"time_boot_ms": self.uptime_ms, "pitch": -0.1},
         }
+        self.missions = Missions(link, px4)
         self.utc_ms = int(now * 1000)
         self.boot()
 
@@ -78,7 +87,7 @@ class Telemetry:
         armed = mav.MAV_MODE_FLAG_SAFETY_ARMED if self.vehicle.armed else 0
         active = self.vehicle.armed if self.px4 else self.vehicle.airborne
         return {
-            "type": mav.MAV_TYPE_QUADROTOR,
+            "type": self.type,
             "autopilot": mav.MAV_AUTOPILOT_PX4 if self.px4 else mav.MAV_AUTOPILOT_ARDUPILOTMEGA,
             "base_mode": mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | armed,
             "custom_mode": self.mode,
