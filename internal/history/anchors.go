@@ -1,0 +1,113 @@
+package history
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	sdk "github.com/gagliardetto/solana-go"
+
+	"skyagent/internal/record"
+	"skyagent/internal/solana"
+)
+
+// State says what the chain shows of a record.
+type State string
+
+// The states.
+const (
+	NotChecked  State = "not_checked"
+	Anchored    State = "anchored"
+	NotYet      State = "not_yet_anchored"
+	Unavailable State = "history_unavailable"
+)
+
+// Anchoring is what a search for a record's memos found.
+type Anchoring struct {
+	State  State
+	Found  int    // segments that are anchored
+	Reason string // unless Anchored
+	Pruned bool   // Unavailable only because the node's history may start too late
+}
+
+// Anchors looks for a memo of each of the record's segments, first in the
+// hinted transactions and then in the owner's history. A failure of the node is
+// the state Unavailable.
+func Anchors(ctx context.Context, client *solana.Client, r *record.Record, hints []solana.Signature) Anchoring {
+	if len(r.Sealed) == 0 {
+		return Anchoring{State: NotChecked, Reason: "the record has no segment"}
+	}
+	missing := map[record.Hash]bool{}
+	for _, sealed := range r.Sealed {
+		missing[record.HashOf(sealed)] = true
+	}
+	s := &search{client: client, owner: r.Owner, floor: firstZoneSlot(r)}
+	s.wants = func(memo string) bool {
+		hash, _, ok := record.ParseMemo(memo)
+		return ok && missing[hash]
+	}
+	s.take = func(memo string) bool {
+		if hash, _, ok := record.ParseMemo(memo); ok {
+			delete(missing, hash)
+		}
+		return len(missing) == 0
+	}
+	err := s.follow(ctx, hints)
+	if err == nil {
+		err = s.walk(ctx)
+	}
+	result := Anchoring{State: Anchored}
+	if len(missing) > 0 {
+		result = s.explain(ctx, errors.Join(err, s.hole))
+	}
+	result.Found = len(r.Sealed) - len(missing)
+	return result
+}
+
+func (s *search) follow(ctx context.Context, hints []solana.Signature) error {
+	for _, signature := range hints {
+		if s.done {
+			break
+		}
+		if err := s.fetch(ctx, signature); err != nil && !errors.Is(err, solana.ErrNoHistory) {
+			return err
+		}
+	}
+	return nil
+}
+
+// explain says NotYet only if the node showed all the history that could hold the memos.
+func (s *search) explain(ctx context.Context, err error) Anchoring {
+	var first uint64
+	if err == nil && !s.passedFloor {
+		first, err = s.client.FirstAvailableBlock(ctx)
+	}
+	switch {
+	case err != nil:
+		return Anchoring{State: Unavailable, Reason: err.Error()}
+	case first > s.floor:
+		return Anchoring{State: Unavailable, Pruned: true, Reason: fmt.Sprintf("the endpoint's history starts at slot %d, and the flight may be older", first)}
+	}
+	return Anchoring{State: NotYet, Reason: "the endpoint's history reaches back to before the flight"}
+}
+
+// firstZoneSlot is a slot that the drone had seen before it sealed anything, or 0.
+// A later segment's zone set may be newer than the first segment's memo.
+func firstZoneSlot(r *record.Record) uint64 {
+	for _, entry := range r.Segments[0].Entries {
+		if zones, ok := entry.(record.Zones); ok {
+			return zones.Slot
+		}
+	}
+	return 0
+}
+
+// Hints reads a logbook's transaction signatures, leaving out any that are damaged.
+func Hints(signatures []string) (hints []solana.Signature) {
+	for _, text := range signatures {
+		if signature, err := sdk.SignatureFromBase58(text); err == nil {
+			hints = append(hints, signature)
+		}
+	}
+	return hints
+}

@@ -1,0 +1,125 @@
+package history
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"skyagent/internal/record"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+// Drone names whose flights to recover.
+type Drone struct {
+	Program skychain.Program
+	Owner   solana.PublicKey
+	Serial  string
+}
+
+// Flight is a flight as the chain holds it.
+type Flight struct {
+	record.Summary
+	Record   *record.Record // nil if only accounts tell of it
+	Track    *record.Track
+	Accounts int // DroneLogs accounts from its time
+}
+
+// Recovery is all that the chain holds of a drone.
+type Recovery struct {
+	Flights  []*Flight // oldest first, and the undated before those
+	Digests  int       // segments of the owner's, of any serial, published only as a hash
+	Accounts int
+	// FirstSlot is where the node's history starts, or 0.
+	FirstSlot uint64
+	// NoHistory and NoAccounts say why memos or accounts may be missing; they are empty if all were read.
+	NoHistory, NoAccounts string
+}
+
+// Recover reads the drone's track memos and DroneLogs accounts. It fails only
+// if it can read neither; otherwise the Recovery says what it lacks.
+func Recover(ctx context.Context, client *solana.Client, drone Drone) (*Recovery, error) {
+	found := &segments{Drone: drone, published: map[record.Hash]bool{}, byFlight: map[record.FlightID][]numbered{}}
+	s := &search{client: client, owner: drone.Owner, take: found.take, wants: func(memo string) bool { return strings.HasPrefix(memo, record.MemoMark) }}
+	historyErr := cmp.Or(s.walk(ctx), s.hole)
+	logs, accountsErr := readAccounts(ctx, client, drone)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if historyErr != nil && accountsErr != nil && len(found.order) == 0 {
+		return nil, fmt.Errorf("read the chain: %w", accountsErr)
+	}
+	r := &Recovery{Flights: found.flights(), Digests: found.digests(), Accounts: len(logs)}
+	r.Flights = append(r.Flights, bareFlights(drone.Serial, attribute(logs, r.Flights))...)
+	slices.SortStableFunc(r.Flights, func(a, b *Flight) int { return a.Start.Compare(b.Start) })
+	if accountsErr != nil {
+		r.NoAccounts = accountsErr.Error()
+	}
+	if historyErr == nil {
+		r.FirstSlot, historyErr = client.FirstAvailableBlock(ctx)
+	}
+	if historyErr != nil {
+		r.NoHistory = historyErr.Error()
+	} else if s.listed == 0 && len(logs) > 0 {
+		r.NoHistory = "the endpoint has forgotten the transactions that wrote the accounts"
+	}
+	return r, nil
+}
+
+type numbered struct {
+	index  uint64
+	sealed []byte
+}
+
+// segments gathers memos, newest first.
+type segments struct {
+	Drone
+	published map[record.Hash]bool // true if whole, false if only as a hash
+	byFlight  map[record.FlightID][]numbered
+	order     []record.FlightID
+}
+
+func (s *segments) take(memo string) (done bool) {
+	hash, sealed, ok := record.ParseMemo(memo)
+	if !ok || s.published[hash] {
+		return false
+	}
+	if s.published[hash] = sealed != nil; sealed == nil {
+		return false
+	}
+	segment, err := record.Open(sealed, s.Owner)
+	if err != nil || segment.Serial != s.Serial {
+		return false
+	}
+	if s.byFlight[segment.Flight] == nil {
+		s.order = append(s.order, segment.Flight)
+	}
+	s.byFlight[segment.Flight] = append(s.byFlight[segment.Flight], numbered{segment.Index, sealed})
+	return false
+}
+
+func (s *segments) digests() (count int) {
+	for _, whole := range s.published {
+		if !whole {
+			count++
+		}
+	}
+	return count
+}
+
+func (s *segments) flights() (flights []*Flight) {
+	for _, id := range slices.Backward(s.order) {
+		parts := s.byFlight[id]
+		slices.Reverse(parts) // of two with one index, the earlier anchored stands
+		slices.SortStableFunc(parts, func(a, b numbered) int { return cmp.Compare(a.index, b.index) })
+		sealed := make([][]byte, len(parts))
+		for i, part := range parts {
+			sealed[i] = part.sealed
+		}
+		r := record.Verify(s.Owner, sealed)
+		flights = append(flights, &Flight{Summary: r.Summary(), Record: r, Track: r.Track()})
+	}
+	return flights
+}
