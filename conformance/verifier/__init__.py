@@ -1,1 +1,1 @@
-"""A second reader of flight records, written from docs/record-format.md and sharing no code with the agent."""
+"""A second reader of flight records, written from docs/record-format.md."""

@@ -8,9 +8,9 @@ from hashlib import sha256
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-from .segment import Cursor, Date, MalformedError, Segment, read_body
+from .segment import Cursor, Date, MalformedError, Segment, read_body, wrap
 
-MAGIC_AND_VERSION = b"SKYREC\x00\x01"
+MAGIC = b"SKYREC\x00"
 SIGNED_PREFIX = b"\xffskyagent record\x00"
 KEY_SIZE, SIGNATURE_SIZE = 32, 64
 BASE58 = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz"
@@ -51,7 +51,7 @@ class Flight:
                 date = entry
                 continue
             at, lat, lng, height, altitude, speed, satellites, accuracy = entry.values
-            unix_ms = at - date.at + date.unix_ms if date else None
+            unix_ms = wrap(at - date.at + date.unix_ms) if date and date.source else None
             place = [lat / 1e7, lng / 1e7, height / 10, altitude / 10]
             yield [unix_ms, *place, speed / 10, satellites, accuracy / 10, entry.fix_type]
 
@@ -60,7 +60,10 @@ def memos(sealed: bytes) -> dict[str, str]:
     def encode(data: bytes) -> str:
         return b64encode(data).decode().rstrip("=")
 
-    return {"track_memo": "sky1t:" + encode(sealed), "digest_memo": "sky1d:" + encode(sha256(sealed).digest())}
+    return {
+        "track_memo": "sky1t:" + encode(sealed),
+        "digest_memo": "sky1d:" + encode(sha256(sealed).digest()),
+    }
 
 
 def next_sealed(file: Cursor) -> bytes:
@@ -80,20 +83,28 @@ def append(flight: Flight, sealed: bytes) -> None:
     segment = read_body(body)
     if flight.segments:
         before = flight.segments[-1]
-        if (segment.flight, segment.serial) != (before.flight, before.serial) or segment.index <= before.index:
+        if (segment.flight, segment.serial) != (
+            before.flight,
+            before.serial,
+        ) or segment.index <= before.index:
             raise MalformedError("a segment is foreign or out of order")
-        if segment.index == before.index + 1 and segment.previous != sha256(flight.sealed[-1]).digest():
+        if (
+            segment.index == before.index + 1
+            and segment.previous != sha256(flight.sealed[-1]).digest()
+        ):
             raise MalformedError("the chain of hashes is broken")
     flight.sealed.append(sealed)
     flight.segments.append(segment)
 
 
 def read_into(flight: Flight, data: bytes) -> None:
-    if not MAGIC_AND_VERSION.startswith(data[: len(MAGIC_AND_VERSION)]):
-        raise MalformedError("wrong magic or version")
-    if len(data) < len(MAGIC_AND_VERSION) + KEY_SIZE:
+    if not MAGIC.startswith(data[: len(MAGIC)]):
+        raise MalformedError("wrong magic")
+    if len(data) < len(MAGIC) + 1 + KEY_SIZE:
         raise TruncatedError
-    file = Cursor(data[len(MAGIC_AND_VERSION) :])
+    file = Cursor(data[len(MAGIC) :])
+    if file.u8() != 1:
+        raise MalformedError("unknown version")
     flight.owner = file.take(KEY_SIZE)
     while file.left():
         if flight.ended():

@@ -54,6 +54,7 @@ class Cursor:
 class Date:
     at: int
     unix_ms: int
+    source: int
 
 
 @dataclass
@@ -70,6 +71,10 @@ class Segment:
     previous: bytes
     serial: bytes
     entries: list[Date | Point] = field(default_factory=list)
+
+
+def wrap(value: int) -> int:
+    return (value + (1 << 63)) % (1 << 64) - (1 << 63)
 
 
 def predict(earlier: list[Point]) -> list[int]:
@@ -113,11 +118,11 @@ def read_body(data: bytes) -> Segment:
     while body.left():
         tag = body.u8()
         if tag >= POINT:
-            points.append(Point([guess + body.svar() for guess in predict(points)], tag - POINT))
+            values = [wrap(guess + body.svar()) for guess in predict(points)]
+            points.append(Point(values, tag - POINT))
             segment.entries.append(points[-1])
         elif tag == DATE:
-            segment.entries.append(Date(body.svar(), body.svar()))
-            body.u8()  # source
+            segment.entries.append(Date(body.svar(), body.svar(), body.u8()))
         else:
             skip_note(tag, body)
     return segment
