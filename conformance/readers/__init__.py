@@ -1,0 +1,1 @@
+"""Reads exported flights with libraries that others wrote."""
