@@ -56,7 +56,7 @@ func TestDemoFlightOnLiteSVMWithPymavlink(t *testing.T) {
 
 	wantOwnFrames(t, pilot, 1)
 	logs := chain.Logs()
-	if len(logs) != status.Logs.Confirmed || len(logs) < 8 {
+	if len(logs) != status.Logs.Confirmed-status.Logs.Segments || len(logs) < 8 {
 		t.Fatalf("%d logs on chain, %d confirmed", len(logs), status.Logs.Confirmed)
 	}
 	wantLogsOnTrack(t, logs, pilot.Track())

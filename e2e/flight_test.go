@@ -64,7 +64,7 @@ func TestWholeFlight(t *testing.T) {
 			daemon.Stop()
 
 			logs, track, inside := w.Ledger.Logs(), w.Autopilot.Track(), 0
-			if len(logs) != status.Logs.Confirmed || len(logs) < 8 {
+			if len(logs) != status.Logs.Confirmed-status.Logs.Segments || len(logs) < 8 {
 				t.Fatalf("%d logs on chain, %d confirmed", len(logs), status.Logs.Confirmed)
 			}
 			for _, log := range logs {
@@ -156,7 +156,8 @@ func TestSIGTERMFlushes(t *testing.T) {
 func TestDemo(t *testing.T) {
 	t.Parallel()
 	result := testenv.Run(t, "demo")
-	story := regexp.MustCompile(`(?s)simulated.*Stadium.*network drops.*BREACH.*network returns.*Stopped [1-9]\d* m short.* [1-9]\d* logs in .* SOL`)
+	story := regexp.MustCompile(`(?s)simulated.*Stadium.*network drops.*BREACH.*network returns.*Stopped [1-9]\d* m short.* [1-9]\d* logs in .* SOL` +
+		`(.*Verified flight [0-9a-f]{12}: whole, [1-9]\d* points[^\n]*anchored){2}`)
 	if result.Code != 0 || !story.MatchString(result.Stdout) {
 		t.Errorf("got %+v", result)
 	}

@@ -6,14 +6,17 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"sync"
 	"testing"
 	"time"
 
 	"skyagent/internal/boltfile"
 	"skyagent/internal/logger"
+	"skyagent/internal/record"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
 	"skyagent/internal/testenv/rig"
@@ -106,6 +109,7 @@ func killRepeatedly(t *testing.T, seed uint64) {
 		daemon = w.Start()
 	}
 	daemon.AwaitState("clear")
+	daemon.Await("the flight", func(s web.Status) bool { return s.Vehicle.Airborne })
 	w.Land()
 	daemon.Await("the upload", uploaded)
 	daemon.Stop()
@@ -130,5 +134,44 @@ func killRepeatedly(t *testing.T, seed uint64) {
 	if len(onChain) != len(stored) || worstLoss > 2*time.Second || worstLoss <= 0 {
 		t.Errorf("%d stored, %d on chain, worst loss %v", len(stored), len(onChain), worstLoss)
 	}
-	t.Logf("%d kills: %d logs stored, %d on chain, worst loss %v", *kills/killedDrones, len(stored), len(onChain), worstLoss)
+	t.Logf("%d kills: %d logs stored, %d on chain, worst loss %v, %d flights verified", *kills/killedDrones, len(stored), len(onChain), worstLoss, verifyEveryFlight(t, w))
+}
+
+// verifyEveryFlight also checks that the flights form one chain, and hold every second that was logged.
+func verifyEveryFlight(t *testing.T, w *rig.World) int {
+	server, err := w.Ledger.Listen()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer server.Close()
+	w.Settings.RPC = server.URL
+	w.Configure(w.Settings)
+	var logbook web.FlightList
+	w.JSON(&logbook, "flights", "list")
+	var head record.Hash
+	recorded := map[uint64]bool{}
+	for i, flight := range logbook.Flights {
+		path := filepath.Join(t.TempDir(), "flight.skyrec")
+		w.JSON(new(any), "flights", "export", flight.ID, "--out", path)
+		var verdict struct{ Valid, Anchored bool }
+		if w.JSON(&verdict, "verify", path); !verdict.Valid || !verdict.Anchored || flight.CutShort == (i == len(logbook.Flights)-1) {
+			t.Errorf("flight %+v: %+v", flight, verdict)
+		}
+		file, _ := os.ReadFile(path)
+		r := record.VerifyFile(file)
+		if r.Segments[0].Previous != head {
+			t.Errorf("flight %d does not follow the one before", i)
+		}
+		head = record.HashOf(r.Sealed[len(r.Sealed)-1])
+		for _, p := range r.Track().Positions {
+			recorded[uint64(p.Time.Unix())] = true
+		}
+	}
+	missing := slices.DeleteFunc(w.Ledger.Logs(), func(log ledger.Log) bool {
+		return recorded[log.TimeUnix] || recorded[log.TimeUnix-1] || recorded[log.TimeUnix+1] // a date is kept to 0.1 s
+	})
+	if len(missing) > 1 || len(logbook.Flights) < 2 { // the landing may be logged after the disarming
+		t.Errorf("%d flights, which lack %+v", len(logbook.Flights), missing)
+	}
+	return len(logbook.Flights)
 }

@@ -32,7 +32,11 @@ type initResult struct {
 	Cluster    string `json:"cluster"`
 	Address    string `json:"address"`
 	Next       string `json:"next"`
+	Notice     string `json:"notice"`
 }
+
+const publicityNotice = `What is published is public and permanent: anyone can read where and when this drone flew, and nothing
+can be deleted. To publish only hashes, set publish = "digest" under [log] before the first flight.`
 
 func newInitCommand() *cobra.Command {
 	var o initOptions
@@ -89,7 +93,7 @@ func (o initOptions) run() (initResult, error) {
 	}
 	return initResult{
 		Serial: cfg.Serial, Config: path, StateDir: cfg.StateDir, Keypair: cfg.Keypair, KeyCreated: created,
-		Cluster: cfg.Chain.Cluster, Address: key.PublicKey().String(), Next: next,
+		Cluster: cfg.Chain.Cluster, Address: key.PublicKey().String(), Next: next, Notice: publicityNotice,
 	}, err
 }
 
@@ -173,8 +177,8 @@ func (r initResult) print(cmd *cobra.Command) error {
 	if r.KeyCreated {
 		verb = "Wrote"
 	}
-	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s\n%s %s (the drone's key: back it up)\n\nFund this address with %s SOL, to pay for logs:\n  %s\n\nThen:\n  %s\n",
-		printable(r.Config), verb, printable(r.Keypair), r.Cluster, r.Address, printable(r.Next))
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s\n%s %s (the drone's key: back it up)\n\nFund this address with %s SOL, to pay for logs:\n  %s\n\n%s\n\nThen:\n  %s\n",
+		printable(r.Config), verb, printable(r.Keypair), r.Cluster, r.Address, publicityNotice, printable(r.Next))
 	return err
 }
 

@@ -28,6 +28,8 @@ func newRootCommand() *cobra.Command {
 		newInitCommand(),
 		newStatusCommand(),
 		newZonesCommand(),
+		newFlightsCommand(),
+		newVerifyCommand(),
 		newReplayCommand(),
 		newVersionCommand(),
 	)

@@ -15,6 +15,8 @@ type source interface {
 	Status(context.Context) (web.Status, error)
 	Zones(context.Context) (web.ZoneList, error)
 	SyncZones(ctx context.Context, reset bool) error
+	Flights(context.Context) ([]web.Flight, error)
+	Flight(ctx context.Context, id string) (web.Flight, error)
 }
 
 func openSource(cmd *cobra.Command) (source, error) {

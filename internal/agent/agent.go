@@ -78,9 +78,11 @@ func New(options Options) (*Agent, error) {
 		Dir: cfg.StateDir, Cluster: cfg.Chain.Cluster, Program: cfg.Chain.ProgramID,
 		Client: a.client, Clock: a.Clock, Health: &a.health,
 	})
+	private := cfg.Log.Publish == "digest"
 	a.logger = logger.New(logger.Options{
 		Dir: cfg.StateDir, Serial: cfg.Serial, Program: skychain.Program{ID: cfg.Chain.ProgramID},
 		Client: a.client, Clock: a.Clock, Health: &a.health,
+		Private: private, NoAccounts: private && !cfg.Log.AccountIntervalSet,
 		AccountInterval: cfg.Log.AccountInterval, FlushInterval: cfg.Log.FlushInterval, MaxBytes: int64(cfg.Log.MaxStorageMB) << 20,
 		MaxLamportsPerDay: uint64(math.Round(cfg.Chain.MaxSOLPerDay * solana.LamportsPerSOL)), MaxPriorityFee: cfg.Chain.MaxPriorityFee,
 	})

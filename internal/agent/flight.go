@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"skyagent/internal/guard"
+	"skyagent/internal/logger"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
 )
@@ -58,7 +59,7 @@ func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
 	for _, alert := range out.Alerts {
 		a.link.SendText(alert.Severity, alert.Text)
 	}
-	a.logger.Observe(now, vehicle, &out)
+	a.logger.Observe(now, vehicle, &out, logger.ZoneSet{Slot: set.Slot, Digest: set.Digest})
 	for _, event := range out.Events {
 		select {
 		case f.events <- event:

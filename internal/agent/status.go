@@ -2,14 +2,10 @@ package agent
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 	"time"
 
 	"skyagent/internal/cache"
 	"skyagent/internal/guard"
-	"skyagent/internal/health"
-	"skyagent/internal/logger"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/web"
 )
@@ -50,44 +46,20 @@ func (a *Agent) Zones() *cache.Set { return a.cache.Set() }
 // SyncZones syncs now and waits for the result.
 func (a *Agent) SyncZones(ctx context.Context, reset bool) error { return a.cache.SyncNow(ctx, reset) }
 
-// Stored answers commands from the state folder while no daemon runs.
-type Stored struct{ agent *Agent }
-
-// OpenStored reads the zone cache. It uses neither the link nor the network.
-func OpenStored(options Options) (*Stored, error) {
-	a, err := New(options)
+// Flights lists the logbook.
+func (a *Agent) Flights(context.Context) ([]web.Flight, error) {
+	book, err := a.logger.Logbook()
 	if err != nil {
 		return nil, err
 	}
-	a.cache.Load()
-	return &Stored{a}, nil
+	return book.Flights()
 }
 
-// Status describes what is stored. The state is always unknown.
-func (s *Stored) Status(context.Context) (web.Status, error) {
-	a := s.agent
-	a.health.Set(health.NotRunning, "no daemon runs for %s", a.Config.Serial)
-	counts, err := logger.ReadCounts(a.Config.StateDir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		a.health.Set(health.StorageFailed, "the flight record cannot be read: %v", err)
+// Flight returns one flight with its record.
+func (a *Agent) Flight(_ context.Context, id string) (web.Flight, error) {
+	book, err := a.logger.Logbook()
+	if err != nil {
+		return web.Flight{}, err
 	}
-	status := a.Status()
-	status.Running, status.Reason, status.Logs = false, "the daemon is not running", counts
-	return status, nil
-}
-
-// Zones lists the cached zones.
-func (s *Stored) Zones(context.Context) (web.ZoneList, error) {
-	set := s.agent.Zones()
-	list := web.ZoneList{Summary: web.Summarize(set, s.agent.Clock), Rejected: set.Rejected, Zones: []web.Polygon{}}
-	for zone := range set.Zones() {
-		list.Zones = append(list.Zones, web.NewPolygon(zone))
-	}
-	return list, nil
-}
-
-// SyncZones syncs the cache.
-func (s *Stored) SyncZones(ctx context.Context, reset bool) error {
-	defer s.agent.client.Close()
-	return s.agent.SyncZones(ctx, reset)
+	return book.Flight(id)
 }

@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -32,7 +33,7 @@ type harness struct {
 	t      *testing.T
 	dir    string
 	ledger *ledger.Ledger
-	node   http.Handler // answers each request
+	node   atomic.Pointer[http.Handler] // answers each request
 	system clock.System
 }
 
@@ -46,7 +47,7 @@ func simulate(t *testing.T, zones int, test func(*harness)) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		h := &harness{t: t, dir: t.TempDir(), ledger: ledger.New(ledger.Options{SlotTime: 400 * time.Millisecond})}
-		h.node = h.ledger
+		h.use(h.ledger)
 		time.Sleep(time.Minute)
 		for n := range zones {
 			h.ledger.PutZone(fmt.Sprint("z", n), 1, triangle(n))
@@ -57,8 +58,10 @@ func simulate(t *testing.T, zones int, test func(*harness)) {
 	})
 }
 
+func (h *harness) use(node http.Handler) { h.node.Store(&node) }
+
 func (h *harness) restart() {
-	transport := ledger.HandlerTransport(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { h.node.ServeHTTP(w, r) }))
+	transport := ledger.HandlerTransport(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { (*h.node.Load()).ServeHTTP(w, r) }))
 	client, err := solana.New(solana.Options{Cluster: "localnet", URLs: []string{"http://rpc.test"}, Transport: transport})
 	if err != nil {
 		h.t.Fatal(err)
@@ -171,14 +174,14 @@ func TestNoBadAnswerShrinksTheSet(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			simulate(t, 10, func(h *harness) {
-				h.node = node(h)
+				h.use(node(h))
 				for range 3 {
 					if err := h.poll(); err == nil || errors.Is(err, ErrUnconfirmed) || !h.Health.Has(health.SyncFailed) {
 						t.Fatalf("the answer was believed: %v", err)
 					}
 					h.expect(10)
 				}
-				h.node = h.ledger
+				h.use(h.ledger)
 				time.Sleep(time.Minute)
 				h.syncTo(10)
 			})
@@ -189,13 +192,13 @@ func TestNoBadAnswerShrinksTheSet(t *testing.T) {
 func TestALargeRemovalNeedsASecondLaterSnapshot(t *testing.T) {
 	simulate(t, 10, func(h *harness) {
 		slot := h.ledger.Slot()
-		h.node = h.answering(func(w io.Writer) { fmt.Fprintf(w, `{"result":{"context":{"slot":%d},"value":[]}}`, slot) })
+		h.use(h.answering(func(w io.Writer) { fmt.Fprintf(w, `{"result":{"context":{"slot":%d},"value":[]}}`, slot) }))
 		for range 3 { // the same slot again is no second opinion
 			if err := h.poll(); !errors.Is(err, ErrUnconfirmed) || !h.Health.Has(health.ZonesShrinking) {
 				t.Fatalf("got %v", err)
 			}
 		}
-		h.node = h.ledger
+		h.use(h.ledger)
 		h.syncTo(10)
 
 		h.ledger.DeleteZone("z0")
@@ -214,12 +217,12 @@ func TestALargeRemovalNeedsASecondLaterSnapshot(t *testing.T) {
 func TestSyncKeepsItsFloorWhenReadsAreBehind(t *testing.T) {
 	simulate(t, 5, func(h *harness) {
 		random := rand.New(rand.NewPCG(3, 4))
-		h.node = ledger.Faulty(h.ledger, func(string) ledger.Fault {
+		h.use(ledger.Faulty(h.ledger, func(string) ledger.Fault {
 			if random.Float64() < 0.3 {
 				return ledger.RPCError(-32016, "Minimum context slot has not been reached", nil)
 			}
 			return ledger.None
-		})
+		}))
 		for n := 5; n < 25; n++ {
 			floor := h.Set().Slot
 			h.ledger.PutZone(fmt.Sprint("z", n), 1, triangle(n))
@@ -247,7 +250,7 @@ func TestResetAdoptsANewChain(t *testing.T) {
 	simulate(t, 5, func(h *harness) {
 		fresh := ledger.New(ledger.Options{Genesis: program.String()})
 		fresh.PutZone("only", 1, triangle(0))
-		h.node = fresh
+		h.use(fresh)
 		h.restart()
 		if err := h.poll(); !errors.Is(err, solana.ErrWrongCluster) || !h.Health.Has(health.WrongCluster) {
 			t.Fatalf("got %v", err)

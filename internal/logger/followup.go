@@ -72,9 +72,10 @@ func (u *uploader) send(ctx context.Context, b *batch) error {
 // close records a batch's end. Logs that did not land stay in the outbox.
 func (u *uploader) close(ctx context.Context, s *store, b *batch, outcome solana.Outcome) error {
 	found, cost := make([]presence, len(b.Items)), uint64(0)
+	allOurs := slices.Repeat([]presence{ours}, len(b.Items))
 	switch outcome.Fate {
 	case solana.Finalized:
-		found, cost = slices.Repeat([]presence{ours}, len(b.Items)), b.cost()
+		found, cost = allOurs, b.cost()
 	case solana.Failed:
 		cost = b.Fee
 	default: // after a long outage no status is left, but the accounts tell
@@ -82,12 +83,19 @@ func (u *uploader) close(ctx context.Context, s *store, b *batch, outcome solana
 		if found, err = u.lookUp(ctx, b.Items, outcome.Slot); err != nil {
 			return err
 		}
+		// A batch lands whole or not at all. One of memos alone leaves no trace to
+		// check, and goes again: readers drop the duplicates.
 		if slices.Contains(found, ours) {
-			cost = b.cost()
+			found, cost = allOurs, b.cost()
 		}
 	}
 	err := s.update(func(c change) error {
 		c.spend(u.dayClock(), cost)
+		if cost > 0 {
+			if err := c.charge(b, outcome.Fate != solana.Failed); err != nil {
+				return err
+			}
+		}
 		return errors.Join(c.Delete(batchBucket, b.Signature[:]), u.resolve(c, b.Items, found, b.Signature.String()))
 	})
 	if err == nil {
@@ -112,7 +120,7 @@ func (u *uploader) lookUp(ctx context.Context, items []Item, minSlot uint64) (fo
 	}
 	found = make([]presence, len(items))
 	for i, account := range accounts {
-		if account == nil || account.Owner != u.Program.ID {
+		if items[i].IsSegment || account == nil || account.Owner != u.Program.ID {
 			continue
 		}
 		found[i] = other

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/ed25519"
 	"net/http"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -35,6 +36,8 @@ type harness struct {
 	stop    func()
 
 	vehicle mavlink.State
+	verdict guard.Verdict
+	zones   ZoneSet
 	gpsZero time.Time // GPS time at began; zero for none
 	began   time.Time
 }
@@ -53,6 +56,7 @@ func simulate(t *testing.T, chain ledger.Options, test func(*harness)) {
 				AccountInterval: time.Second, FlushInterval: time.Minute, MaxLamportsPerDay: 100e9, MaxPriorityFee: 10_000, MaxBytes: 64 << 20,
 			},
 		}
+		h.vehicle.Linked = true
 		h.backend = func() http.Handler { return h.ledger }
 		h.ledger.Fund(h.key.PublicKey(), 1e9)
 		h.inject(nil)
@@ -98,12 +102,12 @@ func (h *harness) pass(d time.Duration, events ...guard.Event) {
 	for end := time.Now().Add(d); time.Now().Before(end); time.Sleep(200 * time.Millisecond) {
 		now, v := time.Now(), &h.vehicle
 		v.Fixes++
-		v.Fix = mavlink.Fix{At: now, Lat: 45 + float64(v.Fixes)*1e-5, Lng: -73, FixType: 3, VN: 5.5, AltRel: 30}
+		v.Fix = mavlink.Fix{At: now, BootMs: uint32(now.Sub(h.began).Milliseconds()), Lat: 45 + float64(v.Fixes)*1e-5, Lng: -73, FixType: 3, VN: 5.5, AltRel: 30}
 		if !h.gpsZero.IsZero() {
 			v.Fix.UTC = h.gpsZero.Add(now.Sub(h.began))
 			h.Clock.SetGPS(now, v.Fix.UTC)
 		}
-		h.Observe(now, v, &guard.Output{Events: events})
+		h.Observe(now, v, &guard.Output{Events: events, Verdict: h.verdict}, h.zones)
 		events = nil
 	}
 	synctest.Wait()
@@ -113,6 +117,7 @@ func (h *harness) setFlying(on bool) { h.vehicle.Armed, h.vehicle.Airborne = on,
 
 // fly makes one log for each second, the landing included.
 func (h *harness) fly(logs int) {
+	h.Observe(time.Now(), &h.vehicle, &guard.Output{}, h.zones)
 	h.setFlying(true)
 	h.pass(time.Duration(logs-1) * time.Second)
 	h.setFlying(false)
@@ -124,10 +129,12 @@ func (h *harness) wait(d time.Duration) {
 	synctest.Wait()
 }
 
-// expect checks that the agent's books and the chain agree on these figures.
+// expect checks that the agent's books and the chain agree on these numbers of accounts.
 func (h *harness) expect(confirmed, pending int) {
 	h.t.Helper()
-	if counts, logs := h.Counts(), h.ledger.Logs(); counts.Confirmed != confirmed || counts.Pending != pending || len(logs) != confirmed {
+	outbox, _ := list[Item](h.store.Load(), outboxBucket)
+	segments := len(slices.DeleteFunc(outbox, func(item Item) bool { return !item.IsSegment }))
+	if counts, logs := h.Counts(), h.ledger.Logs(); counts.Confirmed-counts.Segments != confirmed || counts.Pending-segments != pending || (pending == 0 && segments > 0) || len(logs) != confirmed {
 		h.t.Fatalf("want %d confirmed and %d pending; got %+v, %d on chain, %+v", confirmed, pending, counts, len(logs), h.Health.Problems())
 	}
 }

@@ -12,12 +12,30 @@ import (
 	"skyagent/internal/guard"
 	"skyagent/internal/health"
 	"skyagent/internal/mavlink"
+	"skyagent/internal/record"
 	"skyagent/internal/skychain"
 	"skyagent/internal/solana"
 )
 
-// noteQueue is how many notes may wait for a stalled disk: over an hour's worth.
+// noteQueue is how many notes may wait for a stalled disk: about an hour's worth.
 const noteQueue = 4096
+
+// note is one thing that the flight path hands to the writer.
+type note struct {
+	flight uint64       // for the record: then entry, or else point and its date
+	entry  record.Entry // a Point is not boxed here, as that would allocate
+	point  record.Point
+	date   record.Date
+
+	flush   bool // the flight is over
+	account account
+}
+
+// account is a position that becomes a DroneLogs account.
+type account struct {
+	at, utc  time.Time // utc is zero if it could not be dated
+	lat, lng float64
+}
 
 // Options configure a Logger.
 type Options struct {
@@ -28,6 +46,8 @@ type Options struct {
 	Clock   *clock.Clock
 	Health  *health.Board
 
+	Private           bool // publish only digests of segments
+	NoAccounts        bool
 	AccountInterval   time.Duration
 	FlushInterval     time.Duration
 	MaxLamportsPerDay uint64
@@ -40,6 +60,7 @@ type Options struct {
 type Logger struct {
 	Options
 	sampler sampler
+	scribe  scribe
 	notes   chan note
 	lost    atomic.Int64 // notes that were never stored
 	store   atomic.Pointer[store]
@@ -58,13 +79,19 @@ type Wallet struct {
 // New makes a logger that queues notes until Run.
 func New(options Options) *Logger {
 	l := &Logger{Options: options, notes: make(chan note, noteQueue), wake: make(chan struct{}, 1)}
-	l.sampler = sampler{interval: options.AccountInterval, clock: options.Clock, emit: l.enqueue}
+	l.sampler = sampler{interval: options.AccountInterval, off: options.NoAccounts, emit: l.enqueue}
+	l.scribe = scribe{emit: l.enqueue}
 	return l
 }
 
 // Observe is called on the flight path after each step of the guard. It never blocks.
-func (l *Logger) Observe(now time.Time, vehicle *mavlink.State, out *guard.Output) {
-	l.sampler.observe(now, vehicle, out)
+func (l *Logger) Observe(now time.Time, vehicle *mavlink.State, out *guard.Output, zones ZoneSet) {
+	fix := vehicle.Fix
+	if fix.UTC.IsZero() {
+		fix.UTC, _ = l.Clock.UTC(fix.At)
+	}
+	l.scribe.observe(now, vehicle, &fix, out, zones) // first, so that an account finds its flight begun
+	l.sampler.observe(now, vehicle, fix, out)
 }
 
 func (l *Logger) enqueue(n note) {

@@ -3,16 +3,9 @@ package logger
 import (
 	"time"
 
-	"skyagent/internal/clock"
 	"skyagent/internal/guard"
 	"skyagent/internal/mavlink"
 )
-
-// note is one thing that the flight path hands to the writer.
-type note struct {
-	fix   mavlink.Fix // a position to log, dated if that was possible
-	flush bool        // instead: the flight is over
-}
 
 const (
 	// undatedSpacing keeps logs that are dated later from sharing a second.
@@ -25,7 +18,7 @@ const (
 // flight path, so it only computes.
 type sampler struct {
 	interval time.Duration
-	clock    *clock.Clock
+	off      bool // no accounts at all
 	emit     func(note)
 
 	armed, airborne, inside bool
@@ -38,11 +31,7 @@ type sampler struct {
 	owed bool
 }
 
-func (s *sampler) observe(now time.Time, vehicle *mavlink.State, out *guard.Output) {
-	fix := vehicle.Fix
-	if fix.UTC.IsZero() {
-		fix.UTC, _ = s.clock.UTC(fix.At)
-	}
+func (s *sampler) observe(now time.Time, vehicle *mavlink.State, fix mavlink.Fix, out *guard.Output) {
 	if vehicle.Armed && !s.armed {
 		s.periodFrom = mavlink.Fix{At: now}
 	}
@@ -55,7 +44,9 @@ func (s *sampler) observe(now time.Time, vehicle *mavlink.State, out *guard.Outp
 
 	due := s.owed || (s.armed && s.interval > 0 && apart(s.periodFrom, fix) >= s.interval)
 	if due && vehicle.Doubt == mavlink.Trusted && s.secondIsFree(fix) {
-		s.emit(note{fix: fix})
+		if !s.off {
+			s.emit(note{account: account{fix.At, fix.UTC, fix.Lat, fix.Lng}})
+		}
 		s.last, s.periodFrom, s.owed = fix, fix, false
 	}
 	if !s.disarmedAt.IsZero() && (!s.owed || now.Sub(s.disarmedAt) > landingGrace) {

@@ -1,9 +1,6 @@
 package logger
 
 import (
-	"encoding/json"
-	"errors"
-	"path/filepath"
 	"sync"
 	"sync/atomic"
 
@@ -23,20 +20,27 @@ const (
 	settledBucket = "settled"
 	refusedBucket = "refused"
 	batchBucket   = "batches"
+	flightBucket  = "flights"
+	segmentBucket = "segments"
 )
 
 var (
-	schema    = boltfile.Schema{Version: 1, Buckets: []string{undatedBucket, outboxBucket, settledBucket, refusedBucket, batchBucket}}
+	schema    = boltfile.Schema{Version: 1, Buckets: []string{undatedBucket, outboxBucket, settledBucket, refusedBucket, batchBucket, flightBucket, segmentBucket}}
 	totalsKey = []byte("totals")
 )
 
-// Item is one log on its way to the chain.
+// Item is a log account, or a segment's memo, on its way to the chain.
 type Item struct {
 	Seq      uint64        `json:"seq"`
+	Flight   uint64        `json:"flight"`
 	TimeUnix uint64        `json:"time,omitempty"`
 	Moment   *clock.Moment `json:"moment,omitempty"` // until it is dated
 	Lat      float64       `json:"lat,omitempty"`
 	Lng      float64       `json:"lng,omitempty"`
+
+	IsSegment bool   `json:"is_segment,omitempty"`
+	Segment   []byte `json:"segment,omitempty"` // until settled
+	Private   bool   `json:"private,omitempty"`
 
 	Signature string `json:"signature,omitempty"` // once settled
 	Reason    string `json:"reason,omitempty"`    // once refused
@@ -49,12 +53,27 @@ type batch struct {
 	Rent  uint64 `json:"rent"` // of one log
 }
 
-func (b *batch) cost() uint64 { return b.Fee + b.Rent*uint64(len(b.Items)) }
+// rentAt is what the item locks when one log locks rent.
+func (i *Item) rentAt(rent uint64) uint64 {
+	if i.IsSegment {
+		return 0
+	}
+	return rent
+}
 
-// Counts sums up the logs.
+func (b *batch) cost() uint64 {
+	cost := b.Fee
+	for i := range b.Items {
+		cost += b.Items[i].rentAt(b.Rent)
+	}
+	return cost
+}
+
+// Counts sums up the logs: accounts and segments alike.
 type Counts struct {
 	Pending   int    `json:"pending"` // stored and not yet final, the undated included
 	Confirmed int    `json:"confirmed"`
+	Segments  int    `json:"segments"` // among the confirmed
 	Undated   int    `json:"undated"`
 	Refused   int    `json:"refused"`
 	Spent     uint64 `json:"spent_lamports"`
@@ -68,6 +87,8 @@ type totals struct {
 	NextSeq    uint64           `json:"next_seq"`
 	LastSecond uint64           `json:"last_second"`
 	Spending   spending         `json:"spending"`
+	Flights    uint64           `json:"flights"`
+	Head       solana.Hash      `json:"head"` // of the last sealed segment
 }
 
 // store is the flight record's file.
@@ -124,6 +145,7 @@ func list[T any](s *store, bucket string) (values []T, err error) {
 func (c change) add(item Item) error {
 	bucket := outboxBucket
 	switch {
+	case item.IsSegment:
 	case item.Moment != nil:
 		bucket = undatedBucket
 		c.Undated++
@@ -132,9 +154,14 @@ func (c change) add(item Item) error {
 	default:
 		c.LastSecond = item.TimeUnix
 	}
-	item.Seq = c.NextSeq
+	item.Seq, item.Flight = c.NextSeq, c.Flights
 	c.NextSeq++
 	c.Pending++
+	if item.IsSegment {
+		if err := c.amendFlight(item.Flight, func(row *flightRow) { row.Pending++ }); err != nil {
+			return err
+		}
+	}
 	return c.PutJSON(bucket, boltfile.Key(item.Seq), item)
 }
 
@@ -160,13 +187,38 @@ func (c change) date(item Item, timeUnix uint64) error {
 }
 
 func (c change) settle(item Item, signature string) error {
-	item.Signature = signature
-	moved, err := c.move(item, outboxBucket, settledBucket)
-	if moved {
-		c.Pending--
-		c.Confirmed++
+	item.Signature, item.Segment = signature, nil
+	if moved, err := c.move(item, outboxBucket, settledBucket); !moved || err != nil {
+		return err
 	}
-	return err
+	c.Pending--
+	if c.Confirmed++; item.IsSegment {
+		c.Segments++
+	}
+	return c.amendFlight(item.Flight, func(row *flightRow) {
+		if item.IsSegment {
+			row.Pending--
+			row.Private = row.Private || item.Private
+		} else {
+			row.Accounts++
+		}
+	})
+}
+
+// charge shares out what a batch cost among its items' flights.
+func (c change) charge(b *batch, landed bool) error {
+	share := b.Fee / uint64(len(b.Items))
+	odd := b.Fee - share*uint64(len(b.Items))
+	for _, item := range b.Items {
+		cost := share + odd
+		if odd = 0; landed {
+			cost += item.rentAt(b.Rent)
+		}
+		if err := c.amendFlight(item.Flight, func(row *flightRow) { row.Cost += cost }); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (c change) refuse(item Item, reason string) error {
@@ -177,40 +229,4 @@ func (c change) refuse(item Item, reason string) error {
 		c.Refused++
 	}
 	return err
-}
-
-// prune forgets up to limit of the oldest settled logs, and says how many.
-func (s *store) prune(limit int) (pruned int, err error) {
-	var old []uint64
-	err = s.file.View(func(tx boltfile.Tx) error {
-		return tx.Each(settledBucket, nil, func(_, value []byte) error {
-			var item Item
-			if err := json.Unmarshal(value, &item); err != nil || len(old) == limit {
-				return boltfile.Stop
-			}
-			old = append(old, item.Seq)
-			return nil
-		})
-	})
-	if err != nil || len(old) == 0 {
-		return 0, err
-	}
-	return len(old), s.update(func(c change) error {
-		for _, seq := range old {
-			if err := c.Delete(settledBucket, boltfile.Key(seq)); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-// ReadCounts sums up the record in a state folder where no daemon runs.
-func ReadCounts(dir string) (Counts, error) {
-	file, err := boltfile.OpenReadOnly(filepath.Join(dir, FileName), schema)
-	if err != nil {
-		return Counts{}, err
-	}
-	s, err := newStore(file)
-	return s.totals.Load().Counts, errors.Join(err, file.Close())
 }

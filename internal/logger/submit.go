@@ -10,6 +10,7 @@ import (
 	"skyagent/internal/backoff"
 	"skyagent/internal/boltfile"
 	"skyagent/internal/health"
+	"skyagent/internal/record"
 	"skyagent/internal/skychain"
 	"skyagent/internal/solana"
 )
@@ -128,17 +129,17 @@ func (u *uploader) nextBatch(ctx context.Context, s *store, open []*batch) (item
 // candidates lists the newest logs that can go now, so that a fresh event never
 // waits behind a backlog. Of logs that share a second, one goes at a time.
 func (u *uploader) candidates(s *store, open []*batch) (items []Item, err error) {
-	taken := map[uint64]bool{}
+	inBatch, seconds := map[uint64]bool{}, map[uint64]bool{}
 	for _, b := range open {
 		for _, item := range b.Items {
-			taken[item.TimeUnix] = true
+			inBatch[item.Seq], seconds[item.TimeUnix] = true, true
 		}
 	}
 	now := time.Now()
 	err = s.file.View(func(tx boltfile.Tx) error {
 		return tx.EachNewestFirst(outboxBucket, boltfile.Decoded(func(item Item) error {
-			if !taken[item.TimeUnix] && !now.Before(u.postponed[item.Seq].until) {
-				taken[item.TimeUnix] = true
+			if !inBatch[item.Seq] && (item.IsSegment || !seconds[item.TimeUnix]) && !now.Before(u.postponed[item.Seq].until) {
+				seconds[item.TimeUnix] = true
 				items = append(items, item)
 			}
 			if len(items) == maxCandidates {
@@ -153,11 +154,23 @@ func (u *uploader) candidates(s *store, open []*batch) (items []Item, err error)
 func (u *uploader) instructions(items []Item) (instructions []solana.Instruction, err error) {
 	instructions = make([]solana.Instruction, len(items))
 	for i, item := range items {
-		if instructions[i], err = u.Program.CreateLog(u.owner, u.log(item)); err != nil {
+		if item.IsSegment {
+			instructions[i] = u.memo(item)
+		} else if instructions[i], err = u.Program.CreateLog(u.owner, u.log(item)); err != nil {
 			return nil, err
 		}
 	}
 	return instructions, nil
+}
+
+// memo lists no signer: that costs compute, and the fee payer has signed anyway.
+// The more private of the settings then and now decides its form.
+func (u *uploader) memo(item Item) solana.Instruction {
+	text := record.TrackMemo(item.Segment)
+	if item.Private || u.Private {
+		text = record.DigestMemo(item.Segment)
+	}
+	return solana.Memo(text)
 }
 
 func (u *uploader) funds(ctx context.Context, s *store, open []*batch) (*funds, error) {
@@ -186,14 +199,17 @@ func (u *uploader) funds(ctx context.Context, s *store, open []*batch) (*funds, 
 
 // affordable trims the items to what the wallet and the cap allow.
 func (u *uploader) affordable(items []Item, terms solana.Terms, money *funds) ([]Item, error) {
-	cost, n := terms.MaxFee(), 0
-	for n < len(items) && cost+money.rent <= min(money.wallet, money.allowed) {
-		cost += money.rent
-		n++
-	}
+	cost := terms.MaxFee()
+	items = slices.DeleteFunc(items, func(item Item) bool { // a segment may still go when an account cannot
+		if cost+item.rentAt(money.rent) > min(money.wallet, money.allowed) {
+			return true
+		}
+		cost += item.rentAt(money.rent)
+		return false
+	})
 	switch {
-	case n > 0:
-		return items[:n], nil
+	case len(items) > 0:
+		return items, nil
 	case money.allowed < money.wallet:
 		return nil, pausef(health.DailyCap, "the next log would pass the cap of %g SOL a day", float64(u.MaxLamportsPerDay)/solana.LamportsPerSOL)
 	}
@@ -213,6 +229,9 @@ func (u *uploader) start(ctx context.Context, s *store, items []Item, terms sola
 	signed, err := u.Client.Prepare(ctx, u.key, terms, instructions)
 	if err != nil {
 		return nil, err
+	}
+	for i := range items {
+		items[i].Private = items[i].IsSegment && (items[i].Private || u.Private)
 	}
 	b := &batch{Signed: *signed, Items: items, Rent: rent}
 	if err := s.update(func(c change) error { return c.PutJSON(batchBucket, b.Signature[:], b) }); err != nil {

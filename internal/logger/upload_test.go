@@ -202,7 +202,7 @@ func TestALogThatCanNeverLandBlocksNoOther(t *testing.T) {
 		h.start()
 		h.fly(40)
 		h.wait(2 * time.Minute)
-		if counts := h.Counts(); counts.Confirmed != 38 || counts.Refused != 1 || counts.Pending != 1 {
+		if counts := h.Counts(); counts.Confirmed-counts.Segments != 38 || counts.Refused != 1 || counts.Pending != 1 {
 			t.Fatalf("got %+v, %+v", counts, h.Health.Problems())
 		}
 		h.expectProblem(health.LogsRefused, true)

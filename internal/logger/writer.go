@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"skyagent/internal/boltfile"
@@ -24,10 +25,11 @@ var errOtherDrone = errors.New("it belongs to another serial or key")
 // writer moves notes from the queue to the disk, each as soon as it comes.
 type writer struct {
 	*Logger
-	key     solana.PrivateKey
-	backlog []note
-	dated   bool // nothing stored can be dated any more
-	aside   []string
+	key       solana.PrivateKey
+	backlog   []note
+	dated     bool // nothing stored can be dated any more
+	aside     []string
+	recovered bool // the flight that a power loss left open is sealed
 }
 
 func (w *writer) path() string { return filepath.Join(w.Dir, FileName) }
@@ -43,6 +45,9 @@ func (w *writer) run(stop <-chan struct{}) {
 		w.attempt()
 		if stopping {
 			w.lost.Add(int64(len(w.backlog)))
+			if s := w.store.Load(); s != nil {
+				_ = w.closeFlight(s) // or the next start does
+			}
 			return
 		}
 		select {
@@ -84,6 +89,12 @@ func (w *writer) write() error {
 	if w.damaged.Load() == s {
 		return boltfile.ErrDamaged
 	}
+	if !w.recovered {
+		if err := w.closeFlight(s); err != nil {
+			return err
+		}
+		w.recovered = true
+	}
 	if err := w.dateStored(s); err != nil {
 		return err
 	}
@@ -93,34 +104,57 @@ func (w *writer) write() error {
 	if err := w.makeRoom(s); err != nil {
 		return err
 	}
-	flush := false
-	err = s.update(func(c change) error {
-		for _, n := range w.backlog {
-			if n.flush {
-				flush = true
-			} else if err := c.add(w.item(n)); err != nil {
-				return err
+	flush := slices.ContainsFunc(w.backlog, func(n note) bool { return n.flush })
+	err = w.record(s, flush, func(r *recorder) {
+		for i := range w.backlog {
+			if n := &w.backlog[i]; n.flight != 0 {
+				r.note(n)
+			} else if !n.flush {
+				r.keep(r.add(w.item(n.account)))
 			}
 		}
-		return nil
 	})
-	if err != nil {
-		return err
+	if err == nil {
+		w.backlog = nil
 	}
-	w.backlog = nil
-	if w.wakeUploader(); flush {
-		w.Flush()
-	}
-	return nil
+	return err
 }
 
-func (w *writer) item(n note) Item {
-	item := Item{Lat: n.fix.Lat, Lng: n.fix.Lng}
-	if n.fix.UTC.IsZero() {
-		moment := w.Clock.Moment(n.fix.At)
+// record commits work, and tells the uploader if there is news for it.
+func (w *writer) record(s *store, flush bool, work func(*recorder)) error {
+	overdue, before := false, s.totals.Load().NextSeq
+	err := s.update(func(c change) (err error) {
+		overdue, err = c.recording(&w.Options, w.key, work)
+		return err
+	})
+	if err == nil && (flush || overdue) {
+		w.Flush()
+	} else if s.totals.Load().NextSeq != before {
+		w.wakeUploader()
+	}
+	return err
+}
+
+// closeFlight seals a flight that was left open. It writes nothing if there is none.
+func (w *writer) closeFlight(s *store) error {
+	var open draft
+	err := s.file.View(func(tx boltfile.Tx) (err error) {
+		open, err = loadDraft(tx)
+		return err
+	})
+	if err != nil || open.Flight == 0 {
+		return err
+	}
+	return w.record(s, true, (*recorder).cutShort)
+}
+
+func (w *writer) item(a account) Item {
+	item := Item{Lat: a.lat, Lng: a.lng}
+	if a.utc.IsZero() {
+		moment := w.Clock.Moment(a.at)
 		item.Moment, w.dated = &moment, false
 	} else {
-		item.TimeUnix = uint64(n.fix.UTC.Unix())
+		item.TimeUnix = uint64(a.utc.Unix())
 	}
 	return item
 }
@@ -215,11 +249,11 @@ func (w *writer) dateStored(s *store) error {
 func (w *writer) makeRoom(s *store) error {
 	low := func() bool { return float64(s.file.UsedBytes()) > lowStorage*float64(w.MaxBytes) }
 	for low() {
-		pruned, err := s.prune(500)
+		pruned, err := s.prune()
 		if err != nil {
 			return err
 		}
-		if pruned == 0 {
+		if !pruned {
 			break
 		}
 	}

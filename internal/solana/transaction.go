@@ -99,6 +99,11 @@ func (t Terms) Fit(payer PublicKey, instructions []Instruction) int {
 	})
 }
 
+// Memo makes an SPL Memo instruction.
+func Memo(text string) Instruction {
+	return solana.NewInstruction(solana.MemoProgramID, nil, []byte(text))
+}
+
 // estimate bounds an instruction's trace entries and compute units before
 // there is a simulation. The classic memo program logs its text, at 350 units a byte.
 func estimate(instruction Instruction) (calls, units int) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"net/url"
 	"time"
 
 	"skyagent/internal/config"
@@ -78,4 +79,17 @@ func (c *Client) SyncZones(ctx context.Context, reset bool) error {
 		path += "?reset"
 	}
 	return c.call(ctx, http.MethodPost, path, &struct{}{})
+}
+
+// Flights gets the logbook.
+func (c *Client) Flights(ctx context.Context) ([]Flight, error) {
+	var list FlightList
+	err := c.call(ctx, http.MethodGet, "/v1/flights", &list)
+	return list.Flights, err
+}
+
+// Flight gets one flight with its record.
+func (c *Client) Flight(ctx context.Context, id string) (flight Flight, err error) {
+	err = c.call(ctx, http.MethodGet, "/v1/flights/"+url.PathEscape(id), &flight)
+	return flight, err
 }

@@ -3,11 +3,13 @@ package web
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"net"
 	"net/http"
 	"time"
 
 	"skyagent/internal/cache"
+	"skyagent/internal/logger"
 )
 
 // Backend is the agent, as the API sees it.
@@ -15,6 +17,8 @@ type Backend interface {
 	Status() Status
 	Zones() *cache.Set
 	SyncZones(ctx context.Context, reset bool) error
+	Flights(context.Context) ([]Flight, error)
+	Flight(ctx context.Context, id string) (Flight, error)
 }
 
 // Public returns the read-only routes.
@@ -26,6 +30,14 @@ func Public(backend Backend) *http.ServeMux {
 	mux.HandleFunc("GET /v1/zones", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		_ = writeZoneList(w, backend.Status().Zones, backend.Zones()) // the client has gone
+	})
+	mux.HandleFunc("GET /v1/flights", func(w http.ResponseWriter, r *http.Request) {
+		flights, err := backend.Flights(r.Context())
+		reply(w, FlightList{flights}, err)
+	})
+	mux.HandleFunc("GET /v1/flights/{id}", func(w http.ResponseWriter, r *http.Request) {
+		flight, err := backend.Flight(r.Context(), r.PathValue("id"))
+		reply(w, flight, err)
 	})
 	return mux
 }
@@ -48,7 +60,11 @@ func reply(w http.ResponseWriter, result any, err error) {
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("Cache-Control", "no-store")
 	if err != nil {
-		w.WriteHeader(http.StatusInternalServerError)
+		status := http.StatusInternalServerError
+		if errors.Is(err, logger.ErrNoFlight) {
+			status = http.StatusNotFound
+		}
+		w.WriteHeader(status)
 		result = failure{err.Error()}
 	}
 	_ = json.NewEncoder(w).Encode(result) // the client has gone

@@ -74,3 +74,11 @@ func Summarize(set *cache.Set, c *clock.Clock) Zones {
 	}
 	return summary
 }
+
+// Flight is the answer to GET /v1/flights/ID.
+type Flight = logger.Flight
+
+// FlightList is the answer to GET /v1/flights.
+type FlightList struct {
+	Flights []Flight `json:"flights"`
+}

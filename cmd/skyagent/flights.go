@@ -1,0 +1,102 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"skyagent/internal/durable"
+	"skyagent/internal/export"
+	"skyagent/internal/record"
+	"skyagent/internal/web"
+)
+
+func newFlightsCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "flights", Short: "List, export and recover flights"}
+	cmd.AddCommand(
+		newFlightsListCommand(),
+		newFlightsExportCommand(),
+		newFlightsRecoverCommand(),
+	)
+	return cmd
+}
+
+func newFlightsListCommand() *cobra.Command {
+	return sourceCommand("list", "Show the logbook", func(cmd *cobra.Command, from source, _ []string) error {
+		flights, err := from.Flights(cmd.Context())
+		if err != nil {
+			return err
+		}
+		if wantsJSON(cmd) {
+			return printJSON(cmd, web.FlightList{Flights: flights})
+		}
+		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+		fmt.Fprintln(table, "ID\tSTART (UTC)\tDURATION\tDISTANCE\tTOP HEIGHT\tBREACHES\tUPLOAD\tCOST")
+		for _, f := range flights {
+			start, duration := "undated", (time.Duration(f.DurationS) * time.Second).String()
+			if !f.Start.IsZero() {
+				start = f.Start.UTC().Format(time.DateTime)
+			}
+			if f.CutShort {
+				duration += ", cut short"
+			}
+			fmt.Fprintf(table, "%s\t%s\t%s\t%.0f m\t%.0f m\t%d\t%s\t%s\n", f.ID, start, duration, f.DistanceM, f.TopHeightM, f.Breaches, f.Upload, sol(f.CostLamports))
+		}
+		return table.Flush()
+	})
+}
+
+func newFlightsExportCommand() *cobra.Command {
+	var format, out string
+	cmd := sourceCommand("export ID", `Write a flight to a file; ID may be its first digits, or "last"`, func(cmd *cobra.Command, from source, args []string) error {
+		if !slices.Contains(export.Formats, format) {
+			return usageErrorf("--format %q is not a choice: use one of %s", format, strings.Join(export.Formats, ", "))
+		}
+		if out == "" && (format == "record" || wantsJSON(cmd)) {
+			return usageErrorf("say where to write the flight with --out FILE")
+		}
+		flight, err := from.Flight(cmd.Context(), args[0])
+		if err != nil {
+			return err
+		}
+		if !flight.Ended {
+			fmt.Fprintln(cmd.ErrOrStderr(), "This flight is still open, so its end is not in the export. The daemon seals it on disarming, or when it next starts.")
+		}
+		file := flight.Record
+		if format != "record" {
+			var text bytes.Buffer
+			if err := export.Write(&text, format, record.VerifyFile(file).Track()); err != nil {
+				return err
+			}
+			file = text.Bytes()
+		}
+		return deliverFlight(cmd, flight, file, out)
+	})
+	cmd.Args = cobra.ExactArgs(1)
+	cmd.Flags().StringVar(&format, "format", "record", "`FORMAT`: "+strings.Join(export.Formats, ", ")+"; only a record can be verified")
+	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")
+	return cmd
+}
+
+func deliverFlight(cmd *cobra.Command, flight web.Flight, file []byte, out string) error {
+	if out == "" {
+		_, err := cmd.OutOrStdout().Write(file)
+		return err
+	}
+	if err := durable.WriteFile(out, file, 0o644); err != nil {
+		return err
+	}
+	if flight.Record = nil; wantsJSON(cmd) {
+		return printJSON(cmd, struct {
+			web.Flight
+			File string `json:"file"`
+		}{flight, out})
+	}
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote flight %s to %s\n", flight.ID, printable(out))
+	return err
+}

@@ -1,0 +1,176 @@
+package logger
+
+import (
+	"cmp"
+	"crypto/rand"
+	"time"
+
+	"skyagent/internal/boltfile"
+	"skyagent/internal/guard"
+	"skyagent/internal/record"
+	"skyagent/internal/solana"
+)
+
+const (
+	gapMS       = 2000
+	dateDriftMS = 100
+)
+
+var draftKey = []byte("draft")
+
+// draft is the segment being filled. It is stored with every entry, so that
+// after a power loss it only lacks its signature.
+type draft struct {
+	Flight      uint64      `json:"flight"` // as in its notes; 0 if no flight is open
+	Body        []byte      `json:"body"`
+	Private     bool        `json:"private"`
+	StartedAt   int64       `json:"started_at"`
+	LastPointAt int64       `json:"last_point_at"`
+	Doubt       string      `json:"doubt,omitempty"` // since that point
+	Date        record.Date `json:"date"`            // the segment's latest
+
+	segment *record.Segment
+}
+
+func loadDraft(tx boltfile.Tx) (d draft, err error) {
+	if err = tx.GetJSON(boltfile.Meta, draftKey, &d); err == nil && d.Flight != 0 {
+		d.segment, err = record.DecodeBody(d.Body)
+	}
+	return d, err
+}
+
+// recorder adds notes to the record, within one transaction.
+type recorder struct {
+	change
+	draft
+	options *Options
+	key     solana.PrivateKey
+	overdue bool // a segment was sealed because its time was up
+	err     error
+}
+
+// recording runs work on the stored draft, and reports whether something should be sent now.
+func (c change) recording(options *Options, key solana.PrivateKey, work func(*recorder)) (overdue bool, err error) {
+	r := &recorder{change: c, options: options, key: key}
+	if r.draft, err = loadDraft(c.Tx); err != nil {
+		return false, err
+	}
+	if work(r); r.err != nil {
+		return false, r.err
+	}
+	if r.Flight != 0 {
+		r.Body = r.segment.Body()
+	}
+	return r.overdue, c.PutJSON(boltfile.Meta, draftKey, r.draft)
+}
+
+func (r *recorder) keep(err error) { r.err = cmp.Or(r.err, err) }
+
+func (r *recorder) note(n *note) {
+	if n.flight != r.Flight {
+		r.cutShort()
+		r.begin(n.flight)
+	}
+	if n.entry == nil {
+		r.point(n.point, n.date)
+		return
+	}
+	event, _ := n.entry.(record.Event)
+	if event.Kind == string(guard.Unknown) {
+		r.Doubt = event.Detail
+	}
+	if event.Kind != record.KindDisarm {
+		r.append(n.entry)
+		return
+	}
+	r.markGap(event.At)
+	r.append(event)
+	r.segment.Last = true
+	r.seal()
+}
+
+func (r *recorder) begin(flight uint64) {
+	var id record.FlightID
+	rand.Read(id[:])
+	r.Flights++
+	r.draft = draft{Flight: flight}
+	r.open(id, 0)
+	r.keep(r.PutJSON(flightBucket, boltfile.Key(r.Flights), flightRow{Number: r.Flights, FirstSeq: r.NextSeq}))
+}
+
+func (r *recorder) open(id record.FlightID, index uint64) {
+	r.segment = &record.Segment{Flight: id, Index: index, Previous: r.Head, Serial: r.Serial}
+	rand.Read(r.segment.Salt[:])
+	r.Private, r.Date, r.StartedAt = r.options.Private, record.Date{}, r.LastPointAt
+}
+
+// cutShort seals a flight that never saw its disarming.
+func (r *recorder) cutShort() {
+	if r.Flight != 0 {
+		r.segment.Last, r.segment.CutShort = true, true
+		r.seal()
+	}
+}
+
+func (r *recorder) markGap(until int64) {
+	if until-r.LastPointAt > gapMS {
+		r.append(record.Gap{At: r.LastPointAt, Until: until, Reason: cmp.Or(r.Doubt, "no data")})
+	}
+	r.LastPointAt, r.Doubt = until, ""
+}
+
+func (r *recorder) point(p record.Point, date record.Date) {
+	r.markGap(p.At)
+	if len(r.segment.Entries) > 0 && p.At-r.StartedAt >= max(r.options.FlushInterval, time.Second).Milliseconds() {
+		r.seal()
+		r.overdue = true
+	}
+	if !r.tryPoint(p, date) {
+		r.seal()
+		r.tryPoint(p, date)
+	}
+}
+
+// tryPoint puts a Date first when the segment has none, or the clock has moved.
+func (r *recorder) tryPoint(p record.Point, date record.Date) bool {
+	drift := (date.UnixMS - date.At) - (r.Date.UnixMS - r.Date.At)
+	if date.Source == 0 || (date.Source == r.Date.Source && max(drift, -drift) <= dateDriftMS) {
+		return r.try(p)
+	}
+	r.Date = date
+	return r.try(date, p)
+}
+
+func (r *recorder) append(entry record.Entry) {
+	if !r.try(entry) {
+		r.seal()
+		r.try(entry) // any entry fits an empty segment
+	}
+}
+
+func (r *recorder) try(entries ...record.Entry) bool {
+	before := r.segment.Entries
+	r.segment.Entries = append(before, entries...)
+	fits := r.segment.Fits()
+	if !fits {
+		r.segment.Entries = before
+	}
+	return fits
+}
+
+// seal signs the draft, queues its memo, and opens the next unless the flight is over.
+func (r *recorder) seal() {
+	segment, sealed := r.segment, record.Seal(r.segment.Body(), r.key)
+	r.Head = record.HashOf(sealed)
+	r.keep(r.Put(segmentBucket, segmentKey(r.Flights, segment.Index), sealed))
+	r.keep(r.add(Item{Segment: sealed, IsSegment: true, Private: r.Private}))
+	r.keep(r.amendFlight(r.Flights, func(row *flightRow) {
+		row.Add(segment)
+		row.Private = row.Private || r.Private
+	}))
+	if segment.Last {
+		r.draft = draft{}
+	} else {
+		r.open(segment.Flight, segment.Index+1)
+	}
+}
