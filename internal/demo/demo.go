@@ -9,8 +9,6 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 const cruiseMS = 20
@@ -19,6 +17,8 @@ const cruiseMS = 20
 type Result struct {
 	Simulated    bool   `json:"simulated"`
 	Logs         int    `json:"logs"`
+	Flights      int    `json:"flights"` // each whole and anchored
+	Points       int    `json:"points"`
 	Transactions int    `json:"transactions"`
 	CostLamports uint64 `json:"cost_lamports"`
 
@@ -44,7 +44,7 @@ func Run(ctx context.Context, out io.Writer) (*Result, error) {
 	if err := s.powerOn(ctx); err != nil {
 		return nil, err
 	}
-	if err := s.play(ctx, s.flightThatIsStopped()); err != nil {
+	if err := s.play(ctx, s.flightThatIsStopped(ctx)); err != nil {
 		return nil, err
 	}
 	return s.readBack(ctx)
@@ -104,7 +104,7 @@ func (s *stage) flightThroughZone() []scene {
 	}, s.land()...)
 }
 
-func (s *stage) flightThatIsStopped() []scene {
+func (s *stage) flightThatIsStopped(ctx context.Context) []scene {
 	pilotMode := s.drone.Mode()
 	landing := s.land()
 	return []scene{
@@ -120,51 +120,6 @@ func (s *stage) flightThatIsStopped() []scene {
 			landing[0].do()
 		}, landing[0].what, landing[0].until},
 		landing[1],
-		{nil, "the upload", func() bool { logs := s.agent.Status().Logs; return logs.Pending == 0 && logs.Confirmed > 0 }},
+		{nil, "the upload", func() bool { return s.uploaded(ctx) }},
 	}
-}
-
-// ownLogs counts the DroneLogs accounts whose address proves them the drone's.
-type ownLogs struct {
-	program skychain.Program
-	owner   solana.PublicKey
-	count   int
-}
-
-func (o *ownLogs) Reset() { o.count = 0 }
-
-func (o *ownLogs) Add(account *solana.Account) error {
-	log, err := skychain.DecodeLog(account.Data)
-	if err != nil {
-		return err
-	}
-	address, err := o.program.LogAddress(log.Serial, o.owner, log.TimeUnix)
-	if address == account.Address {
-		o.count++
-	}
-	return err
-}
-
-// readBack asks the ledger, over RPC, what the flight left there.
-func (s *stage) readBack(ctx context.Context) (*Result, error) {
-	s.stop()
-	client, err := solana.New(solana.Options{Cluster: s.config.Chain.Cluster, URLs: s.config.Chain.RPC})
-	if err != nil {
-		return nil, err
-	}
-	defer client.Close()
-	logs := &ownLogs{program: skychain.Program{ID: s.config.Chain.ProgramID}, owner: s.owner}
-	if _, err := client.Scan(ctx, logs.program.ID, skychain.LogDiscriminator, 0, logs); err != nil {
-		return nil, err
-	}
-	if counts := s.agent.Status().Logs; logs.count != counts.Confirmed || counts.Pending > 0 {
-		return nil, fmt.Errorf("the ledger holds %d logs, but the agent counts %+v", logs.count, counts)
-	}
-	balance, err := client.Balance(ctx, s.owner)
-	if err != nil {
-		return nil, err
-	}
-	result := &Result{Simulated: true, Logs: logs.count, Transactions: len(s.ledger.Transactions()), CostLamports: funding - balance, StoppedShortM: s.shortM}
-	s.say("Read back from the ledger: %d logs in %d transactions, cost %.6f SOL.", result.Logs, result.Transactions, float64(result.CostLamports)/solana.LamportsPerSOL)
-	return result, nil
 }

@@ -1,0 +1,72 @@
+package demo
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"skyagent/internal/history"
+	"skyagent/internal/record"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+	"skyagent/internal/web"
+)
+
+const flightsFlown = 2
+
+func (s *stage) uploaded(ctx context.Context) bool {
+	flights, err := s.agent.Flights(ctx)
+	waiting := slices.ContainsFunc(flights, func(f web.Flight) bool { return f.Upload != "anchored" })
+	return err == nil && len(flights) == flightsFlown && !waiting && s.agent.Status().Logs.Pending == 0
+}
+
+// readBack asks the ledger, over RPC, what the flights left there.
+func (s *stage) readBack(ctx context.Context) (*Result, error) {
+	client, err := solana.New(solana.Options{Cluster: s.config.Chain.Cluster, URLs: s.config.Chain.RPC})
+	if err != nil {
+		return nil, err
+	}
+	defer client.Close()
+	found, err := history.Recover(ctx, client, history.Drone{Program: skychain.Program{ID: s.config.Chain.ProgramID}, Owner: s.owner, Serial: serial})
+	if err != nil {
+		return nil, err
+	}
+	if counts := s.agent.Status().Logs; found.Accounts != counts.Confirmed-counts.Segments || len(found.Flights) != flightsFlown {
+		return nil, fmt.Errorf("the ledger holds %d logs and %d flights, but the agent counts %+v", found.Accounts, len(found.Flights), counts)
+	}
+	balance, err := client.Balance(ctx, s.owner)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{
+		Simulated: true, Logs: found.Accounts, Flights: len(found.Flights), Transactions: len(s.ledger.Transactions()),
+		CostLamports: funding - balance, StoppedShortM: s.shortM,
+	}
+	s.say("Read back from the ledger: %d flights and %d logs in %d transactions, cost %.6f SOL.",
+		result.Flights, result.Logs, result.Transactions, float64(result.CostLamports)/solana.LamportsPerSOL)
+	for _, flight := range found.Flights {
+		if err := s.verify(ctx, client, flight); err != nil {
+			return nil, fmt.Errorf("flight %s: %w", flight.ID, err)
+		}
+		result.Points += flight.Points
+	}
+	return result, nil
+}
+
+// verify checks the drone's own export of a flight as 'skyagent verify' does.
+func (s *stage) verify(ctx context.Context, client *solana.Client, recovered *history.Flight) error {
+	exported, err := s.agent.Flight(ctx, recovered.ID)
+	if err != nil {
+		return err
+	}
+	r := record.VerifyFile(exported.Record)
+	if r.Verdict != record.Whole {
+		return fmt.Errorf("its record is %s: %s", r.Verdict, r.Reason)
+	}
+	if found := history.Anchors(ctx, client, r, history.Hints(exported.Transactions)); found.State != history.Anchored {
+		return fmt.Errorf("%s: %s", found.State, found.Reason)
+	}
+	summary := r.Summary()
+	s.say("Verified flight %s: whole, %d points, breaches: %d; signed by the drone and anchored.", summary.ID, summary.Points, summary.Breaches)
+	return nil
+}
