@@ -48,10 +48,13 @@ func hourOfTelemetry(t *testing.T, link net.Conn, daemon *rig.Daemon) (track []g
 	send(heartbeat)
 	at(-1)
 	heartbeat.BaseMode, track = wire.ModeFlagArmed, nil
+	sent := 0
 	for second := range 3600 {
 		send(heartbeat)
 		if at(second); second%60 == 2 && second > 60 {
-			daemon.Await("the minute's upload", func(s web.Status) bool { return s.Logs.Segments >= second/60 })
+			sent = daemon.Await("the minute's upload", func(s web.Status) bool {
+				return (s.Position == nil || s.Position.Lat == track[second].Lat) && s.Logs.Segments > sent && s.Logs.Pending == 0
+			}).Logs.Segments
 		}
 	}
 	heartbeat.BaseMode = 0

@@ -57,11 +57,11 @@ func TestReplayCommand(t *testing.T) {
 		args []string
 		code int
 	}{
-		"m: Field?": {[]string{log, "--zones", zones}, 0},
-		"skipped mast?":  {[]string{log, "--zones", zones}, 0},
-		"--zones FILE":   {[]string{log}, 2},
-		"no MAVLink":     {[]string{zones, "--zones", zones}, 1},
-		"not GeoJSON":    {[]string{log, "--zones", wide}, 1},
+		"m: Field?":     {[]string{log, "--zones", zones}, 0},
+		"skipped mast?": {[]string{log, "--zones", zones}, 0},
+		"--zones FILE":  {[]string{log}, 2},
+		"no MAVLink":    {[]string{zones, "--zones", zones}, 1},
+		"not GeoJSON":   {[]string{log, "--zones", wide}, 1},
 	} {
 		r := testenv.Run(t, append([]string{"replay"}, c.args...)...)
 		if all := r.Stdout + r.Stderr; r.Code != c.code || !strings.Contains(all, want) || strings.Contains(all, "\x1b") {

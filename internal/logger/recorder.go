@@ -25,6 +25,7 @@ type draft struct {
 	Body        []byte      `json:"body"`
 	Private     bool        `json:"private"`
 	StartedAt   int64       `json:"started_at"`
+	FlushedAt   int64       `json:"flushed_at"`
 	LastPointAt int64       `json:"last_point_at"`
 	Doubt       string      `json:"doubt,omitempty"` // since that point
 	Date        record.Date `json:"date"`            // the segment's latest
@@ -45,7 +46,7 @@ type recorder struct {
 	draft
 	options *Options
 	key     solana.PrivateKey
-	overdue bool // a segment was sealed because its time was up
+	overdue bool // flush_interval has passed, by the flight's clock
 	err     error
 }
 
@@ -121,9 +122,13 @@ func (r *recorder) markGap(until int64) {
 
 func (r *recorder) point(p record.Point, date record.Date) {
 	r.markGap(p.At)
-	if len(r.segment.Entries) > 0 && p.At-r.StartedAt >= max(r.options.FlushInterval, time.Second).Milliseconds() {
-		r.seal()
-		r.overdue = true
+	interval := max(r.options.FlushInterval, time.Second).Milliseconds()
+	if p.At-r.FlushedAt >= interval {
+		// A segment that filled up a moment ago is news enough.
+		if p.At-r.StartedAt >= interval/2 {
+			r.seal()
+		}
+		r.FlushedAt, r.overdue = p.At, true
 	}
 	if !r.tryPoint(p, date) {
 		r.seal()
