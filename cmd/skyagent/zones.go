@@ -23,6 +23,7 @@ func newZonesCommand() *cobra.Command {
 		newZonesSyncCommand(),
 		newZonesListCommand(),
 		newZonesExportCommand(),
+		newZonesImportCommand(),
 	)
 	return cmd
 }

@@ -1,0 +1,102 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"skyagent/internal/airspace"
+	"skyagent/internal/durable"
+	"skyagent/internal/geofence"
+)
+
+type importFlags struct {
+	airspace.ImportOptions
+	dryRun bool
+	out    string
+}
+
+func newZonesImportCommand() *cobra.Command {
+	var f importFlags
+	cmd := &cobra.Command{
+		Use:   "import FILE",
+		Short: "Publish the zones of a GeoJSON, KML, KMZ, ED-269 or ED-318 file",
+		Example: "  skyagent zones import airspace.geojson --dry-run --out pieces.geojson\n" +
+			"  skyagent zones import airspace.geojson --where TYPE_CODE=P --keypair authority.json",
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	flags := cmd.Flags()
+	flags.BoolVar(&f.All, "all", false, "also take zones that are too high, not in force or restrict nothing")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "send nothing; with --config, show the plan against the chain")
+	flags.StringVar(&f.out, "out", "", "write the pieces to `FILE` as GeoJSON")
+	flags.StringArrayVar(&f.Where, "where", nil, "take only features whose property matches `KEY=VALUE`; may be repeated")
+	flags.StringVar(&f.NameProperty, "name-property", "", "name each zone after this `PROPERTY`")
+	flags.Float64Var(&f.ToleranceM, "tolerance", 50, "how many `METRES` a piece may reach beyond the outline")
+	flags.Float64Var(&f.MaxFloorM, "max-floor", 120, "skip zones whose floor is above this many `METRES`")
+	addConfigFlag(cmd)
+	addJSONFlag(cmd)
+	return cmd
+}
+
+func (f *importFlags) check(path string) error {
+	if !(f.ToleranceM > 0) || math.IsInf(f.ToleranceM, 0) {
+		return usageErrorf("--tolerance is %v: give a number of metres above 0", f.ToleranceM)
+	}
+	if !(f.MaxFloorM >= 0) {
+		return usageErrorf("--max-floor is %v: give a number of metres, 0 or more", f.MaxFloorM)
+	}
+	source, _ := os.Stat(path)
+	if target, err := os.Stat(f.out); err == nil && os.SameFile(source, target) {
+		return usageErrorf("--out would overwrite the file being imported: choose another name")
+	}
+	return nil
+}
+
+// read cuts the file into pieces, and writes them out if asked to.
+func (f *importFlags) read(cmd *cobra.Command, path string) (*airspace.Import, []geofence.Zone, error) {
+	f.Now = time.Now()
+	imported, err := airspace.ImportFile(cmd.Context(), path, f.ImportOptions)
+	if errors.Is(err, airspace.ErrBadSelector) {
+		return nil, nil, usageError{err}
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	var pieces []geofence.Zone
+	for _, zone := range imported.Zones {
+		pieces = append(pieces, zone.Pieces...)
+	}
+	if f.out == "" {
+		return imported, pieces, nil
+	}
+	var file bytes.Buffer
+	if err := airspace.WriteGeoJSON(&file, slices.Values(pieces)); err != nil {
+		return nil, nil, err
+	}
+	return imported, pieces, durable.WriteFile(f.out, file.Bytes(), 0o644)
+}
+
+func (f *importFlags) run(cmd *cobra.Command, path string) error {
+	if err := f.check(path); err != nil {
+		return err
+	}
+	if !f.dryRun {
+		return fmt.Errorf("only --dry-run is available")
+	}
+	imported, _, err := f.read(cmd, path)
+	if err != nil {
+		return err
+	}
+	report := newImportReport(imported, f.dryRun)
+	if wantsJSON(cmd) {
+		return printJSON(cmd, report)
+	}
+	return report.print(cmd.OutOrStdout())
+}

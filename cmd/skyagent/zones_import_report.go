@@ -1,0 +1,87 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"skyagent/internal/airspace"
+)
+
+// listedLines is how much of a long list the text shows. JSON has all of it.
+const listedLines = 20
+
+type importReport struct {
+	DryRun     bool               `json:"dry_run"`
+	Zones      int                `json:"zones"`
+	Pieces     int                `json:"pieces"`
+	Unselected int                `json:"unselected"`
+	Imported   []importedZone     `json:"imported"`
+	Expiring   []importedZone     `json:"expiring"`
+	Skipped    []airspace.Skipped `json:"skipped"`
+	Notes      []airspace.Skipped `json:"notes"`
+}
+
+type importedZone struct {
+	Name    string    `json:"name"`
+	Title   string    `json:"title,omitempty"`
+	ZoneID  uint64    `json:"zone_id,string"`
+	Pieces  int       `json:"pieces"`
+	Expires time.Time `json:"expires,omitzero"`
+}
+
+func newImportReport(imported *airspace.Import, dryRun bool) *importReport {
+	r := &importReport{
+		DryRun: dryRun, Zones: len(imported.Zones), Unselected: imported.Unselected,
+		Imported: []importedZone{}, Expiring: []importedZone{},
+		Skipped: append([]airspace.Skipped{}, imported.Skipped...),
+		Notes:   append([]airspace.Skipped{}, imported.Notes...),
+	}
+	for _, zone := range imported.Zones {
+		row := importedZone{zone.Name, zone.Title, zone.ZoneID, len(zone.Pieces), zone.Expires.UTC()}
+		r.Pieces += row.Pieces
+		r.Imported = append(r.Imported, row)
+		if !row.Expires.IsZero() {
+			r.Expiring = append(r.Expiring, row)
+		}
+	}
+	return r
+}
+
+func (r *importReport) print(w io.Writer) error {
+	var text strings.Builder
+	reason := func(s airspace.Skipped) string { return s.Name + ": " + s.Reason }
+	printList(&text, "Zones", r.Imported, func(z importedZone) string { return z.Name + ": " + quantity(z.Pieces, "piece") })
+	printList(&text, "Skipped", r.Skipped, reason)
+	printList(&text, "Notes", r.Notes, reason)
+	printList(&text, "To delete when they expire, as the chain has no schedules", r.Expiring, func(z importedZone) string {
+		return z.Name + ": " + z.Expires.Format(time.RFC3339)
+	})
+	fmt.Fprintf(&text, "%s in %s, %d skipped", quantity(r.Zones, "zone"), quantity(r.Pieces, "piece"), len(r.Skipped))
+	if r.Unselected > 0 {
+		fmt.Fprintf(&text, ", %d left out by --where", r.Unselected)
+	}
+	_, err := fmt.Fprintln(w, text.String())
+	return err
+}
+
+// printList prints the start of a list under a heading, and nothing for an empty one.
+func printList[T any](text *strings.Builder, heading string, items []T, line func(T) string) {
+	if len(items) > 0 {
+		fmt.Fprintf(text, "%s:\n", heading)
+	}
+	for _, item := range items[:min(len(items), listedLines)] {
+		fmt.Fprintf(text, "  %s\n", printable(line(item)))
+	}
+	if more := len(items) - listedLines; more > 0 {
+		fmt.Fprintf(text, "  and %d more; --json lists them all\n", more)
+	}
+}
+
+func quantity(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
