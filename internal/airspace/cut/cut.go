@@ -1,0 +1,118 @@
+// Package cut turns an outline into pieces that fit on chain. The pieces cover
+// all of the outline, reach at most a tolerance beyond it, and are few.
+//
+// It cleans the outline, redraws it with as few vertices as the tolerance
+// allows, always on the outside, and slices that into pieces along diagonals.
+package cut
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/skychain"
+)
+
+// MinToleranceM leaves room for rounding, and for a circle's polygon.
+const MinToleranceM = 1.0
+
+const (
+	maxVertices = skychain.MaxVertices
+	// reservedM of the tolerance goes to the margin and to drawing circles as polygons.
+	reservedM = 0.4
+	// maxRedrawnVertices bounds the slicing, which takes quadratic time.
+	maxRedrawnVertices = 20_000
+)
+
+// ErrNoArea means that the outline encloses nothing.
+var ErrNoArea = errors.New("its outline encloses no area")
+
+// Outline cuts the union of the polygons into rings of at most 10 vertices.
+// Each polygon's inside is even-odd. The result depends on the input alone.
+func Outline(polygons []geofence.Zone, toleranceM float64) (pieces [][]geofence.Point, err error) {
+	if !(toleranceM >= MinToleranceM) {
+		return nil, fmt.Errorf("the tolerance must be at least %g m", MinToleranceM)
+	}
+	for _, polygon := range polygons {
+		for _, ring := range append([][]geofence.Point{polygon.Ring}, polygon.Holes...) {
+			if err := geofence.Validate(ring); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if len(polygons) == 1 && len(polygons[0].Holes) == 0 {
+		if ring := geofence.Planar(polygons[0].Ring, 0); fitsAsItIs(ring) {
+			return [][]geofence.Point{ring}, nil
+		}
+	}
+	defer func() {
+		if cause := recover(); cause != nil { // the clipping library reports by panic
+			pieces, err = nil, fmt.Errorf("its outline could not be cut: %v", cause)
+		}
+	}()
+	for _, part := range partsOf(polygons) {
+		rings, err := part.cut((toleranceM - reservedM) * 0.99)
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range rings {
+			pieces = append(pieces, part.degrees(r))
+		}
+	}
+	if len(pieces) == 0 {
+		return nil, ErrNoArea
+	}
+	return pieces, nil
+}
+
+// fitsAsItIs reports whether a ring can go on chain exactly as it was drawn.
+func fitsAsItIs(points []geofence.Point) bool {
+	if len(points) < 3 || len(points) > maxVertices {
+		return false
+	}
+	r := onGrid(points)
+	box := boundsOf([]ring{r})
+	return box.west >= -halfTurn && box.east <= halfTurn && box.east-box.west < halfTurn && r.isSimple()
+}
+
+// cut uses no more of the tolerance than it takes to get each island into one piece.
+func (p *part) cut(toleranceM float64) ([]ring, error) {
+	pieces, err := p.cutWithin(toleranceM)
+	for try := 0; err == nil && try < 4 && len(pieces) <= len(p.rings); try++ {
+		toleranceM /= 2
+		tighter, tighterErr := p.cutWithin(toleranceM)
+		if tighterErr != nil || len(tighter) > len(pieces) {
+			break
+		}
+		pieces = tighter
+	}
+	return pieces, err
+}
+
+func (p *part) cutWithin(toleranceM float64) (pieces []ring, err error) {
+	redrawn, vertices := make([]ring, len(p.grown)), 0
+	for i, r := range p.grown {
+		redrawn[i] = redraw(r, p.origin.y, toleranceM)
+		vertices += len(redrawn[i])
+	}
+	if vertices > maxRedrawnVertices {
+		return nil, fmt.Errorf("it would need over %d pieces: raise --tolerance", maxRedrawnVertices/(maxVertices-2))
+	}
+	var area float64
+	for _, island := range p.finish(redrawn) {
+		sliced, ok := slice(island)
+		if !ok {
+			return nil, errors.New("its outline is too tangled to cut: mend it in a GIS tool")
+		}
+		for _, piece := range sliced {
+			area += piece.area()
+		}
+		pieces = append(pieces, sliced...)
+	}
+	// The pieces do not overlap, so a shortfall would mean a hole in the cover.
+	if want := areaOf(p.rings); area < want*(1-1e-9) || math.IsNaN(area) {
+		return nil, errors.New("its pieces would not cover it: mend it in a GIS tool")
+	}
+	return pieces, nil
+}
