@@ -28,9 +28,12 @@ func newRootCommand() *cobra.Command {
 		newInitCommand(),
 		newStatusCommand(),
 		newZonesCommand(),
+		newAuthorityCommand(),
 		newFlightsCommand(),
 		newVerifyCommand(),
 		newReplayCommand(),
+		newAddressCommand(),
+		newInspectCommand(),
 		newVersionCommand(),
 	)
 	return root

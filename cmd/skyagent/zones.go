@@ -23,7 +23,9 @@ func newZonesCommand() *cobra.Command {
 		newZonesSyncCommand(),
 		newZonesListCommand(),
 		newZonesExportCommand(),
+		newZonesCheckCommand(),
 		newZonesImportCommand(),
+		newZonesDeleteCommand(),
 	)
 	return cmd
 }

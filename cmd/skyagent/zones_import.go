@@ -2,8 +2,8 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"errors"
-	"fmt"
 	"math"
 	"os"
 	"slices"
@@ -14,12 +14,13 @@ import (
 	"skyagent/internal/airspace"
 	"skyagent/internal/durable"
 	"skyagent/internal/geofence"
+	"skyagent/internal/registry"
 )
 
 type importFlags struct {
 	airspace.ImportOptions
-	dryRun bool
-	out    string
+	changeFlags
+	out string
 }
 
 func newZonesImportCommand() *cobra.Command {
@@ -34,27 +35,28 @@ func newZonesImportCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.BoolVar(&f.All, "all", false, "also take zones that are too high, not in force or restrict nothing")
-	flags.BoolVar(&f.dryRun, "dry-run", false, "send nothing; with --config, show the plan against the chain")
 	flags.StringVar(&f.out, "out", "", "write the pieces to `FILE` as GeoJSON")
 	flags.StringArrayVar(&f.Where, "where", nil, "take only features whose property matches `KEY=VALUE`; may be repeated")
 	flags.StringVar(&f.NameProperty, "name-property", "", "name each zone after this `PROPERTY`")
 	flags.Float64Var(&f.ToleranceM, "tolerance", 50, "how many `METRES` a piece may reach beyond the outline")
 	flags.Float64Var(&f.MaxFloorM, "max-floor", 120, "skip zones whose floor is above this many `METRES`")
-	addConfigFlag(cmd)
-	addJSONFlag(cmd)
+	f.add(cmd)
+	flags.Lookup("dry-run").Usage = "send nothing; use the network only with --config, to show the plan"
 	return cmd
 }
 
-func (f *importFlags) check(path string) error {
+func (f *importFlags) check(cmd *cobra.Command, path string) error {
 	if !(f.ToleranceM > 0) || math.IsInf(f.ToleranceM, 0) {
 		return usageErrorf("--tolerance is %v: give a number of metres above 0", f.ToleranceM)
 	}
 	if !(f.MaxFloorM >= 0) {
 		return usageErrorf("--max-floor is %v: give a number of metres, 0 or more", f.MaxFloorM)
 	}
-	source, _ := os.Stat(path)
-	if target, err := os.Stat(f.out); err == nil && os.SameFile(source, target) {
-		return usageErrorf("--out would overwrite the file being imported: choose another name")
+	target, _ := os.Stat(f.out)
+	for _, input := range []string{path, f.keypair, f.history, cmd.Flag("config").Value.String()} {
+		if source, err := os.Stat(input); err == nil && os.SameFile(source, target) {
+			return usageErrorf("--out would overwrite %s, which this command reads: choose another name", input)
+		}
 	}
 	return nil
 }
@@ -62,6 +64,10 @@ func (f *importFlags) check(path string) error {
 // read cuts the file into pieces, and writes them out if asked to.
 func (f *importFlags) read(cmd *cobra.Command, path string) (*airspace.Import, []geofence.Zone, error) {
 	f.Now = time.Now()
+	if isTerminalStream(cmd.ErrOrStderr()) {
+		meter := newStageMeter(cmd.ErrOrStderr(), "zones")
+		f.Progress = func(done, total int) { meter.show("Cutting", done, total) }
+	}
 	imported, err := airspace.ImportFile(cmd.Context(), path, f.ImportOptions)
 	if errors.Is(err, airspace.ErrBadSelector) {
 		return nil, nil, usageError{err}
@@ -83,20 +89,31 @@ func (f *importFlags) read(cmd *cobra.Command, path string) (*airspace.Import, [
 	return imported, pieces, durable.WriteFile(f.out, file.Bytes(), 0o644)
 }
 
-func (f *importFlags) run(cmd *cobra.Command, path string) error {
-	if err := f.check(path); err != nil {
+func (f *importFlags) run(cmd *cobra.Command, path string) (err error) {
+	if err := f.check(cmd, path); err != nil {
 		return err
 	}
-	if !f.dryRun {
-		return fmt.Errorf("only --dry-run is available")
+	var c *change
+	if !f.dryRun || cmd.Flags().Changed("config") {
+		if c, err = f.prepare(cmd); err != nil {
+			return err
+		}
 	}
-	imported, _, err := f.read(cmd, path)
+	imported, pieces, err := f.read(cmd, path)
 	if err != nil {
 		return err
 	}
-	report := newImportReport(imported, f.dryRun)
-	if wantsJSON(cmd) {
-		return printJSON(cmd, report)
+	report := newImportReport(imported)
+	if c == nil {
+		report.changeReport = &changeReport{DryRun: true}
+		if wantsJSON(cmd) {
+			return printJSON(cmd, report)
+		}
+		return report.print(cmd.OutOrStdout())
 	}
-	return report.print(cmd.OutOrStdout())
+	report.changeReport = &c.report
+	if err := report.print(c.textOutput()); err != nil {
+		return err
+	}
+	return c.run(report, func(ctx context.Context) (*registry.Plan, error) { return c.PlanImport(ctx, pieces) })
 }

@@ -13,7 +13,6 @@ import (
 const listedLines = 20
 
 type importReport struct {
-	DryRun     bool               `json:"dry_run"`
 	Zones      int                `json:"zones"`
 	Pieces     int                `json:"pieces"`
 	Unselected int                `json:"unselected"`
@@ -21,6 +20,7 @@ type importReport struct {
 	Expiring   []importedZone     `json:"expiring"`
 	Skipped    []airspace.Skipped `json:"skipped"`
 	Notes      []airspace.Skipped `json:"notes"`
+	*changeReport
 }
 
 type importedZone struct {
@@ -31,9 +31,9 @@ type importedZone struct {
 	Expires time.Time `json:"expires,omitzero"`
 }
 
-func newImportReport(imported *airspace.Import, dryRun bool) *importReport {
+func newImportReport(imported *airspace.Import) *importReport {
 	r := &importReport{
-		DryRun: dryRun, Zones: len(imported.Zones), Unselected: imported.Unselected,
+		Zones: len(imported.Zones), Unselected: imported.Unselected,
 		Imported: []importedZone{}, Expiring: []importedZone{},
 		Skipped: append([]airspace.Skipped{}, imported.Skipped...),
 		Notes:   append([]airspace.Skipped{}, imported.Notes...),

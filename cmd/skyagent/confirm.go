@@ -1,0 +1,173 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"skyagent/internal/config"
+	"skyagent/internal/durable"
+	"skyagent/internal/keyfile"
+	"skyagent/internal/registry"
+	"skyagent/internal/skychain"
+)
+
+const historyFileName = "registry-history.jsonl"
+
+// changeFlags belong to every command that changes the registry.
+type changeFlags struct {
+	keypair, history string
+	yes, dryRun      bool
+}
+
+func (f *changeFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.keypair, "keypair", "", "the authority's key `FILE`, which signs and pays")
+	flags.StringVar(&f.history, "history", "", "append signatures and errors to `FILE` (default: "+historyFileName+" in state_dir)")
+	flags.BoolVarP(&f.yes, "yes", "y", false, "do not ask before sending")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "show the plan and send nothing")
+	addConfigFlag(cmd)
+	addJSONFlag(cmd)
+}
+
+// change is one command's plan, question and sending.
+type change struct {
+	changeFlags
+	*registry.Registry
+	cmd    *cobra.Command
+	config *config.Config
+	report changeReport
+}
+
+func newRegistry(cfg *config.Config) (*registry.Registry, error) {
+	client, err := chainClient(cfg)
+	return &registry.Registry{Client: client, Program: skychain.Program{ID: cfg.Chain.ProgramID}, MaxPriorityFee: cfg.Chain.MaxPriorityFee}, err
+}
+
+// prepare loads the config and the key, without touching the network.
+func (f changeFlags) prepare(cmd *cobra.Command) (*change, error) {
+	if f.keypair == "" && !f.dryRun {
+		return nil, usageErrorf("give the authority's key with --keypair FILE, or only look with --dry-run")
+	}
+	cfg, err := loadConfig(cmd)
+	if err != nil {
+		return nil, err
+	}
+	c := &change{changeFlags: f, cmd: cmd, config: cfg, report: changeReport{DryRun: f.dryRun, Cluster: cfg.Chain.Cluster}}
+	if c.Registry, err = newRegistry(cfg); err != nil {
+		return nil, err
+	}
+	c.Progress = newStageMeter(cmd.ErrOrStderr(), "transactions").show
+	if f.keypair != "" {
+		if c.Key, err = keyfile.Load(f.keypair); err != nil {
+			return nil, usageError{err}
+		}
+	}
+	return c, nil
+}
+
+// run makes the plan and carries it out. With --json it prints result, which holds c.report.
+func (c *change) run(result any, makePlan func(context.Context) (*registry.Plan, error)) error {
+	defer c.Client.Close()
+	if err := c.openHistory(); err != nil {
+		return err
+	}
+	err := c.carryOut(makePlan)
+	if c.History != nil {
+		err = cmp.Or(err, c.History.Close(err))
+	}
+	if !wantsJSON(c.cmd) || c.report.Plan == nil {
+		return err
+	}
+	if err != nil {
+		c.report.Error = err.Error()
+	}
+	return cmp.Or(err, printJSON(c.cmd, result))
+}
+
+func (c *change) openHistory() (err error) {
+	if c.dryRun {
+		return nil
+	}
+	path := c.history
+	if path == "" {
+		path, err = filepath.Join(c.config.StateDir, historyFileName), durable.MkdirAll(c.config.StateDir, 0o700)
+	}
+	if err == nil {
+		c.History, err = registry.OpenHistory(path, strings.Join(append([]string{c.cmd.CommandPath()}, c.cmd.Flags().Args()...), " "))
+	}
+	if err != nil && !errors.Is(err, registry.ErrBusy) {
+		return fmt.Errorf("nothing was sent, as the history cannot be kept (%w): choose another file with --history", err)
+	}
+	c.report.History = path
+	return err
+}
+
+func (c *change) carryOut(makePlan func(context.Context) (*registry.Plan, error)) error {
+	ctx := c.cmd.Context()
+	plan, err := makePlan(ctx)
+	if err != nil {
+		return err
+	}
+	c.report.Plan = plan
+	if c.dryRun && plan.Obstacle != nil {
+		c.report.Obstacle = plan.Obstacle.Error()
+	}
+	if _, err := io.WriteString(c.textOutput(), c.report.describePlan()); err != nil || c.dryRun {
+		return err
+	}
+	if plan.Obstacle == nil && plan.Transactions > 0 && !c.yes {
+		if err := confirm(c.cmd, fmt.Sprintf("Send %s to %s?", quantity(plan.Transactions, "transaction"), c.report.Cluster)); err != nil {
+			return err
+		}
+	}
+	if plan.Obstacle != nil {
+		return plan.Obstacle
+	}
+	if c.report.Result, err = c.Apply(ctx, plan); err != nil {
+		if ctx.Err() != nil {
+			err = errors.New("interrupted")
+		}
+		return fmt.Errorf("stopped after %s: %w; the same command resumes", quantity(len(c.report.Result.Signatures), "transaction"), err)
+	}
+	_, err = io.WriteString(c.textOutput(), c.report.describeResult())
+	return err
+}
+
+// textOutput keeps the plan in sight when standard output is taken by JSON.
+func (c *change) textOutput() io.Writer {
+	if wantsJSON(c.cmd) {
+		return c.cmd.ErrOrStderr()
+	}
+	return c.cmd.OutOrStdout()
+}
+
+// confirm asks on standard error, and returns nil only for a yes on standard input.
+func confirm(cmd *cobra.Command, question string) error {
+	fmt.Fprintf(cmd.ErrOrStderr(), "%s [y/N] ", question)
+	answers := make(chan string, 1)
+	go func() {
+		lines := bufio.NewScanner(cmd.InOrStdin())
+		lines.Scan()
+		answers <- strings.ToLower(strings.TrimSpace(lines.Text()))
+	}()
+	var answer string
+	select {
+	case answer = <-answers:
+	case <-cmd.Context().Done():
+	}
+	if answer == "" || !isTerminalStream(cmd.InOrStdin()) {
+		fmt.Fprintln(cmd.ErrOrStderr())
+	}
+	if answer != "y" && answer != "yes" {
+		return errors.New("not confirmed, so nothing was sent: answer y, or pass --yes")
+	}
+	return nil
+}

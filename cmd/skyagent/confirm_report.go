@@ -1,0 +1,92 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"skyagent/internal/registry"
+)
+
+type changeReport struct {
+	DryRun   bool             `json:"dry_run"`
+	Cluster  string           `json:"cluster,omitzero"`
+	Plan     *registry.Plan   `json:"plan,omitzero"`
+	Obstacle string           `json:"obstacle,omitzero"` // what would stop a dry run's plan
+	Result   *registry.Result `json:"result,omitzero"`
+	History  string           `json:"history,omitzero"`
+	Error    string           `json:"error,omitzero"`
+}
+
+func describeCounts(c registry.Counts) string {
+	return fmt.Sprintf("%d to create, %d to update, %d to delete, %d unchanged", c.Create, c.Update, c.Delete, c.Unchanged)
+}
+
+func (r *changeReport) describePlan() string {
+	var text strings.Builder
+	plan := r.Plan
+	printList(&text, "Changes", plan.Changes, func(c registry.Change) string { return c.Name + ": " + describeCounts(c.Counts) })
+	fmt.Fprintf(&text, "Plan for %s: %s\n", r.Cluster, describeCounts(plan.Counts))
+	if plan.Scaffold > 0 {
+		fmt.Fprintf(&text, "  Scaffolding:   %s, to keep zones covered on the way; the rent comes back\n", quantity(plan.Scaffold, "temporary piece"))
+	}
+	if plan.Transactions > 0 {
+		fmt.Fprintf(&text, "  Rent locked:   %s\n  Rent returned: %s\n  Fees:          at most %s, for %s\n  Needs at peak: %s\n",
+			sol(plan.RentLocked), sol(plan.RentReturned), sol(plan.MaxFees), quantity(plan.Transactions, "transaction"), sol(plan.Needed))
+	}
+	if !plan.Signer.IsZero() {
+		fmt.Fprintf(&text, "  Balance:       %s in %s\n", sol(plan.Balance), plan.Signer)
+	}
+	if r.Obstacle != "" {
+		fmt.Fprintf(&text, "This cannot be sent yet: %s\n", printable(r.Obstacle))
+	}
+	if r.DryRun {
+		text.WriteString("Dry run: nothing was sent.\n")
+	}
+	return text.String()
+}
+
+func (r *changeReport) describeResult() string {
+	if r.Plan.Transactions == 0 {
+		return "Nothing to change.\n"
+	}
+	return fmt.Sprintf("Done and read back: %s, %s in fees, balance %s\nHistory: %s\n",
+		quantity(len(r.Result.Signatures), "transaction"), sol(r.Result.Fees), sol(*r.Result.Balance), printable(r.History))
+}
+
+func isTerminalStream(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// stageMeter shows progress: a bar on a terminal, and elsewhere a line now and then.
+type stageMeter struct {
+	out      io.Writer
+	unit     string
+	bar      *progressbar.ProgressBar
+	lastLine time.Time
+}
+
+func newStageMeter(out io.Writer, unit string) *stageMeter { return &stageMeter{out: out, unit: unit} }
+
+func (m *stageMeter) show(stage string, done, total int) {
+	const lineInterval = 5 * time.Second
+	if !isTerminalStream(m.out) {
+		if done == 0 || done == total || time.Since(m.lastLine) >= lineInterval {
+			fmt.Fprintf(m.out, "%s: %d of %d %s\n", stage, done, total, m.unit)
+			m.lastLine = time.Now()
+		}
+		return
+	}
+	if m.bar == nil || done == 0 {
+		m.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(m.out), progressbar.OptionSetDescription(stage),
+			progressbar.OptionShowCount(), progressbar.OptionClearOnFinish(), progressbar.OptionSetRenderBlankState(true),
+			progressbar.OptionThrottle(100*time.Millisecond))
+	}
+	_ = m.bar.Set(done) // A bar that cannot be drawn must not stop the work.
+}

@@ -1,0 +1,99 @@
+package registry
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+// maxStalls is how many plans in a row may bring the chain no nearer.
+const maxStalls = 4
+
+var errExpired = errors.New("a transaction expired before it landed; on a busy cluster, raise chain.max_priority_fee")
+
+// staleError is a setback that a fresh plan may get past.
+type staleError struct{ error }
+
+func (e staleError) Unwrap() error { return e.error }
+
+// Result is what a run did, whether or not it finished.
+type Result struct {
+	Signatures []solana.Signature `json:"signatures"` // of the transactions seen to take effect
+	Fees       uint64             `json:"fees_lamports"`
+	Verified   bool               `json:"verified"`                  // read back, and nothing is left to do
+	Balance    *uint64            `json:"balance_lamports,omitzero"` // once verified
+}
+
+// Apply carries out a plan, and plans again until the chain reads back as wanted.
+func (r *Registry) Apply(ctx context.Context, plan *Plan) (*Result, error) {
+	result := &Result{Signatures: []solana.Signature{}}
+	if r.Key == nil || r.History == nil {
+		return result, errors.New("changing the chain takes a key and a history file")
+	}
+	again, stalls := plan.again, 0
+	for plan.Obstacle == nil && plan.Transactions > 0 {
+		setback := r.sendPhases(ctx, plan, result)
+		if _, stale := errors.AsType[staleError](setback); setback != nil && !stale {
+			return result, setback
+		}
+		next, err := again(ctx)
+		if err != nil {
+			return result, fmt.Errorf("read back: %w", err)
+		}
+		if next.steps() < plan.steps() {
+			stalls = 0
+		} else if stalls++; stalls == maxStalls {
+			if setback == nil {
+				setback = errors.New("the chain does not read back as written; check that nothing else is changing these zones")
+			}
+			return result, setback
+		}
+		plan = next
+	}
+	if plan.Obstacle != nil {
+		return result, plan.Obstacle
+	}
+	result.Verified, result.Balance = true, &plan.Balance
+	return result, nil
+}
+
+func (p *Plan) steps() int { return p.Create + p.Update + p.Delete + 2*p.Scaffold }
+
+func (r *Registry) sendPhases(ctx context.Context, plan *Plan, result *Result) error {
+	for phase, batches := range plan.phases {
+		sender := sender{Registry: r, stage: phaseNames[phase], result: result}
+		if err := sender.run(ctx, plan.terms, batches); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// repack reports whether the error calls for other transactions, and makes the next plan give them.
+func (r *Registry) repack(err error, b batch) bool {
+	if refused, ok := errors.AsType[*solana.TxError](err); ok && refused.TooBig() && len(b.steps) > 1 {
+		r.maxSteps = len(b.steps) / 2
+		return true
+	}
+	return errors.Is(err, solana.ErrTermsChanged)
+}
+
+// setback explains a batch's error, and marks it if planning again may help.
+func (r *Registry) setback(err error, b batch) error {
+	refused, ok := errors.AsType[*solana.TxError](err)
+	if r.repack(err, b) || ok && refused.IsCustom(skychain.CodeNotInitialized) {
+		return staleError{b.blame(err)}
+	}
+	return b.blame(err)
+}
+
+// blame names the step that the runtime refused.
+func (b batch) blame(err error) error {
+	if refused, ok := errors.AsType[*solana.TxError](err); ok && refused.Instruction >= 0 && refused.Instruction < len(b.steps) {
+		return fmt.Errorf("%s: %w", b.steps[refused.Instruction], err)
+	}
+	return err
+}

@@ -1,0 +1,75 @@
+package registry
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/skychain"
+)
+
+// edit is the difference between one zone on chain and what it should be.
+type edit struct {
+	name           string
+	create, update []geofence.Zone
+	remove         []piece
+	unchanged      int
+	held           map[string]piece
+	wanted         map[string]bool
+}
+
+func compare(name string, held []piece, wanted []geofence.Zone) edit {
+	e := edit{name: name, held: map[string]piece{}, wanted: map[string]bool{}}
+	for _, p := range held {
+		e.held[p.ID] = p
+	}
+	for _, zone := range wanted {
+		e.wanted[zone.ID] = true
+		switch old, exists := e.held[zone.ID]; {
+		case !exists:
+			e.create = append(e.create, zone)
+		case old.ZoneID != zone.ZoneID || !slices.Equal(old.Ring, zone.Ring):
+			e.update = append(e.update, zone)
+		default:
+			e.unchanged++
+		}
+	}
+	for _, p := range held {
+		if !e.wanted[p.ID] {
+			e.remove = append(e.remove, p)
+		}
+	}
+	slices.SortFunc(e.remove, func(a, b piece) int { return cmp.Compare(a.ID, b.ID) })
+	return e
+}
+
+// scaffolding copies each update to a spare number, so that the whole new
+// outline is on chain before any piece of the old one is overwritten. A copy
+// left by an interrupted run serves again, since it is deleted last.
+func (e edit) scaffolding() ([]geofence.Zone, error) {
+	var copies []geofence.Zone
+	next := 0
+	for _, zone := range e.update {
+		sameRing := func(p piece) bool { return slices.Equal(p.Ring, zone.Ring) }
+		if sameRing(e.held[zone.ID]) || slices.ContainsFunc(e.remove, sameRing) {
+			continue
+		}
+		zone.ID, next = e.spareID(next)
+		if len(zone.ID) > skychain.MaxSeedBytes {
+			return nil, fmt.Errorf("zone %q cannot be edited safely, as its name leaves no room for spare pieces: import it under a shorter name, then delete this one", e.name)
+		}
+		copies = append(copies, zone)
+	}
+	return copies, nil
+}
+
+func (e edit) spareID(from int) (id string, next int) {
+	for k := from; ; k++ {
+		id := e.name + "#" + strconv.Itoa(k)
+		if _, taken := e.held[id]; !taken && !e.wanted[id] {
+			return id, k + 1
+		}
+	}
+}

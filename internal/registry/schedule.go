@@ -1,0 +1,122 @@
+package registry
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+// A phase starts only once the one before is final. Within it, any order is safe.
+const (
+	creating = iota
+	updating
+	deleting
+	phaseCount
+)
+
+var phaseNames = [phaseCount]string{"Creating", "Updating", "Deleting"}
+
+// batch is work that lands together or not at all.
+type batch struct {
+	instructions []solana.Instruction
+	steps        []string // what each instruction does, for the history and for errors
+}
+
+func (b batch) join(more batch) batch {
+	return batch{slices.Concat(b.instructions, more.instructions), slices.Concat(b.steps, more.steps)}
+}
+
+// schedule sorts edits into phases, and packs each phase into transactions.
+type schedule struct {
+	program  skychain.Program
+	signer   solana.PublicKey
+	terms    solana.Terms
+	maxSteps int
+	units    [phaseCount][]batch
+	err      error
+}
+
+func (s *schedule) step(verb, id string, instruction solana.Instruction, err error) batch {
+	if err != nil {
+		s.err = fmt.Errorf("%s %q: %w", verb, id, err)
+	}
+	return batch{[]solana.Instruction{instruction}, []string{verb + " " + id}}
+}
+
+func (s *schedule) writes(verb string, zones []geofence.Zone) (units []batch) {
+	for _, zone := range zones {
+		instruction, err := s.program.CreateZone(s.signer, zone)
+		units = append(units, s.step(verb, zone.ID, instruction, err))
+	}
+	return units
+}
+
+func (s *schedule) deletion(id string) batch {
+	instruction, err := s.program.DeleteZone(s.signer, id)
+	return s.step("delete", id, instruction, err)
+}
+
+// add schedules one zone's edit, and returns how many temporary pieces it takes.
+func (s *schedule) add(e edit) (scaffolds int, err error) {
+	creates, updates := s.writes("create", e.create), s.writes("update", e.update)
+	var deletes []batch
+	for _, p := range e.remove {
+		deletes = append(deletes, s.deletion(p.ID))
+	}
+	if s.err != nil {
+		return 0, s.err
+	}
+	if len(updates) > 0 {
+		all := slices.Concat(creates, updates, deletes)
+		if whole, n := s.next(all); n == len(all) {
+			s.units[updating] = append(s.units[updating], whole)
+			return 0, nil
+		}
+	}
+	copies, err := e.scaffolding()
+	if err != nil {
+		return 0, err
+	}
+	creates = append(creates, s.writes("scaffold", copies)...)
+	for _, zone := range copies {
+		deletes = append(deletes, s.deletion(zone.ID))
+	}
+	for phase, units := range [phaseCount][]batch{creates, updates, deletes} {
+		s.units[phase] = append(s.units[phase], units...)
+	}
+	return len(copies), s.err
+}
+
+// next fills one transaction with the first n units, splitting none.
+func (s *schedule) next(units []batch) (full batch, n int) {
+	const runtimeLimit = 64 // instructions in any transaction
+	var offered []solana.Instruction
+	for _, unit := range units[:min(len(units), runtimeLimit)] {
+		offered = append(offered, unit.instructions...)
+	}
+	room := s.terms.Fit(s.signer, offered)
+	if s.maxSteps > 0 {
+		room = min(room, s.maxSteps)
+	}
+	for n < len(units) && len(full.steps)+len(units[n].steps) <= room {
+		full, n = full.join(units[n]), n+1
+	}
+	return full, n
+}
+
+func (s *schedule) pack() (phases [phaseCount][]batch, err error) {
+	for phase, units := range s.units {
+		for len(units) > 0 {
+			full, n := s.next(units)
+			if n == 0 {
+				return phases, errors.New("an instruction is too large for a transaction")
+			}
+			phases[phase], units = append(phases[phase], full), units[n:]
+		}
+	}
+	return phases, s.err
+}
