@@ -38,6 +38,7 @@ func partsOf(polygons []geofence.Zone) (parts []*part) {
 		for _, hole := range polygon.Holes {
 			rings = append(rings, onGrid(geofence.Planar(hole, float64(box.west+box.east)/2/perDegree)))
 		}
+		box = boundsOf(rings)
 		// Each turn of the globe that the polygon reaches is brought back into ±180°.
 		for turn := int64(-2 * halfTurn); turn <= 2*halfTurn; turn += 2 * halfTurn {
 			if box.east+turn > -halfTurn && box.west+turn < halfTurn {
@@ -107,15 +108,20 @@ type island struct {
 	holes []ring
 }
 
-// finish untangles the redrawn rings, and keeps them in the frame. It unites
-// them with the outline, so the cover does not rest on the redrawing being right.
-func (p *part) finish(redrawn []ring) (islands []island) {
+// unite untangles the redrawn rings and adds the outline itself, so that
+// the cover does not rest on the redrawing being right.
+func (p *part) unite(redrawn []ring) []ring {
 	c := clipper.NewClipper(clipper.IoNone)
 	c.AddPaths(toPaths(redrawn), clipper.PtSubject, true)
 	c.AddPaths(toPaths(p.rings), clipper.PtClip, true)
-	c = p.clipped(fromPaths(c.Execute1(clipper.CtUnion, clipper.PftPositive, clipper.PftPositive)))
+	return fromPaths(c.Execute1(clipper.CtUnion, clipper.PftPositive, clipper.PftPositive))
+}
+
+// islands keeps the rings within the frame, and gives each hole to its shell.
+func (p *part) islands(rings []ring) (islands []island) {
+	c := p.clipped(rings)
 	c.StrictlySimple = true
-	rings := fromPaths(c.Execute1(clipper.CtIntersection, clipper.PftPositive, clipper.PftPositive))
+	rings = fromPaths(c.Execute1(clipper.CtIntersection, clipper.PftPositive, clipper.PftPositive))
 	for _, r := range rings {
 		if r.area() > 0 {
 			islands = append(islands, island{shell: r})

@@ -8,7 +8,7 @@ package cut
 import (
 	"errors"
 	"fmt"
-	"math"
+	"slices"
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/skychain"
@@ -20,13 +20,15 @@ const MinToleranceM = 1.0
 const (
 	maxVertices = skychain.MaxVertices
 	// reservedM of the tolerance goes to the margin and to drawing circles as polygons.
-	reservedM = 0.4
+	reservedM = 0.45
 	// maxRedrawnVertices bounds the slicing, which takes quadratic time.
 	maxRedrawnVertices = 20_000
 )
 
 // ErrNoArea means that the outline encloses nothing.
 var ErrNoArea = errors.New("its outline encloses no area")
+
+var errTangled = errors.New("its outline is too tangled to cut: mend it in a GIS tool")
 
 // Outline cuts the union of the polygons into rings of at most 10 vertices.
 // Each polygon's inside is even-odd. The result depends on the input alone.
@@ -35,7 +37,7 @@ func Outline(polygons []geofence.Zone, toleranceM float64) (pieces [][]geofence.
 		return nil, fmt.Errorf("the tolerance must be at least %g m", MinToleranceM)
 	}
 	for _, polygon := range polygons {
-		for _, ring := range append([][]geofence.Point{polygon.Ring}, polygon.Holes...) {
+		for _, ring := range ringsOf(polygon) {
 			if err := geofence.Validate(ring); err != nil {
 				return nil, err
 			}
@@ -51,8 +53,24 @@ func Outline(polygons []geofence.Zone, toleranceM float64) (pieces [][]geofence.
 			pieces, err = nil, fmt.Errorf("its outline could not be cut: %v", cause)
 		}
 	}()
+	// A sliver thinner than the grid vanishes in cleaning; its edges are put back as strokes.
+	drawn := polygons
+	for range 3 {
+		if pieces, err = cutParts(drawn, (toleranceM-reservedM)*0.99); err != nil {
+			return nil, err
+		}
+		missed, err := uncoveredEdges(polygons, pieces)
+		if err != nil || len(missed) == 0 {
+			return pieces, err
+		}
+		drawn = slices.Concat(drawn, missed)
+	}
+	return nil, errTangled
+}
+
+func cutParts(polygons []geofence.Zone, toleranceM float64) (pieces [][]geofence.Point, err error) {
 	for _, part := range partsOf(polygons) {
-		rings, err := part.cut((toleranceM - reservedM) * 0.99)
+		rings, err := part.cut(toleranceM)
 		if err != nil {
 			return nil, err
 		}
@@ -99,20 +117,14 @@ func (p *part) cutWithin(toleranceM float64) (pieces []ring, err error) {
 	if vertices > maxRedrawnVertices {
 		return nil, fmt.Errorf("it would need over %d pieces: raise --tolerance", maxRedrawnVertices/(maxVertices-2))
 	}
-	var area float64
-	for _, island := range p.finish(redrawn) {
-		sliced, ok := slice(island)
-		if !ok {
-			return nil, errors.New("its outline is too tangled to cut: mend it in a GIS tool")
-		}
-		for _, piece := range sliced {
-			area += piece.area()
-		}
-		pieces = append(pieces, sliced...)
+	rings := p.unite(redrawn)
+	pieces, ok := sliceAll(p.islands(rings))
+	if !ok { // rings that touch at a point merge when grown
+		pieces, ok = sliceAll(p.islands(grow(rings)))
 	}
-	// The pieces do not overlap, so a shortfall would mean a hole in the cover.
-	if want := areaOf(p.rings); area < want*(1-1e-9) || math.IsNaN(area) {
-		return nil, errors.New("its pieces would not cover it: mend it in a GIS tool")
+	// The pieces do not overlap, so a shortfall of area would be a hole in the cover.
+	if !ok || areaOf(pieces) < areaOf(p.rings)*(1-1e-9) {
+		return nil, errTangled
 	}
 	return pieces, nil
 }

@@ -80,8 +80,9 @@ func (d *redrawing) standOffsOf(i int) (points [levels]point) {
 	inX, inY, outX, outY, scale := d.corner(i)
 	x, y := inY+outY, -inX-outX
 	length := math.Hypot(x, y)
+	convex := side(d.ring.at(i-1), d.ring[i], d.ring.at(i+1)) > 0 // from a notch, a stand-off may land in the outline
 	for level := range points {
-		if points[level] = d.ring[i]; length > 1e-9 {
+		if points[level] = d.ring[i]; convex && length > 1e-9 {
 			reach := 0.995 * d.tolerance * float64(level) / (levels - 1) / length
 			points[level].x += int64(x * reach / scale)
 			points[level].y += int64(y * reach)
@@ -138,6 +139,11 @@ func (d *redrawing) reach(from *stop, level, beaten int) (best int) {
 			break
 		}
 		to = min(to+1+(to-from.vertex)/24, last)
+	}
+	for stride := (best - from.vertex) / 24; stride > 0; stride /= 2 {
+		if best+stride <= last && d.sound(from, best+stride, level) {
+			best += stride
+		}
 	}
 	return best
 }

@@ -5,6 +5,17 @@ import (
 	"slices"
 )
 
+func sliceAll(islands []island) (pieces []ring, ok bool) {
+	for _, is := range islands {
+		sliced, ok := slice(is)
+		if !ok {
+			return nil, false
+		}
+		pieces = append(pieces, sliced...)
+	}
+	return pieces, true
+}
+
 // slice cuts an island along diagonals. Each cut takes off the most vertices
 // that it can, at best 8, so n vertices give about (n-2)/8 pieces.
 func slice(is island) (pieces []ring, ok bool) {
