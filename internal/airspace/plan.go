@@ -1,0 +1,63 @@
+package airspace
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"skyagent/internal/route"
+)
+
+const (
+	maxPlanBytes = 32 << 20
+	maxPlanItems = 65535 // MAVLink counts a mission's items in 16 bits
+)
+
+var (
+	errNotPlan   = errors.New("not a QGroundControl .plan or a QGC WPL 110 waypoint file; a file of zones goes after --zones")
+	errPlanItems = fmt.Errorf("the mission is over the limit of %d items", maxPlanItems)
+)
+
+// ReadPlan reads a QGroundControl plan or a WPL 110 waypoint file, whatever its name.
+func ReadPlan(path string) (route.Mission, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return route.Mission{}, fmt.Errorf("reading the plan: %w", err)
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxPlanBytes+1))
+	if err != nil {
+		return route.Mission{}, fmt.Errorf("reading the plan: %w", err)
+	}
+	mission, err := parsePlan(data)
+	if err != nil {
+		return route.Mission{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return mission, nil
+}
+
+func parsePlan(data []byte) (mission route.Mission, err error) {
+	if len(data) > maxPlanBytes {
+		return mission, fmt.Errorf("the file is over the limit of %d MiB for a plan", maxPlanBytes>>20)
+	}
+	text, err := decodeText(data)
+	if err != nil {
+		return mission, err
+	}
+	if text = bytes.TrimRight(text, "\x1a"); bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		mission, err = parseQGCPlan(text)
+	} else {
+		mission, err = parseWaypoints(string(text))
+	}
+	switch {
+	case err != nil:
+		return mission, err
+	case len(mission.Items) == 0:
+		return mission, errors.New("the file holds no mission items; a fence or a home alone is not a route")
+	case len(mission.Items) > maxPlanItems:
+		return mission, errPlanItems
+	}
+	return mission, nil
+}

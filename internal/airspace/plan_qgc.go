@@ -1,0 +1,178 @@
+package airspace
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/route"
+)
+
+const qgcFirmwarePX4 = 12
+
+type qgcPlan struct {
+	FileType string
+	Mission  *struct {
+		FirmwareType        int
+		PlannedHomePosition qgcNumbers
+		Items               []qgcItem
+	}
+	RallyPoints struct{ Points []qgcNumbers }
+}
+
+type qgcItem struct {
+	Type, ComplexItemType string
+	Command, Frame        *int
+	DoJumpID              int
+	Params                qgcNumbers
+	Coordinate            qgcNumbers // older plans keep the position apart from four params
+
+	TransectStyleComplexItem struct{ Items []qgcItem }
+
+	LandingApproachCoordinate, LoiterCoordinate, LandCoordinate qgcNumbers
+	LoiterRadius                                                *float64
+	UseLoiterToAlt                                              *bool
+}
+
+// qgcNumbers has null where MAVLink has NaN.
+type qgcNumbers []*float64
+
+func (n qgcNumbers) at(i int) float64 {
+	if i >= len(n) || n[i] == nil {
+		return math.NaN()
+	}
+	return *n[i]
+}
+
+func (n qgcNumbers) point() geofence.Point { return geofence.Point{Lat: n.at(0), Lng: n.at(1)} }
+
+// position is point for an array that must be a whole position, since decimal
+// commas leave valid JSON with more numbers.
+func (n qgcNumbers) position(what string) (geofence.Point, error) {
+	if len(n) < 2 || len(n) > 3 {
+		return geofence.Point{}, fmt.Errorf("%s has %d numbers, not latitude, longitude and altitude: look for decimal commas", what, len(n))
+	}
+	if err := route.CheckPoint(n.point()); err != nil {
+		return geofence.Point{}, fmt.Errorf("%s: %w", what, err)
+	}
+	return n.point(), nil
+}
+
+func parseQGCPlan(text []byte) (mission route.Mission, err error) {
+	var plan qgcPlan
+	if err := json.Unmarshal(text, &plan); err != nil {
+		return mission, explainPlanJSON(text, err)
+	}
+	switch {
+	case plan.Mission == nil && (plan.FileType == "GeoFence" || plan.FileType == "Plan"):
+		return mission, errors.New("the file holds no mission; a fence is not a route")
+	case plan.Mission == nil:
+		return mission, errNotPlan
+	}
+	mission.PX4 = plan.Mission.FirmwareType == qgcFirmwarePX4
+	if home := plan.Mission.PlannedHomePosition; !math.IsNaN(home.at(0)) || !math.IsNaN(home.at(1)) {
+		if mission.Home, err = home.position("plannedHomePosition"); err != nil {
+			return mission, err
+		}
+	}
+	for _, numbers := range plan.RallyPoints.Points {
+		at, err := numbers.position("a rally point")
+		if err != nil {
+			return mission, err
+		}
+		mission.Rally = append(mission.Rally, at)
+	}
+	for i, item := range plan.Mission.Items {
+		expanded, err := item.expand(i + 1)
+		if err != nil {
+			return mission, fmt.Errorf("item %d: %w", i+1, err)
+		}
+		mission.Items = append(mission.Items, expanded...)
+	}
+	return mission, nil
+}
+
+func explainPlanJSON(text []byte, err error) error {
+	line := func(offset int64) int { return 1 + bytes.Count(text[:min(offset, int64(len(text)))], []byte("\n")) }
+	if bad, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return fmt.Errorf("line %d: the plan is not valid JSON (%w): save it again from the ground station", line(bad.Offset), err)
+	}
+	if bad, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Errorf("line %d: %s cannot be a %.40s: save the plan again from the ground station", line(bad.Offset), bad.Field, bad.Value)
+	}
+	return err
+}
+
+// expand gives the commands that the nth entry of a plan stands for.
+func (q qgcItem) expand(n int) ([]route.Item, error) {
+	label := fmt.Sprint("item ", n)
+	switch {
+	case q.Type != "ComplexItem" && q.ComplexItemType == "":
+		item, err := q.simple(label)
+		return []route.Item{item}, err
+	case q.ComplexItemType == "fwLandingPattern", q.ComplexItemType == "vtolLandingPattern":
+		return q.landing(label)
+	}
+	var items []route.Item
+	waypoints := 0
+	for _, generated := range q.TransectStyleComplexItem.Items {
+		item, err := generated.simple(fmt.Sprintf("%s point %d", label, waypoints+1))
+		if err != nil {
+			return nil, err
+		}
+		if items = append(items, item); item.Command == route.Waypoint {
+			waypoints++
+		}
+	}
+	if waypoints == 0 {
+		return nil, fmt.Errorf("the file does not hold the path of this %.40q pattern, so it cannot be checked: upload the plan, download it from the vehicle, and save that", q.ComplexItemType)
+	}
+	return items, nil
+}
+
+func (q qgcItem) simple(label string) (item route.Item, err error) {
+	if q.Command == nil || q.Frame == nil {
+		return item, errors.New(`it lacks a "command" or a "frame"`)
+	}
+	item = route.Item{Label: label, JumpID: q.DoJumpID, Command: *q.Command, Frame: *q.Frame}
+	for i := range item.Params {
+		item.Params[i] = q.Params.at(i)
+	}
+	switch {
+	case len(q.Params) == 7:
+		item.At = q.Params[4:].point()
+		if len(q.Coordinate) > 0 && !(math.Abs(item.At.Lat)+math.Abs(item.At.Lng) > 0) {
+			item.At = q.Coordinate.point()
+		}
+	case len(q.Params) == 4 && len(q.Coordinate) == 3:
+		item.At = q.Coordinate.point()
+	default:
+		err = fmt.Errorf("it has %d params, not 7: look for decimal commas or a missing value", len(q.Params))
+	}
+	return item, err
+}
+
+func (q qgcItem) landing(label string) ([]route.Item, error) {
+	if q.LandingApproachCoordinate == nil {
+		q.LandingApproachCoordinate = q.LoiterCoordinate
+	}
+	from, err := q.LandingApproachCoordinate.position("landingApproachCoordinate")
+	if err != nil {
+		return nil, err
+	}
+	to, err := q.LandCoordinate.position("landCoordinate")
+	if err != nil {
+		return nil, err
+	}
+	approach := route.Item{Label: label + " approach", Command: route.Waypoint, At: from}
+	if q.UseLoiterToAlt == nil || *q.UseLoiterToAlt {
+		if q.LoiterRadius == nil {
+			return nil, errors.New("the landing pattern has no loiterRadius")
+		}
+		approach.Command, approach.Params[1] = route.LoiterToAlt, *q.LoiterRadius
+	}
+	return []route.Item{approach, {Label: label + " landing", Command: route.Land, At: to}}, nil
+}

@@ -1,0 +1,225 @@
+package route
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"skyagent/internal/geofence"
+)
+
+const (
+	longLegM   = 500e3   // past this, a leg is more likely a typing mistake
+	maxLegM    = 15000e3 // towards the antipode, no one great circle joins the ends
+	maxWalkLen = 1 << 19
+)
+
+// Stop is a named position.
+type Stop struct {
+	Label string
+	At    geofence.Point
+}
+
+// Leg is the great circle between two stops or, with a radius, the disc about To.
+type Leg struct {
+	From, To Stop
+	RadiusM  float64
+	Kind     string // point, path, jump, return or orbit
+}
+
+// Route is every leg that a mission can fly.
+type Route struct {
+	Legs  []Leg
+	Notes []string // what had to be assumed
+}
+
+// At is the route of staying at one point.
+func At(p geofence.Point) Route {
+	stop := Stop{"the point", p}
+	return Route{Legs: []Leg{{From: stop, To: stop, Kind: "point"}}}
+}
+
+// Route follows every branch of the mission, and ends each with the way home.
+// loiterRadiusM serves for orbits that give no radius, and may be 0.
+func (m Mission) Route(loiterRadiusM float64) (Route, error) {
+	if err := m.validate(); err != nil {
+		return Route{}, err
+	}
+	first := slices.IndexFunc(m.Items, func(it Item) bool { return it.fliesTo() && !it.isHere() })
+	home := Stop{"home", m.Home}
+	w := newWalk(m, loiterRadiusM)
+	if m.Home == (geofence.Point{}) {
+		if first < 0 {
+			return Route{}, errors.New("the mission has no position, so there is no route to check")
+		}
+		home.At = m.Items[first].At
+		w.note("The file gives no home, so %s stands in for it.", m.Items[first].Label)
+	}
+	if err := w.run(progress{here: home, home: home}); err != nil {
+		return Route{}, err
+	}
+	if len(w.route.Legs) == 0 {
+		w.add(Leg{From: home, To: home, Kind: "point"})
+	}
+	err := w.checkLengths()
+	return w.route, err
+}
+
+// progress is all that decides the rest of a flight.
+type progress struct {
+	next       int
+	here, home Stop
+	jumped     bool
+}
+
+type jumpTarget struct {
+	command int
+	id      float64
+}
+
+type walk struct {
+	Mission
+	loiterRadiusM float64
+	route         Route
+	targets       map[jumpTarget][]int
+	branches      []progress
+	legs          map[Leg]bool
+	notes         map[string]bool
+}
+
+func newWalk(m Mission, loiterRadiusM float64) *walk {
+	w := &walk{Mission: m, loiterRadiusM: loiterRadiusM, targets: map[jumpTarget][]int{}, legs: map[Leg]bool{}, notes: map[string]bool{}}
+	for i, it := range m.Items {
+		if key := (jumpTarget{Jump, float64(it.JumpID)}); it.JumpID != 0 {
+			w.targets[key] = append(w.targets[key], i)
+		}
+		if key := (jumpTarget{JumpToTag, it.Params[0]}); it.Command == JumpTag {
+			w.targets[key] = append(w.targets[key], i)
+		}
+	}
+	return w
+}
+
+func (w *walk) run(start progress) error {
+	seen := map[progress]bool{}
+	for w.branches = []progress{start}; len(w.branches) > 0; w.branches = w.branches[1:] {
+		for p := w.branches[0]; !seen[p]; p.next++ {
+			if seen[p] = true; len(seen)+len(w.branches) > maxWalkLen {
+				return errors.New("the mission has too many branches to check: use fewer jumps")
+			}
+			if p.next == len(w.Items) {
+				w.returnHome(&p)
+				break
+			}
+			if err := w.step(&p, w.Items[p.next]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// step always goes on to the next item, even after an endless jump or a
+// return, because a pilot can.
+func (w *walk) step(p *progress, it Item) error {
+	switch it.Command {
+	case Jump, JumpToTag:
+		return w.jump(*p, it)
+	case ReturnHome:
+		w.returnHome(p)
+	case SetHome:
+		p.home = Stop{"the home set by " + it.Label, it.At}
+		if it.Params[0] == 1 || it.isHere() {
+			p.home.At = p.here.At
+		}
+	case ClimbOnward, GuidedEnable, ScriptTime, AttitudeTime:
+		w.note("The path flown during %s is not in the file, and was not checked.", it.Label)
+	case Spline:
+		w.note("Splines were checked as straight legs; the aircraft swings wider.")
+	case Takeoff, VTOLTakeoff:
+		// ArduPilot climbs where it stands, whatever position the item holds.
+		if !w.PX4 && !it.isHere() && geofence.Distance(p.here.At, it.At) > 1 {
+			w.branches = append(w.branches, progress{p.next + 1, p.here, p.home, p.jumped})
+		}
+	}
+	if it.fliesTo() {
+		w.fly(p, it)
+	}
+	return nil
+}
+
+func (w *walk) jump(p progress, it Item) error {
+	if it.Params[1] == 0 { // no repeats
+		return nil
+	}
+	targets := w.targets[jumpTarget{it.Command, it.Params[0]}]
+	if len(targets) == 0 {
+		return fmt.Errorf("%s jumps to %g, which is not in the mission", it.Label, it.Params[0])
+	}
+	for _, next := range targets {
+		w.branches = append(w.branches, progress{next, p.here, p.home, true})
+	}
+	return nil
+}
+
+func (w *walk) fly(p *progress, it Item) {
+	if !it.isHere() {
+		leg := Leg{From: p.here, To: Stop{it.Label, it.At}, Kind: "path"}
+		if p.jumped && !w.legs[leg] {
+			leg.Kind = "jump"
+		}
+		w.add(leg)
+		p.here, p.jumped = leg.To, false
+	}
+	metres, orbits := it.radius()
+	if metres == 0 {
+		metres = w.loiterRadiusM
+	}
+	switch centre := (Stop{it.Label, p.here.At}); {
+	case orbits && metres > 0:
+		w.add(Leg{From: centre, To: centre, RadiusM: metres, Kind: "orbit"})
+	case orbits:
+		w.note("A loiter with no radius was checked as a hover; for a plane, set geofence.loiter_radius_m.")
+	}
+}
+
+// returnHome also takes in the nearest rally point, if that is nearer than home.
+func (w *walk) returnHome(p *progress) {
+	nearest, nearestM := p.home, geofence.Distance(p.here.At, p.home.At)
+	for i, at := range w.Rally {
+		if metres := geofence.Distance(p.here.At, at); metres < nearestM {
+			nearest, nearestM = Stop{fmt.Sprint("rally point ", i+1), at}, metres
+		}
+	}
+	if p.here != p.home {
+		w.add(Leg{From: p.here, To: p.home, Kind: "return"})
+		w.add(Leg{From: p.here, To: nearest, Kind: "return"})
+	}
+	p.here, p.jumped = p.home, false
+}
+
+func (w *walk) add(leg Leg) {
+	if !w.legs[leg] {
+		w.legs[leg] = true
+		w.route.Legs = append(w.route.Legs, leg)
+	}
+}
+
+func (w *walk) note(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !w.notes[text] {
+		w.notes[text] = true
+		w.route.Notes = append(w.route.Notes, text)
+	}
+}
+
+func (w *walk) checkLengths() error {
+	for _, leg := range w.route.Legs {
+		switch metres := geofence.Distance(leg.From.At, leg.To.At); {
+		case metres > maxLegM:
+			return fmt.Errorf("%s to %s is %.0f km: look for a wrong sign or swapped coordinates", leg.From.Label, leg.To.Label, metres/1000)
+		case metres > longLegM:
+			w.note("The leg from %s to %s is %.0f km: is a coordinate wrong?", leg.From.Label, leg.To.Label, metres/1000)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,157 @@
+// Package route turns a mission into the legs that an autopilot would fly, and
+// checks them against zones. It does no I/O and reads no clock.
+package route
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"skyagent/internal/geofence"
+)
+
+// MAVLink commands that bear on where the aircraft goes.
+const (
+	Waypoint     = 16
+	LoiterUnlim  = 17
+	LoiterTurns  = 18
+	LoiterTime   = 19
+	ReturnHome   = 20
+	Land         = 21
+	Takeoff      = 22
+	ClimbOnward  = 30
+	LoiterToAlt  = 31
+	Orbit        = 34
+	FigureEight  = 35
+	ROI          = 80
+	Spline       = 82
+	AltitudeWait = 83
+	VTOLTakeoff  = 84
+	VTOLLand     = 85
+	GuidedEnable = 92
+	Delay        = 93
+	PlacePayload = 94
+	Jump         = 177
+	SetHome      = 179
+	Reposition   = 192
+	JumpTag      = 600
+	JumpToTag    = 601
+	ScriptTime   = 42702
+	AttitudeTime = 42703
+
+	lastNavigation = 95
+)
+
+// Mission is a flight plan, whatever file it came from.
+type Mission struct {
+	Home  geofence.Point // 0,0 when the file has none
+	Items []Item
+	Rally []geofence.Point
+	PX4   bool // known to be for PX4, which flies to a takeoff item's position
+}
+
+// Item is one mission command.
+type Item struct {
+	Label          string // what the pilot knows it as, such as "item 3"
+	JumpID         int    // what DO_JUMP calls it; 0 for nothing
+	Command, Frame int
+	Params         [4]float64
+	At             geofence.Point // 0,0, or NaN for both, means "here"
+}
+
+func (it Item) isHere() bool {
+	return it.At == geofence.Point{} || math.IsNaN(it.At.Lat) && math.IsNaN(it.At.Lng)
+}
+
+// fliesTo tells a destination from a position that is only looked at or marked.
+func (it Item) fliesTo() bool {
+	switch it.Command {
+	case Waypoint, LoiterUnlim, LoiterTurns, LoiterTime, Land, Takeoff, LoiterToAlt,
+		Orbit, FigureEight, Spline, VTOLTakeoff, VTOLLand, PlacePayload, Reposition:
+		return true
+	}
+	return it.Command >= 31000 && it.Command <= 31004 // WAYPOINT_USER
+}
+
+// radius is 0 for an orbit that leaves it to the autopilot. The sign in the
+// file gives only the direction.
+func (it Item) radius() (metres float64, orbits bool) {
+	switch it.Command {
+	case LoiterUnlim, LoiterTurns, LoiterTime:
+		metres = it.Params[2]
+	case LoiterToAlt:
+		metres = it.Params[1]
+	case Orbit, FigureEight:
+		metres = it.Params[0]
+	default:
+		return 0, false
+	}
+	if math.IsNaN(metres) {
+		return 0, true
+	}
+	return math.Abs(metres), true
+}
+
+func (it Item) validate() error {
+	switch c := it.Command; {
+	case c >= 5000 && c <= 5004:
+		return errors.New("this is a fence, not a route: save the mission itself and check that")
+	case c == 5100:
+		return errors.New("this is a list of rally points, not a route: save the mission itself and check that")
+	case it.fliesTo(), c == SetHome && it.Params[0] != 1:
+		return it.validatePlace()
+	case c == ReturnHome, c == ClimbOnward, c == ROI, c == AltitudeWait, c == GuidedEnable, c == Delay, c >= lastNavigation:
+		return nil
+	}
+	return fmt.Errorf("the path of command %d is not known, so it cannot be checked: use waypoints in latitude and longitude", it.Command)
+}
+
+func (it Item) validatePlace() error {
+	switch it.Frame {
+	case 0, 2, 3, 5, 6, 10, 11:
+	default:
+		return fmt.Errorf("frame %d is local or unknown, so its place on the map is too: use a global frame, such as 3", it.Frame)
+	}
+	if metres, _ := it.radius(); metres > longLegM {
+		return fmt.Errorf("a loiter radius of %g m is out of range", metres)
+	}
+	if it.isHere() {
+		return nil
+	}
+	return CheckPoint(it.At)
+}
+
+// CheckPoint refuses a position that is out of range, and names the likely cause.
+func CheckPoint(p geofence.Point) error {
+	var cause string
+	switch lat, lng := math.Abs(p.Lat), math.Abs(p.Lng); {
+	case lat <= 90 && lng <= 180:
+		return nil
+	case math.IsNaN(lat + lng):
+		cause = "lacks a latitude or a longitude: give both"
+	case lat > 1000 || lng > 1000:
+		cause = "looks projected or scaled: give WGS84 degrees"
+	case lat <= 180 && lng <= 90:
+		cause = "looks swapped: give latitude first, then longitude"
+	default:
+		cause = "is out of range: latitude runs to ±90 and longitude to ±180"
+	}
+	return fmt.Errorf("position %.10g, %.10g %s", p.Lat, p.Lng, cause)
+}
+
+func (m Mission) validate() error {
+	if err := CheckPoint(m.Home); err != nil {
+		return fmt.Errorf("home: %w", err)
+	}
+	for i, p := range m.Rally {
+		if err := CheckPoint(p); err != nil {
+			return fmt.Errorf("rally point %d: %w", i+1, err)
+		}
+	}
+	for _, it := range m.Items {
+		if err := it.validate(); err != nil {
+			return fmt.Errorf("%s: %w", it.Label, err)
+		}
+	}
+	return nil
+}
