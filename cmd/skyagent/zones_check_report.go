@@ -52,6 +52,9 @@ func (p *preflight) check(ctx context.Context, way route.Route, index *geofence.
 	}
 	slices.Sort(p.Polygons)
 	for _, permit := range settings.Permits {
+		if !coversAny(permit, index) {
+			p.note("Permit %s matches no zone: its name must be spelled exactly as the zone's is.", permit.Reference)
+		}
 		for _, polygon := range p.Polygons {
 			entry := preflightPermit{geofence.Name(index.ID(polygon)), permit.Reference, permit.Start, permit.End, permit.ValidAt(utc)}
 			if covers(permit, polygon) && !slices.Contains(p.Permits, entry) {
@@ -71,6 +74,15 @@ func (p *preflight) check(ctx context.Context, way route.Route, index *geofence.
 		p.State = guard.Clear
 	}
 	return nil
+}
+
+func coversAny(permit guard.Permit, index *geofence.Index) bool {
+	for i := range index.Len() {
+		if permit.Covers(index.ID(i), index.ZoneID(i)) {
+			return true
+		}
+	}
+	return false
 }
 
 func (p *preflight) text() string {

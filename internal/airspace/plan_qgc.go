@@ -16,7 +16,7 @@ const qgcFirmwarePX4 = 12
 type qgcPlan struct {
 	FileType string
 	Mission  *struct {
-		FirmwareType        int
+		FirmwareType        qgcInt
 		PlannedHomePosition qgcNumbers
 		Items               []qgcItem
 	}
@@ -25,8 +25,8 @@ type qgcPlan struct {
 
 type qgcItem struct {
 	Type, ComplexItemType string
-	Command, Frame        *int
-	DoJumpID              int
+	Command, Frame        *qgcInt
+	DoJumpID              qgcInt
 	Params                qgcNumbers
 	Coordinate            qgcNumbers // older plans keep the position apart from four params
 
@@ -35,6 +35,18 @@ type qgcItem struct {
 	LandingApproachCoordinate, LoiterCoordinate, LandCoordinate qgcNumbers
 	LoiterRadius                                                *float64
 	UseLoiterToAlt                                              *bool
+}
+
+// qgcInt also takes 16.0, as scripts write it.
+type qgcInt int
+
+func (n *qgcInt) UnmarshalJSON(text []byte) error {
+	var v float64
+	if err := json.Unmarshal(text, &v); err != nil || v != math.Trunc(v) || math.Abs(v) > math.MaxInt32 {
+		return fmt.Errorf("%.30q stands where the plan needs a whole number, without quotes", text)
+	}
+	*n = qgcInt(v)
+	return nil
 }
 
 // qgcNumbers has null where MAVLink has NaN.
@@ -137,7 +149,7 @@ func (q qgcItem) simple(label string) (item route.Item, err error) {
 	if q.Command == nil || q.Frame == nil {
 		return item, errors.New(`it lacks a "command" or a "frame"`)
 	}
-	item = route.Item{Label: label, JumpID: q.DoJumpID, Command: *q.Command, Frame: *q.Frame}
+	item = route.Item{Label: label, JumpID: int(q.DoJumpID), Command: int(*q.Command), Frame: int(*q.Frame)}
 	for i := range item.Params {
 		item.Params[i] = q.Params.at(i)
 	}
