@@ -13,36 +13,54 @@ import (
 	"skyagent/internal/geofence"
 )
 
-// object is any GeoJSON object. Its parts stay raw so that one bad feature
-// does not spoil the rest.
+// object is any GeoJSON object, with the members that ED-318 adds. Its parts
+// stay raw so that one bad feature does not spoil the rest.
 type object struct {
 	Type        string            `json:"type"`
+	ID          json.RawMessage   `json:"id"`
 	Features    []json.RawMessage `json:"features"`
 	Geometry    *object           `json:"geometry"`
 	Geometries  []object          `json:"geometries"`
 	Coordinates json.RawMessage   `json:"coordinates"`
 	Properties  json.RawMessage   `json:"properties"`
 	CRS         json.RawMessage   `json:"crs"`
+	Layer       json.RawMessage   `json:"layer"`
+	Extent      json.RawMessage   `json:"extent"`
 }
 
 // lngLatCRS matches the names of WGS84 and of the datums within a metre or two
 // of it: ETRS89, NAD83, GDA94 and GDA2020.
 var lngLatCRS = regexp.MustCompile(`(?i)CRS:?8[34]|\b(4326|4979|4258|4269|4283|7844)\b`)
 
-func (f *findings) readGeoJSON(text []byte) error {
-	var root object
-	if err := json.Unmarshal(text, &root); err != nil {
-		return notGeoJSON(text, err)
+// readJSON reads GeoJSON, ED-318, ED-269 or the fence of a plan.
+func (f *findings) readJSON(text []byte) error {
+	if err := checkJSONNesting(text); err != nil {
+		return err
 	}
-	var crs struct{ Properties struct{ Name string } }
-	if json.Unmarshal(root.CRS, &crs) == nil && crs.Properties.Name != "" && !lngLatCRS.MatchString(crs.Properties.Name) {
-		return fmt.Errorf("crs is %q: %w", crs.Properties.Name, errProjected)
+	var root struct {
+		object
+		UASZoneList []json.RawMessage
+		FileType    string
+		Metadata    json.RawMessage
 	}
-	if root.Type == "" {
+	err := json.Unmarshal(text, &root)
+	if err != nil && (json.Unmarshal(text, &root.Features) != nil || len(root.Features) == 0) {
+		if !isED269(text) {
+			return notGeoJSON(text, err)
+		}
+		root.Features = []json.RawMessage{text}
+	}
+	f.validTo = propertiesOf(root.Metadata).text("validTo")
+	root.Features = append(root.Features, root.UASZoneList...)
+	switch {
+	case root.FileType != "":
+		return f.readPlanFence(text)
+	case root.Features != nil:
+		root.Type = "FeatureCollection"
+	case root.Type == "":
 		return errors.New(`not GeoJSON: it has no "type" such as FeatureCollection, Feature or Polygon`)
 	}
-	f.readObject(root, new(int))
-	return nil
+	return f.readObject(root.object)
 }
 
 func notGeoJSON(text []byte, err error) error {
@@ -56,53 +74,65 @@ func notGeoJSON(text []byte, err error) error {
 // wrongShape rewords a decoding error without the names of Go types.
 func wrongShape(err error) error {
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("unexpected %s for %s", wrong.Value, cmp.Or(wrong.Field, "a GeoJSON object"))
+		return fmt.Errorf("unexpected %s for %s", wrong.Value, cmp.Or(strings.TrimPrefix(wrong.Field, "object."), "a GeoJSON object"))
 	}
 	return err
 }
 
-// readObject reads a collection, a feature or a bare geometry. It counts
-// features, to name those that have no name.
-func (f *findings) readObject(o object, count *int) {
-	nextName := func() string {
-		*count++
-		return "zone-" + strconv.Itoa(*count)
+// readObject reads a collection, a feature or a bare geometry.
+func (f *findings) readObject(o object) error {
+	if err := o.checkCRS(); err != nil {
+		return err
 	}
 	if o.Type != "FeatureCollection" {
-		f.readFeature(o, nextName())
-		return
+		f.readFeature(o)
+		return nil
 	}
 	for _, raw := range o.Features {
 		var member object
-		if err := json.Unmarshal(raw, &member); err != nil {
-			f.skip(propertiesOf(member).name(nextName()), wrongShape(err))
-		} else {
-			f.readObject(member, count)
+		switch err := json.Unmarshal(raw, &member); {
+		case err == nil:
+			if err := f.readObject(member); err != nil {
+				return err
+			}
+		case isED269(raw):
+			f.readED269(raw)
+		default:
+			f.newArea(propertiesOf(member.Properties)).skip(wrongShape(err))
 		}
 	}
+	return nil
 }
 
-func (f *findings) readFeature(o object, defaultName string) {
-	props := propertiesOf(o)
-	name, geometry := props.name(defaultName), o.Geometry
-	if geometry == nil && o.Type != "Feature" {
-		geometry = &o
-	}
-	if geometry == nil {
-		f.skip(name, errors.New("the feature has no geometry"))
-		return
-	}
-	zoneID, err := strconv.ParseUint(props.text("zone_id"), 10, 64)
-	if err != nil {
-		zoneID = 0 // other publishers use the key for labels of their own
-	}
-	polygons := f.polygonsOf(*geometry, name)
-	for i, rings := range polygons {
-		z := geofence.Zone{ID: name, ZoneID: zoneID}
-		if len(polygons) > 1 {
-			z.ID = geofence.Name(name) + "#" + strconv.Itoa(i+1)
+func (o object) checkCRS() error {
+	if o.CRS != nil {
+		if name := propertiesOf(o.CRS).text("properties.name"); name != "" && !lngLatCRS.MatchString(name) {
+			return fmt.Errorf("crs is %q: %w", name, errProjected)
 		}
-		f.addPolygon(z, rings)
+	}
+	if o.Geometry != nil {
+		return o.Geometry.checkCRS()
+	}
+	return nil
+}
+
+func (f *findings) readFeature(o object) {
+	a := f.newArea(propertiesOf(o.Properties))
+	if o.ID != nil {
+		for _, id := range propertiesOf(fmt.Appendf(nil, `{"id":%s}`, o.ID))["id"].values {
+			a.props.add("id", id)
+		}
+	}
+	if a.periods = edPeriods(o.Properties); a.periods == nil {
+		a.periods = a.props.periods()
+	}
+	switch {
+	case o.Geometry != nil:
+		a.addGeometry(*o.Geometry, a.props.floor())
+	case o.Type != "Feature" && o.Type != "":
+		a.addGeometry(o, a.props.floor())
+	default:
+		a.skip(errors.New("the feature has no geometry"))
 	}
 }
 
@@ -112,7 +142,13 @@ type (
 	polygon  [][]position
 )
 
-func (f *findings) polygonsOf(g object, name string) (polygons []polygon) {
+func (a *area) addGeometry(g object, floor height) {
+	if g.Layer != nil {
+		layer := propertiesOf(g.Layer)
+		layer.add("uom", "m") // ED-318's default
+		floor = layer.floor()
+	}
+	var polygons []polygon
 	var err error
 	switch g.Type {
 	case "Polygon":
@@ -122,76 +158,66 @@ func (f *findings) polygonsOf(g object, name string) (polygons []polygon) {
 		err = json.Unmarshal(g.Coordinates, &polygons)
 	case "GeometryCollection":
 		for _, part := range g.Geometries {
-			polygons = append(polygons, f.polygonsOf(part, name)...)
+			a.addGeometry(part, floor)
 		}
+	case "Point":
+		a.addPoint(g, floor)
+		return
 	default:
-		f.skip(name, fmt.Errorf("geometry %q is not a Polygon or MultiPolygon", g.Type))
-		return nil
+		a.skip(errNoArea(g.Type))
+		return
 	}
 	if err != nil {
-		f.skip(name, fmt.Errorf("the coordinates of a %s must be rings of [longitude, latitude] numbers, nested as GeoJSON sets out", g.Type))
-		return nil
+		a.skip(fmt.Errorf("the coordinates of a %s must be rings of [longitude, latitude] numbers, nested as GeoJSON sets out", g.Type))
+		return
 	}
 	if len(polygons) == 0 && len(g.Geometries) == 0 {
-		f.skip(name, fmt.Errorf("the %s is empty", g.Type))
+		a.skip(fmt.Errorf("the %s is empty", g.Type))
 	}
-	return polygons
+	for _, rings := range polygons {
+		addRings(a, rings, floor, ringOf)
+	}
 }
 
-// addPolygon keeps a zone whose hole is unusable: too large is the safe error.
-func (f *findings) addPolygon(z geofence.Zone, rings polygon) {
-	if len(rings) == 0 {
-		f.skip(z.ID, errors.New("the polygon has no ring"))
-		return
-	}
-	var err error
-	if z.Ring, err = ringOf(rings[0]); err != nil {
-		f.skip(z.ID, err)
-		return
-	}
-	for i, positions := range rings[1:] {
-		if hole, err := ringOf(positions); err != nil {
-			f.skip(z.ID, fmt.Errorf("hole %d is left filled: %w", i+1, err))
-		} else {
-			z.Holes = append(z.Holes, hole)
-		}
-	}
-	f.zones = append(f.zones, z)
+func errNoArea(geometry string) error {
+	return fmt.Errorf("geometry %q is not a Polygon or a circle, so it encloses no area", geometry)
 }
+
+// addPoint takes a point whose radius is known to be in metres.
+func (a *area) addPoint(g object, floor height) {
+	radius := cmp.Or(propertiesOf(g.Extent).text("radius"), a.props.text("radius_m"))
+	if radius == "" && strings.EqualFold(a.props.text("subType", "shape"), "Circle") {
+		radius = a.props.text("radius")
+	}
+	radiusM, err := strconv.ParseFloat(radius, 64)
+	var centre position
+	switch {
+	case radius == "" && a.props.text("radius") != "":
+		a.skip(errors.New("the Point's radius has no unit: give it in metres as radius_m"))
+	case radius == "":
+		a.skip(errNoArea(g.Type))
+	case err != nil:
+		a.skip(fmt.Errorf("the radius %q is not a number of metres", radius))
+	case json.Unmarshal(g.Coordinates, &centre) != nil || !centre.complete():
+		a.skip(errNoCentre)
+	default:
+		a.addCircle(centre.point(), radiusM, floor)
+	}
+}
+
+var errNoCentre = errors.New("the circle's centre is not a pair of numbers")
+
+func (p position) complete() bool { return len(p) >= 2 && p[0] != nil && p[1] != nil }
+
+func (p position) point() geofence.Point { return geofence.Point{Lat: *p[1], Lng: *p[0]} }
 
 func ringOf(positions []position) ([]geofence.Point, error) {
 	ring := make([]geofence.Point, len(positions))
 	for i, p := range positions {
-		if len(p) < 2 || p[0] == nil || p[1] == nil {
+		if !p.complete() {
 			return nil, fmt.Errorf("vertex %d is not [longitude, latitude]", i+1)
 		}
-		ring[i] = geofence.Point{Lat: *p[1], Lng: *p[0]}
+		ring[i] = p.point()
 	}
-	return ring, checkRing(ring)
-}
-
-type properties map[string]json.RawMessage
-
-func propertiesOf(o object) (p properties) {
-	_ = json.Unmarshal(o.Properties, &p) // a zone without usable properties is still a zone
-	return p
-}
-
-func (p properties) name(fallback string) string {
-	return cmp.Or(p.text("polygon_id"), p.text("name"), p.text("Name"), p.text("NAME"), fallback)
-}
-
-// text returns a string or a number as written, and "" for anything else.
-func (p properties) text(key string) string {
-	var s string
-	if json.Unmarshal(p[key], &s) != nil {
-		var n json.Number
-		if json.Unmarshal(p[key], &n) == nil {
-			return n.String()
-		}
-	}
-	if strings.TrimSpace(s) == "" {
-		return ""
-	}
-	return s
+	return ring, nil
 }

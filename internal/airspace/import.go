@@ -1,10 +1,17 @@
 package airspace
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
+	"skyagent/internal/airspace/cut"
 	"skyagent/internal/geofence"
 )
 
@@ -40,17 +47,100 @@ type Import struct {
 	Unselected int       // features that Where left out
 }
 
-// ImportFile reads a zone file and cuts its zones into pieces that the chain can hold.
-func ImportFile(_ context.Context, path string, _ ImportOptions) (*Import, error) {
-	zones, skipped, err := ReadZones(path)
+// ImportFile reads a zone file and cuts its zones into pieces that the chain can
+// hold. Features that share a name become one zone. A file with no usable
+// outline is an error; one whose zones are all skipped or unselected is not.
+func ImportFile(ctx context.Context, path string, o ImportOptions) (*Import, error) {
+	selectors, err := parseSelectors(o.Where)
 	if err != nil {
 		return nil, err
 	}
-	result := &Import{Skipped: skipped}
-	for _, z := range zones {
-		piece := z
-		piece.ID += "#1"
-		result.Zones = append(result.Zones, ImportedZone{Name: z.ID, Title: z.ID, Outline: []geofence.Zone{z}, Pieces: []geofence.Zone{piece}})
+	if !(o.ToleranceM >= cut.MinToleranceM) || math.IsInf(o.ToleranceM, 0) {
+		return nil, fmt.Errorf("the tolerance must be at least %v m, not %g", cut.MinToleranceM, o.ToleranceM)
+	}
+	if !(o.MaxFloorM >= 0) {
+		return nil, fmt.Errorf("the highest floor must be at least 0 m, not %g", o.MaxFloorM)
+	}
+	o.Now = cmp.Or(o.Now, time.Now())
+	found, err := readZoneFile(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range append(selectors, selector{key: o.NameProperty}) {
+		if s.key == "" {
+			continue
+		}
+		if err := found.requireKey(s.key); err != nil {
+			return nil, err
+		}
+	}
+	file := filepath.Base(path)
+	result := new(Import)
+	drafts := result.gather(found, selectors, strings.TrimSuffix(file, filepath.Ext(file)), o)
+	failures, err := cutAll(ctx, drafts, o)
+	if err != nil {
+		return nil, err
+	}
+	result.collect(drafts, failures, file)
+	if _, end, _ := momentBounds(found.validTo); !end.IsZero() && o.Now.After(end) {
+		result.Notes = append(result.Notes, Skipped{file, "the file was valid until " + end.Format(time.RFC3339) + ": get a newer one"})
 	}
 	return result, nil
+}
+
+// gather groups the features by name, in the file's order, and applies the rules.
+func (im *Import) gather(found *findings, selectors []selector, fileStem string, o ImportOptions) (drafts []*draft) {
+	byName := map[string]*draft{}
+	for _, a := range found.areas {
+		title, byFile := a.title(o.NameProperty, fileStem)
+		name := chainName(title)
+		d := byName[name]
+		if d == nil {
+			d = &draft{ImportedZone: ImportedZone{Name: name, Title: title, ZoneID: derivedZoneID(name)}, byFile: byFile}
+			byName[name], drafts = d, append(drafts, d)
+		}
+		d.adoptZoneID(a)
+		if slices.ContainsFunc(selectors, func(s selector) bool { return !s.holds(a.props) }) {
+			im.Unselected++
+			d.leftOut++
+			continue
+		}
+		if byFile {
+			title = a.label() // the file's name would not say which feature
+		}
+		for _, reason := range d.take(a, o) {
+			im.Skipped = append(im.Skipped, Skipped{title, reason})
+		}
+	}
+	return slices.DeleteFunc(drafts, func(d *draft) bool { return len(d.Outline) == 0 })
+}
+
+func (im *Import) collect(drafts []*draft, failures []error, file string) {
+	var notes []Skipped
+	floorless, unnamed := 0, 0
+	for i, d := range drafts {
+		if failures[i] != nil {
+			im.Skipped = append(im.Skipped, Skipped{d.Title, failures[i].Error()})
+			continue
+		}
+		d.settleTimes()
+		if d.leftOut > 0 {
+			d.note("the selection leaves out %d more with this name, and on chain this zone replaces them: to keep them apart, name zones by another property", d.leftOut)
+		}
+		for _, text := range d.notes {
+			notes = append(notes, Skipped{d.Title, text})
+		}
+		floorless += min(d.floorless, 1)
+		if d.byFile {
+			unnamed += len(d.taken)
+		}
+		im.Zones = append(im.Zones, d.ImportedZone)
+	}
+	if floorless > 0 {
+		im.Notes = append(im.Notes, Skipped{file, fmt.Sprintf("heights cannot be read for %d of %d zones: they are taken to start at the ground", floorless, len(im.Zones))})
+	}
+	if unnamed > 0 {
+		im.Notes = append(im.Notes, Skipped{file, fmt.Sprintf("features with no name (%d) are named after the file: keep its name for later imports", unnamed)})
+	}
+	im.Notes = append(im.Notes, notes...)
 }

@@ -2,10 +2,12 @@
 package airspace
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"os"
+	"strconv"
 
 	"skyagent/internal/geofence"
 )
@@ -16,84 +18,120 @@ type Skipped struct {
 	Reason string `json:"reason"`
 }
 
-// ReadZones reads a GeoJSON file. The parts of a feature with several polygons
+// ReadZones reads a file in any format that ImportFile takes, whatever the
+// heights and times of its zones. The parts of a feature with several polygons
 // are named NAME#1, NAME#2 and so on. Every zone returned is one that
 // geofence.Builder accepts; the rest are returned as skipped, and the caller
 // must show them. A file with no usable zone is an error.
 func ReadZones(path string) ([]geofence.Zone, []Skipped, error) {
-	data, err := os.ReadFile(path)
+	found, err := readZoneFile(path)
 	if err != nil {
-		return nil, nil, fmt.Errorf("reading zones: %w", err)
+		return nil, found.skipped(), err
 	}
-	var found findings
-	text, err := decodeText(data)
-	if err == nil {
-		err = found.readGeoJSON(text)
+	var zones []geofence.Zone
+	for _, a := range found.areas {
+		zoneID, _ := a.zoneID()
+		for i, v := range a.volumes {
+			z := v.shape
+			z.ID, z.ZoneID = a.label(), zoneID
+			if len(a.volumes) > 1 {
+				z.ID = geofence.Name(z.ID) + "#" + strconv.Itoa(i+1)
+			}
+			zones = append(zones, z)
+		}
 	}
-	if err == nil {
-		err = found.check()
-	}
+	return zones, found.skipped(), nil
+}
+
+func readZoneFile(path string) (*findings, error) {
+	found := new(findings)
+	data, err := readBounded(path)
 	if err != nil {
-		return nil, found.skipped, fmt.Errorf("%s: %w", path, err)
+		return found, fmt.Errorf("reading zones: %w", err)
 	}
-	return found.zones, found.skipped, nil
+	if err := found.parse(data); err != nil {
+		return found, fmt.Errorf("%s: %w", path, err)
+	}
+	return found, nil
 }
 
 // findings is what a file has yielded so far.
 type findings struct {
-	zones   []geofence.Zone
-	skipped []Skipped
-	swapped error // the first sign that the file has its axes the wrong way round
+	areas    []*area
+	vertices int
+	validTo  string // when the publisher says that the whole file lapses
 }
 
-func (f *findings) skip(name string, why error) {
-	f.skipped = append(f.skipped, Skipped{name, why.Error()})
-	if f.swapped == nil && errors.Is(why, errSwapped) {
-		f.swapped = fmt.Errorf("%q: %w", name, why)
+// parse tells the format by the content, and reads it.
+func (f *findings) parse(data []byte) error {
+	read := f.readText
+	if bytes.HasPrefix(data, []byte("PK")) {
+		read = f.readKMZ
 	}
+	if err := read(data); err != nil {
+		return err
+	}
+	return f.check()
+}
+
+func (f *findings) readText(data []byte) error {
+	text, err := decodeText(data)
+	if err != nil {
+		return err
+	}
+	switch start := bytes.TrimSpace(text); {
+	case bytes.HasPrefix(start, []byte("<")):
+		return f.readKML(text)
+	case bytes.HasPrefix(start, []byte("{")), bytes.HasPrefix(start, []byte("[")):
+		return f.readJSON(text)
+	case bytes.HasPrefix(start, []byte("QGC WPL")):
+		return f.readWPLFence(text)
+	}
+	return errors.New("not GeoJSON, KML, KMZ, ED-269, ED-318, a .plan or a QGC WPL 110 fence: convert it to one of these")
+}
+
+func (f *findings) newArea(props properties) *area {
+	a := &area{file: f, number: len(f.areas) + 1, props: props}
+	f.areas = append(f.areas, a)
+	return a
+}
+
+func (f *findings) skipped() (all []Skipped) {
+	for _, a := range f.areas {
+		for _, fault := range a.faults {
+			all = append(all, Skipped{a.label(), fault.Error()})
+		}
+	}
+	return all
 }
 
 func (f *findings) check() error {
-	switch {
-	case f.swapped != nil && !f.provesAxisOrder():
-		// The zones that look fine are then in the wrong place too.
-		return f.swapped
-	case len(f.zones) > 0:
-		return nil
-	case len(f.skipped) > 0:
-		return fmt.Errorf("no usable zone (%d skipped); %q: %s", len(f.skipped), f.skipped[0].Name, f.skipped[0].Reason)
+	if f.vertices > maxFileVertices {
+		return fmt.Errorf("more than the limit of %d vertices: split the file", maxFileVertices)
 	}
-	return errors.New("no zones in the file: it needs at least one Polygon or MultiPolygon")
+	if err := f.checkAxisOrder(); err != nil || f.vertices > 0 {
+		return err
+	}
+	if skipped := f.skipped(); len(skipped) > 0 {
+		return fmt.Errorf("no usable zone (%d skipped); %q: %s", len(skipped), skipped[0].Name, skipped[0].Reason)
+	}
+	return errors.New("no zones in the file: it needs at least one polygon or circle")
 }
 
-// provesAxisOrder reports whether some longitude could not be a latitude.
-func (f *findings) provesAxisOrder() bool {
-	for _, z := range f.zones {
-		if math.Abs(z.Ring[0].Lng) > 90 {
-			return true
+// checkAxisOrder refuses a file with one swapped feature, since those that look
+// fine are then in the wrong place too, unless some longitude proves the order.
+func (f *findings) checkAxisOrder() (swapped error) {
+	for _, a := range f.areas {
+		for _, v := range a.volumes {
+			if math.Abs(v.shape.Ring[0].Lng) > 90 {
+				return nil
+			}
+		}
+		for _, fault := range a.faults {
+			if errors.Is(fault, errSwapped) {
+				swapped = cmp.Or(swapped, fmt.Errorf("%q: %w", a.label(), fault))
+			}
 		}
 	}
-	return false
-}
-
-var (
-	errSwapped   = errors.New("the coordinates look swapped: write longitude first, then latitude")
-	errProjected = errors.New("the coordinates are not WGS84 degrees: convert with ogr2ogr -t_srs EPSG:4326")
-)
-
-// checkRing is geofence.Validate with the likely cause of a value out of range.
-func checkRing(ring []geofence.Point) error {
-	err := geofence.Validate(ring)
-	if err == nil {
-		return nil
-	}
-	for _, p := range ring {
-		switch lat, lng := math.Abs(p.Lat), math.Abs(p.Lng); {
-		case lat > 1000 || lng > 1000:
-			return fmt.Errorf("position [%.10g, %.10g]: %w", p.Lng, p.Lat, errProjected)
-		case lat > 90 && lat <= 180 && lng <= 90:
-			return fmt.Errorf("latitude %g is out of range; %w", p.Lat, errSwapped)
-		}
-	}
-	return err
+	return swapped
 }

@@ -4,12 +4,16 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 )
+
+var xmlEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding\s*=\s*["']([^"']+)`)
 
 // decodeText turns a text file of any format into UTF-8 with no byte order mark.
 func decodeText(data []byte) ([]byte, error) {
@@ -44,6 +48,11 @@ func encodingOf(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	case utf8.Valid(data), bytes.HasPrefix(data, []byte("\ufeff")):
 		return nil
+	}
+	if m := xmlEncoding.FindSubmatch(data[:min(len(data), 200)]); m != nil {
+		if declared, err := htmlindex.Get(string(m[1])); err == nil && !bytes.HasPrefix(bytes.ToLower(m[1]), []byte("utf")) {
+			return declared
+		}
 	}
 	return charmap.Windows1252 // what older Windows tools write
 }
