@@ -33,7 +33,7 @@ func (r *Registry) Apply(ctx context.Context, plan *Plan) (*Result, error) {
 	if r.Key == nil || r.History == nil {
 		return result, errors.New("changing the chain takes a key and a history file")
 	}
-	again, stalls := plan.again, 0
+	again, fewest, stalls := plan.again, plan.steps(), 0
 	for plan.Obstacle == nil && plan.Transactions > 0 {
 		setback := r.sendPhases(ctx, plan, result)
 		if _, stale := errors.AsType[staleError](setback); setback != nil && !stale {
@@ -43,8 +43,8 @@ func (r *Registry) Apply(ctx context.Context, plan *Plan) (*Result, error) {
 		if err != nil {
 			return result, fmt.Errorf("read back: %w", err)
 		}
-		if next.steps() < plan.steps() {
-			stalls = 0
+		if next.steps() < fewest {
+			fewest, stalls = next.steps(), 0
 		} else if stalls++; stalls == maxStalls {
 			if setback == nil {
 				setback = errors.New("the chain does not read back as written; check that nothing else is changing these zones")
