@@ -310,3 +310,10 @@ func TestPermits(t *testing.T) {
 		expect(t, s.commands, "")
 	}
 }
+
+func TestAPermitMatchesEitherSpellingOfAnAccent(t *testing.T) {
+	const composed, decomposed = "Z\u00fcrich", "Zu\u0308rich"
+	if !(&Permit{Zone: composed}).Covers(decomposed+"#2", 0) || !(&Permit{Zone: decomposed}).Covers(composed, 0) || (&Permit{Zone: "Zurich"}).Covers(composed, 0) {
+		t.Fail()
+	}
+}

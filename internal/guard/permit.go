@@ -3,6 +3,8 @@ package guard
 import (
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"skyagent/internal/geofence"
 )
 
@@ -19,7 +21,8 @@ func (p *Permit) Covers(id string, zoneID uint64) bool {
 	if p.ZoneID != nil {
 		return *p.ZoneID == zoneID
 	}
-	return p.Zone == geofence.Name(id) || p.Zone == id
+	zone, id := norm.NFC.String(p.Zone), norm.NFC.String(id) // "ü" can be typed in two ways
+	return zone == geofence.Name(id) || zone == id
 }
 
 // ValidAt reports whether the permit holds at utc. Without a trusted time,

@@ -55,8 +55,14 @@ func covers(cover *geofence.Index, a, b geofence.Point) bool {
 func stroke(a, b geofence.Point) geofence.Zone {
 	scale := strokeDegrees / math.Hypot(b.Lat-a.Lat, b.Lng-a.Lng)
 	north, east := (b.Lat-a.Lat)*scale, (b.Lng-a.Lng)*scale
-	return geofence.Zone{Ring: []geofence.Point{
+	corners := []geofence.Point{
 		{Lat: a.Lat - north - east, Lng: a.Lng - east + north}, {Lat: b.Lat + north - east, Lng: b.Lng + east + north},
 		{Lat: b.Lat + north + east, Lng: b.Lng + east - north}, {Lat: a.Lat - north + east, Lng: a.Lng - east - north},
-	}}
+	}
+	if max(math.Abs(a.Lng), math.Abs(b.Lng)) <= 180 { // or a sliver beyond would cost a piece of its own
+		for i := range corners {
+			corners[i].Lng = min(max(corners[i].Lng, -180), 180)
+		}
+	}
+	return geofence.Zone{Ring: corners}
 }

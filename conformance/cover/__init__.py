@@ -1,0 +1,1 @@
+"""Checks cut zones against their outlines with shapely."""
