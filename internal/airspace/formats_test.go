@@ -111,6 +111,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	for text, want := range map[string]string{
 		bomb.String(): "128 MiB", zipped("a.shp", "x"): "no .kml", "<gpx/>": "<gpx>", sampleKML[:150]: "line 3", "a,b": "not GeoJSON, KML",
 		strings.Repeat("[", 65): "64 levels", strings.Repeat("<a>", 65): "64 levels",
+		`{"a":1, }`: "remove the comma", `{"a":NaN}`: "no NaN", "// x\n{}": "comment", "{\"a\":\"\x95\\\x83\"}": "save it as UTF-8",
 		`{"fileType":"Plan"}`: "no exclusion fence",
 		strings.Replace(sampleKML, "9,48", "2600000,1200000", 1): "EPSG:4326",
 		strings.Replace(sampleKML, "9,48", "9,148", 1):           "swapped",

@@ -65,10 +65,26 @@ func (f *findings) readJSON(text []byte) error {
 
 func notGeoJSON(text []byte, err error) error {
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		line := 1 + bytes.Count(text[:min(int(syntax.Offset), len(text))], []byte("\n"))
-		return fmt.Errorf("not GeoJSON: line %d: %w", line, err)
+		read := text[:min(int(syntax.Offset), len(text))]
+		return fmt.Errorf("not GeoJSON: line %d: %w%s", 1+bytes.Count(read, []byte("\n")), err, syntaxHint(read))
 	}
 	return fmt.Errorf("not GeoJSON: %w", wrongShape(err))
+}
+
+// syntaxHint names the usual cause of a JSON error at the last byte read.
+func syntaxHint(read []byte) string {
+	if len(read) == 0 {
+		return ""
+	}
+	switch last, before := read[len(read)-1], bytes.TrimSpace(read[:len(read)-1]); {
+	case last == 'N' || last == 'I':
+		return " (JSON has no NaN or Infinity)"
+	case last == '/' || last == '#':
+		return " (JSON has no comments)"
+	case (last == '}' || last == ']') && bytes.HasSuffix(before, []byte(",")):
+		return " (remove the comma before it)"
+	}
+	return ""
 }
 
 // wrongShape rewords a decoding error without the names of Go types.
@@ -168,7 +184,7 @@ func (a *area) addGeometry(g object, floor height) {
 		return
 	}
 	if err != nil {
-		a.skip(fmt.Errorf("the coordinates of a %s must be rings of [longitude, latitude] numbers, nested as GeoJSON sets out", g.Type))
+		a.skip(fmt.Errorf("the coordinates of a %s must be rings of [longitude, latitude] numbers without quotes, nested as GeoJSON sets out", g.Type))
 		return
 	}
 	if len(polygons) == 0 && len(g.Geometries) == 0 {
@@ -205,7 +221,7 @@ func (a *area) addPoint(g object, floor height) {
 	}
 }
 
-var errNoCentre = errors.New("the circle's centre is not a pair of numbers")
+var errNoCentre = errors.New("the circle's centre is not a pair of numbers without quotes")
 
 func (p position) complete() bool { return len(p) >= 2 && p[0] != nil && p[1] != nil }
 

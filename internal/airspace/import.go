@@ -82,6 +82,9 @@ func ImportFile(ctx context.Context, path string, o ImportOptions) (*Import, err
 		return nil, err
 	}
 	result.collect(drafts, failures, file)
+	if found.garbled {
+		result.Notes = append(result.Notes, Skipped{file, "the file is not valid UTF-8, so names may be garbled: save it as UTF-8"})
+	}
 	if _, end, _ := momentBounds(found.validTo); !end.IsZero() && o.Now.After(end) {
 		result.Notes = append(result.Notes, Skipped{file, "the file was valid until " + end.Format(time.RFC3339) + ": get a newer one"})
 	}

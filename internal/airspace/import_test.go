@@ -176,3 +176,12 @@ func TestImportStopsWhenCancelled(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestGuessedEncodingIsNoted(t *testing.T) {
+	for name, want := range map[string]string{"Z\xfcrich": "Zürich", "Zürich Süd\xff": "Zürich Süd\ufffd"} {
+		im := mustImport(t, feature(`{"floor":0,"name":"`+name+`"}`, triangle), usualOptions)
+		if im.Zones[0].Name != want || len(im.Notes) != 1 || !strings.Contains(im.Notes[0].Reason, "UTF-8") {
+			t.Errorf("%q: name %q, notes %v", name, im.Zones[0].Name, im.Notes)
+		}
+	}
+}

@@ -52,7 +52,7 @@ func (f *findings) readKMZMember(member *zip.File) error {
 	defer r.Close()
 	data, err := io.ReadAll(r)
 	if err == nil {
-		data, err = decodeText(data)
+		data, err = f.decode(data)
 	}
 	if err != nil {
 		return err

@@ -59,6 +59,7 @@ func readZoneFile(path string) (*findings, error) {
 type findings struct {
 	areas    []*area
 	vertices int
+	garbled  bool   // the encoding had to be guessed
 	validTo  string // when the publisher says that the whole file lapses
 }
 
@@ -68,14 +69,16 @@ func (f *findings) parse(data []byte) error {
 	if bytes.HasPrefix(data, []byte("PK")) {
 		read = f.readKMZ
 	}
-	if err := read(data); err != nil {
+	if err := read(data); err != nil && f.garbled {
+		return fmt.Errorf("%w; if the file is text, save it as UTF-8", err)
+	} else if err != nil {
 		return err
 	}
 	return f.check()
 }
 
 func (f *findings) readText(data []byte) error {
-	text, err := decodeText(data)
+	text, err := f.decode(data)
 	if err != nil {
 		return err
 	}
@@ -86,8 +89,15 @@ func (f *findings) readText(data []byte) error {
 		return f.readJSON(text)
 	case bytes.HasPrefix(start, []byte("QGC WPL")):
 		return f.readWPLFence(text)
+	case bytes.HasPrefix(start, []byte("/")), bytes.HasPrefix(start, []byte("#")), bytes.HasPrefix(start, []byte("```")):
+		return errors.New("the file starts with a comment or a Markdown fence: remove it")
 	}
 	return errors.New("not GeoJSON, KML, KMZ, ED-269, ED-318, a .plan or a QGC WPL 110 fence: convert it to one of these")
+}
+
+func (f *findings) decode(data []byte) ([]byte, error) {
+	f.garbled = f.garbled || encodingIsGuessed(data)
+	return decodeText(data)
 }
 
 func (f *findings) newArea(props properties) *area {

@@ -27,6 +27,9 @@ func decodeText(data []byte) ([]byte, error) {
 		}
 	}
 	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	if !utf8.Valid(data) {
+		data = bytes.ToValidUTF8(data, []byte("\ufffd"))
+	}
 	switch {
 	case bytes.IndexByte(data, 0) >= 0:
 		return nil, errors.New("the file is not UTF-8 or UTF-16 text")
@@ -49,10 +52,36 @@ func encodingOf(data []byte) encoding.Encoding {
 	case utf8.Valid(data), bytes.HasPrefix(data, []byte("\ufeff")):
 		return nil
 	}
-	if m := xmlEncoding.FindSubmatch(data[:min(len(data), 200)]); m != nil {
-		if declared, err := htmlindex.Get(string(m[1])); err == nil && !bytes.HasPrefix(bytes.ToLower(m[1]), []byte("utf")) {
-			return declared
-		}
+	if declared := declaredCodePage(data); declared != nil || mostlyUTF8(data) {
+		return declared
 	}
 	return charmap.Windows1252 // what older Windows tools write
+}
+
+// declaredCodePage returns the encoding that an XML file names, unless that is Unicode.
+func declaredCodePage(data []byte) encoding.Encoding {
+	m := xmlEncoding.FindSubmatch(data[:min(len(data), 200)])
+	if m == nil || bytes.HasPrefix(bytes.ToLower(m[1]), []byte("utf")) {
+		return nil
+	}
+	declared, _ := htmlindex.Get(string(m[1])) // nil for a name that is not known
+	return declared
+}
+
+// mostlyUTF8 keeps one stray byte from garbling every other accent in the file.
+func mostlyUTF8(data []byte) bool {
+	balance := 0
+	for _, r := range string(data) {
+		if r == utf8.RuneError {
+			balance--
+		} else if r >= utf8.RuneSelf {
+			balance++
+		}
+	}
+	return balance > 0
+}
+
+// encodingIsGuessed reports text that is neither UTF-8 nor UTF-16, and does not say what it is.
+func encodingIsGuessed(data []byte) bool {
+	return !utf8.Valid(data) && bytes.IndexByte(data, 0) < 0 && declaredCodePage(data) == nil
 }
