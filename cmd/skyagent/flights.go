@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,7 +11,6 @@ import (
 
 	"skyagent/internal/durable"
 	"skyagent/internal/export"
-	"skyagent/internal/record"
 	"skyagent/internal/web"
 )
 
@@ -67,13 +65,9 @@ func newFlightsExportCommand() *cobra.Command {
 		if !flight.Ended {
 			fmt.Fprintln(cmd.ErrOrStderr(), "This flight is still open, so its end is not in the export. The daemon seals it on disarming, or when it next starts.")
 		}
-		file := flight.Record
-		if format != "record" {
-			var text bytes.Buffer
-			if err := export.Write(&text, format, record.VerifyFile(file).Track()); err != nil {
-				return err
-			}
-			file = text.Bytes()
+		file, err := web.FlightFile(flight, format)
+		if err != nil {
+			return err
 		}
 		return deliverFlight(cmd, flight, file, out)
 	})

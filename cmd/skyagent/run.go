@@ -2,40 +2,56 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
-	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
 
-	"github.com/coreos/go-systemd/v22/daemon"
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/agent"
+	"skyagent/internal/config"
 )
 
 func newRunCommand() *cobra.Command {
+	var check bool
 	cmd := &cobra.Command{
 		Use:   "run",
-		Short: "Run the daemon",
+		Short: "Run the daemon; SIGHUP reloads the config",
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			cfg, err := loadConfig(cmd)
+			load := func() (*config.Config, error) { return loadRunnableConfig(cmd) }
+			cfg, err := load()
 			if err != nil {
 				return err
 			}
-			// A key that is merely unreadable is a fault in the field, and must not stop the warnings.
-			if _, err := os.Stat(cfg.Keypair); errors.Is(err, fs.ErrNotExist) {
-				return usageErrorf("there is no key at %s: correct keypair, or make one with 'skyagent init'", cfg.Keypair)
-			}
-			signal.Ignore(syscall.SIGPIPE) // nor must a log reader that went away
-			a, err := agent.New(agent.Options{Config: cfg, Version: buildVersion(), Log: slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))})
-			if err != nil {
+			options := agent.Options{Config: cfg, Version: buildVersion(), Log: newLog(cmd.ErrOrStderr()), Systemd: true}
+			if check {
+				if _, err = agent.New(options); err == nil {
+					fmt.Fprintln(cmd.OutOrStdout(), "The config is good.")
+				}
 				return err
 			}
-			_, _ = daemon.SdNotify(false, daemon.SdNotifyReady) // without systemd there is nobody to tell
-			return a.Run(cmd.Context())
+			signal.Ignore(syscall.SIGPIPE) // a log reader that goes away must not stop the warnings
+			reload := make(chan os.Signal, 1)
+			signal.Notify(reload, syscall.SIGHUP)
+			return agent.RunReloading(cmd.Context(), options, reload, load)
 		},
 	}
 	addConfigFlag(cmd)
+	cmd.Flags().BoolVar(&check, "check", false, "only check that the daemon could start with this config")
 	return cmd
+}
+
+// loadRunnableConfig refuses a key that was never made. One that is merely
+// unreadable is a fault in the field, and must not stop the warnings.
+func loadRunnableConfig(cmd *cobra.Command) (*config.Config, error) {
+	cfg, err := loadConfig(cmd)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := os.Stat(cfg.Keypair); errors.Is(err, fs.ErrNotExist) {
+		return nil, usageErrorf("there is no key at %s: correct keypair, or make one with 'skyagent init'", cfg.Keypair)
+	}
+	return cfg, nil
 }

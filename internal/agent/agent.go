@@ -3,6 +3,7 @@ package agent
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"math"
 	"net"
@@ -38,6 +39,7 @@ type Options struct {
 	Log       *slog.Logger
 	Clock     *clock.Clock
 	Transport http.RoundTripper // for RPC; nil is the network
+	Systemd   bool              // report to the service manager, if there is one
 }
 
 // Agent is the daemon for one drone.
@@ -49,6 +51,8 @@ type Agent struct {
 	logger *logger.Logger
 	link   *mavlink.Link
 	flight *flightPath
+	hub    web.Hub
+	track  recentTrack
 	fence  *fence.Keeper // nil unless opted in
 }
 
@@ -127,13 +131,19 @@ func (a *Agent) Run(ctx context.Context) error {
 	})
 	if listen := a.Config.HTTP.Listen; listen != "" {
 		parts.Go(func() {
-			a.serve(ctx, web.Public(a), func() (net.Listener, error) { return net.Listen("tcp", listen) }, func(err error) {
+			a.serve(ctx, web.Guarded(web.Public(a), a.Config.HTTP.Token), func() (net.Listener, error) { return net.Listen("tcp", listen) }, func(err error) {
 				a.health.SetIf(err != nil, health.HTTPUnavailable, "the API is off: %v", err)
 			})
 		})
 	}
+	if a.Systemd {
+		parts.Go(func() { a.feedWatchdog(ctx) })
+	}
 
 	<-ctx.Done()
+	if errors.Is(context.Cause(ctx), errReplaced) {
+		endFlush()
+	}
 	defer time.AfterFunc(flushTime, endFlush).Stop()
 	stopped := make(chan struct{})
 	go func() {

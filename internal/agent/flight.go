@@ -2,6 +2,7 @@ package agent
 
 import (
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"skyagent/internal/guard"
@@ -17,6 +18,7 @@ type flightPath struct {
 	guard  *guard.Guard
 	events chan guard.Event // to the monitor; dropped if that is stuck
 	fixes  uint64
+	steps  atomic.Uint64 // for the watchdog
 
 	mu   sync.Mutex // held only to copy
 	last moment
@@ -27,6 +29,8 @@ type moment struct {
 	at      time.Time
 	vehicle mavlink.State
 	verdict guard.Verdict
+
+	breaches, commands int
 }
 
 func newFlightPath(a *Agent) *flightPath {
@@ -60,15 +64,28 @@ func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
 		a.link.SendText(alert.Severity, alert.Text)
 	}
 	a.logger.Observe(now, vehicle, &out, logger.ZoneSet{Slot: set.Slot, Digest: set.Digest})
-	for _, event := range out.Events {
-		select {
-		case f.events <- event:
-		default:
-		}
+	next := moment{now, *vehicle, out.Verdict, f.last.breaches, f.last.commands}
+	for i := range out.Events {
+		f.announce(&out.Events[i], &next)
 	}
 	f.mu.Lock()
-	f.last = moment{now, *vehicle, out.Verdict}
+	f.last = next
 	f.mu.Unlock()
+	f.steps.Add(1)
+}
+
+func (f *flightPath) announce(event *guard.Event, m *moment) {
+	switch event.Kind {
+	case string(guard.Breach):
+		m.breaches++
+	case guard.KindCommand:
+		m.commands++
+	}
+	f.agent.hub.Publish(event)
+	select {
+	case f.events <- *event:
+	default:
+	}
 }
 
 // Frame implements mavlink.Handler.

@@ -26,7 +26,9 @@ func (a *Agent) monitor(ctx context.Context) {
 			a.Log.Info(event.Text, "event", event.Kind)
 		case <-tick.C:
 			a.Clock.Poll()
-			journal.update(a.problems(a.flight.latest()))
+			m := a.flight.latest()
+			a.track.note(&m.vehicle)
+			journal.update(a.problems(m))
 		}
 	}
 }
@@ -35,6 +37,7 @@ func (a *Agent) monitor(ctx context.Context) {
 func (a *Agent) problems(m moment) []health.Problem {
 	board, now := &a.health, time.Now()
 	link, set, doubt := a.link.Status(), a.cache.Set(), m.vehicle.Doubt
+	board.SetIf(m.stalled(), health.Stalled, "no position is being checked")
 	board.SetIf(link.Err != nil && !link.Open, health.PortUnavailable, "%v", link.Err)
 	board.SetIf(!m.vehicle.Linked, health.NoAutopilot, "no autopilot heartbeat on %s", a.Config.MAVLink.Endpoint)
 	board.SetIf(link.Refusal != "", health.SignatureFailed, "the autopilot's frames are dropped: they are %s", link.Refusal)

@@ -13,16 +13,21 @@ import (
 // stallTime is how long the flight path may be silent; it runs every 100 ms.
 const stallTime = 2 * time.Second
 
+func (m *moment) stalled() bool { return !m.at.IsZero() && time.Since(m.at) > stallTime }
+
 // Status describes the agent now, without waiting for disk or network.
 func (a *Agent) Status() web.Status {
 	m := a.flight.latest()
-	if !m.at.IsZero() && time.Since(m.at) > stallTime {
+	if m.stalled() {
+		m.vehicle.Doubt = mavlink.StalePosition
 		m.verdict = guard.Verdict{Level: guard.Unknown, Reason: "the agent has stalled"}
 	}
 	v, fix := m.vehicle, m.vehicle.Fix
 	status := web.Status{
 		Serial: a.Config.Serial, Running: true, Version: a.Version, Cluster: a.Config.Chain.Cluster,
-		State: m.verdict.Level, Reason: m.verdict.Reason, Zone: m.verdict.Zone, DistanceM: m.verdict.DistanceM,
+		State: m.verdict.Level, Reason: m.verdict.Reason, Zone: m.verdict.Zone, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
+		Action: a.Config.Geofence.Action, WarnDistanceM: a.Config.Geofence.WarnDistanceM, LookaheadS: a.Config.Geofence.Lookahead.Seconds(),
+		Breaches: m.breaches, Commands: m.commands,
 		Vehicle: web.Vehicle{
 			Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot, Type: v.Type, Mode: v.Mode,
 			Armed: v.Armed, Airborne: v.Airborne, PositionHz: v.PositionHz, FixType: fix.FixType, Satellites: fix.Satellites,
@@ -37,8 +42,17 @@ func (a *Agent) Status() web.Status {
 	if v.Doubt == mavlink.Trusted {
 		status.Position = &web.Position{Lat: fix.Lat, Lng: fix.Lng, HeightM: fix.AltRel, NorthMS: fix.VN, EastMS: fix.VE}
 	}
+	if way := m.verdict.WayOut; way.Direction != "" {
+		status.WayOut = &web.WayOut{Direction: way.Direction, DistanceM: way.DistanceM}
+	}
+	if m.verdict.PermitZone != "" {
+		status.Permit = &web.Permit{Zone: m.verdict.PermitZone, Reference: m.verdict.Permit}
+	}
 	return status
 }
+
+// Events is where the guard's events are published.
+func (a *Agent) Events() *web.Hub { return &a.hub }
 
 // Zones returns the zone set in force.
 func (a *Agent) Zones() *cache.Set { return a.cache.Set() }

@@ -78,6 +78,7 @@ type Log struct {
 // HTTP says where the local API listens.
 type HTTP struct {
 	Listen string // empty turns it off
+	Token  string // never print it
 }
 
 var clusterRPC = map[string]string{

@@ -55,7 +55,8 @@ func (c *Config) settings() []setting {
 		{"log.flush_interval", &log.FlushInterval, between(log.FlushInterval, 100*time.Millisecond, day)},
 		{"log.publish", &log.Publish, oneOf(log.Publish, "track", "digest")},
 		{"log.max_storage_mb", &log.MaxStorageMB, between(log.MaxStorageMB, 1, 1<<19)},
-		{"http.listen", &c.HTTP.Listen, checkListen(c.HTTP.Listen)},
+		{"http.listen", &c.HTTP.Listen, c.HTTP.checkListen()},
+		{"http.token", &c.HTTP.Token, unless(c.HTTP.Token == "" || goodToken.MatchString(c.HTTP.Token), "use 16 or more letters, digits, '-', '_', '.' or '~', such as from: openssl rand -hex 16")},
 	}
 }
 
@@ -129,7 +130,11 @@ func (c *Chain) checkRPC() error {
 	return nil
 }
 
-func checkListen(address string) error {
+// goodToken is long enough not to be guessed, and survives in a URL.
+var goodToken = regexp.MustCompile(`^[\w.~-]{16,}$`)
+
+func (h *HTTP) checkListen() error {
+	address := h.Listen
 	if address == "" {
 		return nil
 	}
@@ -138,7 +143,7 @@ func checkListen(address string) error {
 		return errors.New(`write HOST:PORT, such as "127.0.0.1:8787", or "" to turn it off`)
 	}
 	ip, _ := netip.ParseAddr(host) // What does not parse is not loopback.
-	return unless(host == "localhost" || ip.IsLoopback(), `the API has no login, so it listens on loopback only: use "127.0.0.1:`+port+`"`)
+	return unless(host == "localhost" || ip.IsLoopback() || h.Token != "", `any address but loopback needs a token: add token = "..." under [http], or use "127.0.0.1:`+port+`"`)
 }
 
 func isPort(text string) bool {

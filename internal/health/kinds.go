@@ -32,6 +32,7 @@ func declare(code Code, severity Severity, fix string, explainedBy ...Code) Code
 // The problems. docs/troubleshooting.md has a row for each.
 var (
 	NotRunning       = declare("not_running", Critical, "Start the service, or `skyagent run`.")
+	Stalled          = declare("stalled", Critical, "Restart the agent, as systemd's watchdog does, and report it with the journal.")
 	PortUnavailable  = declare("port_unavailable", Critical, "Check the cable and mavlink.endpoint.")
 	NoAutopilot      = declare("no_autopilot", Critical, "Check the wiring, the baud rate and that the autopilot's port speaks MAVLink.", NotRunning, PortUnavailable, SignatureFailed)
 	SignatureFailed  = declare("signature_failed", Critical, "Give the autopilot and mavlink.signing_key_file the same key. If its frames are old, check the wire to its RX pin.")
@@ -71,5 +72,7 @@ var (
 	FenceNotEnforced = declare("fence_not_enforced", Warning, "Change the named setting on the autopilot; skyagent never does.")
 	FenceFailed      = declare("fence_failed", Warning, "Stay disarmed and let any ground station finish its transfer; it is tried again.")
 
+	ConfigRejected  = declare("config_rejected", Warning, "Mend the config and reload, before a restart makes the agent use it.")
+	ReloadWaiting   = declare("reload_waiting", Info, "None.")
 	HTTPUnavailable = declare("http_unavailable", Warning, "Give each drone on this machine its own http.listen port.")
 )

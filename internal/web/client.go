@@ -15,8 +15,9 @@ import (
 
 // Client asks a running daemon.
 type Client struct {
-	http *http.Client
-	base string
+	http  *http.Client
+	base  string
+	token string
 }
 
 // Connect finds the daemon of this config, or returns nil if none runs. It tries
@@ -25,9 +26,9 @@ func Connect(ctx context.Context, cfg *config.Config) *Client {
 	socket := &http.Transport{DisableKeepAlives: true, DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) {
 		return dialControl(ctx, cfg.StateDir)
 	}}
-	candidates := []*Client{{&http.Client{Transport: socket}, "http://localhost"}}
+	candidates := []*Client{{&http.Client{Transport: socket}, "http://localhost", ""}}
 	if cfg.HTTP.Listen != "" {
-		candidates = append(candidates, &Client{&http.Client{Transport: &http.Transport{DisableKeepAlives: true}}, "http://" + cfg.HTTP.Listen})
+		candidates = append(candidates, &Client{&http.Client{Transport: &http.Transport{DisableKeepAlives: true}}, "http://" + cfg.HTTP.Listen, cfg.HTTP.Token})
 	}
 	for _, c := range candidates {
 		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
@@ -44,6 +45,9 @@ func (c *Client) call(ctx context.Context, method, path string, into any) error 
 	request, err := http.NewRequestWithContext(ctx, method, c.base+path, nil)
 	if err != nil {
 		return err
+	}
+	if c.token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.token)
 	}
 	response, err := c.http.Do(request)
 	if err != nil {

@@ -19,6 +19,8 @@ type Backend interface {
 	SyncZones(ctx context.Context, reset bool) error
 	Flights(context.Context) ([]Flight, error)
 	Flight(ctx context.Context, id string) (Flight, error)
+	Map(radiusM float64) Map
+	Events() *Hub
 }
 
 // Public returns the read-only routes.
@@ -39,6 +41,10 @@ func Public(backend Backend) *http.ServeMux {
 		flight, err := backend.Flight(r.Context(), r.PathValue("id"))
 		reply(w, flight, err)
 	})
+	mux.Handle("GET /v1/events", streamEvents(backend))
+	mux.Handle("GET /metrics", metrics(backend))
+	mux.Handle("GET /healthz", healthz(backend))
+	addPage(mux, backend)
 	return mux
 }
 
@@ -57,17 +63,22 @@ type failure struct {
 }
 
 func reply(w http.ResponseWriter, result any, err error) {
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Cache-Control", "no-store")
-	if err != nil {
-		status := http.StatusInternalServerError
-		if errors.Is(err, logger.ErrNoFlight) {
-			status = http.StatusNotFound
-		}
-		w.WriteHeader(status)
-		result = failure{err.Error()}
+	switch {
+	case errors.Is(err, logger.ErrNoFlight):
+		refuse(w, http.StatusNotFound, err.Error())
+	case err != nil:
+		refuse(w, http.StatusInternalServerError, err.Error())
+	default:
+		writeJSON(w, http.StatusOK, result)
 	}
-	_ = json.NewEncoder(w).Encode(result) // the client has gone
+}
+
+func refuse(w http.ResponseWriter, status int, reason string) { writeJSON(w, status, failure{reason}) }
+
+func writeJSON(w http.ResponseWriter, status int, value any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(value) // the client has gone
 }
 
 // Serve answers on listener until ctx ends.

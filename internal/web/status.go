@@ -23,6 +23,15 @@ type Status struct {
 	Reason    string      `json:"reason,omitempty"`
 	Zone      string      `json:"zone,omitempty"`
 	DistanceM float64     `json:"distance_m,omitempty"`
+	Seconds   float64     `json:"seconds,omitempty"` // until the present course reaches Zone
+	WayOut    *WayOut     `json:"way_out,omitempty"`
+	Permit    *Permit     `json:"permit,omitempty"`
+
+	Action        string  `json:"action"`
+	WarnDistanceM float64 `json:"warn_distance_m"`
+	LookaheadS    float64 `json:"lookahead_s"`
+	Breaches      int     `json:"breaches"` // since the agent started
+	Commands      int     `json:"commands"`
 
 	Vehicle    Vehicle          `json:"vehicle"`
 	Position   *Position        `json:"position"` // nil unless trusted
@@ -32,6 +41,18 @@ type Status struct {
 	Logs       logger.Counts    `json:"logs"`
 	Wallet     *logger.Wallet   `json:"wallet"`
 	Health     []health.Problem `json:"health"`
+}
+
+// WayOut is the compass point that leaves all zones soonest.
+type WayOut struct {
+	Direction string  `json:"direction"`
+	DistanceM float64 `json:"distance_m"`
+}
+
+// Permit is the one that the aircraft is flying under.
+type Permit struct {
+	Zone      string `json:"zone"`
+	Reference string `json:"reference"`
 }
 
 // Vehicle is what the autopilot says of itself.

@@ -1,0 +1,68 @@
+package agent
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+	"time"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/guard"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/web"
+)
+
+const (
+	maxMapPolygons = 1000
+	maxTrackPoints = 1800
+)
+
+// recentTrack is the present or last flight's path, for the page.
+type recentTrack struct {
+	mu     sync.Mutex
+	points [][2]float64
+	last   *[2]float64
+	armed  bool
+}
+
+func (t *recentTrack) note(v *mavlink.State) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if v.Armed && !t.armed {
+		t.points = nil
+	}
+	if t.armed = v.Armed; v.Doubt != mavlink.Trusted {
+		return
+	}
+	if t.last = &[2]float64{v.Fix.Lat, v.Fix.Lng}; v.Armed {
+		t.points = append(t.points[max(len(t.points)-maxTrackPoints+1, 0):], *t.last)
+	}
+}
+
+// Map gives the zones within radiusM of the last trusted position.
+func (a *Agent) Map(radiusM float64) web.Map {
+	a.track.mu.Lock()
+	m := web.Map{Centre: a.track.last, Zones: []web.MapPolygon{}, Track: append([][2]float64{}, a.track.points...)}
+	a.track.mu.Unlock()
+	if v := a.flight.latest().vehicle; v.Doubt == mavlink.Trusted {
+		m.Centre = &[2]float64{v.Fix.Lat, v.Fix.Lng}
+	}
+	if m.Centre == nil {
+		return m
+	}
+	index := a.cache.Set().Index
+	var hits []geofence.Hit
+	index.VisitWithin(geofence.Point{Lat: m.Centre[0], Lng: m.Centre[1]}, radiusM, nil, func(hit geofence.Hit) bool {
+		hits = append(hits, hit)
+		return true
+	})
+	slices.SortFunc(hits, func(a, b geofence.Hit) int { return cmp.Compare(a.DistanceM, b.DistanceM) })
+	m.Truncated = len(hits) > maxMapPolygons
+	utc, _ := a.Clock.UTC(time.Now())
+	for _, hit := range hits[:min(len(hits), maxMapPolygons)] {
+		zone := index.Zone(hit.Zone)
+		permitted := slices.ContainsFunc(a.Config.Geofence.Permits, func(p guard.Permit) bool { return p.ValidAt(utc) && p.Covers(zone.ID, zone.ZoneID) })
+		m.Zones = append(m.Zones, web.MapPolygon{Polygon: web.NewPolygon(zone), Permitted: permitted})
+	}
+	return m
+}
