@@ -33,6 +33,10 @@ type initResult struct {
 	Address    string `json:"address"`
 	Next       string `json:"next"`
 	Notice     string `json:"notice"`
+
+	Endpoint string      `json:"endpoint"`
+	Ports    []portOffer `json:"ports"` // found, when none was chosen
+	Listen   string      `json:"listen"`
 }
 
 const publicityNotice = `What is published is public and permanent: anyone can read where and when this drone flew, and nothing
@@ -45,7 +49,7 @@ func newInitCommand() *cobra.Command {
 		Short:   "Write a config and a key for a drone; never overwrites",
 		Example: "  skyagent init --serial SKY-001 --endpoint serial:/dev/ttyACM0:115200",
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			result, err := o.run()
+			result, err := o.run(cmd)
 			if err != nil {
 				return err
 			}
@@ -64,13 +68,17 @@ func newInitCommand() *cobra.Command {
 	return cmd
 }
 
-func (o initOptions) run() (initResult, error) {
+func (o initOptions) run(cmd *cobra.Command) (initResult, error) {
 	path, cfg, err := o.plan(os.Geteuid() == 0)
 	if err != nil {
 		return initResult{}, err
 	}
 	if _, err := os.Lstat(path); err == nil {
 		return initResult{}, fmt.Errorf("%s already exists, and nothing was changed: edit it, or choose another --config", path)
+	}
+	ports, err := settlePorts(cmd, cfg, filepath.Dir(path))
+	if err != nil {
+		return initResult{}, err
 	}
 	if err := durable.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return initResult{}, err
@@ -94,7 +102,24 @@ func (o initOptions) run() (initResult, error) {
 	return initResult{
 		Serial: cfg.Serial, Config: path, StateDir: cfg.StateDir, Keypair: cfg.Keypair, KeyCreated: created,
 		Cluster: cfg.Chain.Cluster, Address: key.PublicKey().String(), Next: next, Notice: publicityNotice,
+		Endpoint: cfg.MAVLink.Endpoint, Ports: ports, Listen: cfg.HTTP.Listen,
 	}, err
+}
+
+// settlePorts picks the HTTP port, and on a terminal asks for the serial one.
+// It returns the serial ports that it found and could not ask about.
+func settlePorts(cmd *cobra.Command, cfg *config.Config, configDir string) ([]portOffer, error) {
+	cfg.HTTP.Listen = unclaimedListen(cfg.HTTP.Listen, configDir, systemConfigDir)
+	if cmd.Flags().Changed("endpoint") {
+		return []portOffer{}, nil
+	}
+	offers := offerPorts("/dev")
+	if len(offers) == 0 || wantsJSON(cmd) || !isTerminalStream(cmd.InOrStdin()) || !isTerminalStream(cmd.ErrOrStderr()) {
+		return offers, nil
+	}
+	var err error
+	cfg.MAVLink.Endpoint, err = askForPort(cmd.Context(), cmd.InOrStdin(), cmd.ErrOrStderr(), offers, cfg.MAVLink.Endpoint)
+	return []portOffer{}, err
 }
 
 // plan chooses the config's path and content, and touches no file.
@@ -177,9 +202,21 @@ func (r initResult) print(cmd *cobra.Command) error {
 	if r.KeyCreated {
 		verb = "Wrote"
 	}
-	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s\n%s %s (the drone's key: back it up)\n\nFund this address with %s SOL, to pay for logs:\n  %s\n\n%s\n\nThen:\n  %s\n",
-		printable(r.Config), verb, printable(r.Keypair), r.Cluster, r.Address, publicityNotice, printable(r.Next))
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s\n%s %s (the drone's key: back it up)\n\n%s\nFund this address with %s SOL, to pay for logs:\n  %s\n\n%s\n\nThen:\n  %s\n",
+		printable(r.Config), verb, printable(r.Keypair), r.describePorts(), r.Cluster, r.Address, publicityNotice, printable(r.Next))
 	return err
+}
+
+func (r initResult) describePorts() string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "Status page: http://%s\nAutopilot:   %s\n", r.Listen, printable(r.Endpoint))
+	if len(r.Ports) > 0 {
+		text.WriteString("Serial ports found; to use one, set endpoint under [mavlink]:\n")
+	}
+	for _, port := range r.Ports {
+		fmt.Fprintf(&text, "  %s\n", port)
+	}
+	return text.String()
 }
 
 var plainWord = regexp.MustCompile(`^[\w./-]+$`)

@@ -7,6 +7,7 @@ import (
 	"os/user"
 	"path/filepath"
 	"strconv"
+	"strings"
 
 	"skyagent/internal/config"
 )
@@ -21,6 +22,9 @@ func systemConfigPath(serial string) string {
 // the command that starts the service.
 func prepareService(path string, cfg *config.Config, keyCreated bool) (string, error) {
 	start := "sudo systemctl enable --now skyagent@" + cfg.Serial
+	if !strings.HasPrefix(cfg.StateDir, config.SystemStateDir+"/") {
+		start = fmt.Sprintf("sudo systemctl edit skyagent@%s (add ReadWritePaths=%q under [Service]), and then %s", cfg.Serial, cfg.StateDir, start)
+	}
 	account, err := user.Lookup(serviceUser)
 	if _, absent := errors.AsType[user.UnknownUserError](err); absent {
 		return fmt.Sprintf("sudo useradd --system --user-group %[1]s && sudo chown %[1]s: %[2]s %[3]s %[4]s && %[5]s",
@@ -45,10 +49,11 @@ func handOver(account *user.User, path string, cfg *config.Config, keyCreated bo
 	}
 	err := errors.Join(os.Lchown(path, -1, gid), os.Chmod(path, info.Mode()|0o040))
 	// A folder that holds anything else may not be ours to give away.
-	if len(entries) == 1 {
+	ours := len(entries) == 1 || cfg.StateDir == config.Default(cfg.Serial).StateDir
+	if ours {
 		err = errors.Join(err, os.Lchown(cfg.StateDir, uid, gid))
 	}
-	if len(entries) == 1 || keyCreated {
+	if ours || keyCreated {
 		err = errors.Join(err, os.Lchown(cfg.Keypair, uid, gid))
 	}
 	return err

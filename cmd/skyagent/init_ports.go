@@ -1,0 +1,119 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"skyagent/internal/config"
+)
+
+// offeredBaud is the usual rate of a companion link. USB autopilots ignore it.
+const offeredBaud = 921600
+
+// portOffer is a serial port that may lead to the autopilot.
+type portOffer struct {
+	Endpoint string `json:"endpoint"`
+	Note     string `json:"note,omitempty"`
+}
+
+func (p portOffer) String() string {
+	if p.Note == "" {
+		return printable(p.Endpoint)
+	}
+	return printable(p.Endpoint) + " (" + p.Note + ")"
+}
+
+// offerPorts lists each port under devDir once, by its steadiest name. A bare
+// ttyS is left out, since a PC lists many that do not exist.
+func offerPorts(devDir string) []portOffer {
+	offers, seen := []portOffer{}, map[string]bool{}
+	for _, pattern := range []string{"serial/by-id/*", "serial0", "ttyAMA*", "ttyACM*", "ttyUSB*"} {
+		paths, _ := filepath.Glob(filepath.Join(devDir, pattern)) // The patterns are well formed.
+		for _, path := range paths {
+			device, err := filepath.EvalSymlinks(path)
+			if err != nil || seen[device] {
+				continue
+			}
+			seen[device] = true
+			offer := portOffer{Endpoint: fmt.Sprintf("serial:%s:%d", path, offeredBaud)}
+			if filepath.Base(device) == "ttyAMA10" {
+				offer.Note = "on a Pi 5 this is the debug connector, not the header pins"
+			}
+			offers = append(offers, offer)
+		}
+	}
+	return offers
+}
+
+// askForPort returns the endpoint chosen by number, or fallback for an empty answer.
+func askForPort(ctx context.Context, in io.Reader, out io.Writer, offers []portOffer, fallback string) (string, error) {
+	fmt.Fprintln(out, "Serial ports found:")
+	for i, offer := range offers {
+		fmt.Fprintf(out, "  %d. %s\n", i+1, offer)
+	}
+	lines := bufio.NewScanner(in)
+	for {
+		fmt.Fprintf(out, "Which is the autopilot's? Give its number, or press Enter for %s: ", fallback)
+		answered := make(chan bool, 1)
+		go func() { answered <- lines.Scan() }()
+		var ok bool
+		select {
+		case ok = <-answered:
+		case <-ctx.Done():
+		}
+		if !ok {
+			fmt.Fprintln(out)
+			return "", errors.New("no port was chosen, and nothing was written: run it again, or pass --endpoint")
+		}
+		answer := strings.TrimSpace(lines.Text())
+		if answer == "" {
+			return fallback, nil
+		}
+		if n, err := strconv.Atoi(answer); err == nil && n >= 1 && n <= len(offers) {
+			return offers[n-1].Endpoint, nil
+		}
+	}
+}
+
+// unclaimedListen moves an address up to the first port that no config in dirs names.
+func unclaimedListen(listen string, dirs ...string) string {
+	claimed := map[string]bool{}
+	for _, dir := range dirs {
+		for _, other := range configsIn(dir) {
+			if _, port, err := net.SplitHostPort(other.HTTP.Listen); err == nil {
+				claimed[port] = true
+			}
+		}
+	}
+	host, port, err := net.SplitHostPort(listen)
+	if err != nil {
+		return listen
+	}
+	for n, _ := strconv.Atoi(port); claimed[port]; n++ {
+		port = strconv.Itoa(n + 1)
+	}
+	return net.JoinHostPort(host, port)
+}
+
+// configsIn loads the configs of a folder, passing over whatever is not one.
+func configsIn(dir string) []*config.Config {
+	var configs []*config.Config
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if filepath.Ext(entry.Name()) != ".toml" {
+			continue
+		}
+		if cfg, err := config.Load(filepath.Join(dir, entry.Name())); err == nil {
+			configs = append(configs, cfg)
+		}
+	}
+	return configs
+}
