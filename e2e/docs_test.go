@@ -2,14 +2,11 @@ package e2e
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
 	"skyagent/internal/health"
 	"skyagent/internal/skychain"
-	"skyagent/internal/testenv"
 )
 
 func containsAll(text string, parts ...string) bool {
@@ -22,10 +19,7 @@ func containsAll(text string, parts ...string) bool {
 }
 
 func TestTroubleshootingListsEveryProblem(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "troubleshooting.md"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	page := readRepoFile(t, "docs/troubleshooting.md")
 	var rows []string
 	for _, kind := range health.Kinds {
 		rows = append(rows, fmt.Sprintf("| `%s` | %s |", kind.Code, kind.Severity))
@@ -34,7 +28,7 @@ func TestTroubleshootingListsEveryProblem(t *testing.T) {
 		rows = append(rows, fmt.Sprintf("| %d | `%s` |", known.Code, known.Name))
 	}
 	for _, row := range rows {
-		if !containsAll(string(page), row) {
+		if !containsAll(page, row) {
 			t.Errorf("no row starts %s", row)
 		}
 	}
