@@ -26,6 +26,7 @@ func newRootCommand() *cobra.Command {
 		newRunCommand(),
 		newDemoCommand(),
 		newInitCommand(),
+		newDoctorCommand(),
 		newStatusCommand(),
 		newZonesCommand(),
 		newAuthorityCommand(),

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"skyagent/internal/backoff"
@@ -54,6 +55,8 @@ type Agent struct {
 	hub    web.Hub
 	track  recentTrack
 	fence  *fence.Keeper // nil unless opted in
+
+	forwarding atomic.Pointer[web.Forwarding]
 }
 
 // New wires an agent, with no I/O but reading the MAVLink signing key.

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"skyagent/internal/health"
-	"skyagent/internal/mavlink"
 )
 
 // settleSeconds is how long a problem must have come or gone before it is logged.
@@ -36,15 +35,9 @@ func (a *Agent) monitor(ctx context.Context) {
 // problems adds what can be derived from the present state to what the parts reported.
 func (a *Agent) problems(m moment) []health.Problem {
 	board, now := &a.health, time.Now()
-	link, set, doubt := a.link.Status(), a.cache.Set(), m.vehicle.Doubt
+	set := a.cache.Set()
 	board.SetIf(m.stalled(), health.Stalled, "no position is being checked")
-	board.SetIf(link.Err != nil && !link.Open, health.PortUnavailable, "%v", link.Err)
-	board.SetIf(!m.vehicle.Linked, health.NoAutopilot, "no autopilot heartbeat on %s", a.Config.MAVLink.Endpoint)
-	board.SetIf(link.Refusal != "", health.SignatureFailed, "the autopilot's frames are dropped: they are %s", link.Refusal)
-	board.SetIf(link.KeyNeeded, health.SigningKeyNeeded, "the autopilot signs its frames, so it may drop our unsigned warnings")
-	board.SetIf(m.vehicle.SystemID == mavlink.GroundStationID, health.SystemIDReserved, "the vehicle has the ground station's system id, 255, so no warning can be sent")
-	board.SetIf(doubt == mavlink.TwoVehicles, health.TwoVehicles, "systems %d and %d are both autopilots", m.vehicle.SystemID, m.vehicle.OtherSystemID)
-	board.SetIf(doubt != mavlink.Trusted, health.NoPosition, "the position is not trusted: %s", doubt)
+	ReportLink(board, a.Config.MAVLink.Endpoint, a.link.Status(), &m.vehicle)
 	board.SetIf(a.Clock.Source() == "none", health.NoTime, "neither GPS nor the system has given a trusted time")
 	board.SetIf(!set.Synced, health.ZonesUnsynced, "no zones have been synced yet")
 	board.SetIf(set.Stale(now, a.Clock, a.Config.Chain.StaleAfter), health.ZonesStale, "the zones may be older than %s", a.Config.Chain.StaleAfter)

@@ -4,12 +4,14 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"sync"
 	"time"
 
 	"skyagent/internal/backoff"
 	"skyagent/internal/health"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/web"
 )
 
 const px4Instances = 3
@@ -36,21 +38,40 @@ func (a *Agent) watchSetup(ctx context.Context) {
 func hasWings(mavType uint8) bool { return mavType == 1 || mavType >= 19 && mavType <= 25 }
 
 func (a *Agent) checkForwarding(ctx context.Context, v *mavlink.State) {
-	var off []string
-	for n := range px4Instances {
-		if port, err := a.link.ReadParam(ctx, v, fmt.Sprintf("MAV_%d_CONFIG", n)); err == nil && port == 0 {
-			continue
-		}
-		name := fmt.Sprintf("MAV_%d_FORWARD", n)
-		if forward, err := a.link.ReadParam(ctx, v, name); err == nil && forward == 0 {
-			off = append(off, name+" is 0")
-			a.health.SetIf(true, health.WarningsNotForwarded, "warnings may not reach the ground station: %s", strings.Join(off, ", "))
-		}
-	}
-	if len(off) == 0 {
-		a.health.SetIf(false, health.WarningsNotForwarded, "")
-	}
+	found := ReadForwarding(ctx, a.link, v)
+	a.forwarding.Store(&found)
+	a.health.SetIf(len(found.Off) > 0, health.WarningsNotForwarded, "warnings may not reach the ground station: %s is 0", strings.Join(found.Off, " is 0, "))
 }
+
+// ReadForwarding asks PX4 which of its MAVLink instances pass messages on. It
+// asks for all at once, since each parameter that is lacking costs a time-out.
+func ReadForwarding(ctx context.Context, link *mavlink.Link, v *mavlink.State) (found web.Forwarding) {
+	var instances [px4Instances]struct{ disabled, answered, forwards bool }
+	var reads sync.WaitGroup
+	for n := range instances {
+		reads.Go(func() {
+			port, err := link.ReadParam(ctx, v, fmt.Sprintf("MAV_%d_CONFIG", n))
+			instances[n].disabled = err == nil && port == 0
+		})
+		reads.Go(func() {
+			forward, err := link.ReadParam(ctx, v, forwardParam(n))
+			instances[n].answered, instances[n].forwards = err == nil, forward != 0
+		})
+	}
+	reads.Wait()
+	for n, instance := range instances {
+		switch {
+		case instance.disabled || !instance.answered:
+		case instance.forwards:
+			found.On = append(found.On, forwardParam(n))
+		default:
+			found.Off = append(found.Off, forwardParam(n))
+		}
+	}
+	return found
+}
+
+func forwardParam(instance int) string { return fmt.Sprintf("MAV_%d_FORWARD", instance) }
 
 func (a *Agent) checkArmingSetup(ctx context.Context, v *mavlink.State) {
 	if !a.Config.Geofence.AuthorizeArming {

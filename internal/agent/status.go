@@ -32,6 +32,7 @@ func (a *Agent) Status() web.Status {
 			Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot, Type: v.Type, Mode: v.Mode,
 			Armed: v.Armed, Airborne: v.Airborne, PositionHz: v.PositionHz, FixType: fix.FixType, Satellites: fix.Satellites,
 		},
+		Link:       DescribeLink(a.Config.MAVLink.Endpoint, a.link.Status(), &v, a.forwarding.Load()),
 		TimeSource: a.Clock.Source(),
 		Zones:      web.Summarize(a.cache.Set(), a.Clock),
 		Fence:      a.fenceStatus(),

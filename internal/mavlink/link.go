@@ -57,6 +57,8 @@ type LinkStatus struct {
 	Refused   uint64  // frames dropped for their signature, from any sender
 	Refusal   Refusal // why the autopilot's are being dropped; "" if they are not
 	KeyNeeded bool    // the autopilot signs and has not answered us, and we have no key
+
+	GroundStation bool // one's heartbeat was heard lately
 }
 
 // Link talks to the autopilot as a component of its vehicle.
@@ -70,6 +72,8 @@ type Link struct {
 	seq    uint8
 
 	listeners listeners
+
+	groundStationAt atomic.Pointer[time.Time]
 
 	signer    *signer // nil without a key
 	refusal   atomic.Pointer[Refusal]
@@ -157,6 +161,9 @@ func (l *Link) Status() LinkStatus {
 		Sent: l.sent.Load(), Dropped: l.dropped.Load(), Reopens: l.reopens.Load(),
 		Refused: l.refused.Load(), Refusal: l.currentRefusal(), KeyNeeded: l.keyNeeded.Load(),
 	}
+	if at := l.groundStationAt.Load(); at != nil {
+		s.GroundStation = fresh(time.Now(), *at, heartbeatLife)
+	}
 	if err := l.err.Load(); err != nil {
 		s.Err = *err
 	}
@@ -174,10 +181,14 @@ type flightPath struct {
 	in            incoming
 	conn          *connection // where the autopilot was last heard
 	nextHeartbeat time.Time
+	heartbeat     wire.Heartbeat // kept here to stay off the heap
 }
 
 func (p *flightPath) receive(now time.Time) {
 	f := &p.in.frame
+	if f.Decode(&p.heartbeat) && p.heartbeat.Type == wire.TypeGCS {
+		p.link.groundStationAt.Store(new(now))
+	}
 	if !p.admit(now) || !p.vehicle.Handle(p.in.at, f) {
 		return
 	}

@@ -34,6 +34,7 @@ type Status struct {
 	Commands      int     `json:"commands"`
 
 	Vehicle    Vehicle          `json:"vehicle"`
+	Link       Link             `json:"link"`
 	Position   *Position        `json:"position"` // nil unless trusted
 	TimeSource string           `json:"time_source"`
 	Zones      Zones            `json:"zones"`

@@ -1,0 +1,156 @@
+package doctor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"skyagent/internal/agent"
+	"skyagent/internal/health"
+	"skyagent/internal/keyfile"
+	"skyagent/internal/solana"
+	"skyagent/internal/web"
+)
+
+const leastFreeMB = 50
+
+type keyResult struct {
+	check   Check
+	address solana.PublicKey // zero if the key did not load
+}
+
+func (e *exam) checkKey() keyResult {
+	path := e.Config.Keypair
+	key, err := keyfile.Load(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return keyResult{check: fail("key", "Correct keypair in the config, restore the file from a backup, or make a new key there with solana-keygen.", "%s does not exist", path)}
+	case errors.Is(err, fs.ErrPermission):
+		return keyResult{check: fail("key", "Run doctor with sudo, or as the user who owns the key.", "you may not read %s", path)}
+	case err != nil:
+		return keyResult{check: fail("key", "Restore the key from a backup, or point keypair at a good one.", "%v", err)}
+	}
+	return keyResult{e.checkKeyAccess(path, key.PublicKey()), key.PublicKey()}
+}
+
+func (e *exam) checkKeyAccess(path string, address solana.PublicKey) Check {
+	info, err := os.Stat(path)
+	if err != nil {
+		return fail("key", "Restore the key from a backup.", "%v", err)
+	}
+	uid, _, hasOwner := owner(info)
+	service := e.Host.Service
+	switch barrier := service.barrier(path, mayRead); {
+	case service != nil && service.Absent:
+		return fail("key", fmt.Sprintf("Run `sudo useradd --system --user-group %[1]s && sudo chown %[1]s: %q`.", service.Name, path),
+			"the service's user, %s, does not exist", service.Name)
+	case service != nil && uid != service.UID:
+		return fail("key", fmt.Sprintf("Run `sudo chown %s: %q`.", service.Name, path), "%s belongs to user %d, not to %s", path, uid, service.Name)
+	case barrier == path || hasOwner && info.Mode()&0o077 != 0:
+		return fail("key", fmt.Sprintf("Run `sudo chmod 600 %q`.", path), "%s has mode %03o; its owner must be able to read it, and nobody else", path, info.Mode().Perm())
+	case barrier != "":
+		return fail("key", fmt.Sprintf("Let %s enter %s, or move the key.", service.Name, barrier), "%s cannot reach %s", service.Name, path)
+	}
+	return pass("key", "%s, in %s", address, path)
+}
+
+func (e *exam) checkDisk() Check {
+	stateDir := e.Config.StateDir
+	dir := nearestExisting(stateDir)
+	if err := tryWriting(dir); errors.Is(err, fs.ErrPermission) {
+		return fail("disk", "Run doctor as the daemon's user or with sudo, or give that user state_dir.", "you may not write in %s", dir)
+	} else if err != nil {
+		return fail("disk", "Free some space, or point state_dir at a folder on a writable disk.", "%s cannot be written: %v", dir, err)
+	}
+	if barrier := e.stateBarrier(); barrier != "" {
+		name := e.Host.Service.Name
+		return fail("disk", fmt.Sprintf("Run `sudo chown -R %s: %q`, and let that user enter the folders above it.", name, stateDir), "%s may not use %s", name, barrier)
+	}
+	free, err := freeBytes(dir)
+	switch {
+	case err != nil:
+		return pass("disk", "%s is writable; its free space is unknown: %v", dir, err)
+	case free>>20 < leastFreeMB:
+		return fail("disk", fmt.Sprintf("Free at least %d MB, or move state_dir.", leastFreeMB), "only %d MB are free in %s", free>>20, dir)
+	}
+	return pass("disk", "%s is writable, with %d MB free", dir, free>>20)
+}
+
+// stateBarrier finds what in the state folder the service could not write.
+func (e *exam) stateBarrier() string {
+	dir, service := e.Config.StateDir, e.Host.Service
+	barrier := service.barrier(dir, mayRead|mayWrite|mayEnter)
+	entries, _ := os.ReadDir(dir) // the daemon makes a missing folder
+	for _, entry := range entries {
+		if barrier == "" && filepath.Ext(entry.Name()) == ".db" {
+			barrier = service.barrier(filepath.Join(dir, entry.Name()), mayRead|mayWrite)
+		}
+	}
+	return barrier
+}
+
+func nearestExisting(path string) string {
+	for ; path != filepath.Dir(path); path = filepath.Dir(path) {
+		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+	}
+	return path
+}
+
+func tryWriting(dir string) error {
+	file, err := os.CreateTemp(dir, ".doctor-")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	defer file.Close()
+	if _, err := file.Write(make([]byte, 4096)); err != nil {
+		return err
+	}
+	return file.Sync()
+}
+
+func (e *exam) checkCache(ctx context.Context, daemon daemonAnswer, awaitGPSTime func()) Check {
+	status, err := e.cacheStatus(ctx, daemon, awaitGPSTime)
+	if err != nil {
+		return fail("cache", "Mend what the message names; `skyagent status` may say more.", "the zones cannot be read: %v", err)
+	}
+	const sync = "Connect to the network and run `skyagent zones sync`."
+	zones, age := status.Zones, "of unknown age"
+	if zones.AgeS != nil {
+		age = fmt.Sprint("checked ", time.Duration(*zones.AgeS)*time.Second, " ago")
+	}
+	if check, failed := failOn("cache", status.Health, health.WrongCluster, health.CacheUnsaved); failed {
+		return check
+	}
+	if !zones.Synced {
+		return fail("cache", sync, "no zones have been synced, so nowhere can be called clear")
+	}
+	if _, stale := failOn("cache", status.Health, health.ZonesStale); stale {
+		return fail("cache", sync, "%d zones, %s; chain.stale_after is %s", zones.Count, age, e.Config.Chain.StaleAfter)
+	}
+	if zones.Count == 0 {
+		return pass("cache", "no zones, %s: everywhere is clear, so be sure of chain.cluster and chain.program_id", age)
+	}
+	return pass("cache", "%d zones, %d rejected, %s", zones.Count, zones.Rejected, age)
+}
+
+func (e *exam) cacheStatus(ctx context.Context, daemon daemonAnswer, awaitGPSTime func()) (web.Status, error) {
+	if daemon.client != nil {
+		return daemon.client.Status(ctx)
+	}
+	if daemon.hung {
+		return web.Status{}, errors.New("the daemon does not answer")
+	}
+	stored, err := agent.OpenStored(agent.Options{Config: e.Config, Clock: e.clock})
+	if err != nil {
+		return web.Status{}, err
+	}
+	awaitGPSTime() // after a reboot, it may be the only way to know the age
+	return stored.Status(ctx)
+}
