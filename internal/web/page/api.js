@@ -1,0 +1,80 @@
+// The daemon's API, as far as the page uses it.
+
+/**
+ * @typedef {[number, number]} LatLng
+ * @typedef {{lat: number, lng: number, height_m: number, north_m_s: number, east_m_s: number}} Position
+ * @typedef {{code: string, severity: string, message: string, fix: string}} Problem
+ * @typedef {{polygon_id: string, name: string, ring: LatLng[], permitted: boolean}} Piece
+ * @typedef {{centre: LatLng | null, zones: Piece[] | null, truncated: boolean, track: LatLng[] | null}} Surroundings
+ *
+ * @typedef {object} Status
+ * @property {string} serial
+ * @property {string} cluster
+ * @property {string} state
+ * @property {string} [reason]
+ * @property {string} [zone]
+ * @property {number} [distance_m]
+ * @property {number} [seconds]
+ * @property {{direction: string, distance_m: number} | null} [way_out]
+ * @property {{zone: string, reference: string} | null} [permit]
+ * @property {string} action
+ * @property {number} warn_distance_m
+ * @property {number} lookahead_s
+ * @property {{linked: boolean, armed: boolean, airborne: boolean, fix_type: number, satellites: number}} vehicle
+ * @property {Position | null} position
+ * @property {{synced: boolean, count: number, age_s: number | null}} zones
+ * @property {{pending: number, confirmed: number}} logs
+ * @property {{lamports: number | null} | null} wallet
+ * @property {Problem[] | null} health
+ *
+ * @typedef {object} Flight
+ * @property {string} id
+ * @property {string} [start]
+ * @property {number} duration_s
+ * @property {number} distance_m
+ * @property {number} breaches
+ * @property {string} upload
+ */
+
+/** An answer other than 200. */
+export class Refusal extends Error {
+  /** @param {number} status */
+  constructor(status) {
+    super(`HTTP ${status}`);
+    this.status = status;
+  }
+}
+
+/**
+ * @param {string} path
+ * @param {number} timeoutMs covers the body too
+ * @returns {Promise<unknown>}
+ */
+async function get(path, timeoutMs) {
+  const controller = new AbortController();
+  const timer = setTimeout(() => controller.abort(), timeoutMs);
+  try {
+    const response = await fetch(path, { cache: "no-store", signal: controller.signal });
+    if (!response.ok) throw new Refusal(response.status);
+    return await response.json();
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** @param {number} timeoutMs */
+export const getStatus = (timeoutMs) => /** @type {Promise<Status>} */ (get("v1/status", timeoutMs));
+
+/** @param {number} radiusM */
+export const getSurroundings = (radiusM) => /** @type {Promise<Surroundings>} */ (get(`v1/map?radius_m=${Math.ceil(radiusM)}`, 8000));
+
+export const getFlights = () => /** @type {Promise<{flights: Flight[] | null}>} */ (get("v1/flights", 15000));
+
+/**
+ * Runs task for ever, with a pause between runs.
+ * @param {number} pauseMs
+ * @param {() => Promise<void>} task
+ */
+export function repeat(pauseMs, task) {
+  void task().finally(() => setTimeout(repeat, pauseMs, pauseMs, task));
+}

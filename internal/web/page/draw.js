@@ -1,0 +1,262 @@
+// Paints the map, north up and centred on the aircraft, in CSS pixels.
+import { bounds, clip, labelSpots, project } from "./geometry.js";
+import { distance } from "./text.js";
+
+/**
+ * @typedef {import("./api.js").LatLng} LatLng
+ * @typedef {import("./geometry.js").XY} XY
+ * @typedef {{name: string, permitted: boolean, rings: LatLng[][]}} Zone
+ * @typedef {{name: string, permitted: boolean, rings: XY[][]}} Shape
+ * @typedef {{x: number, y: number, halfWidth: number, halfHeight: number}} Box
+ *
+ * @typedef {object} Scene
+ * @property {LatLng} centre
+ * @property {number} radiusM from the centre to the nearer side
+ * @property {Zone[]} zones the first has first claim to a label
+ * @property {LatLng[]} track
+ * @property {XY | null} velocity east and north; null if the centre is only the last known position
+ * @property {number} lookaheadS
+ *
+ * @typedef {object} Sheet
+ * @property {CanvasRenderingContext2D} pen
+ * @property {number} width
+ * @property {number} height
+ * @property {number} density device pixels in a CSS pixel
+ * @property {(name: string) => string} colour
+ */
+
+const maxLabels = 24;
+const scratch = document.createElement("canvas");
+const hatchTile = document.createElement("canvas");
+
+/**
+ * Sizes and clears a canvas.
+ * @param {HTMLCanvasElement} canvas
+ * @param {number} width
+ * @param {number} height
+ * @param {number} density
+ */
+function penFor(canvas, width, height, density) {
+  const across = Math.round(width * density), down = Math.round(height * density);
+  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
+  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  pen.setTransform(density, 0, 0, density, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  pen.lineJoin = "round";
+  return pen;
+}
+
+/**
+ * @param {XY[]} points
+ * @param {boolean} [closed]
+ */
+function pathOf(points, closed = false) {
+  const path = new Path2D();
+  for (const [x, y] of points) path.lineTo(x, y);
+  if (closed) path.closePath();
+  return path;
+}
+
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Path2D} path
+ * @param {string | CanvasPattern} style
+ * @param {number} width
+ */
+function stroke(pen, path, style, width) {
+  pen.strokeStyle = style;
+  pen.lineWidth = width;
+  pen.stroke(path);
+}
+
+/**
+ * Fills rings a little past their edges, which closes the hairlines between them.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {XY[][]} rings
+ * @param {string | CanvasPattern} style
+ */
+function flood(pen, rings, style) {
+  pen.fillStyle = style;
+  for (const path of rings.map((ring) => pathOf(ring, true))) {
+    pen.fill(path, "evenodd");
+    stroke(pen, path, style, 2);
+  }
+}
+
+/** @param {Sheet} sheet */
+function hatching({ pen, colour }) {
+  const tile = penFor(hatchTile, 12, 12, 1);
+  tile.fillStyle = colour("zone-fill");
+  tile.fillRect(0, 0, 12, 12);
+  for (const x of [-12, 0, 12]) stroke(tile, pathOf([[x - 2, 14], [x + 14, -2]]), colour("zone-hatch"), 1.5);
+  return pen.createPattern(hatchTile, "repeat") ?? colour("zone-fill");
+}
+
+/**
+ * Outlines each zone as a whole: it strokes every piece on a spare canvas, then
+ * rubs out their insides, and the seams with them.
+ * @param {Sheet} sheet
+ * @param {Shape[]} shapes
+ */
+function drawZones(sheet, shapes) {
+  const { pen, width, height, density, colour } = sheet;
+  flood(pen, shapes.flatMap((shape) => (shape.permitted ? shape.rings : [])), colour("permit-fill"));
+  flood(pen, shapes.flatMap((shape) => (shape.permitted ? [] : shape.rings)), hatching(sheet));
+  const spare = penFor(scratch, width, height, density);
+  for (const { rings, permitted } of shapes) {
+    const edge = colour(permitted ? "permit-edge" : "zone-edge");
+    if (rings.length === 1) {
+      stroke(pen, pathOf(rings[0], true), edge, 2.5);
+      continue;
+    }
+    const [least, most] = bounds(rings);
+    const x = Math.max(0, Math.floor(least[0] - 5)), y = Math.max(0, Math.floor(least[1] - 5));
+    const w = Math.min(width, Math.ceil(most[0] + 5)) - x, h = Math.min(height, Math.ceil(most[1] + 5)) - y;
+    if (w <= 0 || h <= 0) continue;
+    spare.clearRect(x - 1, y - 1, w + 2, h + 2);
+    for (const ring of rings) stroke(spare, pathOf(ring, true), edge, 7);
+    spare.globalCompositeOperation = "destination-out";
+    flood(spare, rings, "#000");
+    spare.globalCompositeOperation = "source-over";
+    pen.drawImage(scratch, x * density, y * density, w * density, h * density, x, y, w, h);
+  }
+}
+
+/**
+ * @param {Sheet} sheet
+ * @param {string} text
+ * @param {number} x
+ * @param {number} y
+ */
+function write({ pen, colour }, text, x, y) {
+  pen.strokeStyle = colour("ground");
+  pen.lineWidth = 5;
+  pen.strokeText(text, x, y);
+  pen.fillStyle = colour("ink");
+  pen.fillText(text, x, y);
+}
+
+/**
+ * Names each zone once, clear of the other names, the aircraft and the controls.
+ * @param {Sheet} sheet
+ * @param {Shape[]} shapes
+ */
+function drawLabels(sheet, shapes) {
+  const { pen, width, height } = sheet;
+  /** @type {Box[]} */
+  const taken = [
+    { x: width / 2, y: height / 2, halfWidth: 14, halfHeight: 14 },
+    { x: width, y: 0, halfWidth: 62, halfHeight: 158 },
+    { x: 0, y: 0, halfWidth: 44, halfHeight: 60 },
+    { x: 0, y: height, halfWidth: 150, halfHeight: 44 },
+  ];
+  for (const { name, permitted, rings } of shapes.slice(0, maxLabels)) {
+    const text = permitted ? `${name} (permitted)` : name;
+    const halfWidth = pen.measureText(text).width / 2 + 4, halfHeight = 10;
+    const spot = labelSpots(rings.map((ring) => clip(ring, [0, halfHeight], [width, height - halfHeight])))
+      .flatMap(([x, y]) => [[x, y], [x, y - 26], [x, y + 26]].slice(0, Math.abs(y - height / 2) < 26 ? 3 : 1))
+      .map(([x, y]) => ({ x: Math.min(Math.max(x, halfWidth), width - halfWidth), y, halfWidth, halfHeight }))
+      .find((a) => taken.every((b) => Math.abs(a.x - b.x) > halfWidth + b.halfWidth || Math.abs(a.y - b.y) > halfHeight + b.halfHeight));
+    if (!spot) continue;
+    taken.push(spot);
+    write(sheet, text, spot.x, spot.y);
+  }
+}
+
+/**
+ * An arrow along the course, a dot at rest, or a hollow ring at a last known position.
+ * @param {Sheet} sheet
+ * @param {Scene} scene
+ * @param {number} scale pixels in a metre
+ */
+function drawAircraft({ pen, width, height, colour }, { velocity, lookaheadS }, scale) {
+  const speed = velocity ? Math.hypot(...velocity) : 0;
+  let body = new Path2D();
+  body.arc(0, 0, 8, 0, 2 * Math.PI);
+  pen.save();
+  pen.translate(width / 2, height / 2);
+  if (velocity && speed >= 1) {
+    const reach = speed * lookaheadS * scale;
+    pen.rotate(Math.atan2(...velocity));
+    stroke(pen, pathOf([[-7, -reach], [7, -reach]]), colour("ink"), 2.5);
+    pen.setLineDash([7, 5]);
+    stroke(pen, pathOf([[0, 0], [0, -reach]]), colour("ink"), 2.5);
+    pen.setLineDash([]);
+    body = pathOf([[0, -15], [11, 12], [0, 6], [-11, 12]], true);
+  }
+  stroke(pen, body, colour(velocity ? "ground" : "quiet"), 5);
+  pen.fillStyle = colour(velocity ? "accent" : "ground");
+  pen.fill(body);
+  pen.restore();
+}
+
+/**
+ * The longest of 1, 2 or 5 times a power of ten that fits.
+ * @param {number} metres
+ */
+function roundLength(metres) {
+  const power = 10 ** Math.floor(Math.log10(metres));
+  return power * ([5, 2].find((step) => step * power <= metres) ?? 1);
+}
+
+/**
+ * Rings about the aircraft, one scale bar apart.
+ * @param {Sheet} sheet
+ * @param {number} step in pixels
+ */
+function drawRangeRings({ pen, width, height, colour }, step) {
+  for (let radius = step; radius < Math.hypot(width, height) / 2; radius += step) {
+    const ring = new Path2D();
+    ring.arc(width / 2, height / 2, radius, 0, 2 * Math.PI);
+    stroke(pen, ring, colour("grid"), 1);
+  }
+}
+
+/**
+ * @param {Sheet} sheet
+ * @param {number} barM
+ * @param {number} scale pixels in a metre
+ */
+function drawScaleAndNorth(sheet, barM, scale) {
+  const { pen, height, colour } = sheet;
+  const y = height - 14, end = 14 + barM * scale;
+  const bar = pathOf([[14, y - 7], [14, y], [end, y], [end, y - 7]]);
+  const north = pathOf([[24, 12], [31, 32], [24, 27], [17, 32]], true);
+  for (const path of [bar, north]) stroke(pen, path, colour("ground"), 6);
+  stroke(pen, bar, colour("ink"), 2);
+  write(sheet, distance(barM), (14 + end) / 2, y - 14);
+  write(sheet, "N", 24, 45);
+  pen.fill(north);
+}
+
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {Scene | null} scene null leaves it blank
+ * @returns {string[]} the names of the zones in view
+ */
+export function draw(canvas, scene) {
+  const width = canvas.clientWidth, height = canvas.clientHeight, density = window.devicePixelRatio;
+  const style = getComputedStyle(canvas), pen = penFor(canvas, width, height, density);
+  /** @type {Sheet} */
+  const sheet = { pen, width, height, density, colour: (name) => style.getPropertyValue(`--${name}`) };
+  pen.fillStyle = sheet.colour("ground");
+  pen.fillRect(0, 0, width, height);
+  if (!scene || width === 0 || height === 0) return [];
+  pen.font = "700 14px system-ui, sans-serif";
+  pen.textAlign = "center";
+  pen.textBaseline = "middle";
+
+  const scale = Math.min(width, height) / 2 / scene.radiusM, barM = roundLength(130 / scale);
+  /** @type {(points: LatLng[]) => XY[]} */
+  const place = (points) => project(points, scene.centre).map(([east, north]) => [width / 2 + east * scale, height / 2 - north * scale]);
+  const shapes = scene.zones
+    .map((zone) => ({ ...zone, rings: zone.rings.map((ring) => clip(place(ring), [-8, -8], [width + 8, height + 8])).filter((ring) => ring.length > 2) }))
+    .filter((shape) => shape.rings.length > 0);
+  drawRangeRings(sheet, barM * scale);
+  drawZones(sheet, shapes);
+  stroke(pen, pathOf(place(scene.track)), sheet.colour("accent"), 3);
+  drawAircraft(sheet, scene, scale);
+  drawLabels(sheet, shapes);
+  drawScaleAndNorth(sheet, barM, scale);
+  return shapes.map((shape) => shape.name);
+}

@@ -1,0 +1,66 @@
+// The logbook, newest first, with each flight's downloads.
+import { getFlights } from "./api.js";
+import { byId, count, distance, duration, element, setText } from "./text.js";
+
+/** @typedef {import("./api.js").Flight} Flight */
+
+const pageSize = 5;
+const formats = { record: "Record", geojson: "GeoJSON", kml: "KML", gpx: "GPX", csv: "CSV" };
+/** @type {Record<string, string>} */
+const uploads = { open: "in progress", pending: "waiting to upload", anchored: "on chain" };
+
+/** @type {Flight[]} */
+let flights = [];
+/** @type {Map<string, HTMLElement>} */
+let rows = new Map();
+let limit = pageSize;
+
+/** @param {string} id */
+function newRow(id) {
+  const links = Object.entries(formats).map(([format, label]) => {
+    const link = element("a", "", label);
+    link.href = `v1/flights/${encodeURIComponent(id)}/${format}`;
+    link.download = "";
+    link.setAttribute("aria-label", `${label} of flight ${id}`);
+    return link;
+  });
+  return element("li", "", element("div", "", element("b", ""), element("p", "quiet")), element("div", "downloads", ...links));
+}
+
+/**
+ * Reuses a flight's row, so that a link keeps its focus.
+ * @param {Flight} flight
+ */
+function rowOf(flight) {
+  const row = rows.get(flight.id) ?? newRow(flight.id);
+  const [title, summary] = row.children[0].children;
+  const breaches = flight.breaches > 0 ? count(flight.breaches, "breach", "breaches") : "no breach";
+  setText(title, flight.start ? new Date(flight.start).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }) : "Undated");
+  setText(summary, [duration(flight.duration_s), distance(flight.distance_m), breaches, uploads[flight.upload] ?? flight.upload].join(" · "));
+  return row;
+}
+
+function show() {
+  rows = new Map(flights.slice(0, limit).map((flight) => [flight.id, rowOf(flight)]));
+  const list = byId("flights"), wanted = [...rows.values()];
+  if (wanted.length !== list.children.length || wanted.some((row, i) => row !== list.children[i])) list.replaceChildren(...wanted);
+  byId("more").hidden = flights.length <= limit;
+  setText("logbook-note", flights.length > 0 ? "" : "No flights yet.");
+}
+
+/** @param {Flight} flight */
+const startOf = (flight) => (flight.start ? Date.parse(flight.start) : Number.MAX_SAFE_INTEGER);
+
+export async function refreshLogbook() {
+  try {
+    flights = ((await getFlights()).flights ?? []).sort((a, b) => startOf(b) - startOf(a));
+    show();
+  } catch {
+    setText("logbook-note", "The logbook could not be read. Retrying.");
+  }
+}
+
+byId("more").addEventListener("click", () => {
+  limit += 4 * pageSize;
+  show();
+});

@@ -1,0 +1,55 @@
+// Health problems, and the figures of the moment.
+import { byId, capitalised, count, distance, duration, element, printable, setText } from "./text.js";
+
+/** @typedef {import("./api.js").Status} Status */
+
+const fixNames = ["No GPS", "No fix", "2D fix", "3D fix", "DGPS fix", "RTK float", "RTK fixed"];
+/** @type {Record<string, string>} */
+const actions = { warn: "Warns only", hold: "Warns and holds", rtl: "Warns and returns home", land: "Warns and lands" };
+
+/** @param {Status} status */
+function aircraft({ vehicle, position }) {
+  if (!vehicle.linked) return "No link";
+  if (!vehicle.airborne) return vehicle.armed ? "Armed, on the ground" : "Disarmed";
+  if (!position) return "Flying";
+  return `Flying, ${Math.round(Math.hypot(position.north_m_s, position.east_m_s))} m/s\n${distance(position.height_m)} above home`;
+}
+
+/** @param {Status} status */
+function cache({ zones }) {
+  if (!zones.synced) return "Never synced";
+  return `${zones.age_s === null ? "Age unknown" : `${duration(zones.age_s)} old`}\n${count(zones.count, "polygon")}`;
+}
+
+/** @param {import("./api.js").Problem} problem */
+function problemRow({ severity, message, fix }) {
+  const row = element("li", "", element("p", "", element("b", `severity ${severity}`, severity), element("b", "", capitalised(printable(message)))));
+  if (fix) row.append(element("p", "quiet", `Fix: ${printable(fix)}`));
+  return row;
+}
+
+let problemsShown = "";
+
+/** @param {import("./api.js").Problem[]} problems */
+function showProblems(problems) {
+  const key = JSON.stringify(problems);
+  if (key === problemsShown) return;
+  problemsShown = key;
+  byId("problems").replaceChildren(...(problems.length > 0 ? problems.map(problemRow) : [element("li", "", "No problems.")]));
+}
+
+/** @param {Status} status */
+export function showPanels(status) {
+  const { vehicle, logs } = status;
+  const lamports = status.wallet?.lamports ?? null;
+  const satellites = vehicle.satellites === 255 ? "" : `\n${count(vehicle.satellites, "satellite")}`; // MAVLink's "unknown"
+  setText("serial", printable(status.serial));
+  setText("cluster", status.cluster);
+  setText("aircraft", aircraft(status));
+  setText("gps", vehicle.linked ? (fixNames[vehicle.fix_type] ?? "Fix") + satellites : "Unknown");
+  setText("cache", cache(status));
+  setText("queue", `${logs.pending.toLocaleString("en")} waiting\n${logs.confirmed.toLocaleString("en")} on chain`);
+  setText("balance", lamports === null ? "Unknown" : `${(lamports / 1e9).toFixed(4)} SOL`);
+  setText("action", actions[status.action] ?? "Unknown");
+  showProblems(status.health ?? []);
+}
