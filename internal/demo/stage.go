@@ -73,13 +73,17 @@ func newStage(out io.Writer) (_ *stage, err error) {
 	}
 	s.owner = key.PublicKey()
 	s.ledger.Fund(s.owner, funding)
+	s.putZone(zoneName, []spot{{zoneStartM, -zoneHalfWidthM}, {zoneStartM, zoneHalfWidthM}, {zoneEndM, zoneHalfWidthM}, {zoneEndM, -zoneHalfWidthM}})
+	return s, nil
+}
+
+func (s *stage) putZone(id string, corners []spot) {
 	var ring [][2]float64
-	for _, corner := range [][2]float64{{zoneStartM, -zoneHalfWidthM}, {zoneStartM, zoneHalfWidthM}, {zoneEndM, zoneHalfWidthM}, {zoneEndM, -zoneHalfWidthM}} {
-		p := geofence.Offset(home, corner[0], corner[1])
+	for _, corner := range corners {
+		p := geofence.Offset(home, corner.north, corner.east)
 		ring = append(ring, [2]float64{p.Lat, p.Lng})
 	}
-	s.ledger.PutZone(zoneName, 1, ring)
-	return s, nil
+	s.ledger.PutZone(id, 1, ring)
 }
 
 // powerOn starts a drone at home, and an agent with the present config.
