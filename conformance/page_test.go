@@ -1,0 +1,199 @@
+//go:build conformance
+
+package conformance
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"regexp"
+	"strings"
+	"syscall"
+	"testing"
+
+	"skyagent/internal/sim/autopilot"
+	"skyagent/internal/sim/ledger"
+	"skyagent/internal/testenv"
+	"skyagent/internal/testenv/rig"
+)
+
+const markupName = "<img src=x onerror=alert(1)>"
+
+// pageText maps selectors to the patterns that their text must match.
+type pageText map[string]string
+
+// pageStep is a Step of browser/driver.js.
+type pageStep struct {
+	See        pageText `json:"see,omitempty"`
+	Click      string   `json:"click,omitempty"`
+	Download   string   `json:"download,omitempty"`
+	Evaluate   string   `json:"evaluate,omitempty"`
+	Screenshot string   `json:"screenshot,omitempty"`
+}
+
+// browser has the page open on a phone and on a desktop.
+type browser struct {
+	t       *testing.T
+	steps   *json.Encoder
+	answers *json.Decoder
+	offline bool // failed requests are expected
+}
+
+// openBrowser keeps its screenshots in $SKYAGENT_SCREENSHOTS, if that is set.
+func openBrowser(t *testing.T, url string) *browser {
+	t.Helper()
+	chromium, err := exec.LookPath("chromium")
+	if err != nil {
+		testenv.Missing(t, "chromium is not on PATH; conformance/run installs it")
+	}
+	driver := exec.Command("node", "browser/driver.js", chromium, url, cmp.Or(os.Getenv("SKYAGENT_SCREENSHOTS"), t.TempDir()))
+	driver.Stderr = os.Stderr
+	steps, inErr := driver.StdinPipe()
+	answers, outErr := driver.StdoutPipe()
+	if err := cmp.Or(inErr, outErr, driver.Start()); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		_ = steps.Close()
+		_ = driver.Wait()
+	})
+	return &browser{t: t, steps: json.NewEncoder(steps), answers: json.NewDecoder(answers)}
+}
+
+// do performs a step on both devices, and returns the result of each.
+func (b *browser) do(step pageStep) []string {
+	b.t.Helper()
+	var answer struct{ Results, Faults []string }
+	if err := cmp.Or(b.steps.Encode(step), b.answers.Decode(&answer)); err != nil {
+		b.t.Fatalf("the browser gave up at %+v: %v", step, err)
+	}
+	for _, fault := range answer.Faults {
+		if !b.offline || !strings.Contains(fault, "Failed to load resource") {
+			b.t.Errorf("at %+v: %s", step, fault)
+		}
+	}
+	return answer.Results
+}
+
+func (b *browser) see(screenshot string, text pageText) {
+	b.t.Helper()
+	b.do(pageStep{See: text, Screenshot: screenshot})
+}
+
+func (b *browser) expect(script, want string) {
+	b.t.Helper()
+	for _, got := range b.do(pageStep{Evaluate: script}) {
+		if got != want {
+			b.t.Errorf("%s\ngives %q, want %q", script, got, want)
+		}
+	}
+}
+
+func freePageAddress(t *testing.T) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	return listener.Addr().String()
+}
+
+func TestPageFollowsAFlight(t *testing.T) {
+	address, name := freePageAddress(t), regexp.QuoteMeta(markupName)
+	w := rig.NewWorld(t, rig.Settings{HTTP: fmt.Sprintf("listen = %q", address), Geofence: `lookahead = "3s"`}, autopilot.Options{}, ledger.Options{})
+	w.Ledger.PutZone(markupName+"#1", 1, rig.Box(70, 110))
+	w.Ledger.PutZone(markupName+"#2", 1, rig.Box(110, 170))
+	daemon := w.Start()
+	daemon.AwaitState("clear")
+	b := openBrowser(t, "http://"+address+"/")
+	b.see("clear", pageText{
+		"#word": "^CLEAR$", "#in-view": "^Zones in view: " + name + "$", "#balance": `^1\.0000 SOL$`,
+		"#cache": "2 polygons", "#logbook-note": "No flights",
+	})
+
+	// The drone hovers at each stage, so a slow browser misses none.
+	hoverAt := func(northM float64) {
+		w.Autopilot.SetVelocity(15, 0)
+		rig.Eventually(t, "the next stage", func() bool {
+			lat, _ := w.Autopilot.Position()
+			return lat >= rig.Box(northM, northM)[0][0]
+		})
+		w.Autopilot.SetVelocity(0, 0)
+	}
+	w.TakeOff()
+	hoverAt(25)
+	b.see("warning", pageText{"#word": "^WARNING$", "#subject": "^" + name + "$", "#detail": `\d+ m`, "#announcement": "^WARNING"})
+	hoverAt(80)
+	b.see("breach", pageText{"#word": "^BREACH$", "#subject": "^" + name + "$", "#detail": `fly S, \d+ m`})
+	b.do(pageStep{Click: "#zoom-in", See: pageText{"#zoom-auto[aria-pressed=false]": "Auto"}})
+
+	w.Land()
+	w.Autopilot.SetGPSFix(1)
+	b.see("unknown", pageText{"#word": "^UNKNOWN$", "#problems": "Fix: ", "#map-note": "Last known", "#flights": "1 breach · (on chain|waiting)"})
+	for _, gpx := range b.do(pageStep{Download: "#flights a[href$=gpx]"}) {
+		if !strings.Contains(gpx, `<trkpt lat="45.5`) {
+			t.Errorf("the download is not the track: %.300s", gpx)
+		}
+	}
+}
+
+// Hiding the page must clear the verdict at once, before any timer or request.
+const hideAndRead = `Object.defineProperty(document, "hidden", {value: true, configurable: true});
+document.dispatchEvent(new Event("visibilitychange"));
+document.getElementById("word").textContent`
+
+func TestPageNeverKeepsAStaleClear(t *testing.T) {
+	address := freePageAddress(t)
+	w := rig.NewWorld(t, rig.Settings{HTTP: fmt.Sprintf("listen = %q", address)}, autopilot.Options{}, ledger.Options{})
+	w.Ledger.PutZone("Harbour", 1, rig.Box(200, 300))
+	daemon := w.Start()
+	daemon.AwaitState("clear")
+	b := openBrowser(t, "http://"+address+"/")
+	isClear := pageText{"#word": "^CLEAR$", "#map-note": "^$"}
+	isLost := pageText{"#word": "^NO CONTACT$", "#map-note": "Not live", "title": "^NO CONTACT"}
+	b.see("", isClear)
+	b.expect(hideAndRead, "NO CONTACT")
+	b.do(pageStep{Evaluate: "delete document.hidden", See: isClear})
+
+	b.offline = true
+	if err := daemon.Process.Signal(syscall.SIGSTOP); err != nil {
+		t.Fatal(err)
+	}
+	b.see("hung", isLost)
+	if err := daemon.Process.Signal(syscall.SIGCONT); err != nil {
+		t.Fatal(err)
+	}
+	b.see("", isClear)
+	daemon.Stop()
+	b.see("", isLost)
+	w.Start()
+	b.see("", isClear)
+}
+
+func TestPageOfTheServedDemo(t *testing.T) {
+	demo := exec.Command(testenv.Binary(t), "demo", "--serve", "--listen", "127.0.0.1:0")
+	stdout, err := demo.StdoutPipe()
+	if err := cmp.Or(err, demo.Start()); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = demo.Process.Kill() })
+	line, err := bufio.NewReader(stdout).ReadString('\n')
+	if err != nil {
+		t.Fatalf("no URL: %v", err)
+	}
+	b := openBrowser(t, strings.TrimSpace(strings.TrimPrefix(line, "Status page:")))
+	b.see("demo", pageText{"#serial": "DEMO-001", "#aircraft": "Flying", "#in-view": "Stadium"})
+
+	// A zone astride the antimeridian, and one that is 2,000 km wide, seen from inside each.
+	b.expect(`import("./geometry.js").then((g) => g.project([[0, 179.999], [0, -179.999]], [0, -180]).map(([x]) => Math.round(x)))`, "-111,111")
+	b.expect(`import("./geometry.js").then((g) => g.bounds([g.clip(g.project([[-9, 170], [9, 170], [9, 190], [-9, 190]], [0, -175]), [-50, -50], [50, 50])]).flat().map(Math.round))`, "-50,-50,50,50")
+
+	if err := cmp.Or(demo.Process.Signal(os.Interrupt), demo.Wait()); err != nil {
+		t.Errorf("after SIGINT: %v", err)
+	}
+}
