@@ -12,6 +12,7 @@ as_service() { setpriv --reuid skyagent --regid skyagent --init-groups --no-new-
 # systemd does not run here, so a stand-in notes what the package asks of it.
 mkdir -p /run/systemd/system "${port%/*}"
 printf '#!/bin/sh\necho "$*" >>/systemctl.log\n' >/usr/bin/systemctl
+mount -t devpts -o newinstance,ptmxmode=666 devpts /dev/pts
 mknod -m 660 /dev/ttyACM0 c 1 3
 chgrp dialout /dev/ttyACM0
 ln -s ../../ttyACM0 "$port"
@@ -36,7 +37,9 @@ grep -qF "systemctl enable --now skyagent@SKY-1" /init.log
 same "$(stat -c '%U:%G %a' $config)" "root:skyagent 644"
 same "$(stat -c '%U:%G %a' $state)" "skyagent:skyagent 700"
 same "$(stat -c '%U:%G %a' $state/key.json)" "skyagent:skyagent 600"
-skyagent init --serial SKY-2 --cluster localnet --rpc http://127.0.0.1:8899/token --endpoint "serial:$port"
+# script gives it a terminal, on which the first port is chosen.
+echo 1 | script -qec "skyagent init --serial SKY-2 --cluster localnet --rpc http://127.0.0.1:8899/token" /dev/null
+grep -qx "endpoint = \"serial:$port:921600\"" /etc/skyagent/SKY-2.toml
 same "$(stat -c '%U:%G %a' /etc/skyagent/SKY-2.toml)" "root:skyagent 640"
 grep -qx 'listen = "127.0.0.1:8788"' /etc/skyagent/SKY-2.toml
 
@@ -57,6 +60,15 @@ daemon_answers() {
 
 echo "-- run"
 daemon_answers
+
+echo "-- the check before a reload"
+read -ra check < <(sed -n 's/^ExecReload=//; T; s/%i/SKY-2/p' /usr/lib/systemd/system/skyagent@.service)
+as_service "${check[@]}"
+echo "nonsense = 1" >>/etc/skyagent/SKY-2.toml
+status=0
+as_service "${check[@]}" || status=$?
+same $status 2
+test -x /bin/kill
 
 echo "-- run on a read-only disk"
 mount --bind -o ro /var/lib/skyagent /var/lib/skyagent
