@@ -2,6 +2,10 @@ package doctor
 
 import (
 	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -52,6 +56,10 @@ func (e *exam) look(ctx context.Context, daemon daemonAnswer) sighting {
 		seen.port = e.silentDaemon()
 		return seen
 	}
+	if !seen.byDaemon && e.daemonMayBeHidden() {
+		seen.port = fail("port", "Run doctor with sudo.", "a daemon runs, and you may not enter state_dir to ask it; the port was left alone")
+		return seen
+	}
 	if seen.byDaemon {
 		e.askDaemon(ctx, daemon.client, &seen)
 	}
@@ -65,6 +73,14 @@ func (e *exam) look(ctx context.Context, daemon daemonAnswer) sighting {
 		e.listen(ctx, &seen)
 	}
 	return seen
+}
+
+// daemonMayBeHidden reports whether a daemon runs whose socket we could not have reached.
+func (e *exam) daemonMayBeHidden() bool {
+	_, err := os.ReadDir(e.Config.StateDir)
+	return errors.Is(err, fs.ErrPermission) && slices.ContainsFunc(e.Host.processes(), func(p process) bool {
+		return p.name == "skyagent" && slices.Contains(p.args, "run")
+	})
 }
 
 func (e *exam) restartFix() string {
