@@ -238,10 +238,24 @@ func TestDoctorAirdropsOnlyWhenTold(t *testing.T) {
 
 func TestDoctorNamesTheLineOfABadConfig(t *testing.T) {
 	t.Parallel()
-	got := diagnose(t, rig.New(t, rig.Settings{Endpoint: noSuchPort, RPC: "http://127.0.0.1:1", MAVLink: "sytem_id = 1"}))
+	got := diagnose(t, rig.New(t, rig.Settings{Endpoint: noSuchPort, RPC: "http://127.0.0.1:1", MAVLink: "system_ix = 1"}))
 	got.want("config", false, "line 6", "system_id")
 	got.want("balance", false, "because config failed")
 	if got.Code != 2 {
 		t.Errorf("exit %d", got.Code)
 	}
+}
+
+func TestDoctorLeavesThePortToAFrozenDaemon(t *testing.T) {
+	t.Parallel()
+	w := rig.NewWorld(t, rig.Settings{}, autopilot.Options{}, ledger.Options{})
+	daemon := w.Start()
+	daemon.AwaitState("clear")
+	if err := daemon.Process.Signal(unix.SIGSTOP); err != nil {
+		t.Fatal(err)
+	}
+	got := diagnose(t, w.Drone)
+	got.want("port", false, "does not answer", "restart")
+	got.want("cache", false, "does not answer")
+	got.want("balance", true)
 }
