@@ -104,6 +104,7 @@ func freePageAddress(t *testing.T) string {
 }
 
 func TestPageFollowsAFlight(t *testing.T) {
+	t.Parallel()
 	address, name := freePageAddress(t), regexp.QuoteMeta(markupName)
 	w := rig.NewWorld(t, rig.Settings{HTTP: fmt.Sprintf("listen = %q", address), Geofence: `lookahead = "3s"`}, autopilot.Options{}, ledger.Options{})
 	w.Ledger.PutZone(markupName+"#1", 1, rig.Box(70, 110))
@@ -147,13 +148,18 @@ const hideAndRead = `Object.defineProperty(document, "hidden", {value: true, con
 document.dispatchEvent(new Event("visibilitychange"));
 document.getElementById("word").textContent`
 
+// Timers fire in order, so the page's own come first however slow the machine.
+const readAfterTheLimit = `new Promise((done) => setTimeout(() => done(document.getElementById("word").textContent), 3500))`
+
 func TestPageNeverKeepsAStaleClear(t *testing.T) {
+	t.Parallel()
+	const token = "a-token-for-this-test"
 	address := freePageAddress(t)
-	w := rig.NewWorld(t, rig.Settings{HTTP: fmt.Sprintf("listen = %q", address)}, autopilot.Options{}, ledger.Options{})
+	w := rig.NewWorld(t, rig.Settings{HTTP: fmt.Sprintf("listen = %q\ntoken = %q", address, token)}, autopilot.Options{}, ledger.Options{})
 	w.Ledger.PutZone("Harbour", 1, rig.Box(200, 300))
 	daemon := w.Start()
 	daemon.AwaitState("clear")
-	b := openBrowser(t, "http://"+address+"/")
+	b := openBrowser(t, "http://"+address+"/?token="+token)
 	isClear := pageText{"#word": "^CLEAR$", "#map-note": "^$"}
 	isLost := pageText{"#word": "^NO CONTACT$", "#map-note": "Not live", "title": "^NO CONTACT"}
 	b.see("", isClear)
@@ -164,6 +170,7 @@ func TestPageNeverKeepsAStaleClear(t *testing.T) {
 	if err := daemon.Process.Signal(syscall.SIGSTOP); err != nil {
 		t.Fatal(err)
 	}
+	b.expect(readAfterTheLimit, "NO CONTACT")
 	b.see("hung", isLost)
 	if err := daemon.Process.Signal(syscall.SIGCONT); err != nil {
 		t.Fatal(err)
@@ -171,11 +178,18 @@ func TestPageNeverKeepsAStaleClear(t *testing.T) {
 	b.see("", isClear)
 	daemon.Stop()
 	b.see("", isLost)
-	w.Start()
+	daemon = w.Start()
 	b.see("", isClear)
+
+	daemon.Stop()
+	w.Settings.HTTP = strings.Replace(w.Settings.HTTP, token, "another-"+token, 1)
+	w.Configure(w.Settings)
+	w.Start()
+	b.see("", pageText{"#word": "^NO CONTACT$", "#detail": `\?token=`})
 }
 
 func TestPageOfTheServedDemo(t *testing.T) {
+	t.Parallel()
 	demo := exec.Command(testenv.Binary(t), "demo", "--serve", "--listen", "127.0.0.1:0")
 	stdout, err := demo.StdoutPipe()
 	if err := cmp.Or(err, demo.Start()); err != nil {

@@ -26,6 +26,7 @@ import { distance } from "./text.js";
  */
 
 const maxLabels = 24;
+const controlsWidth = 62;
 const scratch = document.createElement("canvas");
 const hatchTile = document.createElement("canvas");
 
@@ -146,7 +147,7 @@ function drawLabels(sheet, shapes) {
   /** @type {Box[]} */
   const taken = [
     { x: width / 2, y: height / 2, halfWidth: 14, halfHeight: 14 },
-    { x: width, y: 0, halfWidth: 62, halfHeight: 158 },
+    { x: width, y: 0, halfWidth: controlsWidth, halfHeight: 158 },
     { x: 0, y: 0, halfWidth: 44, halfHeight: 60 },
     { x: 0, y: height, halfWidth: 150, halfHeight: 44 },
   ];
@@ -154,7 +155,8 @@ function drawLabels(sheet, shapes) {
     const text = permitted ? `${name} (permitted)` : name;
     const halfWidth = pen.measureText(text).width / 2 + 4, halfHeight = 10;
     const spot = labelSpots(rings.map((ring) => clip(ring, [0, halfHeight], [width, height - halfHeight])))
-      .flatMap(([x, y]) => [[x, y], [x, y - 26], [x, y + 26]].slice(0, Math.abs(y - height / 2) < 26 ? 3 : 1))
+      .flatMap(([x, y]) => [[x, y], [Math.max(x - halfWidth, Math.min(x, width - controlsWidth - halfWidth - 1)), y]])
+      .flatMap(([x, y]) => (Math.abs(y - height / 2) < 26 ? [[x, y], [x, height / 2 - 26], [x, height / 2 + 26]] : [[x, y]]))
       .map(([x, y]) => ({ x: Math.min(Math.max(x, halfWidth), width - halfWidth), y, halfWidth, halfHeight }))
       .find((a) => taken.every((b) => Math.abs(a.x - b.x) > halfWidth + b.halfWidth || Math.abs(a.y - b.y) > halfHeight + b.halfHeight));
     if (!spot) continue;

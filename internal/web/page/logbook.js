@@ -34,9 +34,10 @@ function newRow(id) {
 function rowOf(flight) {
   const row = rows.get(flight.id) ?? newRow(flight.id);
   const [title, summary] = row.children[0].children;
-  const breaches = flight.breaches > 0 ? count(flight.breaches, "breach", "breaches") : "no breach";
+  // An open flight's summary lags, so it cannot vouch for "no breach".
+  const breaches = flight.breaches > 0 || flight.upload !== "open" ? [count(flight.breaches, "breach", "breaches")] : [];
   setText(title, flight.start ? new Date(flight.start).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }) : "Undated");
-  setText(summary, [duration(flight.duration_s), distance(flight.distance_m), breaches, uploads[flight.upload] ?? flight.upload].join(" · "));
+  setText(summary, [duration(flight.duration_s), distance(flight.distance_m), ...breaches, uploads[flight.upload] ?? flight.upload].join(" · "));
   return row;
 }
 

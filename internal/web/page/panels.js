@@ -12,7 +12,7 @@ function aircraft({ vehicle, position }) {
   if (!vehicle.linked) return "No link";
   if (!vehicle.airborne) return vehicle.armed ? "Armed, on the ground" : "Disarmed";
   if (!position) return "Flying";
-  return `Flying, ${Math.round(Math.hypot(position.north_m_s, position.east_m_s))} m/s\n${distance(position.height_m)} above home`;
+  return `Flying, ${Math.round(Math.hypot(position.north_m_s, position.east_m_s))} m/s\nHeight ${distance(position.height_m)}`;
 }
 
 /** @param {Status} status */

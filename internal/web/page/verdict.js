@@ -23,7 +23,7 @@ function verdictOf(status) {
     case "breach":
       return { state, symbol: "✕", word: "BREACH", subject: zone, details: [way?.direction ? `Way out: fly ${way.direction}, ${distance(way.distance_m)}` : "No-fly zone entered"] };
     default:
-      return { state: "unknown", symbol: "?", word: "UNKNOWN", subject: capitalised(status.reason ?? "no verdict yet"), details: ["Zones are not being checked."] };
+      return { state: "unknown", symbol: "?", word: "UNKNOWN", subject: capitalised(status.reason ?? "no verdict yet"), details: ["Do not take this as clear."] };
   }
 }
 
