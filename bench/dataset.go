@@ -1,0 +1,75 @@
+// Package bench measures the agent at the size of a country's airspace. It
+// holds the seeded data set; its test files hold the benchmarks.
+package bench
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"skyagent/internal/geofence"
+)
+
+const (
+	fullZones  = 100_000
+	fullCities = 300
+	fullSigmaM = 20_000
+)
+
+// Zones returns n seeded polygons of 4 to 10 vertices, 200 m to 5 km across.
+// 100,000 of them lie round 300 cities with a sigma of 20 km. Other counts keep
+// that density, with fewer cities and then a smaller sigma.
+func Zones(n int) []geofence.Zone {
+	r, land := rand.New(rand.NewPCG(1, 1)), newCountry(n)
+	kinds := [...]string{"CTR", "HELI", "PARK", "JAIL", "GRID", "MIL"}
+	zones := make([]geofence.Zone, n)
+	for i := range zones {
+		zones[i] = geofence.Zone{
+			ID:     fmt.Sprintf("US-%s-%06d", kinds[i%len(kinds)], i),
+			ZoneID: uint64(i + 1),
+			Ring:   polygon(r, land.scatter(r), 4+r.IntN(7), 100+2400*r.Float64()),
+		}
+	}
+	return zones
+}
+
+// Queries returns n seeded points, scattered as the zones from Zones are.
+func Queries(zones []geofence.Zone, n int) []geofence.Point {
+	r, land := rand.New(rand.NewPCG(2, 2)), newCountry(len(zones))
+	points := make([]geofence.Point, n)
+	for i := range points {
+		points[i] = land.scatter(r)
+	}
+	return points
+}
+
+type country struct {
+	cities []geofence.Point
+	sigmaM float64
+}
+
+// newCountry places cities in a box the size of the contiguous United States.
+func newCountry(zones int) country {
+	share := float64(zones) * fullCities / fullZones
+	cities := make([]geofence.Point, max(1, int(math.Round(share))))
+	r := rand.New(rand.NewPCG(3, 3))
+	for i := range cities {
+		cities[i] = geofence.Point{Lat: 25 + 24*r.Float64(), Lng: -125 + 58*r.Float64()}
+	}
+	return country{cities, fullSigmaM * math.Sqrt(share/float64(len(cities)))}
+}
+
+func (c country) scatter(r *rand.Rand) geofence.Point {
+	return geofence.Offset(c.cities[r.IntN(len(c.cities))], r.NormFloat64()*c.sigmaM, r.NormFloat64()*c.sigmaM)
+}
+
+// polygon returns a simple anticlockwise ring, often concave.
+func polygon(r *rand.Rand, centre geofence.Point, vertices int, radiusM float64) []geofence.Point {
+	ring, start := make([]geofence.Point, vertices), 2*math.Pi*r.Float64()
+	for i := range ring {
+		north, east := math.Sincos(start + 2*math.Pi*float64(i)/float64(vertices))
+		reach := radiusM * (0.6 + 0.4*r.Float64())
+		ring[i] = geofence.Offset(centre, reach*north, reach*east)
+	}
+	return ring
+}
