@@ -42,7 +42,7 @@ func TestRegistryLifeOnLiteSVM(t *testing.T) {
 	chain.Fund(admin, solana.LamportsPerSOL)
 	chain.Fund(drone.Key.PublicKey(), solana.LamportsPerSOL)
 	file, keyPath := filepath.Join(dir, "zone.geojson"), filepath.Join(dir, "authority.json")
-	chain.check(os.WriteFile(keyPath, []byte(strings.ReplaceAll(fmt.Sprint([]byte(chain.Admin)), " ", ",")), 0o600))
+	chain.check(os.WriteFile(keyPath, []byte(strings.ReplaceAll(fmt.Sprintf("%d", []byte(chain.Admin)), " ", ",")), 0o600))
 
 	var fees uint64
 	change := func(args ...string) (report struct {

@@ -6,7 +6,9 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
+	"time"
 
+	"skyagent/internal/boltfile"
 	"skyagent/internal/clock"
 	"skyagent/internal/geofence"
 	"skyagent/internal/health"
@@ -30,13 +32,19 @@ type Cache struct {
 	set  atomic.Pointer[Set]
 
 	mu      sync.Mutex // held across I/O, by one load, sync or save at a time
-	unsaved bool       // the file does not hold the published set
+	unsaved *records   // the published set, while the file cannot be written
+	lost    bool       // the file does not hold it, and neither does unsaved
 	doubted *removal
+
+	polls                                         int // since the last snapshot
+	startedAt, snapshotAt, fellBackAt, advancedAt time.Time
+	snapshotDate                                  time.Time // an earlier process's snapshotAt
+	seenSlot                                      uint64
 }
 
 // New returns a cache with an unsynced, empty set. Call Load next.
 func New(options Options) *Cache {
-	c := &Cache{Options: options, path: filepath.Join(options.Dir, FileName)}
+	c := &Cache{Options: options, path: filepath.Join(options.Dir, FileName), startedAt: time.Now()}
 	c.set.Store(&Set{Index: geofence.NewBuilder(0, 0).Build(), Rejected: []Rejected{}})
 	return c
 }
@@ -58,7 +66,8 @@ func (c *Cache) Load() {
 	}
 	c.Client.Pin(h.Genesis)
 	set := &Set{Synced: true, Slot: h.Slot, Digest: h.Digest, checkedDate: h.Checked}
-	set.Index, set.Rejected = stored.index()
+	stored.index(set)
+	c.snapshotDate = h.Snapshot
 	c.publish(set)
 }
 
@@ -76,12 +85,17 @@ func (c *Cache) publish(set *Set) {
 // save writes the published set; with nil records, only how fresh it is.
 func (c *Cache) save(r *records) error {
 	set := c.Set()
+	if !c.snapshotAt.IsZero() {
+		c.snapshotDate = c.Clock.Best(c.snapshotAt)
+	}
 	err := writeFile(c.path, header{
 		Cluster: c.Cluster, Genesis: c.Client.Genesis(), Program: c.Program,
-		Slot: set.Slot, Digest: set.Digest, Checked: c.Clock.Best(set.checkedAt),
+		Slot: set.Slot, Digest: set.Digest, Checked: c.Clock.Best(set.checkedAt), Snapshot: c.snapshotDate,
 	}, r)
-	c.unsaved = err != nil
-	c.Health.SetIf(c.unsaved, health.CacheUnsaved, "the zone cache could not be written: %v", err)
+	if c.unsaved, c.lost = nil, r == nil && errors.Is(err, boltfile.ErrDamaged); err != nil {
+		c.unsaved = r
+	}
+	c.Health.SetIf(err != nil, health.CacheUnsaved, "the zone cache could not be written: %v", err)
 	return err
 }
 
@@ -90,7 +104,7 @@ func (c *Cache) save(r *records) error {
 func (c *Cache) Checkpoint() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.unsaved {
+	if c.unsaved != nil {
 		return errors.New("the zones could not be written to " + c.path + "; free space there or make it writable")
 	}
 	if c.Set().checkedAt.IsZero() {

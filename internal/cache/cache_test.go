@@ -99,7 +99,7 @@ func (h *harness) answering(write func(io.Writer)) http.Handler {
 		case bytes.Contains(body, []byte("getProgramAccounts")):
 			write(w)
 		case bytes.Contains(body, []byte("getSignaturesForAddress")):
-			fmt.Fprint(w, `{"result":[]}`)
+			fmt.Fprint(w, `{"error":{"code":-32011,"message":"no history"}}`)
 		default:
 			h.ledger.ServeHTTP(w, r)
 		}

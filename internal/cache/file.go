@@ -22,12 +22,13 @@ var (
 
 // header says which registry the records are of, and as of when.
 type header struct {
-	Cluster string           `json:"cluster"`
-	Genesis solana.Hash      `json:"genesis"`
-	Program solana.PublicKey `json:"program"`
-	Slot    uint64           `json:"slot"`
-	Digest  solana.Hash      `json:"digest"`
-	Checked time.Time        `json:"checked"`
+	Cluster  string           `json:"cluster"`
+	Genesis  solana.Hash      `json:"genesis"`
+	Program  solana.PublicKey `json:"program"`
+	Slot     uint64           `json:"slot"`
+	Digest   solana.Hash      `json:"digest"`
+	Checked  time.Time        `json:"checked"`
+	Snapshot time.Time        `json:"snapshot"` // the last full one
 }
 
 // readFile copies the cache into memory. The file is open only meanwhile,

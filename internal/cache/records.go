@@ -88,6 +88,21 @@ func (r *records) Add(account *solana.Account) error {
 	return nil
 }
 
+// remove drops the records at these addresses.
+func (r *records) remove(addresses map[solana.PublicKey]bool) {
+	r.count, r.bytes = 0, 0
+	for i, s := range r.shards {
+		kept := s[:0]
+		for one := range s.all() {
+			if !addresses[one.address()] {
+				kept = append(kept, one...) // never ahead of what is being read
+				r.count++
+			}
+		}
+		r.shards[i], r.bytes = kept, r.bytes+len(kept)
+	}
+}
+
 // seal puts the records in order and returns their digest, which depends on
 // the zones alone and not on how they were fetched.
 func (r *records) seal() (digest [32]byte) {
@@ -101,7 +116,7 @@ func (r *records) seal() (digest [32]byte) {
 }
 
 // index builds the spatial index, setting aside what cannot be used.
-func (r *records) index() (*geofence.Index, []Rejected) {
+func (r *records) index(into *Set) {
 	const fixedBytes, vertexBytes = headerBytes + 56, 16
 	var zones, vertices int
 	for _, s := range r.shards {
@@ -111,18 +126,21 @@ func (r *records) index() (*geofence.Index, []Rejected) {
 		}
 	}
 	builder := geofence.NewBuilder(zones, vertices)
-	rejected := []Rejected{}
+	into.Rejected, into.owners = []Rejected{}, nil
 	for _, s := range r.shards {
 		for one := range s.all() {
 			zone := skychain.Zone{Zone: geofence.Zone{Ring: r.scratch.Ring}}
 			_, err := skychain.DecodeZone(one.data(), &zone)
 			if r.scratch.Ring = zone.Ring; err == nil {
 				err = builder.Add(zone.Zone)
+				if len(into.owners) <= maxOwners && !slices.Contains(into.owners, zone.Owner) {
+					into.owners = append(into.owners, zone.Owner)
+				}
 			}
 			if err != nil {
-				rejected = append(rejected, Rejected{one.address().String(), zone.ID, err.Error()})
+				into.Rejected = append(into.Rejected, Rejected{one.address().String(), zone.ID, err.Error()})
 			}
 		}
 	}
-	return builder.Build(), rejected
+	into.Index = builder.Build()
 }

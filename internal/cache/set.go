@@ -7,6 +7,7 @@ import (
 
 	"skyagent/internal/clock"
 	"skyagent/internal/geofence"
+	"skyagent/internal/solana"
 )
 
 // Set is the zones as of one slot. It never changes once published.
@@ -17,8 +18,9 @@ type Set struct {
 	Slot     uint64
 	Digest   [32]byte
 
-	checkedAt   time.Time // monotonic: when this process last saw the chain agree
-	checkedDate time.Time // the same for an earlier process
+	owners      []solana.PublicKey // of the zones; it stops one past maxOwners
+	checkedAt   time.Time          // monotonic: when this process last saw the chain agree
+	checkedDate time.Time          // the same for an earlier process
 }
 
 // Rejected is an account that claims to be a zone but cannot be enforced.
@@ -46,6 +48,8 @@ func (s *Set) Stale(now time.Time, c *clock.Clock, limit time.Duration) bool {
 	age, known := s.Age(now, c)
 	return s.Synced && (!known || age > limit)
 }
+
+func (s *Set) size() int { return s.Index.Len() + len(s.Rejected) }
 
 // Zones yields every polygon.
 func (s *Set) Zones() iter.Seq[geofence.Zone] {

@@ -39,21 +39,24 @@ func (c *Cache) Run(ctx context.Context, interval time.Duration) {
 }
 
 // Sync brings the set up to date. On any error the set stays as it was.
-func (c *Cache) Sync(ctx context.Context) error {
+func (c *Cache) Sync(ctx context.Context) error { return c.syncAndReport(ctx, false) }
+
+func (c *Cache) syncAndReport(ctx context.Context, waiting bool) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.report(ctx, c.snapshot(ctx, c.Set()))
+	return c.report(ctx, c.sync(ctx, waiting))
 }
 
 // SyncNow is Sync for someone who is waiting: it fetches the second snapshot
 // that a large removal needs, and fails if the result is not on the disk. With
 // reset it believes the chain whatever the cache held.
 func (c *Cache) SyncNow(ctx context.Context, reset bool) error {
-	attempt := c.Sync
+	var err error
 	if reset {
-		attempt = c.reset
+		err = c.reset(ctx)
+	} else {
+		err = c.syncAndReport(ctx, true)
 	}
-	err := attempt(ctx)
 	for tries := 0; errors.Is(err, ErrUnconfirmed) && tries < 10 && backoff.Sleep(ctx, time.Second) == nil; tries++ {
 		err = c.Sync(ctx)
 	}
@@ -98,6 +101,7 @@ func (c *Cache) snapshot(ctx context.Context, previous *Set) error {
 			return err
 		}
 	}
+	c.polls, c.snapshotAt, c.seenSlot = 0, started, 0
 	return c.adopt(previous, fetched, slot, started)
 }
 
@@ -117,15 +121,15 @@ func (c *Cache) checkProgramExists(ctx context.Context, previous *Set) error {
 func (c *Cache) adopt(previous *Set, r *records, slot uint64, at time.Time) error {
 	next := &Set{Synced: true, Slot: slot, Digest: r.seal(), checkedAt: at}
 	changed := !previous.Synced || next.Digest != previous.Digest
-	if next.Index, next.Rejected = previous.Index, previous.Rejected; changed {
-		next.Index, next.Rejected = r.index()
+	if next.Index, next.Rejected, next.owners = previous.Index, previous.Rejected, previous.owners; changed {
+		r.index(next)
 		if err := c.confirmRemovals(previous, next); err != nil {
 			return err
 		}
 	}
 	c.doubted = nil
 	c.publish(next)
-	if changed || c.unsaved {
+	if changed || c.unsaved != nil || c.lost {
 		_ = c.save(r) // reported as a health problem; the zones hold from memory
 	}
 	return nil
