@@ -4,6 +4,7 @@ package agent
 import (
 	"context"
 	"errors"
+	"io"
 	"log/slog"
 	"math"
 	"net"
@@ -41,6 +42,10 @@ type Options struct {
 	Clock     *clock.Clock
 	Transport http.RoundTripper // for RPC; nil is the network
 	Systemd   bool              // report to the service manager, if there is one
+
+	// With these and Transport an agent opens no socket, and can run on a simulated clock.
+	OpenPort        func(context.Context) (io.ReadWriteCloser, error) // nil is the configured endpoint
+	NoControlSocket bool
 }
 
 // Agent is the daemon for one drone.
@@ -93,7 +98,7 @@ func New(options Options) (*Agent, error) {
 		AccountInterval: cfg.Log.AccountInterval, FlushInterval: cfg.Log.FlushInterval, MaxBytes: int64(cfg.Log.MaxStorageMB) << 20,
 		MaxLamportsPerDay: uint64(math.Round(cfg.Chain.MaxSOLPerDay * solana.LamportsPerSOL)), MaxPriorityFee: cfg.Chain.MaxPriorityFee,
 	})
-	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey})
+	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey, Open: a.OpenPort})
 	a.flight = newFlightPath(a)
 	a.fence = newFenceKeeper(a)
 	return a, nil
@@ -129,9 +134,11 @@ func (a *Agent) Run(ctx context.Context) error {
 	parts.Go(func() { a.keepFence(ctx) })
 	parts.Go(func() { a.watchSetup(ctx) })
 	parts.Go(func() { a.checkpointAroundFlights(ctx) })
-	parts.Go(func() {
-		a.serve(ctx, web.Control(a), func() (net.Listener, error) { return web.ListenControl(a.Config.StateDir) }, nil)
-	})
+	if !a.NoControlSocket {
+		parts.Go(func() {
+			a.serve(ctx, web.Control(a), func() (net.Listener, error) { return web.ListenControl(a.Config.StateDir) }, nil)
+		})
+	}
 	if listen := a.Config.HTTP.Listen; listen != "" {
 		parts.Go(func() {
 			a.serve(ctx, web.Guarded(web.Public(a), a.Config.HTTP.Token), func() (net.Listener, error) { return net.Listen("tcp", listen) }, func(err error) {

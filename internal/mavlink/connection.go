@@ -40,7 +40,7 @@ type incoming struct {
 func (l *Link) keepOpen(ctx context.Context, frames chan<- incoming) {
 	pause := minReopenPause
 	for opened := false; ; pause = min(2*pause, maxReopenPause) {
-		port, err := l.opts.Endpoint.open(ctx)
+		port, err := l.opts.Open(ctx)
 		if err == nil {
 			if opened {
 				l.reopens.Add(1)

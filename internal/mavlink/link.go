@@ -3,6 +3,7 @@ package mavlink
 import (
 	"cmp"
 	"context"
+	"io"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -33,6 +34,9 @@ type Options struct {
 
 	// SigningKey, if given, signs every frame sent and is required of every frame heard.
 	SigningKey *wire.Key
+
+	// Open, if given, supplies each connection in place of the endpoint.
+	Open func(context.Context) (io.ReadWriteCloser, error)
 }
 
 // Handler is the flight path. Its methods are called on one goroutine, must not
@@ -85,6 +89,9 @@ type Link struct {
 // NewLink returns a Link that opens nothing until Run.
 func NewLink(opts Options) *Link {
 	opts.ComponentID = cmp.Or(opts.ComponentID, DefaultComponentID)
+	if opts.Open == nil {
+		opts.Open = opts.Endpoint.open
+	}
 	l := &Link{opts: opts}
 	if opts.SigningKey != nil {
 		l.signer = newSigner(*opts.SigningKey)
