@@ -25,8 +25,8 @@ const (
 // followUp closes the batches whose fate is known, sends the unseen ones again,
 // and returns those still open. Their logs are never signed anew meanwhile.
 func (u *uploader) followUp(ctx context.Context, s *store, open []*batch) ([]*batch, error) {
-	if len(open) == 0 {
-		return nil, nil
+	if u.watches.untilPoll(open) > 0 {
+		return open, nil
 	}
 	signed := make([]*solana.Signed, len(open))
 	for i, b := range open {
@@ -39,10 +39,11 @@ func (u *uploader) followUp(ctx context.Context, s *store, open []*batch) ([]*ba
 	var still []*batch
 	var failure error
 	for i, b := range open {
+		u.watches.polled(b, outcomes[i].Fate)
 		switch outcome := outcomes[i]; outcome.Fate {
 		case solana.Unseen, solana.Seen:
 			still = append(still, b)
-			if outcome.Fate == solana.Unseen && time.Since(u.sentAt[b.Signature]) >= resendEvery {
+			if outcome.Fate == solana.Unseen && time.Since(u.watches.of(b).sentAt) >= resendEvery {
 				err = u.send(ctx, b)
 			}
 		case solana.Failed:
@@ -65,7 +66,7 @@ func (u *uploader) send(ctx context.Context, b *batch) error {
 	if _, refused := errors.AsType[*solana.TxError](err); err != nil && !refused {
 		return err
 	}
-	u.sentAt[b.Signature] = time.Now()
+	u.watches.of(b).sentAt = time.Now()
 	return nil
 }
 
@@ -99,8 +100,8 @@ func (u *uploader) close(ctx context.Context, s *store, b *batch, outcome solana
 		return errors.Join(c.Delete(batchBucket, b.Signature[:]), u.resolve(c, b.Items, found, b.Signature.String()))
 	})
 	if err == nil {
-		delete(u.sentAt, b.Signature)
-		u.spentAt, u.balanceAt, u.quietPolls = time.Now(), time.Time{}, 0
+		delete(u.watches.batches, b.Signature)
+		u.spentAt, u.balanceAt = time.Now(), time.Time{}
 		u.draining = u.draining || slices.Contains(found, absent)
 	}
 	return err

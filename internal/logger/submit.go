@@ -16,7 +16,8 @@ import (
 )
 
 const (
-	maxOpenBatches    = 16
+	maxBacklogBatches = 16
+	maxOpenBatches    = 32 // the rest are kept for logs newer than all that are in flight
 	maxCandidates     = 40 // more than any transaction holds
 	fewestInFullBatch = 9
 	refusalsPerRound  = 5
@@ -99,8 +100,12 @@ func (u *uploader) nextBatch(ctx context.Context, s *store, open []*batch) (item
 	if items, err = u.candidates(s, open); err != nil {
 		return nil, terms, err
 	}
+	u.keepBuilt(items)
 	if len(items) == 0 {
 		u.waitingSince, u.draining = time.Time{}, false
+		return nil, terms, nil
+	}
+	if len(open) >= maxBacklogBatches && !newerThanAll(items[0], open) {
 		return nil, terms, nil
 	}
 	if u.waitingSince.IsZero() {
@@ -124,6 +129,10 @@ func (u *uploader) nextBatch(ctx context.Context, s *store, open []*batch) (item
 		n = 0
 	}
 	return items[:n], terms, nil
+}
+
+func newerThanAll(item Item, open []*batch) bool {
+	return !slices.ContainsFunc(open, func(b *batch) bool { return b.Items[len(b.Items)-1].Seq > item.Seq })
 }
 
 // candidates lists the newest logs that can go now, so that a fresh event never
@@ -151,16 +160,32 @@ func (u *uploader) candidates(s *store, open []*batch) (items []Item, err error)
 	return items, err
 }
 
+// instructions reuses what it can, since deriving a log's address is slow.
 func (u *uploader) instructions(items []Item) (instructions []solana.Instruction, err error) {
 	instructions = make([]solana.Instruction, len(items))
 	for i, item := range items {
 		if item.IsSegment {
 			instructions[i] = u.memo(item)
-		} else if instructions[i], err = u.Program.CreateLog(u.owner, u.log(item)); err != nil {
-			return nil, err
+			continue
 		}
+		log := u.log(item)
+		if u.built[log] == nil {
+			if u.built[log], err = u.Program.CreateLog(u.owner, log); err != nil {
+				return nil, err
+			}
+		}
+		instructions[i] = u.built[log]
 	}
 	return instructions, nil
+}
+
+// keepBuilt forgets the instructions of all other logs.
+func (u *uploader) keepBuilt(items []Item) {
+	kept := map[skychain.Log]solana.Instruction{}
+	for _, item := range items {
+		kept[u.log(item)] = u.built[u.log(item)]
+	}
+	u.built = kept
 }
 
 // memo lists no signer: that costs compute, and the fee payer has signed anyway.
@@ -237,8 +262,9 @@ func (u *uploader) start(ctx context.Context, s *store, items []Item, terms sola
 	if err := s.update(func(c change) error { return c.PutJSON(batchBucket, b.Signature[:], b) }); err != nil {
 		return nil, err
 	}
-	u.quietPolls = 0
-	_ = u.send(ctx, b) // followUp sends it again, and reports if that fails
+	if u.send(ctx, b) == nil { // or followUp sends it again, and reports if that fails
+		u.watches.started(b)
+	}
 	return b, nil
 }
 

@@ -44,8 +44,8 @@ type uploader struct {
 	waitingSince     time.Time // when a part-full batch began to wait
 	draining         bool      // part-full batches go at once
 	fullAt           int       // fewer items than this are taken not to fill a batch
-	quietPolls       int
-	sentAt           map[solana.Signature]time.Time
+	watches          watchList
+	built            map[skychain.Log]solana.Instruction // of the latest candidates
 	postponed        map[uint64]postponement
 }
 
@@ -53,7 +53,7 @@ func newUploader(l *Logger, key solana.PrivateKey) *uploader {
 	now := time.Now()
 	return &uploader{
 		Logger: l, key: key, owner: key.PublicKey(), started: now, spentAt: now, fullAt: fewestInFullBatch,
-		sentAt: map[solana.Signature]time.Time{}, postponed: map[uint64]postponement{},
+		watches: watchList{batches: map[solana.Signature]*watch{}}, postponed: map[uint64]postponement{},
 	}
 }
 
@@ -61,7 +61,8 @@ func newUploader(l *Logger, key solana.PrivateKey) *uploader {
 func (u *uploader) run(ctx context.Context, last <-chan struct{}) {
 	stopping := false
 	for failures := 0; ctx.Err() == nil; {
-		busy, err := u.step(ctx)
+		open, err := u.step(ctx)
+		busy := len(open) > 0
 		if ctx.Err() != nil {
 			return
 		}
@@ -73,8 +74,7 @@ func (u *uploader) run(ctx context.Context, last <-chan struct{}) {
 			failures = 0
 		}
 		if busy {
-			u.quietPolls++
-			wait = min(wait, backoff.Delay(u.quietPolls, 200*time.Millisecond, 4*time.Second))
+			wait = min(wait, u.watches.untilPoll(open))
 		}
 		if _, paused := errors.AsType[*pause](err); stopping && (failures > 1 || (!busy && (err == nil || paused))) {
 			return
@@ -85,7 +85,8 @@ func (u *uploader) run(ctx context.Context, last <-chan struct{}) {
 		case <-wake:
 		case <-ctx.Done():
 		case <-last:
-			stopping, last, failures, u.quietPolls = true, nil, 0, 0
+			stopping, last, failures = true, nil, 0
+			u.watches.hurry()
 			u.flush.Store(true)
 		}
 		timer.Stop()
@@ -103,29 +104,29 @@ func (u *uploader) idleWait() time.Duration {
 	return wait
 }
 
-// step follows up the open batches and starts new ones. It reports whether any is open.
-func (u *uploader) step(ctx context.Context) (busy bool, err error) {
+// step follows up the open batches and starts new ones. It returns those to poll for.
+func (u *uploader) step(ctx context.Context) (open []*batch, err error) {
 	s := u.store.Load()
 	if s == nil {
-		return false, nil
+		return nil, nil
 	}
 	defer func() {
 		if errors.Is(err, boltfile.ErrDamaged) {
 			u.damaged.Store(s)
 		}
 	}()
-	open, err := list[*batch](s, batchBucket)
+	open, err = list[*batch](s, batchBucket)
 	if err != nil {
-		return false, err
+		return nil, err
 	}
 	if open, err = u.followUp(ctx, s, open); err != nil {
-		return false, err
+		return nil, err
 	}
 	open, err = u.submit(ctx, s, open)
 	if err == nil && len(open) == 0 && (u.balanceAt.IsZero() || time.Since(u.balanceAt) > balanceEvery) {
 		_, _ = u.balance(ctx) // only for the status; a failed sync tells of the outage
 	}
-	return len(open) > 0, err
+	return open, err
 }
 
 func (u *uploader) report(err error) {

@@ -18,6 +18,8 @@ const (
 	maxBacklog  = 20_000 // notes held in memory while the disk refuses them
 	asideSuffix = ".aside-"
 	lowStorage  = 0.8 // share of the limit at which pruning starts
+	// gatherTime lets the notes of one fix share a commit, which costs the card several pages.
+	gatherTime = 5 * time.Millisecond
 )
 
 var errOtherDrone = errors.New("it belongs to another serial or key")
@@ -53,6 +55,7 @@ func (w *writer) run(stop <-chan struct{}) {
 		select {
 		case n := <-w.notes:
 			w.hold(n)
+			time.Sleep(gatherTime)
 		case <-retry.C:
 		case <-stop:
 			stopping = true

@@ -89,14 +89,18 @@ func (t Terms) Fit(payer PublicKey, instructions []Instruction) int {
 	if t.V1 {
 		limit = maxV1Bytes
 	}
-	return sort.Search(n, func(last int) bool {
+	tooBig := func(last int) bool {
 		tx, err := t.build(payer, instructions[:last+1], Hash{}, maxUnits, maxLoadedBytes)
 		if err != nil {
 			return true
 		}
 		raw, err := tx.MarshalBinary()
 		return err != nil || len(raw) > limit
-	})
+	}
+	if n == 0 || !tooBig(n-1) { // the usual case needs no search
+		return n
+	}
+	return sort.Search(n-1, tooBig)
 }
 
 // Memo makes an SPL Memo instruction.
