@@ -1,0 +1,1 @@
+"""Measures distances on WGS84 with geographiclib."""
