@@ -32,7 +32,7 @@ func check(tx *bolt.Tx, file *os.File, schema Schema) error {
 				return err
 			}
 		}
-		if err := (Tx{tx}).Each(name, nil, func(_, _ []byte) error { return nil }); err != nil {
+		if err := readAll(Tx{tx}, name); err != nil {
 			return err
 		}
 		if name == Meta { // before the other buckets, which a newer version may lack
@@ -42,6 +42,18 @@ func check(tx *bolt.Tx, file *os.File, schema Schema) error {
 		}
 	}
 	return nil
+}
+
+func readAll(tx Tx, bucket string) error {
+	defer tx.Release()
+	held := 0
+	return tx.Each(bucket, nil, func(_, value []byte) error {
+		if held += len(value); held > 1<<20 {
+			tx.Release()
+			held = 0
+		}
+		return nil
+	})
 }
 
 func checkVersion(tx Tx, want uint32) error {

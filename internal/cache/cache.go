@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -57,6 +58,7 @@ func (c *Cache) Set() *Set { return c.set.Load() }
 func (c *Cache) Load() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	defer c.returnMemory(c.Set())
 	h, stored, err := readFile(c.path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		c.Health.Set(health.CacheRebuilt, "the zone cache could not be read, and is rebuilt from the chain: %v", err)
@@ -69,6 +71,14 @@ func (c *Cache) Load() {
 	stored.index(set)
 	c.snapshotDate = h.Snapshot
 	c.publish(set)
+}
+
+// returnMemory hands back what it took to fetch or index a large set, which Go
+// would otherwise keep for minutes.
+func (c *Cache) returnMemory(before *Set) {
+	if set := c.Set(); set.size() > 10_000 && (set.Index != before.Index || c.polls == 0) {
+		debug.FreeOSMemory()
+	}
 }
 
 func (c *Cache) publish(set *Set) {

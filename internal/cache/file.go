@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"errors"
 	"os"
+	"path/filepath"
 	"time"
 
 	"skyagent/internal/boltfile"
+	"skyagent/internal/durable"
 	"skyagent/internal/solana"
 )
 
@@ -31,8 +33,7 @@ type header struct {
 	Snapshot time.Time        `json:"snapshot"` // the last full one
 }
 
-// readFile copies the cache into memory. The file is open only meanwhile,
-// because its mapped pages would count towards resident memory.
+// readFile copies the cache into memory. The file is open only meanwhile.
 func readFile(path string) (header, *records, error) {
 	file, err := boltfile.OpenReadOnly(path, schema)
 	if err != nil {
@@ -53,6 +54,7 @@ func readFile(path string) (header, *records, error) {
 				return boltfile.ErrDamaged
 			}
 			r.shards[i] = bytes.Clone(value)
+			tx.Release()
 		}
 		return nil
 	})
@@ -60,35 +62,76 @@ func readFile(path string) (header, *records, error) {
 	return h, &r, errors.Join(err, file.Close())
 }
 
-// writeFile stores the header and the shards that differ, all or nothing. With
-// nil records only the header changes. A damaged file is replaced.
+// maxAmended shards go in one transaction, which bbolt holds in memory twice over.
+const maxAmended = 32
+
+// writeFile stores the header and the records, all or nothing. With nil records
+// only the header changes.
 func writeFile(path string, h header, r *records) error {
-	file, err := boltfile.Open(path, schema)
-	if r != nil && (errors.Is(err, boltfile.ErrDamaged) || errors.Is(err, boltfile.ErrNewer)) {
-		if err = os.Remove(path); err == nil {
-			file, err = boltfile.Open(path, schema)
-		}
+	err := amendFile(path, h, r)
+	if r != nil && (errors.Is(err, errManyChanges) || errors.Is(err, boltfile.ErrDamaged) || errors.Is(err, boltfile.ErrNewer)) {
+		return replaceFile(path, h, r)
 	}
+	return err
+}
+
+var errManyChanges = errors.New("too much has changed to amend the file")
+
+// amendFile rewrites only the shards that differ.
+func amendFile(path string, h header, r *records) error {
+	file, err := boltfile.Open(path, schema)
 	if err != nil {
 		return err
 	}
 	err = file.Update(func(tx boltfile.Tx) error {
-		if r == nil {
-			var stored header
-			if err := tx.GetJSON(boltfile.Meta, headerKey, &stored); err != nil || stored.Digest != h.Digest {
-				return boltfile.ErrDamaged
-			}
+		var stored header
+		if err := tx.GetJSON(boltfile.Meta, headerKey, &stored); err != nil || (r == nil && stored.Digest != h.Digest) {
+			return boltfile.ErrDamaged
 		}
-		for i := 0; r != nil && i < len(r.shards); i++ {
-			key := []byte{byte(i)}
-			if stored, _ := tx.Get(shardBucket, key); stored != nil && bytes.Equal(stored, r.shards[i]) {
+		for i, changed := 0, 0; r != nil && i < len(r.shards); i++ {
+			value, _ := tx.Get(shardBucket, []byte{byte(i)})
+			same := value != nil && bytes.Equal(value, r.shards[i])
+			if tx.Release(); same {
 				continue
 			}
-			if err := tx.Put(shardBucket, key, r.shards[i]); err != nil {
+			if changed++; changed > maxAmended {
+				return errManyChanges
+			}
+			if err := tx.Put(shardBucket, []byte{byte(i)}, r.shards[i]); err != nil {
 				return err
 			}
 		}
 		return tx.PutJSON(boltfile.Meta, headerKey, h)
 	})
 	return errors.Join(err, file.Close())
+}
+
+// replaceFile builds a new file a few shards at a time, and renames it into place.
+func replaceFile(path string, h header, r *records) error {
+	next := path + ".next"
+	_ = os.Remove(next) // left by a crash, if there at all
+	defer os.Remove(next)
+	file, err := boltfile.Open(next, schema)
+	if err != nil {
+		return err
+	}
+	for i := 0; i < len(r.shards) && err == nil; {
+		err = file.Update(func(tx boltfile.Tx) error {
+			tx.Release()
+			for written := 0; i < len(r.shards) && written < 1<<20; i++ {
+				if err := tx.Put(shardBucket, []byte{byte(i)}, r.shards[i]); err != nil {
+					return err
+				}
+				written += len(r.shards[i])
+			}
+			return tx.PutJSON(boltfile.Meta, headerKey, h)
+		})
+	}
+	if err = errors.Join(err, file.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(next, path); err != nil {
+		return err
+	}
+	return durable.SyncDir(filepath.Dir(path))
 }

@@ -48,6 +48,14 @@ func (s shard) all() iter.Seq[record] {
 // sorted returns the records in address order, each address once.
 func (s shard) sorted() shard {
 	byAddress := func(a, b record) int { return bytes.Compare(a[:addressBytes], b[:addressBytes]) }
+	var previous record
+	inOrder := true
+	for r := range s.all() {
+		inOrder, previous = inOrder && (previous == nil || byAddress(previous, r) < 0), r
+	}
+	if inOrder {
+		return s
+	}
 	list := slices.SortedStableFunc(s.all(), byAddress)
 	out := make(shard, 0, len(s))
 	for _, r := range slices.CompactFunc(list, func(a, b record) bool { return byAddress(a, b) == 0 }) {

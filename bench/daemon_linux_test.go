@@ -1,0 +1,110 @@
+package bench
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strconv"
+	"sync"
+	"testing"
+	"time"
+
+	"skyagent/internal/sim/autopilot"
+	"skyagent/internal/sim/ledger"
+	"skyagent/internal/testenv/rig"
+	"skyagent/internal/web"
+)
+
+// countryLedger is shared, since filling it takes seconds.
+var countryLedger = sync.OnceValue(func() *ledger.Ledger {
+	chain := ledger.New(ledger.Options{SlotTime: 100 * time.Millisecond})
+	putZones(chain, Zones(fullZones))
+	return chain
+})
+
+func countryURL(b *testing.B) string {
+	server, err := countryLedger().Listen()
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.Cleanup(server.Close)
+	return server.URL
+}
+
+func countryWorld(b *testing.B, settings rig.Settings, vehicle autopilot.Options) *rig.World {
+	settings.RPC = countryURL(b)
+	w := rig.NewWorld(b, settings, vehicle, ledger.Options{})
+	countryLedger().Fund(w.Key.PublicKey(), 100e9)
+	return w
+}
+
+func residentMiB(b *testing.B, daemon *rig.Daemon, field string) float64 {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", daemon.Process.Pid))
+	if err != nil {
+		b.Fatal(err)
+	}
+	kB, _ := strconv.ParseFloat(string(regexp.MustCompile(field + `:\s+(\d+)`).FindSubmatch(status)[1]), 64)
+	return kB / 1024
+}
+
+// BenchmarkMemory takes the built daemon through a first sync, an edit, and a
+// full sync that replaces the set in force; then it flies, and is watched.
+func BenchmarkMemory(b *testing.B) {
+	for b.Loop() {
+		w := countryWorld(b, rig.Settings{Log: `account_interval = "1s"`}, autopilot.Options{PositionHz: 50})
+		daemon := w.Start()
+		count := daemon.Await("the zones", func(s web.Status) bool { return s.Zones.Synced }).Zones.Count
+		w.JSON(new(any), "zones", "sync")
+		b.ReportMetric(residentMiB(b, daemon, "VmHWM"), "MiB-first-sync")
+
+		countryLedger().PutZone("edit", 1, rig.Box(900, 1000))
+		daemon.Await("the edit", func(s web.Status) bool { return s.Zones.Count == count+1 })
+		countryLedger().DeleteZone("edit")
+		w.JSON(new(any), "zones", "sync", "--reset")
+
+		w.TakeOff()
+		var inFlight float64
+		daemon.Await("half a minute of flight", func(s web.Status) bool {
+			inFlight = max(inFlight, residentMiB(b, daemon, "VmRSS"))
+			return s.Logs.Pending+s.Logs.Confirmed >= 30
+		})
+		b.ReportMetric(inFlight, "MiB-in-flight")
+		b.ReportMetric(residentMiB(b, daemon, "RssFile"), "MiB-of-it-code")
+		b.ReportMetric(residentMiB(b, daemon, "VmHWM"), "MiB-peak")
+		daemon.Stop()
+	}
+	b.ReportMetric(0, "ns/op")
+}
+
+// BenchmarkStart times the built daemon from exec to its first verdict on the
+// pty, from the cache and with no network, beside S2's building of its index.
+func BenchmarkStart(b *testing.B) {
+	b.Run("skyagent", func(b *testing.B) {
+		w := countryWorld(b, rig.Settings{}, autopilot.Options{})
+		w.JSON(new(any), "zones", "sync")
+		w.Ledger.SetOffline(true)
+		offline, err := w.Ledger.Listen()
+		if err != nil {
+			b.Fatal(err)
+		}
+		defer offline.Close()
+		for b.Loop() {
+			b.StopTimer()
+			line := newWireEnd(b)
+			w.Settings.RPC, w.Settings.Endpoint = offline.URL, "serial:"+line.pty.Path+":921600"
+			w.Configure(w.Settings)
+			b.StartTimer()
+			daemon := w.Start()
+			line.streamUntilVerdict()
+			b.StopTimer()
+			daemon.Kill()
+			b.StartTimer()
+		}
+	})
+	b.Run("s2", func(b *testing.B) {
+		zones := Zones(fullZones)
+		for b.Loop() {
+			buildS2(zones)
+		}
+	})
+}

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package boltfile
+
+// Release does nothing here.
+func (Tx) Release() {}
