@@ -9,6 +9,7 @@ import (
 type Builder struct {
 	records  []record
 	vertices []Point
+	starts   []uint32 // of each zone in vertices
 	ids      []byte
 	boxes    []box
 	outlines map[int]*outline
@@ -34,15 +35,17 @@ func (b *Builder) Add(z Zone) error {
 			return fmt.Errorf("hole %d: %w", i+1, err)
 		}
 	}
+	start := len(b.vertices)
+	b.boxes = roomFor(b.boxes, 1)
 	if len(z.Ring) > maxPlainRing || len(z.Holes) > 0 {
 		b.addOutline(newOutline(z))
 	} else {
-		start := len(b.vertices)
-		b.vertices = appendPlanar(b.vertices, z.Ring, 0)
+		b.vertices = appendPlanar(roomFor(b.vertices, len(z.Ring)), z.Ring, 0)
 		b.boxes = append(b.boxes, boxOf(b.vertices[start], b.vertices[start+1:]...))
 	}
-	b.ids = append(b.ids, z.ID...)
-	b.records = append(b.records, record{z.ZoneID, uint32(len(b.vertices)), uint32(len(b.ids))})
+	b.ids = append(roomFor(b.ids, len(z.ID)), z.ID...)
+	b.records = append(roomFor(b.records, 1), record{zoneID: z.ZoneID, idEnd: uint32(len(b.ids))})
+	b.starts = append(roomFor(b.starts, 1), uint32(start))
 	return nil
 }
 
@@ -51,7 +54,7 @@ func (b *Builder) addOutline(o *outline) {
 		b.outlines = map[int]*outline{}
 	}
 	b.outlines[len(b.records)] = o
-	b.boxes = append(b.boxes, o.tree[len(o.tree)-1][0])
+	b.boxes = append(b.boxes, o.tree.bounds)
 }
 
 // Build returns the index, which numbers zones in the order they were added,
@@ -61,17 +64,32 @@ func (b *Builder) Build() *Index {
 	for i, bounds := range b.boxes {
 		keyed[i] = uint64(packingKey(bounds))<<32 | uint64(i)
 	}
-	slices.Sort(keyed)
-	zoneOfLeaf, leaves := make([]uint32, len(keyed)), make([]box, len(keyed))
-	for leaf, k := range keyed {
-		zoneOfLeaf[leaf], leaves[leaf] = uint32(k), b.boxes[uint32(k)]
-	}
+	sortByKey(keyed)
+	b.starts = append(b.starts, uint32(len(b.vertices)))
 	x := &Index{
-		records: trimmed(b.records), vertices: trimmed(b.vertices), ids: string(b.ids),
-		outlines: b.outlines, tree: newTree(leaves), zoneOfLeaf: zoneOfLeaf,
+		records: trimmed(b.records), ids: string(b.ids), outlines: b.outlines,
+		vertices: make([]Point, 0, len(b.vertices)), shapes: make([]shape, len(keyed)+1),
 	}
+	leaves := make([]box, len(keyed))
+	for leaf, k := range keyed {
+		zone := uint32(k)
+		leaves[leaf] = b.boxes[zone]
+		x.records[zone].leaf, x.shapes[leaf].zone = uint32(leaf), zone
+		x.vertices = append(x.vertices, b.vertices[b.starts[zone]:b.starts[zone+1]]...)
+		x.shapes[leaf+1].start = uint32(len(x.vertices))
+	}
+	x.tree = newTree(leaves)
 	*b = Builder{}
 	return x
+}
+
+// roomFor doubles a slice that cannot take n more. Append grows a large one by
+// a quarter, and so copies it five times over.
+func roomFor[T any](s []T, n int) []T {
+	if cap(s)-len(s) >= n {
+		return s
+	}
+	return append(make([]T, 0, 2*len(s)+n), s...)
 }
 
 // trimmed sheds spare capacity, which the index would hold for its whole life.

@@ -74,10 +74,3 @@ func Offset(p Point, north, east float64) Point {
 		Lng: math.Atan2(v.y, v.x) / radians,
 	}
 }
-
-// eastScale returns the length of a degree of longitude at lat, in degrees of
-// latitude.
-func eastScale(lat float64) float64 {
-	sin, cos := math.Sincos(lat * radians)
-	return cos * (1 - eccentricity2*sin*sin) / (1 - eccentricity2)
-}

@@ -2,22 +2,26 @@ package geofence
 
 import "slices"
 
-// record is a zone's share of the index's flat arrays. Each part starts where
-// the previous zone's ends.
+// record is a zone in the order of adding. Its id starts where the previous
+// one's ends.
 type record struct {
-	zoneID             uint64
-	verticesEnd, idEnd uint32
+	zoneID      uint64
+	leaf, idEnd uint32
 }
+
+// shape is a zone in the order of the tree's leaves, so that a query finds
+// neighbours close together in memory. Its vertices end where the next one's start.
+type shape struct{ zone, start uint32 }
 
 // Index is an immutable set of zones, safe for concurrent use. Its queries do
 // not allocate. A nil *Index holds no zones.
 type Index struct {
-	records    []record
-	vertices   []Point
-	ids        string
-	outlines   map[int]*outline // for the zones that have no share of vertices
-	tree       tree
-	zoneOfLeaf []uint32
+	records  []record
+	vertices []Point
+	ids      string
+	outlines map[int]*outline // by zone, for those that have no share of vertices
+	tree     tree
+	shapes   []shape // with one more, to end the last
 }
 
 // Len returns the number of zones, counting each piece.
@@ -37,7 +41,7 @@ func (x *Index) ZoneID(i int) uint64 { return x.records[i].zoneID }
 // Zone returns a copy of zone i. Its rings are open, and run on past ±180°
 // where they cross the antimeridian. A ring round a pole is closed through it.
 func (x *Index) Zone(i int) Zone {
-	z := Zone{ID: x.ID(i), ZoneID: x.ZoneID(i), Ring: slices.Clone(x.plainRing(i))}
+	z := Zone{ID: x.ID(i), ZoneID: x.ZoneID(i), Ring: slices.Clone(x.plainRing(int(x.records[i].leaf)))}
 	if o := x.outlines[i]; o != nil {
 		z.Ring = slices.Clone(o.rings[0])
 		for _, hole := range o.rings[1:] {
@@ -54,19 +58,21 @@ func (x *Index) before(i int) record {
 	return x.records[i-1]
 }
 
-func (x *Index) plainRing(i int) []Point {
-	return x.vertices[x.before(i).verticesEnd:x.records[i].verticesEnd]
+func (x *Index) zoneAt(leaf int) int { return int(x.shapes[leaf].zone) }
+
+func (x *Index) plainRing(leaf int) []Point {
+	return x.vertices[x.shapes[leaf].start:x.shapes[leaf+1].start]
 }
 
-// chains visits at least those edges of zone i that overlap q.
-func (x *Index) chains(i int, q box, visit func(chain)) {
-	if ring := x.plainRing(i); len(ring) > 0 {
+// chains visits at least those edges of a leaf that overlap q.
+func (x *Index) chains(leaf int, q box, visit func(chain)) {
+	if ring := x.plainRing(leaf); len(ring) > 0 {
 		visit(chain{ring[len(ring)-1], ring})
 		return
 	}
-	o := x.outlines[i]
-	o.tree.search(&q, func(leaf int) bool {
-		visit(o.chains[leaf])
+	o := x.outlines[x.zoneAt(leaf)]
+	o.tree.search(&q, func(i int) bool {
+		visit(o.chains[i])
 		return true
 	})
 }
@@ -74,20 +80,20 @@ func (x *Index) chains(i int, q box, visit func(chain)) {
 // turns are the longitude shifts at which a query may meet a stored zone.
 var turns = [...]float64{0, 360, -360}
 
-// candidates visits, once each, the zones whose bounds overlap *q at any turn,
+// candidates visits, once each, the leaves whose bounds overlap *q at any turn,
 // and passes the turns at which they do. The visitor may shrink *q.
-func (x *Index) candidates(q *box, skip Skip, visit func(zone int, at turnSet) bool) {
+func (x *Index) candidates(q *box, skip Skip, visit func(leaf int, at turnSet) bool) {
 	if x.Len() == 0 {
 		return
 	}
 	for n, turn := range turns {
 		shifted := q.shifted(turn)
 		finished := x.tree.search(&shifted, func(leaf int) bool {
-			zone, at := int(x.zoneOfLeaf[leaf]), overlappingTurns(x.tree[0][leaf], *q)
-			if seenEarlier := at&(1<<n-1) != 0; seenEarlier || skip != nil && skip(zone) {
+			at := overlappingTurns(x.tree.leaf(leaf), *q)
+			if seenEarlier := at&(1<<n-1) != 0; seenEarlier || !at.has(n) || skip != nil && skip(x.zoneAt(leaf)) {
 				return true
 			}
-			more := visit(zone, at)
+			more := visit(leaf, at)
 			shifted = q.shifted(turn)
 			return more
 		})
@@ -102,11 +108,6 @@ type turnSet uint8
 
 func (s turnSet) has(n int) bool { return s&(1<<n) != 0 }
 
-func overlappingTurns(bounds, q box) (s turnSet) {
-	for n, turn := range turns {
-		if bounds.overlaps(q.shifted(turn)) {
-			s |= 1 << n
-		}
-	}
-	return s
+func overlappingTurns(bounds, q box) turnSet {
+	return 0b111 ^ turnSet(bounds.apart(q)|bounds.apart(q.shifted(360))<<1|bounds.apart(q.shifted(-360))<<2)
 }

@@ -25,7 +25,7 @@ func newOutline(z Zone) *outline {
 	bounds := boxOf(outer[0], outer...)
 	o := &outline{rings: [][]Point{outer}}
 	for _, hole := range z.Holes {
-		o.rings = append(o.rings, appendPlanar(nil, hole, float64(bounds.west+bounds.east)/2))
+		o.rings = append(o.rings, appendPlanar(nil, hole, float64(bounds.west+bounds.east)/2/unitsPerDegree))
 	}
 	var leaves []box
 	for _, ring := range o.rings {

@@ -24,21 +24,21 @@ func (x *Index) Containing(p Point, skip Skip) (zone int, ok bool) {
 // VisitContaining visits each zone that contains p until visit returns false.
 func (x *Index) VisitContaining(p Point, skip Skip, visit func(zone int) bool) {
 	p = p.normalised()
-	q := boxOf(p)
-	x.candidates(&q, skip, func(zone int, at turnSet) bool {
-		return !x.contains(zone, at, p) || visit(zone)
+	q := boxAt(p)
+	x.candidates(&q, skip, func(leaf int, at turnSet) bool {
+		return !x.contains(leaf, at, p) || visit(x.zoneAt(leaf))
 	})
 }
 
 // Nearest returns the nearest zone within radiusM of p. The radius may be
 // infinite.
 func (x *Index) Nearest(p Point, radiusM float64, skip Skip) (best Hit, ok bool) {
-	p = p.normalised()
-	q, scale := boxAround(p, radiusM), eastScale(p.Lat)
-	x.candidates(&q, skip, func(zone int, at turnSet) bool {
-		if hit := x.approach(zone, at, p, q, scale); hit.within(radiusM) {
+	from := newRuler(p.normalised())
+	q := from.around(radiusM)
+	x.candidates(&q, skip, func(leaf int, at turnSet) bool {
+		if hit := x.approach(leaf, at, &from, q); hit.within(radiusM) {
 			best, ok, radiusM = hit, true, hit.DistanceM
-			q = boxAround(p, radiusM)
+			q = from.around(radiusM)
 		}
 		return !ok || best.DistanceM > 0
 	})
@@ -48,10 +48,10 @@ func (x *Index) Nearest(p Point, radiusM float64, skip Skip) (best Hit, ok bool)
 // VisitWithin visits each zone within radiusM of p, in no particular order,
 // until visit returns false.
 func (x *Index) VisitWithin(p Point, radiusM float64, skip Skip, visit func(Hit) bool) {
-	p = p.normalised()
-	q, scale := boxAround(p, radiusM), eastScale(p.Lat)
-	x.candidates(&q, skip, func(zone int, at turnSet) bool {
-		hit := x.approach(zone, at, p, q, scale)
+	from := newRuler(p.normalised())
+	q := from.around(radiusM)
+	x.candidates(&q, skip, func(leaf int, at turnSet) bool {
+		hit := x.approach(leaf, at, &from, q)
 		return !hit.within(radiusM) || visit(hit)
 	})
 }
@@ -62,9 +62,9 @@ func (x *Index) FirstAlong(a, b Point, skip Skip) (Hit, bool) {
 	a = a.normalised()
 	b.Lng = lngNear(b.Lng, a.Lng)
 	q, first, firstZone := boxOf(a, b), math.Inf(1), 0
-	x.candidates(&q, skip, func(zone int, at turnSet) bool {
-		if t := x.entry(zone, at, a, b); t < first {
-			first, firstZone = t, zone
+	x.candidates(&q, skip, func(leaf int, at turnSet) bool {
+		if t := x.entry(leaf, at, a, b); t < first {
+			first, firstZone = t, x.zoneAt(leaf)
 		}
 		return first > 0
 	})
@@ -79,13 +79,13 @@ func (h Hit) within(radiusM float64) bool {
 	return h.DistanceM <= radiusM && !math.IsInf(h.DistanceM, 1)
 }
 
-func (x *Index) contains(zone int, at turnSet, p Point) bool {
+func (x *Index) contains(leaf int, at turnSet, p Point) bool {
 	for n, turn := range turns {
 		if !at.has(n) {
 			continue
 		}
 		cast := ray{from: Point{p.Lat, p.Lng + turn}}
-		x.chains(zone, newBox(p.Lat, cast.from.Lng, p.Lat, 2*maxLng), cast.cross)
+		x.chains(leaf, newBox(p.Lat, cast.from.Lng, p.Lat, 2*maxLng), cast.cross)
 		if cast.odd || cast.touches {
 			return true
 		}
@@ -93,10 +93,11 @@ func (x *Index) contains(zone int, at turnSet, p Point) bool {
 	return false
 }
 
-// approach finds the zone's nearest point to p among the edges that overlap q.
+// approach finds the zone's nearest point among the edges that overlap q.
 // The distance is infinite when there are none.
-func (x *Index) approach(zone int, at turnSet, p Point, q box, scale float64) Hit {
-	if x.contains(zone, at, p) {
+func (x *Index) approach(leaf int, at turnSet, from *ruler, q box) Hit {
+	zone, p := x.zoneAt(leaf), from.from
+	if x.contains(leaf, overlappingTurns(x.tree.leaf(leaf), boxAt(p)), p) {
 		return Hit{zone, 0, p}
 	}
 	best := Hit{Zone: zone, DistanceM: math.Inf(1)}
@@ -104,12 +105,12 @@ func (x *Index) approach(zone int, at turnSet, p Point, q box, scale float64) Hi
 		if !at.has(n) {
 			continue
 		}
-		search := nearestSearch{from: Point{p.Lat, p.Lng + turn}, eastScale: scale, score: math.Inf(1)}
-		x.chains(zone, q.shifted(turn), search.consider)
+		search := nearestSearch{from: Point{p.Lat, p.Lng + turn}, eastScale: from.eastM / from.northM, score: math.Inf(1)}
+		x.chains(leaf, q.shifted(turn), search.consider)
 		if math.IsInf(search.score, 1) {
 			continue
 		}
-		if d := Distance(p, search.best); d < best.DistanceM {
+		if d := from.to(Point{search.best.Lat, search.best.Lng - turn}); d < best.DistanceM {
 			best.DistanceM, best.Point = d, search.best.normalised()
 		}
 	}
@@ -118,8 +119,8 @@ func (x *Index) approach(zone int, at turnSet, p Point, q box, scale float64) Hi
 
 // entry returns the fraction of the way from a to b at which the zone is first
 // met, or infinity.
-func (x *Index) entry(zone int, at turnSet, a, b Point) float64 {
-	if x.contains(zone, at, a) {
+func (x *Index) entry(leaf int, at turnSet, a, b Point) float64 {
+	if x.contains(leaf, at, a) {
 		return 0
 	}
 	first := math.Inf(1)
@@ -128,9 +129,9 @@ func (x *Index) entry(zone int, at turnSet, a, b Point) float64 {
 			continue
 		}
 		from, to := Point{a.Lat, a.Lng + turn}, Point{b.Lat, b.Lng + turn}
-		x.chains(zone, boxOf(from, to), func(c chain) { first = min(first, firstCrossing(from, to, c)) })
+		x.chains(leaf, boxOf(from, to), func(c chain) { first = min(first, firstCrossing(from, to, c)) })
 	}
-	if first > 1 && x.contains(zone, at, b) {
+	if first > 1 && x.contains(leaf, at, b) {
 		return 1 // b is on the boundary, to within rounding
 	}
 	return first

@@ -1,106 +1,85 @@
 package geofence
 
-import "math"
-
-const (
-	fanout = 8
-	// boxSlack, in degrees, covers both rounding to float32 and onEdge.
-	boxSlack = 1e-4
+import (
+	"math/bits"
+	"slices"
 )
 
-// box bounds a shape in degrees. Single precision halves the index; boxSlack
-// keeps it from ever being too small.
-type box struct{ south, west, north, east float32 }
-
-func newBox(south, west, north, east float64) box {
-	return box{
-		float32(south - boxSlack), float32(west - boxSlack),
-		float32(north + boxSlack), float32(east + boxSlack),
-	}
+// tree is a packed R-tree. The children of level 0 are the leaves, and child i
+// of a higher level is node i of the level below.
+type tree struct {
+	levels [][]node
+	bounds box
 }
-
-func boxOf(first Point, rest ...Point) box {
-	lo, hi := first, first
-	for _, p := range rest {
-		lo = Point{min(lo.Lat, p.Lat), min(lo.Lng, p.Lng)}
-		hi = Point{max(hi.Lat, p.Lat), max(hi.Lng, p.Lng)}
-	}
-	return newBox(lo.Lat, lo.Lng, hi.Lat, hi.Lng)
-}
-
-// boxAround covers every point within radiusM of p.
-func boxAround(p Point, radiusM float64) box {
-	dLat, dLng := min(radiusM/minDegreeM, 180), 180.0
-	if farthest := math.Abs(p.Lat) + dLat; farthest < 90 {
-		dLng = min(dLat/math.Cos(farthest*radians), 180)
-	}
-	return newBox(p.Lat-dLat, p.Lng-dLng, p.Lat+dLat, p.Lng+dLng)
-}
-
-func (b box) overlaps(o box) bool {
-	return b.west <= o.east && o.west <= b.east && b.south <= o.north && o.south <= b.north
-}
-
-func (b box) shifted(lng float64) box {
-	return box{b.south, b.west + float32(lng), b.north, b.east + float32(lng)}
-}
-
-func (b box) union(o box) box {
-	return box{min(b.south, o.south), min(b.west, o.west), max(b.north, o.north), max(b.east, o.east)}
-}
-
-// tree is a packed R-tree. Level 0 holds the leaves, and box i of a level
-// covers the fanout boxes from i*fanout of the level below.
-type tree [][]box
 
 // newTree packs leaves in the order given, so neighbours should be adjacent.
+// It overwrites them.
 func newTree(leaves []box) tree {
-	t := tree{leaves}
-	for below := leaves; len(below) > 1; below = t[len(t)-1] {
-		level := make([]box, (len(below)+fanout-1)/fanout)
-		for i, b := range below {
-			if i%fanout != 0 {
-				b = b.union(level[i/fanout])
-			}
-			level[i/fanout] = b
+	t := tree{bounds: noBox}
+	for below := leaves; len(below) > 0; {
+		level := make([]node, 0, (len(below)+fanout-1)/fanout)
+		for children := range slices.Chunk(below, fanout) {
+			n := newNode(children)
+			below[len(level)], level = n.bounds(), append(level, n)
 		}
-		t = append(t, level)
+		t.levels, below = append(t.levels, level), below[:len(level)]
+		if len(below) == 1 {
+			t.bounds = below[0]
+			break
+		}
 	}
 	return t
 }
 
-// search visits the leaves that overlap *q until visit returns false, and
-// reports whether it ran to the end. The visitor may shrink *q.
-func (t tree) search(q *box, visit func(leaf int) bool) bool {
-	return t.descend(len(t)-1, 0, q, visit)
+func (t *tree) leaf(i int) box { return t.levels[0][uint(i)/fanout].child(int(uint(i) % fanout)) }
+
+// search visits the leaves that overlap *q, and perhaps a few beside it, until
+// visit returns false. It reports whether it ran to the end. The visitor may
+// shrink *q.
+func (t *tree) search(q *box, visit func(leaf int) bool) bool {
+	return !t.bounds.overlaps(*q) || t.descend(len(t.levels)-1, 0, q, visit)
 }
 
-func (t tree) descend(level, first int, q *box, visit func(leaf int) bool) bool {
-	boxes := t[level]
-	for i, b := range boxes[first:min(first+fanout, len(boxes))] {
-		switch {
-		case !b.overlaps(*q):
-		case level == 0:
-			if !visit(first + i) {
-				return false
-			}
-		case !t.descend(level-1, (first+i)*fanout, q, visit):
+func (t *tree) descend(level, at int, q *box, visit func(leaf int) bool) bool {
+	for hits := t.levels[level][at].overlapping(q); hits != 0; hits &= hits - 1 {
+		child := at*fanout + bits.TrailingZeros64(hits)>>3
+		if level == 0 && !visit(child) || level > 0 && !t.descend(level-1, child, q, visit) {
 			return false
 		}
 	}
 	return true
 }
 
+// sortByKey orders words by their upper halves, by radix, keeping ties in order.
+func sortByKey(words []uint64) {
+	from, to := words, make([]uint64, len(words))
+	for shift := 32; shift < 64; shift += 8 { // an even number of passes ends in words
+		var next [257]int
+		for _, w := range from {
+			next[w>>shift&255+1]++
+		}
+		for digit := range 256 {
+			next[digit+1] += next[digit]
+		}
+		for _, w := range from {
+			to[next[w>>shift&255]] = w
+			next[w>>shift&255]++
+		}
+		from, to = to, from
+	}
+}
+
 // packingKey orders boxes along a Hilbert curve within four classes of size,
 // so that a huge zone does not swell the nodes that hold small ones.
 func packingKey(b box) uint32 {
 	const side = 1 << 15
+	const cell = 360 * unitsPerDegree / side
 	var class uint32
-	for size := max(b.north-b.south, b.east-b.west); size > 0.25 && class < 3; size /= 6 {
+	for size := max(b.north-b.south, b.east-b.west); size > unitsPerDegree/4 && class < 3; size /= 6 {
 		class++
 	}
-	x := uint32(((b.west+b.east)/2+900)*(side/360.0)) % side
-	y := uint32(((b.south+b.north)/2+91)*(side/360.0)) % side
+	x := uint32((b.west+b.east)/2+900*unitsPerDegree) / cell % side
+	y := uint32((b.south+b.north)/2+91*unitsPerDegree) / cell % side
 	key := class
 	for bit := 14; bit >= 0; bit-- {
 		rx, ry := x>>bit&1, y>>bit&1

@@ -1,0 +1,161 @@
+package bench
+
+import (
+	"fmt"
+	"math"
+	"testing"
+	"time"
+
+	"skyagent/internal/clock"
+	"skyagent/internal/geofence"
+	"skyagent/internal/guard"
+	"skyagent/internal/logger"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
+)
+
+const (
+	fixPeriod     = 100 * time.Millisecond
+	orbitFixes    = 3000
+	settlingFixes = 100 // arming and the first verdict are events, which allocate
+	orbitRadiusM  = 150.0
+	orbitSpeedMS  = 10.0
+)
+
+// orbit is what an autopilot sends, fix by fix, as it flies round a point.
+type orbit [][]byte
+
+func recordOrbit(centre geofence.Point) orbit {
+	frames, header := make(orbit, orbitFixes), wire.Header{SystemID: 1, ComponentID: 1}
+	for i := range frames {
+		elapsed := time.Duration(i) * fixPeriod
+		bootMs := 60_000 + uint32(elapsed.Milliseconds())
+		messages := []wire.Message{
+			wire.Heartbeat{Type: 2, Autopilot: 3, BaseMode: wire.ModeFlagArmed | 1, CustomMode: 3, SystemStatus: 4},
+			wire.GPSRawInt{FixType: 3, Satellites: 14, HAccMM: 900},
+			wire.SystemTime{UnixUsec: uint64(time.Unix(1_800_000_000, 0).Add(elapsed).UnixMicro()), BootMs: bootMs},
+			wire.ExtendedSysState{LandedState: 2},
+		}
+		if elapsed%time.Second != 0 {
+			messages = nil
+		}
+		sin, cos := math.Sincos(elapsed.Seconds() * orbitSpeedMS / orbitRadiusM)
+		p := geofence.Offset(centre, orbitRadiusM*cos, orbitRadiusM*sin)
+		for _, m := range append(messages, wire.GlobalPositionInt{
+			BootMs: bootMs, Lat: int32(p.Lat * 1e7), Lon: int32(p.Lng * 1e7), AltMM: 150_000, RelativeAltMM: 50_000,
+			VX: int16(-100 * orbitSpeedMS * sin), VY: int16(100 * orbitSpeedMS * cos),
+		}) {
+			frames[i] = wire.Append(frames[i], header, m)
+		}
+	}
+	return frames
+}
+
+// orbitsNearZones pass 60 to 100 m from a zone: clear, but near enough that the
+// guard has edges to measure.
+func orbitsNearZones(tb testing.TB, zoneCount, n int) (index *geofence.Index, orbits []orbit) {
+	zones := Zones(zoneCount)
+	index = buildGeofence(tb, zones)
+	for _, p := range Queries(zones, 1000*n) {
+		if hit, ok := index.Nearest(p, orbitRadiusM+100, nil); ok && hit.DistanceM > orbitRadiusM+60 {
+			if orbits = append(orbits, recordOrbit(p)); len(orbits) == n {
+				return index, orbits
+			}
+		}
+	}
+	tb.Fatalf("only %d places to fly", len(orbits))
+	return nil, nil
+}
+
+// fixPath is the daemon's path from bytes to a verdict, without the port.
+type fixPath struct {
+	parser  wire.Parser
+	vehicle *mavlink.Vehicle
+	guard   *guard.Guard
+	logger  *logger.Logger
+	zones   guard.Zones
+	now     time.Time
+	ahead   orbit
+	state   *mavlink.State
+	out     guard.Output
+}
+
+// newFixPath returns a path that is already in steady flight.
+func newFixPath(index *geofence.Index, action guard.Action, flight orbit) *fixPath {
+	p := &fixPath{
+		vehicle: mavlink.NewVehicle(),
+		guard:   guard.New(guard.Settings{WarnDistanceM: 50, Lookahead: 10 * time.Second, Action: action, BrakingMS2: 2.5}),
+		logger:  logger.New(logger.Options{Clock: new(clock.Clock), AccountInterval: time.Minute}),
+		zones:   guard.Zones{Index: index, Synced: true},
+		now:     time.Now(),
+		ahead:   flight,
+	}
+	for range settlingFixes {
+		p.next()
+	}
+	return p
+}
+
+func (p *fixPath) next() {
+	p.now = p.now.Add(fixPeriod)
+	p.parser.Feed(p.ahead[0], p.onFrame)
+	p.ahead = p.ahead[1:]
+}
+
+func (p *fixPath) onFrame(frame *wire.Frame) {
+	p.vehicle.Handle(p.now, frame)
+	p.guard.Hear(frame)
+	if frame.MessageID != wire.IDGlobalPositionInt && frame.MessageID != wire.IDHeartbeat {
+		return
+	}
+	p.state = p.vehicle.State(p.now)
+	p.out = p.guard.Step(guard.Input{Now: p.now, UTC: p.state.Fix.UTC, Vehicle: p.state, Zones: p.zones})
+	p.logger.Observe(p.now, p.state, &p.out, logger.ZoneSet{Slot: 1})
+}
+
+// nextClear makes sure that what is measured is a full verdict, in the air.
+func (p *fixPath) nextClear(tb testing.TB) {
+	p.next()
+	if s := p.state; p.out.Verdict.Level != guard.Clear || !s.Airborne || !s.Fix.At.Equal(p.now) || s.Fix.UTC.IsZero() {
+		tb.Fatalf("not in steady flight: %+v, %+v", p.out.Verdict, *s)
+	}
+}
+
+func BenchmarkFix(b *testing.B) {
+	for _, action := range []guard.Action{guard.Warn, guard.Hold} {
+		for _, zones := range []int{100, fullZones} {
+			b.Run(fmt.Sprintf("%s/zones=%d", action, zones), func(b *testing.B) {
+				index, orbits := orbitsNearZones(b, zones, 32)
+				path, flown := &fixPath{}, 0
+				b.ReportAllocs()
+				for b.Loop() {
+					if len(path.ahead) == 0 {
+						b.StopTimer()
+						path = newFixPath(index, action, orbits[flown%len(orbits)])
+						flown++
+						b.StartTimer()
+					}
+					path.nextClear(b)
+				}
+			})
+		}
+	}
+}
+
+func TestAFixDoesNotAllocate(t *testing.T) {
+	index, orbits := orbitsNearZones(t, 1000, 4)
+	for _, action := range []guard.Action{guard.Warn, guard.Hold} {
+		for _, flight := range orbits {
+			path := newFixPath(index, action, flight)
+			// One run of many fixes, since an average would round a rare allocation away.
+			const fixes = (orbitFixes - settlingFixes) / 2
+			if n := testing.AllocsPerRun(1, func() {
+				for range fixes {
+					path.nextClear(t)
+				}
+			}); n != 0 {
+				t.Errorf("%s: %v allocations in %d fixes", action, n, fixes)
+			}
+		}
+	}
+}

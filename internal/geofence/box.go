@@ -1,0 +1,60 @@
+package geofence
+
+const (
+	// unitsPerDegree makes a box's unit about 0.4 m.
+	unitsPerDegree = 1 << 18
+	// boxSlack, in units, covers both rounding and onEdge.
+	boxSlack = 2
+	// maxBoxDegrees keeps the difference of any two bounds inside an int32.
+	maxBoxDegrees = 2000
+)
+
+// box bounds a shape, in whole units: half the size of degrees, and comparable
+// without a branch. It is never too small.
+type box struct{ south, west, north, east int32 }
+
+// noBox overlaps nothing, and adds nothing to a union.
+var noBox = box{1 << 30, 1 << 30, -1 << 30, -1 << 30}
+
+func toUnits(degrees float64) int32 {
+	switch {
+	case degrees > maxBoxDegrees:
+		return maxBoxDegrees * unitsPerDegree
+	case degrees > -maxBoxDegrees:
+		return int32(degrees * unitsPerDegree)
+	}
+	return -maxBoxDegrees * unitsPerDegree // NaN too
+}
+
+func newBox(south, west, north, east float64) box {
+	return box{toUnits(south) - boxSlack, toUnits(west) - boxSlack, toUnits(north) + boxSlack, toUnits(east) + boxSlack}
+}
+
+func boxAt(p Point) box {
+	lat, lng := toUnits(p.Lat), toUnits(p.Lng)
+	return box{lat - boxSlack, lng - boxSlack, lat + boxSlack, lng + boxSlack}
+}
+
+func boxOf(first Point, rest ...Point) box {
+	b := boxAt(first)
+	for _, p := range rest {
+		b = b.union(boxAt(p))
+	}
+	return b
+}
+
+// apart is 0 if the boxes overlap, and otherwise 1.
+func (b box) apart(o box) uint32 {
+	return uint32((o.east-b.west)|(b.east-o.west)|(o.north-b.south)|(b.north-o.south)) >> 31
+}
+
+func (b box) overlaps(o box) bool { return b.apart(o) == 0 }
+
+func (b box) shifted(lng float64) box {
+	units := int32(lng * unitsPerDegree)
+	return box{b.south, b.west + units, b.north, b.east + units}
+}
+
+func (b box) union(o box) box {
+	return box{min(b.south, o.south), min(b.west, o.west), max(b.north, o.north), max(b.east, o.east)}
+}
