@@ -58,7 +58,7 @@ func (c *Cache) Set() *Set { return c.set.Load() }
 func (c *Cache) Load() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	defer c.returnMemory(c.Set())
+	defer c.returnMemory(c.Set().Digest)
 	h, stored, err := readFile(c.path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		c.Health.Set(health.CacheRebuilt, "the zone cache could not be read, and is rebuilt from the chain: %v", err)
@@ -75,8 +75,8 @@ func (c *Cache) Load() {
 
 // returnMemory hands back what it took to fetch or index a large set, which Go
 // would otherwise keep for minutes.
-func (c *Cache) returnMemory(before *Set) {
-	if set := c.Set(); set.size() > 10_000 && (set.Index != before.Index || c.polls == 0) {
+func (c *Cache) returnMemory(before [32]byte) {
+	if set := c.Set(); set.size() > 10_000 && (set.Digest != before || c.polls == 0) {
 		debug.FreeOSMemory()
 	}
 }

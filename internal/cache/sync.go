@@ -44,7 +44,7 @@ func (c *Cache) Sync(ctx context.Context) error { return c.syncAndReport(ctx, fa
 func (c *Cache) syncAndReport(ctx context.Context, waiting bool) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	defer c.returnMemory(c.Set())
+	defer c.returnMemory(c.Set().Digest)
 	return c.report(ctx, c.sync(ctx, waiting))
 }
 
@@ -70,7 +70,7 @@ func (c *Cache) SyncNow(ctx context.Context, reset bool) error {
 func (c *Cache) reset(ctx context.Context) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	defer c.returnMemory(c.Set())
+	defer c.returnMemory(c.Set().Digest)
 	pinned := c.Client.Genesis()
 	c.Client.Pin(solana.Hash{})
 	err := c.snapshot(ctx, &Set{})
