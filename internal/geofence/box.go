@@ -1,5 +1,7 @@
 package geofence
 
+import "math"
+
 const (
 	// unitsPerDegree makes a box's unit about 0.4 m.
 	unitsPerDegree = 1 << 18
@@ -41,6 +43,18 @@ func boxOf(first Point, rest ...Point) box {
 		b = b.union(boxAt(p))
 	}
 	return b
+}
+
+// boxAround covers every point within radiusM of p.
+func boxAround(p Point, radiusM float64) box {
+	dLat, dLng := radiusM*(1/minDegreeM), 180.0
+	farthest := (math.Abs(p.Lat) + dLat) * radians
+	// The cosine's series, cut off here, is never above the cosine.
+	x2 := farthest * farthest
+	if cos := 1 - x2*(1.0/2-x2*(1.0/24-x2*(1.0/720))); dLat < 180*cos {
+		dLng = dLat / cos
+	}
+	return newBox(p.Lat-dLat, p.Lng-dLng, p.Lat+dLat, p.Lng+dLng)
 }
 
 // apart is 0 if the boxes overlap, and otherwise 1.

@@ -64,15 +64,37 @@ type nearestSearch struct {
 }
 
 func (s *nearestSearch) consider(c chain) {
-	a := c.from
-	for _, b := range c.to {
-		if math.Abs(s.from.Lat) > polarLat {
-			s.considerCurved(a, b)
-		} else if t, score := project(s.from, a, b, s.eastScale); score < s.score {
-			s.best, s.score = between(a, b, t), score
+	if math.Abs(s.from.Lat) > polarLat {
+		for i := range c.to {
+			s.considerCurved(c.edge(i))
 		}
-		a = b
+		return
 	}
+	a, b := c.edge(c.nearestEdge(s.from, s.eastScale))
+	if t, score := project(s.from, a, b, s.eastScale); score < s.score {
+		s.best, s.score = between(a, b, t), score
+	}
+}
+
+// nearestEdge ranks edges as project would. It is written to compile without
+// branches, which here would be mispredicted half the time.
+func (c chain) nearestEdge(p Point, eastScale float64) (nearest int) {
+	least := uint64(math.MaxUint64)
+	ax, ay := (c.from.Lng-p.Lng)*eastScale, c.from.Lat-p.Lat
+	for i, b := range c.to {
+		bx, by := (b.Lng-p.Lng)*eastScale, b.Lat-p.Lat
+		dx, dy := ax-bx, ay-by
+		t := (ax*dx + ay*dy) / (dx*dx + dy*dy)
+		t = (math.Abs(t) - math.Abs(t-1) + 1) / 2 // clamped to 0..1
+		x, y := ax-t*dx, ay-t*dy
+		// Squares order as their bits do, and the NaN of an empty edge comes last.
+		score := math.Float64bits(x*x + y*y)
+		if score < least {
+			nearest = i
+		}
+		least, ax, ay = min(least, score), bx, by
+	}
+	return nearest
 }
 
 // considerCurved searches the edge by true distance, in arcs short enough to

@@ -1,6 +1,9 @@
 package geofence
 
-import "slices"
+import (
+	"math/bits"
+	"slices"
+)
 
 // record is a zone in the order of adding. Its id starts where the previous
 // one's ends.
@@ -86,11 +89,13 @@ func (x *Index) candidates(q *box, skip Skip, visit func(leaf int, at turnSet) b
 	if x.Len() == 0 {
 		return
 	}
-	for n, turn := range turns {
+	for todo := overlappingTurns(x.tree.bounds, *q); todo != 0; todo = todo.rest() {
+		turn := todo.first()
 		shifted := q.shifted(turn)
 		finished := x.tree.search(&shifted, func(leaf int) bool {
 			at := overlappingTurns(x.tree.leaf(leaf), *q)
-			if seenEarlier := at&(1<<n-1) != 0; seenEarlier || !at.has(n) || skip != nil && skip(x.zoneAt(leaf)) {
+			// A zone is visited at the first turn at which it overlaps.
+			if at&-at != todo&-todo || skip != nil && skip(x.zoneAt(leaf)) {
 				return true
 			}
 			more := visit(leaf, at)
@@ -106,7 +111,8 @@ func (x *Index) candidates(q *box, skip Skip, visit func(leaf int, at turnSet) b
 // turnSet has bit n set for turns[n].
 type turnSet uint8
 
-func (s turnSet) has(n int) bool { return s&(1<<n) != 0 }
+func (s turnSet) first() float64 { return turns[bits.TrailingZeros8(uint8(s))] }
+func (s turnSet) rest() turnSet  { return s & (s - 1) }
 
 func overlappingTurns(bounds, q box) turnSet {
 	return 0b111 ^ turnSet(bounds.apart(q)|bounds.apart(q.shifted(360))<<1|bounds.apart(q.shifted(-360))<<2)

@@ -74,7 +74,7 @@ func bruteDistance(z Zone, p Point) float64 {
 }
 
 func TestQueriesEqualBruteForce(t *testing.T) {
-	for _, centre := range []Point{{47, 8}, {0, 0}, {-17, 180}, {78, -179.99}, {87.5, 30}, {-89.8, 170}} {
+	for _, centre := range []Point{{47, 8}, {0, 0}, {-17, 180}, {78, -179.99}, {87.5, 30}, {89, 180}, {-89.8, 170}} {
 		r := rand.New(rand.NewPCG(1, 2))
 		zones := []Zone{{Ring: star(r, centre, 100, 3000), Holes: [][]Point{star(r, centre, 5, 1400)}}}
 		for range 25 {

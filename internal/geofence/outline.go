@@ -12,6 +12,13 @@ type chain struct {
 	to   []Point
 }
 
+func (c chain) edge(i int) (a, b Point) {
+	if i == 0 {
+		return c.from, c.to[0]
+	}
+	return c.to[i-1], c.to[i]
+}
+
 // outline is a long or holed zone with a tree over its own edges, so that a
 // query reads only those near it.
 type outline struct {

@@ -33,12 +33,12 @@ func (x *Index) VisitContaining(p Point, skip Skip, visit func(zone int) bool) {
 // Nearest returns the nearest zone within radiusM of p. The radius may be
 // infinite.
 func (x *Index) Nearest(p Point, radiusM float64, skip Skip) (best Hit, ok bool) {
-	from := newRuler(p.normalised())
-	q := from.around(radiusM)
+	p = p.normalised()
+	from, q := ruler{from: p}, boxAround(p, radiusM)
 	x.candidates(&q, skip, func(leaf int, at turnSet) bool {
 		if hit := x.approach(leaf, at, &from, q); hit.within(radiusM) {
 			best, ok, radiusM = hit, true, hit.DistanceM
-			q = from.around(radiusM)
+			q = boxAround(p, radiusM)
 		}
 		return !ok || best.DistanceM > 0
 	})
@@ -48,8 +48,8 @@ func (x *Index) Nearest(p Point, radiusM float64, skip Skip) (best Hit, ok bool)
 // VisitWithin visits each zone within radiusM of p, in no particular order,
 // until visit returns false.
 func (x *Index) VisitWithin(p Point, radiusM float64, skip Skip, visit func(Hit) bool) {
-	from := newRuler(p.normalised())
-	q := from.around(radiusM)
+	p = p.normalised()
+	from, q := ruler{from: p}, boxAround(p, radiusM)
 	x.candidates(&q, skip, func(leaf int, at turnSet) bool {
 		hit := x.approach(leaf, at, &from, q)
 		return !hit.within(radiusM) || visit(hit)
@@ -80,10 +80,8 @@ func (h Hit) within(radiusM float64) bool {
 }
 
 func (x *Index) contains(leaf int, at turnSet, p Point) bool {
-	for n, turn := range turns {
-		if !at.has(n) {
-			continue
-		}
+	for ; at != 0; at = at.rest() {
+		turn := at.first()
 		cast := ray{from: Point{p.Lat, p.Lng + turn}}
 		x.chains(leaf, newBox(p.Lat, cast.from.Lng, p.Lat, 2*maxLng), cast.cross)
 		if cast.odd || cast.touches {
@@ -100,11 +98,10 @@ func (x *Index) approach(leaf int, at turnSet, from *ruler, q box) Hit {
 	if x.contains(leaf, overlappingTurns(x.tree.leaf(leaf), boxAt(p)), p) {
 		return Hit{zone, 0, p}
 	}
+	from.calibrate()
 	best := Hit{Zone: zone, DistanceM: math.Inf(1)}
-	for n, turn := range turns {
-		if !at.has(n) {
-			continue
-		}
+	for ; at != 0; at = at.rest() {
+		turn := at.first()
 		search := nearestSearch{from: Point{p.Lat, p.Lng + turn}, eastScale: from.eastM / from.northM, score: math.Inf(1)}
 		x.chains(leaf, q.shifted(turn), search.consider)
 		if math.IsInf(search.score, 1) {
@@ -124,10 +121,8 @@ func (x *Index) entry(leaf int, at turnSet, a, b Point) float64 {
 		return 0
 	}
 	first := math.Inf(1)
-	for n, turn := range turns {
-		if !at.has(n) {
-			continue
-		}
+	for ; at != 0; at = at.rest() {
+		turn := at.first()
 		from, to := Point{a.Lat, a.Lng + turn}, Point{b.Lat, b.Lng + turn}
 		x.chains(leaf, boxOf(from, to), func(c chain) { first = min(first, firstCrossing(from, to, c)) })
 	}

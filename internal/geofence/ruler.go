@@ -5,8 +5,8 @@ import "math"
 // rulerDegrees is how far a ruler's own arithmetic is right to a few millimetres.
 const rulerDegrees = 0.05
 
-// ruler measures from one point. It pays for trigonometry once, which matters
-// on a processor that has none in hardware.
+// ruler measures from one point. It pays for trigonometry at most once, which
+// matters on a processor that has none in hardware.
 type ruler struct {
 	from     Point
 	sin, cos float64 // of the latitude
@@ -14,14 +14,19 @@ type ruler struct {
 	northM, eastM float64
 }
 
-func newRuler(p Point) ruler {
-	sin, cos := math.Sincos(p.Lat * radians)
-	w := 1 / (1 - eccentricity2*sin*sin)
+// calibrate does the trigonometry, unless it is done already.
+func (r *ruler) calibrate() {
+	if r.northM != 0 {
+		return
+	}
+	r.sin, r.cos = math.Sincos(r.from.Lat * radians)
+	w := 1 / (1 - eccentricity2*r.sin*r.sin)
 	across := equatorRadiusM * radians * math.Sqrt(w)
-	return ruler{p, sin, cos, across * (1 - eccentricity2) * w, across * cos}
+	r.northM, r.eastM = across*(1-eccentricity2)*w, across*r.cos
 }
 
 // to returns the metres to p, whose longitude is within 180° of the ruler's.
+// The ruler must be calibrated.
 func (r *ruler) to(p Point) float64 {
 	dLat, dLng := p.Lat-r.from.Lat, p.Lng-r.from.Lng
 	if math.Abs(dLat) > rulerDegrees || math.Abs(dLng) > rulerDegrees {
@@ -32,14 +37,4 @@ func (r *ruler) to(p Point) float64 {
 	north := dLat * r.northM * (1 + 3*eccentricity2*r.sin*r.cos*half)
 	east := dLng * (r.eastM - r.northM*r.sin*half)
 	return math.Sqrt(north*north + east*east)
-}
-
-// around covers every point within radiusM.
-func (r *ruler) around(radiusM float64) box {
-	p, dLat, dLng := r.from, min(radiusM*(1/minDegreeM), 180), 180.0
-	// A cosine falls no faster than its angle grows.
-	if leastCos := r.cos - dLat*radians; leastCos > 0 {
-		dLng = min(dLat/leastCos, 180)
-	}
-	return newBox(p.Lat-dLat, p.Lng-dLng, p.Lat+dLat, p.Lng+dLng)
 }

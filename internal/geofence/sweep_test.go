@@ -1,0 +1,94 @@
+package geofence
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// A deep tree, with zones of every size, must lose none of them.
+func TestALargeIndexEqualsBruteForce(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 8))
+	centres := []Point{{47, 8}, {0, 0}, {-17, 180}, {52, -179.9}, {80, 180}, {89, 180}, {-89, -40}}
+	var zones []Zone
+	for i := range 2100 {
+		centre := scatter(r, centres[i%len(centres)], 15_000)
+		radiusM := min(5*math.Pow(1e5, r.Float64()*r.Float64()), (90-math.Abs(centre.Lat))*minDegreeM/2)
+		zones = append(zones, Zone{Ring: star(r, centre, 4+r.IntN(7), radiusM)})
+	}
+	x := build(t, zones...)
+	for i := range 350 {
+		p := scatter(r, centres[i%len(centres)], 15_000)
+		var got, want []int
+		x.VisitContaining(p, nil, func(zone int) bool { got = append(got, zone); return true })
+		for zone, z := range zones {
+			if bruteInside(z, p) {
+				want = append(want, zone)
+			}
+		}
+		if slices.Sort(got); !slices.Equal(got, want) {
+			t.Errorf("%v is in %v, want %v", p, got, want)
+		}
+	}
+	for i, z := range zones {
+		only := func(zone int) bool { return zone != i }
+		eachEdge(z, func(a, b Point) {
+			for _, p := range []Point{a, between(a, b, r.Float64())} {
+				if _, ok := x.Containing(p, only); !ok {
+					t.Fatalf("%v on the boundary of zone %d is outside", p, i)
+				}
+			}
+		})
+		p := scatter(r, z.Ring[0], 1000)
+		want := bruteDistance(z, p)
+		if hit, ok := x.Nearest(p, want+1, only); !ok || math.Abs(hit.DistanceM-want) > max(1, 0.005*want) {
+			t.Errorf("%v to zone %d: got %v, %v, want %v m", p, i, hit, ok, want)
+		}
+		if back := x.Zone(i).Ring; len(back) != len(z.Ring) || back[0] != z.Ring[0] {
+			t.Fatalf("zone %d came back as another", i)
+		}
+	}
+}
+
+func TestLevelWithVerticesAndAHairFromEdges(t *testing.T) {
+	const hair = 1e-7 // the step of a MAVLink position
+	for _, c := range []Point{{0, 0}, {45, 180}, {89, -180}, {-89, 179.75}} {
+		at := func(north, east float64) Point { return Point{c.Lat + north, c.Lng + east}.normalised() }
+		// A square with a notch from the north, and one vertex given twice.
+		x := build(t, Zone{Ring: []Point{at(-0.5, -0.5), at(-0.5, 0.5), at(-0.5, 0.5), at(0.5, 0.5), at(0, 0), at(0.5, -0.5)}})
+		for p, want := range map[Point]bool{
+			at(0, 0): true, at(hair, 0): false, at(0, -0.25): true, at(0, -0.75): false, at(0.5, 0): false, at(0.5, 0.5): true,
+			at(-0.5, 0): true, at(-0.5-hair, 0): false, at(-0.5, -0.5-hair): false, at(0, 0.5): true, at(0, 0.5+hair): false,
+		} {
+			_, inside := x.Containing(p, nil)
+			if hit, near := x.Nearest(p, 1e5, nil); inside != want || !near || (hit.DistanceM == 0) != want {
+				t.Errorf("%v: inside is %v, nearest %v", p, inside, hit)
+			}
+		}
+	}
+}
+
+func TestRulerAndBoxAgreeWithDistance(t *testing.T) {
+	r := rand.New(rand.NewPCG(9, 10))
+	for range 20_000 {
+		from := ruler{from: Point{180*r.Float64() - 90, 360*r.Float64() - 180}}
+		from.calibrate()
+		p := scatter(r, from.from, math.Pow(1e6, r.Float64()))
+		p.Lng = lngNear(p.Lng, from.from.Lng)
+		want := Distance(from.from, p)
+		if got := from.to(p); math.Abs(got-want) > 0.005 || !boxAround(from.from, want).overlaps(boxAt(p)) {
+			t.Fatalf("%v to %v is %v m: the ruler says %v, or the box is too small", from.from, p, want, got)
+		}
+	}
+}
+
+func TestPointsOffTheEarthAreInNoZone(t *testing.T) {
+	x := build(t, Zone{Ring: []Point{{-80, -80}, {-80, 80}, {80, 0}}})
+	for _, p := range []Point{{math.NaN(), 0}, {0, math.NaN()}, {math.Inf(1), 0}, {0, math.Inf(-1)}, {1e300, 0}} {
+		_, inside := x.Containing(p, nil)
+		if _, near := x.Nearest(p, 1000, nil); inside || near {
+			t.Errorf("%v: inside %v, near %v", p, inside, near)
+		}
+	}
+}
