@@ -60,25 +60,21 @@ func (b *Builder) addOutline(o *outline) {
 // Build returns the index, which numbers zones in the order they were added,
 // and leaves the builder empty.
 func (b *Builder) Build() *Index {
-	keyed := make([]uint64, len(b.boxes))
-	for i, bounds := range b.boxes {
-		keyed[i] = uint64(packingKey(bounds))<<32 | uint64(i)
-	}
-	sortByKey(keyed)
-	b.starts = append(b.starts, uint32(len(b.vertices)))
 	x := &Index{
 		records: trimmed(b.records), ids: string(b.ids), outlines: b.outlines,
-		vertices: make([]Point, 0, len(b.vertices)), shapes: make([]shape, len(keyed)+1),
+		vertices: make([]Point, 0, len(b.vertices)), zoneOfLeaf: packingOrder(b.boxes),
 	}
-	leaves := make([]box, len(keyed))
-	for leaf, k := range keyed {
-		zone := uint32(k)
-		leaves[leaf] = b.boxes[zone]
-		x.records[zone].leaf, x.shapes[leaf].zone = uint32(leaf), zone
-		x.vertices = append(x.vertices, b.vertices[b.starts[zone]:b.starts[zone+1]]...)
-		x.shapes[leaf+1].start = uint32(len(x.vertices))
+	leaves := make([]box, len(b.boxes))
+	for leaf, zone := range x.zoneOfLeaf {
+		x.records[zone].leaf, leaves[leaf] = uint32(leaf), b.boxes[zone]
 	}
 	x.tree = newTree(leaves)
+	b.starts = append(b.starts, uint32(len(b.vertices)))
+	for leaf, zone := range x.zoneOfLeaf {
+		start := len(x.vertices)
+		x.vertices = append(x.vertices, b.vertices[b.starts[zone]:b.starts[zone+1]]...)
+		x.tree.setShare(leaf, start, len(x.vertices))
+	}
 	*b = Builder{}
 	return x
 }

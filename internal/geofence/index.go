@@ -12,19 +12,15 @@ type record struct {
 	leaf, idEnd uint32
 }
 
-// shape is a zone in the order of the tree's leaves, so that a query finds
-// neighbours close together in memory. Its vertices end where the next one's start.
-type shape struct{ zone, start uint32 }
-
 // Index is an immutable set of zones, safe for concurrent use. Its queries do
 // not allocate. A nil *Index holds no zones.
 type Index struct {
-	records  []record
-	vertices []Point
-	ids      string
-	outlines map[int]*outline // by zone, for those that have no share of vertices
-	tree     tree
-	shapes   []shape // with one more, to end the last
+	records    []record
+	vertices   []Point // in the order of the leaves, so that neighbours are close in memory
+	ids        string
+	outlines   map[int]*outline // by zone, for those that have no share of vertices
+	tree       tree
+	zoneOfLeaf []uint32
 }
 
 // Len returns the number of zones, counting each piece.
@@ -61,10 +57,11 @@ func (x *Index) before(i int) record {
 	return x.records[i-1]
 }
 
-func (x *Index) zoneAt(leaf int) int { return int(x.shapes[leaf].zone) }
+func (x *Index) zoneAt(leaf int) int { return int(x.zoneOfLeaf[leaf]) }
 
 func (x *Index) plainRing(leaf int) []Point {
-	return x.vertices[x.shapes[leaf].start:x.shapes[leaf+1].start]
+	start, end := x.tree.share(leaf)
+	return x.vertices[start:end]
 }
 
 // chains visits at least those edges of a leaf that overlap q.

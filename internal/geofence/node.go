@@ -1,7 +1,5 @@
 package geofence
 
-import "math/bits"
-
 const (
 	fanout = 8
 	// A node cuts its bounds into at most lastStep+1 steps each way.
@@ -14,8 +12,12 @@ const (
 // all the children are compared at once.
 type node struct {
 	south, west, north, east uint64 // byte i is child i
-	used                     uint64 // the top bit of each child's byte
 	lat, lng                 axis
+	children                 uint8
+	// Leaf i owns the vertices from base+offsets[i] to base+offsets[i+1]. Kept
+	// here, that comes in the same 64 bytes as its box.
+	offsets [fanout + 1]uint16
+	base    uint32
 }
 
 // axis counts steps of 1<<shift units from an origin, which is a whole step.
@@ -45,13 +47,12 @@ func newNode(children []box) node {
 	for _, b := range children {
 		all = all.union(b)
 	}
-	n := node{lat: newAxis(all.south, all.north), lng: newAxis(all.west, all.east)}
+	n := node{children: uint8(len(children)), lat: newAxis(all.south, all.north), lng: newAxis(all.west, all.east)}
 	for i, b := range children {
 		n.south |= n.lat.step(b.south) << (8 * i)
 		n.north |= n.lat.step(b.north) << (8 * i)
 		n.west |= n.lng.step(b.west) << (8 * i)
 		n.east |= n.lng.step(b.east) << (8 * i)
-		n.used |= 0x80 << (8 * i)
 	}
 	return n
 }
@@ -67,7 +68,7 @@ func (n *node) child(i int) (b box) {
 // child reports as overlapping.
 func (n *node) bounds() box {
 	all := noBox
-	for i := range bits.OnesCount64(n.used) {
+	for i := range int(n.children) {
 		all = all.union(n.child(i))
 	}
 	return all
@@ -77,7 +78,7 @@ func (n *node) bounds() box {
 // In (a|0x80)-b that bit survives only if a >= b.
 func (n *node) overlapping(q *box) uint64 {
 	const top = 0x80 * eachByte
-	return n.used &
+	return top >> (8 * (fanout - n.children) & 63) &
 		((n.lat.step(q.north)*eachByte | top) - n.south) & ((n.north | top) - n.lat.step(q.south)*eachByte) &
 		((n.lng.step(q.east)*eachByte | top) - n.west) & ((n.east | top) - n.lng.step(q.west)*eachByte)
 }

@@ -33,6 +33,20 @@ func newTree(leaves []box) tree {
 
 func (t *tree) leaf(i int) box { return t.levels[0][uint(i)/fanout].child(int(uint(i) % fanout)) }
 
+// setShare records which vertices a leaf owns. Leaves must be given in order.
+func (t *tree) setShare(leaf, start, end int) {
+	n, i := &t.levels[0][leaf/fanout], leaf%fanout
+	if i == 0 {
+		n.base = uint32(start)
+	}
+	n.offsets[i+1] = uint16(uint32(end) - n.base)
+}
+
+func (t *tree) share(leaf int) (start, end uint32) {
+	n, i := &t.levels[0][uint(leaf)/fanout], uint(leaf)%fanout
+	return n.base + uint32(n.offsets[i]), n.base + uint32(n.offsets[i+1])
+}
+
 // search visits the leaves that overlap *q, and perhaps a few beside it, until
 // visit returns false. It reports whether it ran to the end. The visitor may
 // shrink *q.
@@ -48,48 +62,4 @@ func (t *tree) descend(level, at int, q *box, visit func(leaf int) bool) bool {
 		}
 	}
 	return true
-}
-
-// sortByKey orders words by their upper halves, by radix, keeping ties in order.
-func sortByKey(words []uint64) {
-	from, to := words, make([]uint64, len(words))
-	for shift := 32; shift < 64; shift += 8 { // an even number of passes ends in words
-		var next [257]int
-		for _, w := range from {
-			next[w>>shift&255+1]++
-		}
-		for digit := range 256 {
-			next[digit+1] += next[digit]
-		}
-		for _, w := range from {
-			to[next[w>>shift&255]] = w
-			next[w>>shift&255]++
-		}
-		from, to = to, from
-	}
-}
-
-// packingKey orders boxes along a Hilbert curve within four classes of size,
-// so that a huge zone does not swell the nodes that hold small ones.
-func packingKey(b box) uint32 {
-	const side = 1 << 15
-	const cell = 360 * unitsPerDegree / side
-	var class uint32
-	for size := max(b.north-b.south, b.east-b.west); size > unitsPerDegree/4 && class < 3; size /= 6 {
-		class++
-	}
-	x := uint32((b.west+b.east)/2+900*unitsPerDegree) / cell % side
-	y := uint32((b.south+b.north)/2+91*unitsPerDegree) / cell % side
-	key := class
-	for bit := 14; bit >= 0; bit-- {
-		rx, ry := x>>bit&1, y>>bit&1
-		key = key<<2 | (3*rx ^ ry)
-		// Masks stand in for the curve's flip and swap: as branches they
-		// would be mispredicted half the time.
-		turn := ry - 1
-		flip := turn & -rx
-		swap := (x ^ y) & turn
-		x, y = x^flip^swap, y^flip^swap
-	}
-	return key
 }
