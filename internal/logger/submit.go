@@ -138,24 +138,30 @@ func newerThanAll(item Item, open []*batch) bool {
 // candidates lists the newest logs that can go now, so that a fresh event never
 // waits behind a backlog. Of logs that share a second, one goes at a time.
 func (u *uploader) candidates(s *store, open []*batch) (items []Item, err error) {
-	inBatch, seconds := map[uint64]bool{}, map[uint64]bool{}
+	inBatch, seconds := map[string]bool{}, map[uint64]bool{}
 	for _, b := range open {
 		for _, item := range b.Items {
-			inBatch[item.Seq], seconds[item.TimeUnix] = true, true
+			inBatch[string(boltfile.Key(item.Seq))], seconds[item.TimeUnix] = true, true
 		}
 	}
 	now := time.Now()
+	consider := boltfile.Decoded(func(item Item) error {
+		if (item.IsSegment || !seconds[item.TimeUnix]) && !now.Before(u.postponed[item.Seq].until) {
+			seconds[item.TimeUnix] = true
+			items = append(items, item)
+		}
+		if len(items) == maxCandidates {
+			return boltfile.Stop
+		}
+		return nil
+	})
 	err = s.file.View(func(tx boltfile.Tx) error {
-		return tx.EachNewestFirst(outboxBucket, boltfile.Decoded(func(item Item) error {
-			if !inBatch[item.Seq] && (item.IsSegment || !seconds[item.TimeUnix]) && !now.Before(u.postponed[item.Seq].until) {
-				seconds[item.TimeUnix] = true
-				items = append(items, item)
+		return tx.EachNewestFirst(outboxBucket, func(key, value []byte) error {
+			if inBatch[string(key)] { // hundreds may be, so they are not decoded
+				return nil
 			}
-			if len(items) == maxCandidates {
-				return boltfile.Stop
-			}
-			return nil
-		}))
+			return consider(key, value)
+		})
 	})
 	return items, err
 }
@@ -203,7 +209,7 @@ func (u *uploader) funds(ctx context.Context, s *store, open []*batch) (*funds, 
 	if err != nil {
 		return nil, err
 	}
-	balance, err := u.balance(ctx)
+	balance, err := u.recentBalance(ctx, 2*maxCandidates*rent)
 	if err != nil {
 		return nil, err
 	}

@@ -15,6 +15,7 @@ import (
 
 const (
 	balanceEvery = 10 * time.Minute
+	balanceLife  = 2 * time.Minute
 	longestPause = 30 * time.Second
 )
 
@@ -43,6 +44,7 @@ type uploader struct {
 	balanceAt        time.Time
 	waitingSince     time.Time // when a part-full batch began to wait
 	draining         bool      // part-full batches go at once
+	lastStepIdle     bool      // it met no error and left no batch open
 	fullAt           int       // fewer items than this are taken not to fill a batch
 	watches          watchList
 	built            map[skychain.Log]solana.Instruction // of the latest candidates
@@ -63,6 +65,7 @@ func (u *uploader) run(ctx context.Context, last <-chan struct{}) {
 	for failures := 0; ctx.Err() == nil; {
 		open, err := u.step(ctx)
 		busy := len(open) > 0
+		u.lastStepIdle = !busy && err == nil
 		if ctx.Err() != nil {
 			return
 		}
@@ -148,6 +151,15 @@ func (u *uploader) balance(ctx context.Context) (uint64, error) {
 		u.wallet.Store(&Wallet{Address: u.owner, Lamports: &lamports})
 	}
 	return lamports, err
+}
+
+// recentBalance saves a request if the wallet held plenty a moment ago, and no
+// batch has closed since. The simulation catches a withdrawal.
+func (u *uploader) recentBalance(ctx context.Context, plenty uint64) (uint64, error) {
+	if known := u.wallet.Load().Lamports; known != nil && *known >= plenty && u.lastStepIdle && time.Since(u.balanceAt) < balanceLife {
+		return *known, nil
+	}
+	return u.balance(ctx)
 }
 
 func (u *uploader) dayClock() dayClock {
