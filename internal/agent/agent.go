@@ -43,9 +43,10 @@ type Options struct {
 	Transport http.RoundTripper // for RPC; nil is the network
 	Systemd   bool              // report to the service manager, if there is one
 
-	// With these and Transport an agent opens no socket, and can run on a simulated clock.
-	OpenPort        func(context.Context) (io.ReadWriteCloser, error) // nil is the configured endpoint
-	NoControlSocket bool
+	OpenPort func(context.Context) (io.ReadWriteCloser, error) // nil is the configured endpoint
+	// SimulatedClock leaves out what would stop synctest's clock: the control socket,
+	// and the checkpoint at arming and disarming, which can wait on the sync's mutex.
+	SimulatedClock bool
 }
 
 // Agent is the daemon for one drone.
@@ -133,8 +134,8 @@ func (a *Agent) Run(ctx context.Context) error {
 	parts.Go(func() { a.monitor(ctx) })
 	parts.Go(func() { a.keepFence(ctx) })
 	parts.Go(func() { a.watchSetup(ctx) })
-	parts.Go(func() { a.checkpointAroundFlights(ctx) })
-	if !a.NoControlSocket {
+	if !a.SimulatedClock {
+		parts.Go(func() { a.checkpointAroundFlights(ctx) })
 		parts.Go(func() {
 			a.serve(ctx, web.Control(a), func() (net.Listener, error) { return web.ListenControl(a.Config.StateDir) }, nil)
 		})
