@@ -147,6 +147,16 @@ func BenchmarkContainsFAA(b *testing.B)  { newContest(b, faaZones(b), faaQueries
 func BenchmarkWithin1kmFAA(b *testing.B) { newContest(b, faaZones(b), faaQueries).within(b) }
 func BenchmarkBuildFAA(b *testing.B)     { compareBuilds(b, faaZones(b)) }
 
+// BenchmarkEveryZoneWithin1kmFAA cannot stop at the first zone that holds the
+// point, which nearly every FAA query finds at once.
+func BenchmarkEveryZoneWithin1kmFAA(b *testing.B) {
+	c := newContest(b, faaZones(b), faaQueries)
+	timeQueries(b, func(i int) (found bool) {
+		c.ours.VisitWithin(c.points[i], withinM, nil, func(geofence.Hit) bool { found = true; return true })
+		return found
+	})
+}
+
 func BenchmarkBuildScaling(b *testing.B) {
 	for _, n := range []int{fullZones / 10, fullZones} {
 		b.Run(fmt.Sprintf("zones=%d", n), func(b *testing.B) {

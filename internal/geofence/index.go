@@ -108,6 +108,9 @@ func (x *Index) candidates(q *box, skip Skip, visit func(leaf int, at turnSet) b
 // turnSet has bit n set for turns[n].
 type turnSet uint8
 
+// noTurn is the set of turns[0] alone.
+const noTurn turnSet = 1
+
 func (s turnSet) first() float64 { return turns[bits.TrailingZeros8(uint8(s))] }
 func (s turnSet) rest() turnSet  { return s & (s - 1) }
 

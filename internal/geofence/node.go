@@ -32,9 +32,9 @@ func newAxis(lo, hi int32) axis {
 	return axis(lo>>shift<<5 | int32(shift))
 }
 
-func (a axis) step(units int32) uint64 {
-	return uint64(uint32(min(max(units>>(a&31)-int32(a>>5), 0), lastStep)))
-}
+func (a axis) step(units int32) int32 { return units>>(a&31) - int32(a>>5) }
+
+func spread(step int32) uint64 { return uint64(uint32(step)) * eachByte }
 
 // span returns the units from the start of one step to the end of another.
 func (a axis) span(from, to uint8) (lo, hi int32) {
@@ -49,10 +49,10 @@ func newNode(children []box) node {
 	}
 	n := node{children: uint8(len(children)), lat: newAxis(all.south, all.north), lng: newAxis(all.west, all.east)}
 	for i, b := range children {
-		n.south |= n.lat.step(b.south) << (8 * i)
-		n.north |= n.lat.step(b.north) << (8 * i)
-		n.west |= n.lng.step(b.west) << (8 * i)
-		n.east |= n.lng.step(b.east) << (8 * i)
+		n.south |= uint64(n.lat.step(b.south)) << (8 * i)
+		n.north |= uint64(n.lat.step(b.north)) << (8 * i)
+		n.west |= uint64(n.lng.step(b.west)) << (8 * i)
+		n.east |= uint64(n.lng.step(b.east)) << (8 * i)
 	}
 	return n
 }
@@ -74,11 +74,16 @@ func (n *node) bounds() box {
 	return all
 }
 
-// overlapping sets the top bit of the byte of each child that may overlap q.
+// overlapping sets the top bit of the byte of each child that overlaps q.
 // In (a|0x80)-b that bit survives only if a >= b.
 func (n *node) overlapping(q *box) uint64 {
 	const top = 0x80 * eachByte
+	south, north := max(n.lat.step(q.south), 0), min(n.lat.step(q.north), lastStep)
+	west, east := max(n.lng.step(q.west), 0), min(n.lng.step(q.east), lastStep)
+	if (north-south)|(east-west) < 0 {
+		return 0
+	}
 	return top >> (8 * (fanout - n.children) & 63) &
-		((n.lat.step(q.north)*eachByte | top) - n.south) & ((n.north | top) - n.lat.step(q.south)*eachByte) &
-		((n.lng.step(q.east)*eachByte | top) - n.west) & ((n.east | top) - n.lng.step(q.west)*eachByte)
+		((spread(north) | top) - n.south) & ((n.north | top) - spread(south)) &
+		((spread(east) | top) - n.west) & ((n.east | top) - spread(west))
 }

@@ -95,6 +95,9 @@ func (x *Index) contains(leaf int, at turnSet, p Point) bool {
 // The distance is infinite when there are none.
 func (x *Index) approach(leaf int, at turnSet, from *ruler, q box) Hit {
 	zone, p := x.zoneAt(leaf), from.from
+	if ring := x.plainRing(leaf); len(ring) > 0 && at == noTurn && math.Abs(p.Lat) <= polarLat {
+		return x.approachPlain(leaf, ring, from)
+	}
 	if x.contains(leaf, overlappingTurns(x.tree.leaf(leaf), boxAt(p)), p) {
 		return Hit{zone, 0, p}
 	}
@@ -112,6 +115,27 @@ func (x *Index) approach(leaf int, at turnSet, from *ruler, q box) Hit {
 		}
 	}
 	return best
+}
+
+// approachPlain is the common case of approach: a short ring, away from the
+// poles and the antimeridian.
+func (x *Index) approachPlain(leaf int, ring []Point, from *ruler) Hit {
+	zone, p, edges := x.zoneAt(leaf), from.from, chain{ring[len(ring)-1], ring}
+	// The vertices are seldom in the cache. Asking for them now hides the
+	// trigonometry in the wait.
+	from.warm = ring[0].Lat + ring[len(ring)/2].Lat
+	from.calibrate()
+	if x.tree.leaf(leaf).overlaps(boxAt(p)) {
+		cast := ray{from: p}
+		if cast.cross(edges); cast.odd || cast.touches {
+			return Hit{zone, 0, p}
+		}
+	}
+	scale := from.eastM / from.northM
+	a, b := edges.edge(edges.nearestEdge(p, scale))
+	t, _ := project(p, a, b, scale)
+	nearest := between(a, b, t)
+	return Hit{zone, from.to(nearest), nearest.normalised()}
 }
 
 // entry returns the fraction of the way from a to b at which the zone is first

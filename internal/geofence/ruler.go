@@ -12,6 +12,8 @@ type ruler struct {
 	sin, cos float64 // of the latitude
 	// The metres in a degree, there.
 	northM, eastM float64
+
+	warm float64 // never read: it keeps an early load from being compiled away
 }
 
 // calibrate does the trigonometry, unless it is done already.

@@ -47,9 +47,9 @@ func (t *tree) share(leaf int) (start, end uint32) {
 	return n.base + uint32(n.offsets[i]), n.base + uint32(n.offsets[i+1])
 }
 
-// search visits the leaves that overlap *q, and perhaps a few beside it, until
-// visit returns false. It reports whether it ran to the end. The visitor may
-// shrink *q.
+// search visits the leaves that overlap *q until visit returns false, and
+// reports whether it ran to the end. The visitor may shrink *q, and may then
+// still be shown a few leaves that it has left.
 func (t *tree) search(q *box, visit func(leaf int) bool) bool {
 	return !t.bounds.overlaps(*q) || t.descend(len(t.levels)-1, 0, q, visit)
 }
