@@ -21,6 +21,7 @@ func busiestWindow(calls []rpcCall) (all, ofOneMethod int) {
 }
 
 func TestBacklogDrainsWithinThePublicLimits(t *testing.T) {
+	notUnderRace(t)
 	for name, noV1 := range map[string]bool{"v1": false, "legacy": true} {
 		t.Run(name, func(t *testing.T) { synctest.Test(t, func(t *testing.T) { drainBacklog(t, noV1) }) })
 	}

@@ -113,6 +113,7 @@ func (c diskCase) measure(t *testing.T, length time.Duration) {
 }
 
 func TestDiskWritesOfAShortFlight(t *testing.T) {
+	notUnderRace(t)
 	diskCase{interval: time.Second}.measure(t, 10*time.Minute)
 }
 
@@ -148,6 +149,7 @@ func folderState(t *testing.T, dir string) map[string]string {
 }
 
 func TestDiskIsUntouchedWhileIdle(t *testing.T) {
+	notUnderRace(t)
 	synctest.Test(t, func(t *testing.T) {
 		d := newSimDrone(t, simChain(false), "SKY-001")
 		d.start()

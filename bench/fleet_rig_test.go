@@ -12,6 +12,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -37,6 +38,14 @@ const simFunds = 100 * solana.LamportsPerSOL
 func longRun(t *testing.T) {
 	if os.Getenv("SKYAGENT_LONG") == "" {
 		t.Skip("set SKYAGENT_LONG=1 to run this measurement")
+	}
+}
+
+// notUnderRace skips hours of simulation that the race detector would slow tenfold.
+// The short soak runs a whole agent under it.
+func notUnderRace(t *testing.T) {
+	if build, ok := debug.ReadBuildInfo(); ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("too slow with -race")
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 )
 
 func TestFleetOfFiftyLosesNothing(t *testing.T) {
+	notUnderRace(t)
 	synctest.Test(t, func(t *testing.T) {
 		const length = 90 * time.Second
 		chain, drones := simChain(false), make([]*simDrone, 50)
@@ -39,6 +40,7 @@ func TestFleetOfFiftyLosesNothing(t *testing.T) {
 
 // TestFleetDemandOfAFlightHour gives the figures that a fleet multiplies.
 func TestFleetDemandOfAFlightHour(t *testing.T) {
+	notUnderRace(t)
 	synctest.Test(t, func(t *testing.T) {
 		d := newSimDrone(t, simChain(false), "SKY-001")
 		d.start()

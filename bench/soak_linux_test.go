@@ -76,6 +76,7 @@ func soak(t *testing.T, periods int, period time.Duration) {
 	sampleHeapFinely(t)
 	synctest.Test(t, func(t *testing.T) {
 		d := newSimDrone(t, simChain(false), "SKY-001")
+		d.config.Chain.MaxSOLPerDay = 1 // the default pays for 7.6 hours of such flights
 		d.start()
 		defer d.stop()
 		simWait(10 * time.Second)
