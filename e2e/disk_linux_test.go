@@ -16,13 +16,6 @@ import (
 	"skyagent/internal/web"
 )
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 // worldWithZone has a zone from 20 m north of home, and logs each second.
 func worldWithZone(t *testing.T) *rig.World {
 	w := rig.NewWorld(t, rig.Settings{Log: `account_interval = "1s"`}, autopilot.Options{}, ledger.Options{})

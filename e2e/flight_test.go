@@ -18,6 +18,13 @@ import (
 	"skyagent/internal/web"
 )
 
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 func northOfHome(lat, lng float64) float64 {
 	north, _ := geofence.Displacement(rig.Home, geofence.Point{Lat: lat, Lng: lng})
 	return north

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"skyagent/internal/guard"
+	"skyagent/internal/health"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/record"
 	"skyagent/internal/sim/ledger"
@@ -163,6 +164,20 @@ func TestEverySecondSurvivesABurstyLink(t *testing.T) {
 		h.wait(time.Second)
 		if flight, _ := h.flight("last"); flight.Points != 600 || math.Round(flight.DurationS) != 599 {
 			t.Errorf("got %+v", flight.Summary)
+		}
+	})
+}
+
+func TestSegmentsGoOnWhileTheCapStopsAccounts(t *testing.T) {
+	simulate(t, ledger.Options{NoV1: true}, func(h *harness) {
+		h.options.MaxLamportsPerDay = 11_000_000
+		h.start()
+		h.fly(600)
+		h.wait(2 * time.Minute)
+		h.expect(10, 590)
+		h.expectProblem(health.DailyCap, true)
+		if flight, _ := h.flight("last"); flight.Upload != "anchored" || len(h.memos()) != flight.Segments || h.paid() > 11_000_000 {
+			t.Errorf("%s, with %d of %d segments; paid %d", flight.Upload, len(h.memos()), flight.Segments, h.paid())
 		}
 	})
 }

@@ -1,0 +1,73 @@
+package logger
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"skyagent/internal/health"
+	"skyagent/internal/skychain"
+	"skyagent/internal/solana"
+)
+
+// accountOverhead is what rent counts on top of an account's data.
+const accountOverhead = 128
+
+// funds is what one round may spend, in lamports.
+type funds struct {
+	rent    uint64 // of one log
+	wallet  uint64 // above the payer's own rent floor
+	allowed uint64 // under the daily cap
+}
+
+func (f *funds) take(lamports uint64) {
+	f.wallet -= min(f.wallet, lamports)
+	f.allowed -= min(f.allowed, lamports)
+}
+
+func (u *uploader) funds(ctx context.Context, s *store, open []*batch) (*funds, error) {
+	rent, err := u.Client.Rent(ctx, skychain.LogSize)
+	if err != nil {
+		return nil, err
+	}
+	balance, err := u.recentBalance(ctx, 2*maxCandidates*rent)
+	if err != nil {
+		return nil, err
+	}
+	stored := s.totals.Load().Spending
+	recent := stored.recent(u.dayClock())
+	if !maps.Equal(stored, recent) { // or what was just given a date would never lapse
+		if err := s.update(func(c change) error { c.Spending = recent; return nil }); err != nil {
+			return nil, err
+		}
+	}
+	floor := rent * accountOverhead / (accountOverhead + skychain.LogSize)
+	f := &funds{rent: rent, wallet: balance - min(balance, floor), allowed: u.MaxLamportsPerDay - min(u.MaxLamportsPerDay, recent.total())}
+	for _, b := range open {
+		f.take(b.cost())
+	}
+	return f, nil
+}
+
+// affordable trims the items to what the wallet and the cap allow.
+func (u *uploader) affordable(items []Item, terms solana.Terms, money *funds) ([]Item, error) {
+	cost := terms.MaxFee()
+	items = slices.DeleteFunc(items, func(item Item) bool { // a segment may still go when an account cannot
+		if cost+item.rentAt(money.rent) > min(money.wallet, money.allowed) {
+			return true
+		}
+		cost += item.rentAt(money.rent)
+		return false
+	})
+	switch {
+	case len(items) > 0:
+		return items, nil
+	case money.allowed < money.wallet:
+		return nil, pausef(health.DailyCap, "the next log would pass the cap of %g SOL a day", float64(u.MaxLamportsPerDay)/solana.LamportsPerSOL)
+	}
+	return nil, u.walletEmpty()
+}
+
+func (u *uploader) walletEmpty() error {
+	return pausef(health.WalletEmpty, "%s has too little SOL for the next log", u.owner)
+}
