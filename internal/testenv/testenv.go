@@ -3,6 +3,7 @@
 package testenv
 
 import (
+	"flag"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -33,4 +34,11 @@ func Shared(tb testing.TB, name string) string {
 		Missing(tb, "real data is absent: %v", err)
 	}
 	return path
+}
+
+// RunWaitingTests runs a package whose tests mostly wait on real time, and so
+// can outnumber the cores. -parallel still overrides it.
+func RunWaitingTests(m *testing.M) {
+	_ = flag.Set("test.parallel", "6") // the flag exists in every test binary
+	m.Run()
 }

@@ -99,11 +99,12 @@ func (d *redrawing) route(startLevel int) ring {
 	for furthest[startLevel] == nil || furthest[startLevel].vertex < last {
 		before := furthest
 		for _, from := range fresh {
-			for level, best := range before {
-				if best = furthest[level]; best == nil {
-					best = &stop{}
+			for level := range levels {
+				beaten := 0
+				if furthest[level] != nil {
+					beaten = furthest[level].vertex
 				}
-				if vertex := d.reach(from, level, best.vertex); vertex > best.vertex {
+				if vertex := d.reach(from, level, beaten); vertex > beaten {
 					furthest[level] = &stop{vertex, level, from}
 				}
 			}

@@ -1,0 +1,11 @@
+//go:build conformance
+
+package conformance
+
+import (
+	"testing"
+
+	"skyagent/internal/testenv"
+)
+
+func TestMain(m *testing.M) { testenv.RunWaitingTests(m) }
