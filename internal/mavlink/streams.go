@@ -1,6 +1,7 @@
 package mavlink
 
 import (
+	"slices"
 	"time"
 
 	"skyagent/internal/mavlink/wire"
@@ -161,9 +162,5 @@ func (r *requester) ask(now time.Time, s *stream, v *State) wire.Message {
 // forgetsStreamRates reports whether REQUEST_DATA_STREAM is known to leave the
 // parameters alone. Plane saves it, and Rover may; both stream at 1 Hz unasked.
 func forgetsStreamRates(v *State) bool {
-	switch v.Type {
-	case 2, 3, 4, 13, 14, 15, 29, 35, 43: // ArduCopter's frames
-		return v.Autopilot == wire.AutopilotArduPilot
-	}
-	return false
+	return v.Autopilot == wire.AutopilotArduPilot && slices.Contains(copterTypes, v.Type)
 }

@@ -2,7 +2,6 @@ package solana
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -13,7 +12,6 @@ import (
 // Named lists the accounts, other than signers, that a finalized transaction
 // could have changed through program. They are only a hint of what to read.
 func (c *Client) Named(ctx context.Context, signature Signature, program PublicKey) ([]PublicKey, error) {
-	options := map[string]any{"encoding": "base64", "commitment": rpc.CommitmentFinalized, "maxSupportedTransactionVersion": 1}
 	return askHistory(ctx, c, func(e *endpoint) ([]PublicKey, error) {
 		var answer struct {
 			Transaction any
@@ -21,11 +19,7 @@ func (c *Client) Named(ctx context.Context, signature Signature, program PublicK
 				LoadedAddresses *struct{ Writable, Readonly []PublicKey }
 			}
 		}
-		err := e.CallForInto(ctx, &answer, "getTransaction", []any{signature, options})
-		if errors.Is(err, errNoResult) || hasCode(err, codeNewerVersion) {
-			return nil, ErrNoHistory
-		}
-		if err != nil {
+		if err := e.transaction(ctx, signature, &answer); err != nil {
 			return nil, err
 		}
 		pair, _ := answer.Transaction.([]any)

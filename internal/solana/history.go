@@ -102,21 +102,26 @@ func (e *endpoint) signatures(ctx context.Context, address PublicKey, page Page)
 // asked for and that its signatures verify. One that no endpoint has, whether
 // pruned or never landed, is ErrNoHistory.
 func (c *Client) Transaction(ctx context.Context, signature Signature) (*Landed, error) {
-	options := map[string]any{"encoding": "base64", "commitment": rpc.CommitmentFinalized, "maxSupportedTransactionVersion": 1}
 	return askHistory(ctx, c, func(e *endpoint) (*Landed, error) {
 		var answer landedJSON
-		err := e.CallForInto(ctx, &answer, "getTransaction", []any{signature, options})
-		if errors.Is(err, errNoResult) {
-			return nil, ErrNoHistory
-		}
-		if hasCode(err, codeNewerVersion) {
-			return nil, fmt.Errorf("%w in a transaction version that this skyagent reads", ErrNoHistory)
-		}
-		if err != nil {
+		if err := e.transaction(ctx, signature, &answer); err != nil {
 			return nil, err
 		}
 		return answer.decode(signature)
 	})
+}
+
+// transaction fetches a finalized transaction, in base64, into answer.
+func (e *endpoint) transaction(ctx context.Context, signature Signature, answer any) error {
+	options := map[string]any{"encoding": "base64", "commitment": rpc.CommitmentFinalized, "maxSupportedTransactionVersion": 1}
+	err := e.CallForInto(ctx, answer, "getTransaction", []any{signature, options})
+	switch {
+	case errors.Is(err, errNoResult):
+		return ErrNoHistory
+	case hasCode(err, codeNewerVersion):
+		return fmt.Errorf("%w in a transaction version that this skyagent reads", ErrNoHistory)
+	}
+	return err
 }
 
 type landedJSON struct {
