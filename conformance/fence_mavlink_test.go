@@ -4,12 +4,12 @@ package conformance
 
 import (
 	"encoding/json"
-	"math"
 	"slices"
 	"strings"
 	"testing"
 
 	"skyagent/internal/fence"
+	"skyagent/internal/geofence"
 	"skyagent/internal/sim/ledger"
 	"skyagent/internal/testenv/rig"
 	"skyagent/internal/web"
@@ -51,15 +51,27 @@ func awaitFence(daemon *rig.Daemon, state fence.State, reason string) {
 
 func wantZoneStored(t *testing.T, pilot *pymavlink) {
 	t.Helper()
-	var want []storedItem
-	for _, p := range fencedRing {
-		want = append(want, storedItem{5002, 3, int32(math.Round(p[0] * 1e7)), int32(math.Round(p[1] * 1e7))})
-	}
 	pilot.Do("show_missions")
 	var got struct{ Plan, Fence []storedItem }
 	text, _ := json.Marshal(pilot.Heard("STORED")[0].Fields)
-	if err := json.Unmarshal(text, &got); err != nil || !slices.Equal(got.Plan, operatorPlan) || !slices.Equal(got.Fence, append(want, operatorFence...)) {
-		t.Errorf("the autopilot holds %s: %v", text, err)
+	if err := json.Unmarshal(text, &got); err != nil || !slices.Equal(got.Plan, operatorPlan) || len(got.Fence) < 4 {
+		t.Fatalf("the autopilot holds %s: %v", text, err)
+	}
+	ours, theirs := got.Fence[:len(got.Fence)-1], got.Fence[len(got.Fence)-1:]
+	var stored geofence.Zone
+	for _, item := range ours {
+		if item.Command != 5002 || int(item.Param1) != len(ours) || !slices.Equal(theirs, operatorFence) {
+			t.Errorf("the autopilot holds %s", text)
+		}
+		stored.Ring = append(stored.Ring, geofence.Point{Lat: float64(item.X) / 1e7, Lng: float64(item.Y) / 1e7})
+	}
+	builder := geofence.NewBuilder(1, len(ours))
+	if err := builder.Add(stored); err != nil {
+		t.Fatal(err)
+	}
+	// The south edge begins 300 m north of home. With no parameters the margin is 75 m.
+	if hit, _ := builder.Build().Nearest(rig.Home, 300, nil); hit.DistanceM < 224 || hit.DistanceM > 225.1 {
+		t.Errorf("the stored zone begins %.1f m from home", hit.DistanceM)
 	}
 }
 

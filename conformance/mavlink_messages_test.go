@@ -54,6 +54,18 @@ var wireMessages = map[string]struct {
 	"HOME_POSITION": {wire.HomePosition{}, fieldNames{
 		"Lat": "latitude", "Lon": "longitude", "AltMM": "altitude", "Approach": "approach_x approach_y approach_z",
 	}},
+	"ATTITUDE": {wire.Attitude{}, fieldNames{"BootMs": "time_boot_ms", "RollSpeed": "rollspeed", "PitchSpeed": "pitchspeed", "YawSpeed": "yawspeed"}},
+	"RC_CHANNELS": {wire.RCChannels{}, fieldNames{
+		"BootMs": "time_boot_ms", "Count": "chancount",
+		"PWM": "chan1_raw chan2_raw chan3_raw chan4_raw chan5_raw chan6_raw chan7_raw chan8_raw chan9_raw " +
+			"chan10_raw chan11_raw chan12_raw chan13_raw chan14_raw chan15_raw chan16_raw chan17_raw chan18_raw",
+	}},
+	"POSITION_TARGET_GLOBAL_INT": {wire.PositionTarget{}, fieldNames{
+		"BootMs": "time_boot_ms", "Lat": "lat_int", "Lon": "lon_int", "Frame": "coordinate_frame",
+	}},
+	"VFR_HUD":            {wire.VFRHUD{}, nil},
+	"WIND":               {wire.Wind{}, nil},
+	"WIND_COV":           {wire.WindCov{}, nil},
 	"EXTENDED_SYS_STATE": {wire.ExtendedSysState{}, nil},
 	"STATUSTEXT":         {wire.StatusText{}, fieldNames{"ChunkID": "id"}},
 }

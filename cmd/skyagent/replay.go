@@ -101,13 +101,13 @@ func indexZoneFile(stderr io.Writer, path string) (*geofence.Index, []airspace.S
 func (r replayResult) text() string {
 	var text strings.Builder
 	if len(r.Events) > 0 {
-		fmt.Fprintf(&text, "%10s  %-7s  %11s  %12s  %s\n", "UPTIME", "STATE", "LATITUDE", "LONGITUDE", "ALERT")
+		fmt.Fprintf(&text, "%10s  %-10s  %11s  %12s  %s\n", "UPTIME", "STATE", "LATITUDE", "LONGITUDE", "ALERT")
 	}
 	breaches := 0
-	rows := slices.Concat(r.Events, r.Commands, r.Permits)
+	rows := slices.Concat(r.Events, r.Commands, r.Permits, r.Notices)
 	slices.SortStableFunc(rows, func(a, b replay.Event) int { return a.Order - b.Order })
 	for _, e := range rows {
-		fmt.Fprintf(&text, "%8.1f s  %-7s  %11.7f  %12.7f  %s\n", float64(e.BootMs)/1000, e.Kind, e.Lat, e.Lng, e.Text)
+		fmt.Fprintf(&text, "%8.1f s  %-10s  %11.7f  %12.7f  %s\n", float64(e.BootMs)/1000, e.Kind, e.Lat, e.Lng, e.Text)
 		if e.Kind == string(guard.Breach) {
 			breaches++
 		}

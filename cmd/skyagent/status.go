@@ -40,14 +40,20 @@ func printStatus(w io.Writer, s web.Status) {
 	if s.State == guard.Warning {
 		detail += fmt.Sprintf(" at %.0f m", s.DistanceM)
 	}
+	if s.Doubtful {
+		detail += ", doubtful: the position jumped"
+	}
 	line("Drone", "%s on %s", s.Serial, s.Cluster)
 	line("State", "%s", strings.TrimSuffix(strings.ToUpper(string(s.State))+": "+detail, ": "))
+	if p := s.Protection; p.State != "" {
+		line("Protects", "%s", strings.TrimSuffix(fmt.Sprintf("%s: %s", p.State, p.Reason), ": "))
+	}
 	if p := s.Position; p != nil {
 		line("Position", "%.7f, %.7f, %.0f m above home", p.Lat, p.Lng, p.HeightM)
 	}
 	line("Zones", "%s", describeZones(s.Zones))
 	if f := s.Fence; f.State != fence.Off && f.State != "" {
-		line("Fence", "%s", strings.TrimSuffix(fmt.Sprintf("%s, %d zones: %s", f.State, f.Zones, f.Reason), ": "))
+		line("Fence", "%s", strings.TrimSuffix(fmt.Sprintf("%s, %d zones, margin %g m: %s", f.State, f.Zones, f.MarginM, f.Reason), ": "))
 		for _, left := range f.LeftOut {
 			line("", "left out %s: %s", left.Zone, left.Reason)
 		}

@@ -43,6 +43,7 @@ type Options struct {
 	Transport http.RoundTripper // for RPC; nil is the network
 	Systemd   bool              // report to the service manager, if there is one
 
+	Told     func(text string)                                 // hears each of the guard's texts that is sent to the pilot; it must not block
 	OpenPort func(context.Context) (io.ReadWriteCloser, error) // nil is the configured endpoint
 	// SimulatedClock leaves out what would stop synctest's clock: the control socket,
 	// and the checkpoint at arming and disarming, which can wait on the sync's mutex.
@@ -62,7 +63,8 @@ type Agent struct {
 	track  recentTrack
 	fence  *fence.Keeper // nil unless opted in
 
-	forwarding atomic.Pointer[web.Forwarding]
+	forwarding  atomic.Pointer[web.Forwarding]
+	paramsAsked atomic.Bool
 }
 
 // New wires an agent, with no I/O but reading the MAVLink signing key.
@@ -99,7 +101,7 @@ func New(options Options) (*Agent, error) {
 		AccountInterval: cfg.Log.AccountInterval, FlushInterval: cfg.Log.FlushInterval, MaxBytes: int64(cfg.Log.MaxStorageMB) << 20,
 		MaxLamportsPerDay: uint64(math.Round(cfg.Chain.MaxSOLPerDay * solana.LamportsPerSOL)), MaxPriorityFee: cfg.Chain.MaxPriorityFee,
 	})
-	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey, Open: a.OpenPort})
+	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey, Open: a.OpenPort, Holds: cfg.Geofence.Guard().Commands()})
 	a.flight = newFlightPath(a)
 	a.fence = newFenceKeeper(a)
 	return a, nil
@@ -122,6 +124,7 @@ func (a *Agent) Run(ctx context.Context) error {
 		close(landed)
 	})
 	parts.Go(func() {
+		a.recall() // before the first verdict, which needs the zones
 		a.cache.Load()
 		close(loaded)
 		a.cache.Run(ctx, a.Config.Chain.SyncInterval)
@@ -134,6 +137,11 @@ func (a *Agent) Run(ctx context.Context) error {
 	parts.Go(func() { a.monitor(ctx) })
 	parts.Go(func() { a.keepFence(ctx) })
 	parts.Go(func() { a.watchSetup(ctx) })
+	parts.Go(func() { a.watchParams(ctx) })
+	if a.Config.Geofence.Guard().Commands() {
+		parts.Go(func() { a.watchPlan(ctx) })
+		parts.Go(func() { a.remember(ctx) })
+	}
 	if !a.SimulatedClock {
 		parts.Go(func() { a.checkpointAroundFlights(ctx) })
 		parts.Go(func() {

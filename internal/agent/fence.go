@@ -19,8 +19,9 @@ func newFenceKeeper(a *Agent) *fence.Keeper {
 		Input: func() fence.Input {
 			set := a.cache.Set()
 			utc, _ := a.Clock.UTC(time.Now())
+			v := a.vehicle()
 			return fence.Input{
-				Vehicle: a.flight.latest().vehicle, UTC: utc,
+				Vehicle: v, UTC: utc, OverrunM: a.Config.Geofence.Guard().Overrun(v), Measuring: !a.paramsAsked.Load(),
 				Zones: guard.Zones{Index: set.Index, Synced: set.Synced}, Digest: set.Digest,
 			}
 		},

@@ -20,15 +20,20 @@ type flightPath struct {
 	fixes  uint64
 	steps  atomic.Uint64 // for the watchdog
 
+	plan     atomic.Pointer[mavlink.Plan]
+	recalled atomic.Pointer[guard.Memory]
+	toKeep   chan *guard.Memory // holds only the newest
+
 	mu   sync.Mutex // held only to copy
 	last moment
 }
 
 // moment is the flight path's latest result.
 type moment struct {
-	at      time.Time
-	vehicle mavlink.State
-	verdict guard.Verdict
+	at         time.Time
+	vehicle    mavlink.State
+	verdict    guard.Verdict
+	protection guard.Protection
 
 	breaches, commands int
 }
@@ -38,9 +43,11 @@ func newFlightPath(a *Agent) *flightPath {
 		agent:  a,
 		guard:  guard.New(a.Config.Geofence.Guard()),
 		events: make(chan guard.Event, 256),
+		toKeep: make(chan *guard.Memory, 1),
 		last: moment{
-			vehicle: mavlink.State{Doubt: mavlink.NoLink},
-			verdict: guard.Verdict{Level: guard.Unknown, Reason: string(mavlink.NoLink)},
+			protection: a.Config.Geofence.Guard().Blind(string(mavlink.NoLink)),
+			vehicle:    mavlink.State{Doubt: mavlink.NoLink},
+			verdict:    guard.Verdict{Level: guard.Unknown, Reason: string(mavlink.NoLink)},
 		},
 	}
 }
@@ -56,15 +63,26 @@ func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
 	set := a.cache.Set()
 	zones := guard.Zones{Index: set.Index, Synced: set.Synced, Stale: set.Stale(now, a.Clock, a.Config.Chain.StaleAfter)}
 	utc, _ := a.Clock.UTC(now)
-	out := f.guard.Step(guard.Input{Now: now, UTC: utc, Vehicle: vehicle, Zones: zones})
+	if memory := f.recalled.Swap(nil); memory != nil {
+		f.guard.Recall(memory)
+	}
+	out := f.guard.Step(guard.Input{Now: now, UTC: utc, Vehicle: vehicle, Plan: f.plan.Load(), Zones: zones})
 	if out.Command != nil {
 		a.link.Send(out.Command) // the guard retries one that is lost
 	}
 	for _, alert := range out.Alerts {
-		a.link.SendText(alert.Severity, alert.Text)
+		if a.link.SendText(alert.Severity, alert.Text) && a.Told != nil {
+			a.Told(alert.Text)
+		}
+	}
+	if out.PollMode {
+		a.link.PollMode(now, vehicle)
+	}
+	if out.Memory != nil {
+		f.keep(out.Memory)
 	}
 	a.logger.Observe(now, vehicle, &out, logger.ZoneSet{Slot: set.Slot, Digest: set.Digest})
-	next := moment{now, *vehicle, out.Verdict, f.last.breaches, f.last.commands}
+	next := moment{now, *vehicle, out.Verdict, out.Protection, f.last.breaches, f.last.commands}
 	for i := range out.Events {
 		f.announce(&out.Events[i], &next)
 	}

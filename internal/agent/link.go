@@ -21,7 +21,7 @@ func ReportLink(board *health.Board, endpoint string, link mavlink.LinkStatus, v
 func DescribeLink(endpoint string, link mavlink.LinkStatus, v *mavlink.State, forwarding *web.Forwarding) web.Link {
 	described := web.Link{
 		Endpoint: endpoint, Open: link.Open, Bytes: link.Bytes, Frames: link.Frames,
-		GroundStation: link.GroundStation, Forwarding: forwarding,
+		GroundStation: link.GroundStation, Forwarding: forwarding, RoundTripS: v.RoundTrip.Seconds(),
 	}
 	if !v.Fix.UTC.IsZero() {
 		described.GPSAheadS = new(v.Fix.UTC.Sub(v.Fix.At).Seconds())

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"time"
 
+	"skyagent/internal/guard"
 	"skyagent/internal/health"
 )
 
@@ -41,6 +42,8 @@ func (a *Agent) problems(m moment) []health.Problem {
 	board.SetIf(a.Clock.Source() == "none", health.NoTime, "neither GPS nor the system has given a trusted time")
 	board.SetIf(!set.Synced, health.ZonesUnsynced, "no zones have been synced yet")
 	board.SetIf(set.Stale(now, a.Clock, a.Config.Chain.StaleAfter), health.ZonesStale, "the zones may be older than %s", a.Config.Chain.StaleAfter)
+	protection := a.protection(&m)
+	board.SetIf(protection.State == guard.Failed, health.ProtectionFailed, "the aircraft will not be stopped: %s", protection.Reason)
 	a.logger.Check()
 	a.reportFence()
 	return board.Problems()

@@ -16,16 +16,12 @@ import (
 
 const px4Instances = 3
 
-// watchSetup reads the autopilot's settings after each boot or lost link, and on arming.
+// watchSetup reads PX4's settings after each boot or lost link.
 func (a *Agent) watchSetup(ctx context.Context) {
 	var before mavlink.State
 	for backoff.Sleep(ctx, 250*time.Millisecond) == nil {
 		v := a.flight.latest().vehicle
 		booted := v.Linked && (!before.Linked || v.Reboots != before.Reboots || v.SystemID != before.SystemID)
-		if (booted || v.Linked && v.Armed && !before.Armed) && hasWings(v.Type) {
-			// The answer reaches the guard through the vehicle's state; silence leaves its assumption.
-			_, _ = a.link.ReadParam(ctx, &v, mavlink.LoiterRadiusParam(v.Autopilot))
-		}
 		if booted && v.Autopilot == wire.AutopilotPX4 {
 			a.checkArmingSetup(ctx, &v)
 			a.checkForwarding(ctx, &v)
@@ -33,9 +29,6 @@ func (a *Agent) watchSetup(ctx context.Context) {
 		before = v
 	}
 }
-
-// hasWings covers MAV_TYPE_FIXED_WING and the VTOL types.
-func hasWings(mavType uint8) bool { return mavType == 1 || mavType >= 19 && mavType <= 25 }
 
 func (a *Agent) checkForwarding(ctx context.Context, v *mavlink.State) {
 	found := ReadForwarding(ctx, a.link, v)

@@ -20,6 +20,7 @@ func TestSetupNamesThePX4ParametersAtFault(t *testing.T) {
 	defer listener.Close()
 	cfg := config.Default("S")
 	cfg.StateDir, cfg.MAVLink.Endpoint, cfg.Geofence.AuthorizeArming = t.TempDir(), "tcp:"+listener.Addr().String(), true
+	cfg.Geofence.Action = "hold"
 	cfg.Chain.Cluster, cfg.Chain.RPC = "localnet", []string{"http://" + listener.Addr().String()} // never called
 	a, err := New(Options{Config: cfg})
 	if err != nil {
@@ -29,6 +30,8 @@ func TestSetupNamesThePX4ParametersAtFault(t *testing.T) {
 	defer cancel()
 	go a.link.Run(ctx, a.flight)
 	go a.watchSetup(ctx)
+	go a.watchParams(ctx)
+	radius := func() float64 { v := a.flight.latest().vehicle; return v.Handling().LoiterRadiusM }
 	conn, err := listener.Accept()
 	if err != nil {
 		t.Fatal(err)
@@ -47,9 +50,9 @@ func TestSetupNamesThePX4ParametersAtFault(t *testing.T) {
 		for _, problem := range a.health.Problems() {
 			said += problem.Message + "\n"
 		}
-		if strings.Contains(said, ": MAV_1_FORWARD is 0") && strings.Contains(said, ": COM_ARM_AUTH_ID is 10, not 1") && a.flight.latest().vehicle.LoiterRadiusM == 80 {
+		if strings.Contains(said, ": MAV_1_FORWARD is 0") && strings.Contains(said, ": COM_ARM_AUTH_ID is 10, not 1") && radius() == 80 {
 			return
 		}
 	}
-	t.Fatalf("radius %g, problems:\n%s", a.flight.latest().vehicle.LoiterRadiusM, said)
+	t.Fatalf("radius %g, problems:\n%s", radius(), said)
 }

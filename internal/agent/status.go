@@ -15,18 +15,28 @@ const stallTime = 2 * time.Second
 
 func (m *moment) stalled() bool { return !m.at.IsZero() && time.Since(m.at) > stallTime }
 
+const reasonStalled = "the agent has stalled"
+
+func (a *Agent) protection(m *moment) guard.Protection {
+	if m.stalled() {
+		return a.Config.Geofence.Guard().Blind(reasonStalled)
+	}
+	return m.protection
+}
+
 // Status describes the agent now, without waiting for disk or network.
 func (a *Agent) Status() web.Status {
 	m := a.flight.latest()
 	if m.stalled() {
 		m.vehicle.Doubt = mavlink.StalePosition
-		m.verdict = guard.Verdict{Level: guard.Unknown, Reason: "the agent has stalled"}
+		m.verdict = guard.Verdict{Level: guard.Unknown, Reason: reasonStalled}
 	}
 	v, fix := m.vehicle, m.vehicle.Fix
 	status := web.Status{
 		Serial: a.Config.Serial, Running: true, Version: a.Version, Cluster: a.Config.Chain.Cluster,
 		State: m.verdict.Level, Reason: m.verdict.Reason, Zone: m.verdict.Zone, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
 		Action: a.Config.Geofence.Action, WarnDistanceM: a.Config.Geofence.WarnDistanceM, LookaheadS: a.Config.Geofence.Lookahead.Seconds(),
+		Doubtful: m.verdict.Doubtful, Protection: a.protection(&m),
 		Breaches: m.breaches, Commands: m.commands,
 		Vehicle: web.Vehicle{
 			Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot, Type: v.Type, Mode: v.Mode,

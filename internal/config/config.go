@@ -58,8 +58,8 @@ type Geofence struct {
 	WarnDistanceM float64
 	Lookahead     time.Duration
 	UploadFence   bool
-	BrakingMS2    float64
-	LinkDelay     time.Duration // there and back
+	BrakingMS2    float64       // 0 reads it from the autopilot
+	LinkDelay     time.Duration // there and back; 0 measures it
 	LoiterRadiusM float64       // 0 reads it from the autopilot
 	Permits       []guard.Permit
 
@@ -110,7 +110,7 @@ func Default(serial string) *Config {
 			MaxSOLPerDay:   0.5,
 			MaxPriorityFee: 10_000,
 		},
-		Geofence: Geofence{Action: "warn", WarnDistanceM: 50, Lookahead: 10 * time.Second, BrakingMS2: 2.5, LinkDelay: 600 * time.Millisecond},
+		Geofence: Geofence{Action: "warn", WarnDistanceM: 50, Lookahead: 10 * time.Second},
 		Log:      Log{AccountInterval: time.Minute, FlushInterval: time.Minute, Publish: "track", MaxStorageMB: 256},
 		HTTP:     HTTP{Listen: "127.0.0.1:8787"},
 	}

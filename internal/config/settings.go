@@ -47,7 +47,7 @@ func (c *Config) settings() []setting {
 		{"geofence.warn_distance_m", &fence.WarnDistanceM, between(fence.WarnDistanceM, 0, 5000)},
 		{"geofence.lookahead", &fence.Lookahead, between(fence.Lookahead, 0, 5*time.Minute)},
 		{"geofence.upload_fence", &fence.UploadFence, nil},
-		{"geofence.braking_m_s2", &fence.BrakingMS2, between(fence.BrakingMS2, 0.1, 20)},
+		{"geofence.braking_m_s2", &fence.BrakingMS2, checkBraking(fence.BrakingMS2)},
 		{"geofence.link_delay", &fence.LinkDelay, between(fence.LinkDelay, 0, 10*time.Second)},
 		{"geofence.loiter_radius_m", &fence.LoiterRadiusM, between(fence.LoiterRadiusM, 0, 5000)},
 		{"geofence.authorize_arming", &fence.AuthorizeArming, nil},
@@ -188,6 +188,13 @@ func checkSigningKeyFile(path string) error {
 		return errors.New("looks like a secret key: give the path of its file instead")
 	}
 	return checkPath(path)
+}
+
+func checkBraking(ms2 float64) error {
+	if ms2 == 0 {
+		return nil
+	}
+	return between(ms2, 0.1, 20)
 }
 
 func checkEndpoint(endpoint string) error {

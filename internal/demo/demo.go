@@ -11,7 +11,7 @@ import (
 	"skyagent/internal/guard"
 )
 
-const cruiseMS = 20
+const cruiseMS, flightsFlown = 20, 2
 
 // Result is what the demo read back from its ledger.
 type Result struct {
@@ -22,12 +22,15 @@ type Result struct {
 	Transactions int    `json:"transactions"`
 	CostLamports uint64 `json:"cost_lamports"`
 
+	Breaches int `json:"breaches"`
+	Commands int `json:"commands"` // in the last flight
+
 	StoppedShortM float64 `json:"stopped_short_m"` // in the flight with action = "hold"
 }
 
 // Run plays the demo, narrating to out.
 func Run(ctx context.Context, out io.Writer) (*Result, error) {
-	s, err := newStage(out)
+	s, err := newSimulatedStage(out)
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +50,7 @@ func Run(ctx context.Context, out io.Writer) (*Result, error) {
 	if err := s.play(ctx, s.flightThatIsStopped(ctx)); err != nil {
 		return nil, err
 	}
-	return s.readBack(ctx)
+	return s.readBack(ctx, flightsFlown)
 }
 
 // scene does something, then waits for what should follow.
@@ -120,6 +123,6 @@ func (s *stage) flightThatIsStopped(ctx context.Context) []scene {
 			landing[0].do()
 		}, landing[0].what, landing[0].until},
 		landing[1],
-		{nil, "the upload", func() bool { return s.uploaded(ctx) }},
+		{nil, "the upload", func() bool { return s.uploaded(ctx, flightsFlown) }},
 	}
 }

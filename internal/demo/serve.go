@@ -56,7 +56,7 @@ func Serve(ctx context.Context, out io.Writer, listen string, ready func(url str
 }
 
 func serveStage(ctx context.Context, out io.Writer, listen string, ready func(url string)) error {
-	s, err := newStage(out)
+	s, err := newSimulatedStage(out)
 	if err != nil {
 		return err
 	}
@@ -65,7 +65,7 @@ func serveStage(ctx context.Context, out io.Writer, listen string, ready func(ur
 	s.config.Geofence.Lookahead, s.config.Geofence.WarnDistanceM = 4*time.Second, 30
 	s.config.Log.AccountInterval, s.config.Log.FlushInterval = 20*time.Second, 10*time.Second
 	for id, corners := range tourZones {
-		s.putZone(id, corners)
+		s.putZone(id, home, corners)
 	}
 	if err := s.powerOn(ctx); err != nil {
 		return err

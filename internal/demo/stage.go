@@ -17,6 +17,7 @@ import (
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
 	"skyagent/internal/solana"
+	"skyagent/internal/web"
 )
 
 const (
@@ -40,13 +41,13 @@ type stage struct {
 	server  *ledger.Server
 	drone   *autopilot.Autopilot
 	agent   *agent.Agent
-	heard   int     // of the drone's texts, how many were narrated
-	shortM  float64 // how far from the zone the drone was stopped
+	words   chan string // to the pilot, and not yet narrated
+	shortM  float64     // how far from the zone the drone was stopped
 	stop    func()
 }
 
 func newStage(out io.Writer) (_ *stage, err error) {
-	s := &stage{out: out, started: time.Now(), ledger: ledger.New(ledger.Options{SlotTime: 100 * time.Millisecond}), stop: func() {}}
+	s := &stage{out: out, started: time.Now(), ledger: ledger.New(ledger.Options{SlotTime: 100 * time.Millisecond}), words: make(chan string, 64), stop: func() {}}
 	if s.dir, err = os.MkdirTemp("", "skyagent-demo-"); err != nil {
 		return nil, err
 	}
@@ -61,10 +62,7 @@ func newStage(out io.Writer) (_ *stage, err error) {
 	cfg := config.Default(serial)
 	cfg.StateDir, cfg.Keypair = s.dir, filepath.Join(s.dir, config.KeyFileName)
 	cfg.Chain.Cluster, cfg.Chain.RPC, cfg.Chain.SyncInterval = "localnet", []string{s.server.URL}, time.Second
-	cfg.Log.AccountInterval, cfg.Log.FlushInterval = time.Second, 3*time.Second
-	cfg.Geofence.Lookahead = 3 * time.Second
-	cfg.Geofence.BrakingMS2, cfg.Geofence.LinkDelay = 8, 100*time.Millisecond // a nimble drone on a wire
-	cfg.HTTP.Listen = ""
+	cfg.Log.FlushInterval, cfg.HTTP.Listen = 3*time.Second, ""
 	s.config = cfg
 
 	key, err := keyfile.Create(cfg.Keypair)
@@ -73,17 +71,38 @@ func newStage(out io.Writer) (_ *stage, err error) {
 	}
 	s.owner = key.PublicKey()
 	s.ledger.Fund(s.owner, funding)
-	s.putZone(zoneName, []spot{{zoneStartM, -zoneHalfWidthM}, {zoneStartM, zoneHalfWidthM}, {zoneEndM, zoneHalfWidthM}, {zoneEndM, -zoneHalfWidthM}})
 	return s, nil
 }
 
-func (s *stage) putZone(id string, corners []spot) {
-	var ring [][2]float64
-	for _, corner := range corners {
-		p := geofence.Offset(home, corner.north, corner.east)
-		ring = append(ring, [2]float64{p.Lat, p.Lng})
+// newSimulatedStage sets the stage for the simulated drone.
+func newSimulatedStage(out io.Writer) (*stage, error) {
+	s, err := newStage(out)
+	if err != nil {
+		return nil, err
 	}
-	s.ledger.PutZone(id, 1, ring)
+	s.config.Log.AccountInterval, s.config.Geofence.Lookahead = time.Second, 3*time.Second
+	s.config.Geofence.BrakingMS2, s.config.Geofence.LinkDelay = 8, 100*time.Millisecond // a nimble drone on a wire
+	s.putZone(zoneName, home, box(zoneStartM, zoneEndM, zoneHalfWidthM))
+	return s, nil
+}
+
+func box(southM, northM, halfWidthM float64) []spot {
+	return []spot{{southM, -halfWidthM}, {southM, halfWidthM}, {northM, halfWidthM}, {northM, -halfWidthM}}
+}
+
+func (s *stage) putZone(id string, origin geofence.Point, corners []spot) {
+	var ring []geofence.Point
+	for _, corner := range corners {
+		ring = append(ring, geofence.Offset(origin, corner.north, corner.east))
+	}
+	s.ledger.PutZone(id, 1, latLngs(ring))
+}
+
+func latLngs(ring []geofence.Point) (pairs [][2]float64) {
+	for _, p := range ring {
+		pairs = append(pairs, [2]float64{p.Lat, p.Lng})
+	}
+	return pairs
 }
 
 // powerOn starts a drone at home, and an agent with the present config.
@@ -93,24 +112,19 @@ func (s *stage) powerOn(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("open a pseudo-terminal: %w", err)
 	}
-	cfg := *s.config
-	cfg.MAVLink.Endpoint = "serial:" + pty.Path + ":921600"
-	a, err := agent.New(agent.Options{Config: &cfg})
-	if err != nil {
+	s.config.MAVLink.Endpoint = "serial:" + pty.Path + ":921600"
+	if err := s.startAgent(ctx); err != nil {
 		_ = pty.Close()
 		return err
 	}
-	drone := autopilot.New(autopilot.Options{Lat: home.Lat, Lng: home.Lng, AltMSL: 30})
-	ctx, cancel := context.WithCancel(ctx)
-	var parts sync.WaitGroup
-	// If either fails, the script stops waiting for it and says what it missed.
-	parts.Go(func() { _ = drone.Run(ctx, pty) })
-	parts.Go(func() { _ = a.Run(ctx) })
-	s.agent, s.drone, s.heard = a, drone, 0
-	s.stop = sync.OnceFunc(func() {
-		cancel()
+	drone, stopAgent := autopilot.New(autopilot.Options{Lat: home.Lat, Lng: home.Lng, AltMSL: 30}), s.stop
+	var flying sync.WaitGroup
+	// If it fails, the script stops waiting for it and says what it missed.
+	flying.Go(func() { _ = drone.Run(ctx, pty) })
+	s.drone, s.stop = drone, sync.OnceFunc(func() {
+		stopAgent()
 		_ = pty.Close()
-		parts.Wait()
+		flying.Wait()
 	})
 	return nil
 }
@@ -127,20 +141,54 @@ func (s *stage) say(format string, args ...any) {
 	fmt.Fprintf(s.out, "%5.1fs  %s\n", time.Since(s.started).Seconds(), fmt.Sprintf(format, args...))
 }
 
-// await narrates what the pilot is told until the condition holds.
+// await is watch for the simulated drone, which is never slow.
 func (s *stage) await(ctx context.Context, what string, holds func() bool) error {
-	ctx, cancel := context.WithTimeout(ctx, 20*time.Second)
-	defer cancel()
-	for {
-		done := holds()
-		for texts := s.drone.Texts(); s.heard < len(texts); s.heard++ {
-			s.say("  pilot sees: %s", texts[s.heard].Text)
+	if status, err := s.watch(ctx, 20*time.Second, func(*web.Status) bool { return holds() }); err != nil {
+		return fmt.Errorf("waiting for %s: %w (health: %v)", what, err, status.Health)
+	}
+	return nil
+}
+
+// startAgent runs an agent that narrates what it tells the pilot.
+func (s *stage) startAgent(ctx context.Context) (err error) {
+	cfg := *s.config
+	s.agent, err = agent.New(agent.Options{Config: &cfg, Told: func(text string) {
+		select {
+		case s.words <- text:
+		default:
 		}
-		if done {
-			return nil
+	}})
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	a := s.agent
+	running.Go(func() { _ = a.Run(ctx) }) // it fails only beside another agent, and the folder is new
+	s.stop = func() {
+		cancel()
+		running.Wait()
+	}
+	return nil
+}
+
+// watch narrates until the condition holds. A limit of 0 is none.
+func (s *stage) watch(ctx context.Context, limit time.Duration, holds func(*web.Status) bool) (*web.Status, error) {
+	if limit > 0 {
+		var cancel func()
+		ctx, cancel = context.WithTimeout(ctx, limit)
+		defer cancel()
+	}
+	for {
+		status := s.agent.Status()
+		for len(s.words) > 0 {
+			s.say("  pilot sees: %s", <-s.words)
+		}
+		if holds(&status) {
+			return &status, nil
 		}
 		if err := backoff.Sleep(ctx, 20*time.Millisecond); err != nil {
-			return fmt.Errorf("waiting for %s: %w (health: %v)", what, err, s.agent.Status().Health)
+			return &status, err
 		}
 	}
 }

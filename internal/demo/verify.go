@@ -12,16 +12,14 @@ import (
 	"skyagent/internal/web"
 )
 
-const flightsFlown = 2
-
-func (s *stage) uploaded(ctx context.Context) bool {
+func (s *stage) uploaded(ctx context.Context, flightsFlown int) bool {
 	flights, err := s.agent.Flights(ctx)
 	waiting := slices.ContainsFunc(flights, func(f web.Flight) bool { return f.Upload != "anchored" })
 	return err == nil && len(flights) == flightsFlown && !waiting && s.agent.Status().Logs.Pending == 0
 }
 
 // readBack asks the ledger, over RPC, what the flights left there.
-func (s *stage) readBack(ctx context.Context) (*Result, error) {
+func (s *stage) readBack(ctx context.Context, flightsFlown int) (*Result, error) {
 	client, err := solana.New(solana.Options{Cluster: s.config.Chain.Cluster, URLs: s.config.Chain.RPC})
 	if err != nil {
 		return nil, err
@@ -39,7 +37,7 @@ func (s *stage) readBack(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	result := &Result{
-		Simulated: true, Logs: found.Accounts, Flights: len(found.Flights), Transactions: len(s.ledger.Transactions()),
+		Simulated: s.drone != nil, Commands: s.agent.Status().Commands, Logs: found.Accounts, Flights: len(found.Flights), Transactions: len(s.ledger.Transactions()),
 		CostLamports: funding - balance, StoppedShortM: s.shortM,
 	}
 	s.say("Read back from the ledger: %d flights and %d logs in %d transactions, cost %.6f SOL.",
@@ -48,7 +46,7 @@ func (s *stage) readBack(ctx context.Context) (*Result, error) {
 		if err := s.verify(ctx, client, flight); err != nil {
 			return nil, fmt.Errorf("flight %s: %w", flight.ID, err)
 		}
-		result.Points += flight.Points
+		result.Points, result.Breaches = result.Points+flight.Points, result.Breaches+flight.Breaches
 	}
 	return result, nil
 }

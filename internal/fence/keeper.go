@@ -17,12 +17,13 @@ import (
 )
 
 const (
-	pollEvery    = 250 * time.Millisecond
-	recheckEvery = time.Minute
-	firstRetry   = 2 * time.Second
-	movedM       = 100
-	geofenceBit  = 0x100000 // of SYS_STATUS
-	sysStatusAge = 10 * time.Second
+	pollEvery             = 250 * time.Millisecond
+	firstRetry, lastRetry = 2 * time.Second, time.Minute
+	movedM                = 100
+	geofenceBit           = 0x100000 // of SYS_STATUS
+	sysStatusAge          = 10 * time.Second
+
+	reasonRereading = "it is being read back"
 )
 
 // Input is what is known at one moment.
@@ -31,6 +32,9 @@ type Input struct {
 	Zones   guard.Zones
 	Digest  [32]byte  // changes with the zones
 	UTC     time.Time // zero unless trusted
+
+	OverrunM  float64 // how far past its fence the autopilot may carry the vehicle
+	Measuring bool    // the parameters that say so have not been asked for yet
 }
 
 func (in *Input) position() geofence.Point {
@@ -45,10 +49,12 @@ type Options struct {
 	Input   func() Input // must not block
 }
 
-// Keeper keeps the fence up to date while the vehicle is disarmed.
+// Keeper keeps the fence up to date while the vehicle is disarmed, and watches it while armed.
 type Keeper struct {
 	Options
 	full, room capacity // as the firmware suggests, and as refusals have shown
+	stored     plan     // as last reconciled
+	warned     bool
 
 	mu     sync.Mutex // held only to copy
 	result Status
@@ -76,6 +82,8 @@ func (k *Keeper) Status() Status {
 	switch {
 	case !v.Linked:
 		return Status{State: Pending, Reason: string(mavlink.NoLink)}
+	case s.State == Enforced && !s.read.stands(&v, &h):
+		s.State, s.Reason = Pending, reasonRereading
 	case s.State != Enforced || v.Autopilot == wire.AutopilotPX4: // PX4 has no switch but its action
 	case time.Since(h.enabledAt) > sysStatusAge:
 		s.State, s.Reason = NotEnforced, "no SYS_STATUS says that the fence is enabled"
@@ -98,24 +106,30 @@ func (k *Keeper) Run(ctx context.Context) {
 	for backoff.Sleep(ctx, pollEvery) == nil {
 		in := k.Input()
 		result, h := k.snapshot()
+		v, now := &in.Vehicle, k.situation(&in, h)
+		k.warnPilot(v.Armed)
 		if obstacle := obstacle(&in, h); obstacle.State != "" {
-			// What was last found stands through a flight, but not through a reboot or a new fence.
-			if result.State == Pending || !in.Vehicle.Linked || obstacle.State == Refused ||
-				in.Vehicle.Reboots != last.reboots || h.changes != last.changes {
+			if !v.Linked || v.Reboots != last.reboots || obstacle.State == Refused {
+				k.stored = plan{}
 				k.publish(obstacle)
 			}
-			due = time.Time{}
-			continue
+			// What cannot be brought up to date can still be read back.
+			if len(k.stored.held) == 0 {
+				if due = (time.Time{}); result.State == Pending {
+					k.publish(obstacle)
+				}
+				continue
+			}
+			now.onlyReading = true
 		}
-		now := k.situation(&in, h)
 		if time.Now().Before(due) && now.like(&last) {
 			continue
 		}
 		last = now
-		if k.check(ctx, in) {
-			due, retry = time.Now().Add(recheckEvery), firstRetry
+		if k.check(ctx, in, &now) {
+			due, retry = time.Now().Add(h.rereadEvery()), firstRetry
 		} else {
-			due, retry = time.Now().Add(retry), min(2*retry, recheckEvery)
+			due, retry = time.Now().Add(retry), min(2*retry, lastRetry)
 		}
 	}
 }
@@ -135,16 +149,23 @@ func obstacle(in *Input, h heard) Status {
 		return Status{State: Pending, Reason: string(v.Doubt)}
 	case !in.Zones.Synced:
 		return Status{State: Pending, Reason: "no zones have been synced yet"}
+	case in.Measuring:
+		return Status{State: Pending, Reason: "the autopilot's parameters are being read"}
 	}
 	return Status{}
 }
 
-// check reconciles once and publishes the result.
-func (k *Keeper) check(ctx context.Context, in Input) (ok bool) {
-	status, err := k.reconcile(ctx, in)
+// check reconciles or reads back once, and publishes the result.
+func (k *Keeper) check(ctx context.Context, in Input, now *situation) (ok bool) {
+	work := k.reconcile
+	if now.onlyReading {
+		work = k.verify
+	}
+	status, err := work(ctx, in)
+	status.read = reading{time.Now(), now.armed, now.changes}
 	switch {
-	case errors.Is(err, mavlink.ErrArmed): // an interrupted upload has already withdrawn the old result
-		return false
+	case errors.Is(err, mavlink.ErrArmed):
+		status = Status{State: Pending, Reason: err.Error()}
 	case errors.As(err, &refusal{}):
 		status = Status{State: Refused, Reason: err.Error()}
 	case err != nil:
@@ -156,14 +177,16 @@ func (k *Keeper) check(ctx context.Context, in Input) (ok bool) {
 
 // situation is everything whose change calls for an early recheck.
 type situation struct {
-	digest           [32]byte
-	reboots, changes int
-	at               geofence.Point
-	permits          []bool // which are valid
+	digest             [32]byte
+	reboots, changes   int
+	at                 geofence.Point
+	permits            []bool // which are valid
+	marginM            float64
+	armed, onlyReading bool
 }
 
 func (k *Keeper) situation(in *Input, h heard) situation {
-	s := situation{digest: in.Digest, reboots: in.Vehicle.Reboots, changes: h.changes, at: in.position()}
+	s := situation{digest: in.Digest, reboots: in.Vehicle.Reboots, changes: h.changes, at: in.position(), marginM: in.fullMarginM(), armed: in.Vehicle.Armed}
 	for i := range k.Permits {
 		s.permits = append(s.permits, k.Permits[i].ValidAt(in.UTC))
 	}
@@ -171,7 +194,10 @@ func (k *Keeper) situation(in *Input, h heard) situation {
 }
 
 func (s *situation) like(other *situation) bool {
-	return s.digest == other.digest && s.reboots == other.reboots && s.changes == other.changes &&
+	if s.reboots != other.reboots || s.changes != other.changes || s.armed != other.armed || s.onlyReading != other.onlyReading {
+		return false
+	}
+	return s.onlyReading || s.digest == other.digest && s.marginM == other.marginM &&
 		slices.Equal(s.permits, other.permits) && geofence.Distance(s.at, other.at) < movedM
 }
 

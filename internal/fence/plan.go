@@ -3,6 +3,7 @@ package fence
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 
 	"skyagent/internal/geofence"
@@ -21,17 +22,19 @@ const (
 
 // plan is the fence that the autopilot should hold.
 type plan struct {
-	shapes  []shape  // the operator's, then ours
-	ours    []string // fingerprints, sorted
-	zones   int
-	leftOut []LeftOut
+	shapes []shape  // the operator's, then ours
+	ours   []string // fingerprints, sorted
+	held   []string // the fingerprint of each zone, whoever owns it
+	// The least margin of any zone, and the one that all should have.
+	marginM, wantedM float64
+	leftOut          []LeftOut
 }
 
 type candidate struct {
-	id    string
-	shape shape
-	rankM float64
-	unfit error
+	id             string
+	shape          shape
+	rankM, marginM float64
+	unfit          error
 }
 
 // planner chooses zones for one moment.
@@ -45,22 +48,43 @@ type planner struct {
 func (p *planner) plan(stored []shape, ours []string) (out plan) {
 	out.shapes = slices.DeleteFunc(slices.Clone(stored), func(s shape) bool { return slices.Contains(ours, s.fingerprint()) })
 	held := fingerprints(out.shapes)
+	out.marginM, out.wantedM = p.fullMarginM(), p.fullMarginM()
 	for _, c := range p.candidates(fingerprints(stored)) {
 		switch {
 		case c.unfit != nil:
 			out.leave(c.id, c.unfit.Error())
 		case slices.Contains(held, c.shape.fingerprint()): // an identical polygon stays its owner's
-			out.zones++
+			out.hold(&c)
 		case p.room.fits(out.shapes, c.shape):
 			held = append(held, c.shape.fingerprint())
 			out.shapes, out.ours = append(out.shapes, c.shape), append(out.ours, c.shape.fingerprint())
-			out.zones++
+			out.hold(&c)
 		default:
 			out.leave(c.id, "no room")
 		}
 	}
 	slices.Sort(out.ours)
 	return out
+}
+
+func (p *plan) hold(c *candidate) {
+	p.held, p.marginM = append(p.held, c.shape.fingerprint()), min(p.marginM, c.marginM)
+}
+
+// status describes the plan once it is stored. inert is why the autopilot would not act on it.
+func (p *plan) status(inert string) Status {
+	s := Status{State: Enforced, Zones: len(p.held), MarginM: p.marginM, LeftOut: p.leftOut}
+	switch {
+	case s.Zones == 0 && len(p.leftOut) > 0:
+		s.State, s.Reason = Refused, "every nearby zone was left out"
+	case s.Zones == 0:
+		s.State, s.Reason = Pending, fmt.Sprintf("no zone lies within %d km", rangeM/1000)
+	case inert != "":
+		s.State, s.Reason = NotEnforced, inert
+	case p.marginM < p.wantedM:
+		s.Reason = fmt.Sprintf("a zone beside the aircraft has a margin of %g m, and stopping from top speed takes %g m", p.marginM, p.wantedM)
+	}
+	return s
 }
 
 func (p *plan) leave(id, reason string) {
@@ -82,7 +106,9 @@ func (p *planner) candidates(stored []string) (all []candidate) {
 	})
 	for _, hit := range hits[:min(len(hits), maxCandidates)] {
 		c := candidate{id: index.ID(hit.Zone), rankM: hit.DistanceM}
-		c.shape, c.unfit = exclusion(index.Zone(hit.Zone).Ring)
+		if c.shape, c.unfit = exclusion(index.Zone(hit.Zone).Ring); c.unfit == nil {
+			c.shape, c.marginM = p.withMargin(c.shape, stored)
+		}
 		marginM := float64(homeMarginM)
 		if slices.Contains(stored, c.shape.fingerprint()) {
 			c.rankM, marginM = c.rankM-loyaltyM, 0

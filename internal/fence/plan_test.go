@@ -2,6 +2,7 @@ package fence
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -46,7 +47,7 @@ func TestZonesLeftOutAreNamed(t *testing.T) {
 		{"home", "PX4 ignores a zone that holds home"}, {"permit", "it is under a valid permit"},
 		{"bow", "its ring crosses itself"}, {"far", "no room"},
 	}
-	if !slices.Equal(p.leftOut, want) || p.zones != 1 || len(join(p.shapes)) != 4 {
+	if !slices.Equal(p.leftOut, want) || len(p.held) != 1 || len(join(p.shapes)) != 4 {
 		t.Errorf("%+v", p)
 	}
 }
@@ -82,5 +83,48 @@ func TestCopterHoldsSixZonesOfTenVertices(t *testing.T) {
 	room := capacityOf(&mavlink.State{Autopilot: 3, Type: 2})
 	if !room.fits(slices.Repeat([]shape{ten}, 5), ten) || room.fits(slices.Repeat([]shape{ten}, 6), ten) {
 		t.Errorf("%+v", room)
+	}
+}
+
+func TestMarginIsWholeOnEverySideAndLeavesTheAircraftOutside(t *testing.T) {
+	bay := geofence.Zone{ID: "bay"}
+	for _, c := range [][2]float64{{0, 0}, {0, 300}, {300, 300}, {300, 200}, {50, 150}, {300, 100}, {600, 20}} {
+		bay.Ring = append(bay.Ring, geofence.Offset(home, 500+c[0], c[1]))
+	}
+	for _, c := range []struct {
+		zone    geofence.Zone
+		marginM float64
+	}{{box("far", 200, -50), 45}, {bay, 45}, {box("near", 33, -50), 20}, {box("corner", 40, 40), 30}, {box("beside", 12, -50), 0}} {
+		in := inputOf(t, c.zone)
+		in.OverrunM = 41
+		p := (&planner{in, nil, capacity{limit: 560}}).plan(nil, nil)
+		var stored geofence.Zone
+		for _, item := range p.shapes[0] {
+			stored.Ring = append(stored.Ring, geofence.Point{Lat: float64(item.X) / 1e7, Lng: float64(item.Y) / 1e7})
+		}
+		index := inputOf(t, stored).Zones.Index
+		if _, near := index.Nearest(home, homeMarginM, nil); near || p.marginM != c.marginM || (p.status("").Reason == "") != (c.marginM == 45) {
+			t.Errorf("%s: %+v", c.zone.ID, p.status(""))
+		}
+		for _, corner := range c.zone.Ring {
+			for turn := 0.0; turn < 6.3 && c.marginM > 0; turn += 0.1 {
+				east, north := math.Sincos(turn)
+				if _, inside := index.Containing(geofence.Offset(corner, north*(c.marginM-0.1), east*(c.marginM-0.1)), nil); !inside {
+					t.Fatalf("%s: less than %g m round %v", c.zone.ID, c.marginM, corner)
+				}
+			}
+		}
+	}
+}
+
+func TestNoiseChangesNoMargin(t *testing.T) {
+	p := planner{Input: inputOf(t, box("near", 32, -50)), room: capacity{limit: 560}}
+	p.OverrunM = 50
+	first := p.plan(nil, nil)
+	for _, north := range []float64{-2, 3, 6} {
+		p.Vehicle.Fix.Lat = geofence.Offset(home, north, 0).Lat
+		if again := p.plan(first.shapes, first.ours); !slices.Equal(again.ours, first.ours) {
+			t.Errorf("%g m of noise changed the margin from %g to %g m", north, first.marginM, again.marginM)
+		}
 	}
 }

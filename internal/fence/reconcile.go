@@ -31,17 +31,8 @@ func (k *Keeper) reconcile(ctx context.Context, in Input) (Status, error) {
 		}
 		return Status{}, refusal{err}
 	}
-	p, err := k.store(ctx, in, record)
-	status := Status{State: Enforced, Zones: p.zones, LeftOut: p.leftOut}
-	switch {
-	case p.zones == 0 && len(p.leftOut) > 0:
-		status.State, status.Reason = Refused, "every nearby zone was left out"
-	case p.zones == 0:
-		status.State, status.Reason = Pending, fmt.Sprintf("no zone lies within %d km", rangeM/1000)
-	case inert != "":
-		status.State, status.Reason = NotEnforced, inert
-	}
-	return status, err
+	k.stored, err = k.store(ctx, in, record)
+	return k.stored.status(inert), err
 }
 
 // readSettings fails if a fence is unsafe, and otherwise says why one would do nothing.
@@ -50,7 +41,7 @@ func (k *Keeper) readSettings(ctx context.Context, v *mavlink.State) (inert stri
 	if px4 {
 		name = "GF_ACTION"
 	}
-	action, err := k.readParam(ctx, v, name)
+	action, err := k.Link.ReadParam(ctx, v, name)
 	switch {
 	case err != nil:
 		return "", fmt.Errorf("%s cannot be read: %w", name, err)
@@ -63,20 +54,13 @@ func (k *Keeper) readSettings(ctx context.Context, v *mavlink.State) (inert stri
 	case px4:
 		return "", nil
 	}
-	switch types, err := k.readParam(ctx, v, "FENCE_TYPE"); {
+	switch types, err := k.Link.ReadParam(ctx, v, "FENCE_TYPE"); {
 	case err != nil:
 		return fmt.Sprint("FENCE_TYPE cannot be read: ", err), nil
 	case int(types)&polygonsBit == 0:
 		return fmt.Sprintf("FENCE_TYPE is %g, which leaves out polygons (4)", types), nil
 	}
 	return "", nil
-}
-
-func (k *Keeper) readParam(ctx context.Context, v *mavlink.State, name string) (float64, error) {
-	if k.vehicle().Armed {
-		return 0, mavlink.ErrArmed
-	}
-	return k.Link.ReadParam(ctx, v, name)
 }
 
 // store uploads until what is read back equals the plan, shrinking the plan on a refusal for space.
@@ -99,6 +83,9 @@ func (k *Keeper) store(ctx context.Context, in Input, record *record) (plan, err
 		// After a power cut the autopilot may hold either fence, so both are recorded.
 		if err := record.save(k.Dir, slices.Concat(record.Ours, p.ours)); err != nil {
 			return plan{}, refusal{err}
+		}
+		if k.vehicle().Armed {
+			return plan{}, errors.New("the fence is out of date, and no upload is made while armed")
 		}
 		k.publish(Status{State: Pending, Reason: "uploading"})
 		uploadErr := transfer.Upload(ctx, join(p.shapes))

@@ -16,10 +16,13 @@ const (
 type Status struct {
 	State   State     `json:"state"`
 	Reason  string    `json:"reason"`
-	Zones   int       `json:"zones"` // polygons read back from the autopilot
+	Zones   int       `json:"zones"`    // polygons read back from the autopilot
+	MarginM float64   `json:"margin_m"` // the least by which any of them was grown
 	LeftOut []LeftOut `json:"left_out,omitempty"`
 	// Failed marks a Pending that follows a failed transfer.
 	Failed bool `json:"-"`
+
+	read reading
 }
 
 // LeftOut is a nearby zone that the autopilot does not hold.

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	copterAuto, copterLoiter, copterBrake = 3, 5, 17
-	px4Position, px4Hold, px4Land         = 0x30000, 0x03040000, 0x06040000
+	copterAuto, copterLoiter, copterRTL, copterBrake = 3, 5, 6, 17
+	px4Position, px4Hold, px4Land                    = 0x30000, 0x03040000, 0x06040000
 )
 
 // sortie moves along the line east of the origin, where home is.
@@ -67,6 +67,25 @@ func (s *sortie) approach(eastMS float64) {
 	}
 }
 
+// obeyHold stops, or turns a plane back, and goes on until the next command or for 30 s.
+func (s *sortie) obeyHold() {
+	frame, before := s.Airframe(), len(s.commands)
+	s.Mode = frame.Hold
+	for n := 0; len(s.commands) == before && n < 150; n++ {
+		s.tick(0, map[bool]float64{true: -15}[frame.Orbits])
+	}
+}
+
+// returnsStraightHome gives the vehicle an empty plan, and parameters that choose no landing.
+func (s *sortie) returnsStraightHome() {
+	vehicle, name := mavlink.NewVehicle(), map[bool]string{true: "RTL_TYPE", false: "RTL_AUTOLAND"}[s.Autopilot == wire.AutopilotPX4]
+	var parser wire.Parser
+	for _, m := range []wire.Message{wire.Heartbeat{Autopilot: s.Autopilot, Type: s.Type}, wire.ParamValue{Name: wire.ParamName(name)}} {
+		parser.Feed(wire.Append(nil, wire.Header{SystemID: 1, ComponentID: 1}, m), func(f *wire.Frame) { vehicle.Handle(s.in.Now, f) })
+	}
+	s.Params, s.in.Plan = vehicle.State(s.in.Now).Params, &mavlink.Plan{}
+}
+
 func (s *sortie) expectTold(t *testing.T, part string) {
 	t.Helper()
 	if all := strings.Join(s.alerts, "\n"); !strings.Contains(all, part) {
@@ -107,23 +126,27 @@ func TestEachVehicleGetsItsOwnMode(t *testing.T) {
 	for name, c := range map[string]struct {
 		autopilot, kind, vtol uint8
 		mode                  uint32
-		hold, rtl, land       string
+		hold, rtl, land       string // the last two follow the hold
 	}{
 		"Copter":            {ardupilot, 2, 0, 3, "[1 17 0]", "[1 6 0]", "[1 9 0]"},
-		"Plane":             {ardupilot, 1, 0, 10, "[1 12 0]", "[1 11 0]", "[1 12 0]"},
+		"Plane":             {ardupilot, 1, 0, 10, "[1 12 0]", "[1 11 0]", none},
 		"QuadPlane":         {ardupilot, 1, 4, 10, "[1 12 0]", "[1 11 0]", "[1 20 0]"},
 		"QuadPlane, hover":  {ardupilot, 20, 3, 10, "[1 19 0]", "[1 21 0]", "[1 20 0]"},
-		"Rover":             {ardupilot, 10, 0, 10, "[1 4 0]", "[1 11 0]", "[1 4 0]"},
+		"Rover":             {ardupilot, 10, 0, 10, "[1 4 0]", "[1 11 0]", none},
 		"PX4 copter":        {px4, 2, 0, px4Position, "[1 4 3]", "[1 4 5]", "[1 4 6]"},
-		"PX4 plane":         {px4, 1, 0, px4Position, "[1 4 3]", "[1 4 5]", "[1 4 3]"},
+		"PX4 plane":         {px4, 1, 0, px4Position, "[1 4 3]", "[1 4 5]", none},
 		"submarine":         {ardupilot, 12, 0, 3, none, none, none},
 		"airship":           {px4, 7, 0, px4Position, none, none, none},
 		"another autopilot": {0, 2, 0, 3, none, none, none},
 	} {
-		for action, want := range map[Action]string{Warn: none, Hold: c.hold, Return: c.rtl, Land: c.land} {
+		for action, want := range map[Action]string{Warn: none, Hold: c.hold, Return: c.hold + c.rtl, Land: c.hold + c.land} {
 			s := newSortie(t, action, strip("A", 700, 900))
 			s.Autopilot, s.Type, s.VTOLState, s.Mode = c.autopilot, c.kind, c.vtol, c.mode
-			if s.approach(15); strings.Join(s.commands, "") != want {
+			s.returnsStraightHome()
+			if s.approach(15); len(s.commands) > 0 {
+				s.obeyHold()
+			}
+			if strings.Join(s.commands, "") != want {
 				t.Errorf("%s, %s: got %v, want %s", name, action, s.commands, want)
 			}
 		}
@@ -132,16 +155,17 @@ func TestEachVehicleGetsItsOwnMode(t *testing.T) {
 
 func TestRestraint(t *testing.T) {
 	for name, spoil := range map[string]func(*sortie){
-		"disarmed":      func(s *sortie) { s.Armed = false },
-		"on the ground": func(s *sortie) { s.Airborne = false },
-		"untrusted":     func(s *sortie) { s.Doubt = mavlink.BadEstimate },
-		"no heartbeat":  func(s *sortie) { s.Linked = false },
-		"unsynced":      func(s *sortie) { s.in.Zones.Synced = false },
-		"failsafe":      func(s *sortie) { s.SystemStatus = wire.StateCritical },
-		"landing":       func(s *sortie) { s.LandedState = wire.LandedLanding },
-		"in LAND":       func(s *sortie) { s.Mode = 9 },
-		"in RTL":        func(s *sortie) { s.Mode = 6 },
-		"a low plane":   func(s *sortie) { s.Type, s.Mode, s.Fix.AltRel = wire.TypeFixedWing, 5, 4 },
+		"disarmed":       func(s *sortie) { s.Armed = false },
+		"on the ground":  func(s *sortie) { s.Airborne = false },
+		"untrusted":      func(s *sortie) { s.Doubt = mavlink.BadEstimate },
+		"no heartbeat":   func(s *sortie) { s.Linked = false },
+		"unsynced":       func(s *sortie) { s.in.Zones.Synced = false },
+		"crashed":        func(s *sortie) { s.SystemStatus = wire.StateEmergency },
+		"PX4's failsafe": func(s *sortie) { s.Autopilot, s.Mode, s.SystemStatus = wire.AutopilotPX4, px4Hold, wire.StateCritical },
+		"landing":        func(s *sortie) { s.LandedState = wire.LandedLanding },
+		"in LAND":        func(s *sortie) { s.Mode = 9 },
+		"in RTL":         func(s *sortie) { s.Mode = 6 },
+		"a low plane":    func(s *sortie) { s.Type, s.Mode, s.Fix.AltRel = wire.TypeFixedWing, 5, 4 },
 	} {
 		s := newSortie(t, Hold, strip("A", 400, 500))
 		spoil(s)
@@ -202,15 +226,33 @@ func TestNoCommandAfterThePilotOrAFailsafeTakesOver(t *testing.T) {
 
 func TestAHoldThatDoesNotLastIsReportedAndNotRepeated(t *testing.T) {
 	s := newSortie(t, Hold, strip("A", 400, 900))
-	s.Autopilot, s.Mode = wire.AutopilotPX4, px4Position
 	s.approach(15)
-	s.Mode = px4Hold
+	s.Mode = copterBrake
 	s.tick(0, 15)
-	s.Mode = px4Position
+	s.Mode = copterLoiter
 	s.fly(15, 20)
 	s.expectTold(t, "NOT HELD, mode changed: A")
 	s.expectTold(t, "BREACH")
-	expect(t, s.commands, "[1 4 3]")
+	expect(t, s.commands, "[1 17 0]")
+}
+
+func TestAStickThatKeepsEndingTheHoldIsObeyedAfterThreeSeconds(t *testing.T) {
+	s := newSortie(t, Hold, strip("A", 400, 900))
+	s.Autopilot, s.Mode = wire.AutopilotPX4, px4Position
+	s.approach(15)
+	for range 30 {
+		if s.tick(0, 15); s.Mode == px4Hold {
+			s.Mode = px4Position
+		} else if len(s.commands) <= 9 {
+			s.Mode = px4Hold
+		}
+	}
+	given := len(s.commands)
+	s.fly(15, 20)
+	s.expectTold(t, "warning only")
+	if given < 3 || len(s.commands) > given {
+		t.Errorf("%d holds, then %d more", given, len(s.commands)-given)
+	}
 }
 
 func TestAnAcknowledgementWithoutTheModeIsAFailure(t *testing.T) {
@@ -227,9 +269,9 @@ func TestAnAcknowledgementWithoutTheModeIsAFailure(t *testing.T) {
 
 func TestThePilotTakesOverInsideAndHeadsOut(t *testing.T) {
 	s := newSortie(t, Hold, strip("A", 100, 900))
-	s.SystemStatus = wire.StateCritical // so that it gets inside uncommanded
+	s.Mode = copterRTL // so that it gets inside uncommanded
 	s.fly(15, 15)
-	s.SystemStatus, s.Mode = wire.StateActive, copterLoiter
+	s.Mode = copterLoiter
 	s.fly(0, 5)
 	s.fly(-10, 30)
 	expect(t, s.commands, "")
@@ -260,7 +302,9 @@ func TestHoldsWhenTheWayHomeIsNotClear(t *testing.T) {
 		s := newSortie(t, Return, strip("A", 400, 500), strip("Behind", -200, -100))
 		home := geofence.Offset(origin, 0, c.homeEastM)
 		s.HasHome, s.HomeLat, s.HomeLng = c.known, home.Lat, home.Lng
-		if s.approach(15); strings.Join(s.commands, "") != c.want {
+		s.returnsStraightHome()
+		s.approach(15)
+		if s.obeyHold(); s.commands[len(s.commands)-1] != c.want {
 			t.Errorf("%s: got %v", name, s.commands)
 		}
 	}
@@ -269,7 +313,7 @@ func TestHoldsWhenTheWayHomeIsNotClear(t *testing.T) {
 func TestAPlaneIsStoppedWithRoomForItsWholeOrbit(t *testing.T) {
 	for _, radiusM := range []float64{60, 200, 400} {
 		s := newSortie(t, Hold, strip("A", 1200, 1300))
-		s.Type, s.Mode, s.LoiterRadiusM, s.Fix.VE = wire.TypeFixedWing, 10, radiusM, 25
+		s.Type, s.Mode, s.guard.settings.LoiterRadiusM, s.Fix.VE = wire.TypeFixedWing, 10, radiusM, 25
 		s.approach(25)
 		if room, least := 1200-s.commandAtM, math.Max(radiusM, 150)+25; room < least || room > least+80 {
 			t.Errorf("radius %v m: commanded %v m out", radiusM, room)
@@ -306,7 +350,7 @@ func TestPermits(t *testing.T) {
 		expect(t, s.alerts, "No-fly zones: clear, Permit CAA-17 in zone: A")
 		s.in.UTC = noon.Add(time.Hour) // it runs out around the aircraft
 		s.fly(15, 10)
-		expect(t, s.events, "clear, permit A, breach A")
+		expect(t, s.events, "clear, permit A, breach A, protection A")
 		expect(t, s.commands, "")
 	}
 }

@@ -2,11 +2,11 @@ package guard
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink"
-	"skyagent/internal/mavlink/wire"
 )
 
 // Action is what the guard does beyond warning.
@@ -26,155 +26,246 @@ const (
 	confirmTime  = 200 * time.Millisecond
 	// lowPlaneM is the height below which a plane is taken to be landing or taking off.
 	lowPlaneM = 10.0
-	// An encounter is over after releaseTime spent releaseM further from the zone
-	// than both the warning distance and the place where it began.
-	releaseM    = 10.0
-	releaseTime = 2 * time.Second
+	// creepM is how far an aircraft may drift into the error margin, at any speed.
+	creepM = 1.5
+	// resumedM is how far along its leg a mission that was held is followed.
+	resumedM = 100.0
 )
-
-// encounter is one approach to a zone. Each gets at most one order.
-type encounter struct {
-	zone       string
-	overAtM    float64
-	awaySince  time.Time
-	order      order
-	commanding bool // false once it is the pilot's affair
-}
 
 // enforcer decides when to command, and when to keep its hands off.
 type enforcer struct {
 	settings *Settings
 	space    *airspace
-	steady   steadiness
+	guarded  airspace // space, less the zones that get no command now
+	steady   *steadiness
 
-	threats     int
-	threatSince time.Time
-	seenOutside bool // since the forbidden space last changed
-	wasInside   bool
+	threats     confirmation
+	runningOn   confirmation
+	creepFromM  float64 // the most clearance lately, within the error margin
+	seenOutside bool    // since the forbidden space last changed
 	mode        mavlink.Mode
 
-	open      bool
-	encounter encounter
-	otherZone geofence.Skip // all but the encounter's
+	encounters []Encounter
+	order      order
+	ordering   bool
+	sequel     sequel
+	recalled   *Memory
+	changed    bool // since the last Memory
+
+	sought    string
+	notSought geofence.Skip
 }
 
-func newEnforcer(settings *Settings, space *airspace) *enforcer {
-	f := &enforcer{settings: settings, space: space}
-	f.otherZone = func(zone int) bool { return space.name(zone) != f.encounter.zone || space.permitted(zone) }
+func newEnforcer(settings *Settings, space *airspace, steady *steadiness) *enforcer {
+	f := &enforcer{settings: settings, space: space, steady: steady, encounters: make([]Encounter, 0, 8)}
+	f.notSought = func(zone int) bool { return space.name(zone) != f.sought || space.permitted(zone) }
+	f.guarded.permitted = func(zone int) bool {
+		e := f.find(space.name(zone))
+		return e != nil && e.lapse.State != "" || space.permitted(zone)
+	}
 	return f
 }
 
-// mayCommand is every reason for restraint that the vehicle's state shows.
-func mayCommand(v *mavlink.State, frame *mavlink.Airframe) bool {
-	switch {
-	case frame == nil || !v.Linked || v.Doubt != mavlink.Trusted || !v.Armed || !v.Airborne:
-		return false
-	case v.SystemStatus >= wire.StateCritical || v.LandedState == wire.LandedLanding:
-		return false
-	case frame.Orbits:
-		return v.LandedState != wire.LandedTakeOff && math.Abs(v.Fix.AltRel) >= lowPlaneM
-	}
-	return true
+// only is the airspace of one zone, until the next call.
+func (f *enforcer) only(zone string) airspace {
+	f.sought = zone
+	return airspace{index: f.space.index, permitted: f.notSought}
 }
 
-// step runs after the verdict is known. newFix is whether that took in a new position.
-func (f *enforcer) step(in Input, verdict Verdict, newFix bool, out *results) {
+// restraint is every reason not to command that the flying vehicle's own state shows.
+func restraint(in Input, frame *mavlink.Airframe) string {
 	v := in.Vehicle
-	modeChanged := v.Mode != f.mode
+	if task := v.Task(frame, in.Plan); task != "" {
+		return string(task)
+	}
+	if frame.Orbits && math.Abs(v.Fix.AltRel) < lowPlaneM {
+		return "flying low"
+	}
+	return ""
+}
+
+func mayCommand(in Input, frame *mavlink.Airframe) bool {
+	v := in.Vehicle
+	return v.Linked && v.Doubt == mavlink.Trusted && v.Airborne && restraint(in, frame) == ""
+}
+
+func (f *enforcer) onNewSpace() {
+	f.guarded.index, f.seenOutside, f.creepFromM = f.space.index, false, 0
+}
+
+// step runs after the verdict is known.
+func (f *enforcer) step(in Input, verdict Verdict, fix fixKind, out *results) {
+	v := in.Vehicle
+	frame, modeChanged := v.Airframe(), v.Mode != f.mode
 	f.mode = v.Mode
-	if !v.Armed || (!v.Airborne && f.open) {
-		f.open, f.threats = false, 0
+	if !v.Armed || !v.Airborne || frame == nil {
+		f.changed = f.changed || len(f.encounters) > 0
+		f.encounters, f.ordering, f.threats, f.creepFromM = f.encounters[:0], false, confirmation{}, 0
+		f.seenOutside = verdict.Level == Clear || verdict.Level == Warning
+		return
 	}
-	if modeChanged && f.wasInside && v.Airborne && !f.open && verdict.Level == Breach {
-		f.begin(verdict.Zone, 0) // the pilot is already dealing with it
+	if modeChanged && !f.ordering {
+		f.onModeChange(verdict)
 	}
-	steady := newFix && f.steady.accept(&v.Fix)
-	if f.open && f.encounter.commanding {
-		f.encounter.commanding = f.encounter.order.follow(in, verdict.Level != Unknown, out)
+	if f.ordering {
+		f.follow(in, frame, verdict, fix, out)
 	}
-	if steady {
-		f.onFix(in, verdict, out)
+	f.weigh(frame.ByHand(v.Mode))
+	if !f.ordering && fix != noFix {
+		f.onFix(in, frame, verdict, fix, out)
+		f.weigh(frame.ByHand(v.Mode))
+	}
+	out.pollMode = frame.GoTos && (f.ordering || f.threats.count > 0 || verdict.Seconds > 0)
+}
+
+func (f *enforcer) onModeChange(verdict Verdict) {
+	f.creepFromM = 0
+	for i := range f.encounters {
+		f.encounters[i].TakenOver, f.encounters[i].failed, f.changed = true, false, true
+	}
+	if verdict.Level == Breach && f.find(verdict.Zone) == nil {
+		f.excuse(verdict.Zone) // the pilot is already dealing with it
 	}
 }
 
-func (f *enforcer) onFix(in Input, verdict Verdict, out *results) {
-	v, here := in.Vehicle, position(in.Vehicle.Fix)
-	zone, inside := f.space.forbidden(here)
-	flewIn := f.seenOutside && v.Airborne
-	f.seenOutside, f.wasInside = !inside || flewIn, inside
-	if f.open {
-		f.open = f.encounter.commanding || !f.isOver(in.Now, here)
+func (f *enforcer) excuse(zone string) {
+	e := f.meet(zone)
+	e.Inside, e.TakenOver = true, true
+}
+
+func (f *enforcer) onFix(in Input, frame *mavlink.Airframe, verdict Verdict, fix fixKind, out *results) {
+	v := in.Vehicle
+	zone, inside := f.guarded.forbidden(position(v.Fix))
+	if fix == steadyFix && inside && !f.seenOutside {
+		f.excuse(zone) // it started here, or the zone came to it
 		return
 	}
-	if inside && !flewIn {
-		// It started here, or the zone came to it. Stopping it would keep it inside.
-		if v.Airborne {
-			f.begin(zone, 0)
-		}
+	f.seenOutside = f.seenOutside || fix == steadyFix
+	if restraint(in, frame) != "" {
+		f.threats, f.creepFromM = confirmation{}, 0
 		return
 	}
-	frame := v.Airframe()
-	if !mayCommand(v, frame) || frame.Busy(v.Mode) || (frame.Orbits && v.Mode == frame.Hold) {
-		f.threats = 0
-		return
-	}
-	e := newEnvelope(f.settings, v, frame, &f.steady)
-	threatened := inside && !f.space.leaving(&e, verdict.WayOut)
+	e := f.envelope(v, frame)
+	f.warnIfRunningOn(in, &e, out)
+	threatened := inside && f.goesDeeper(in, zone, &e, verdict.WayOut)
 	if !inside {
-		var number int
-		if number, threatened = f.space.threat(&e); threatened {
-			zone = f.space.name(number)
+		zone, threatened = f.threat(v, frame, &e)
+	}
+	// Fixes that coast through a GPS outage count, so that the first good one can act.
+	if f.threats.note(in.Now, threatened) && fix == steadyFix && mayCommand(in, frame) {
+		f.hold(in, frame, zone, e, out)
+	}
+}
+
+func (f *enforcer) envelope(v *mavlink.State, frame *mavlink.Airframe) envelope {
+	return newEnvelope(f.settings, v, frame, f.steady)
+}
+
+// goesDeeper judges an aircraft that is inside. One that stands still there is
+// left its sticks if it was held before, or if the GPS may have put it there.
+func (f *enforcer) goesDeeper(in Input, zone string, e *envelope, way WayOut) bool {
+	if !e.moving && f.find(zone) == nil && glitchedLately(in) {
+		f.meet(zone)
+	}
+	return (e.moving || f.find(zone) == nil) && !f.guarded.leaving(e, way)
+}
+
+// threat returns the zone that an aircraft outside them all will enter unless it is stopped now.
+func (f *enforcer) threat(v *mavlink.State, frame *mavlink.Airframe, e *envelope) (zone string, ok bool) {
+	if frame.Orbits && v.Mode == frame.Hold && f.circlesSafely(v, frame, e) {
+		return "", false
+	}
+	if number, ok := f.guarded.threat(e); ok {
+		return f.space.name(number), !frame.Orbits || !f.sentAway(v, frame, e, f.space.name(number))
+	}
+	if frame.Orbits {
+		return "", false
+	}
+	hereM, nearest := f.guarded.clearance(e.from, e.errorM+creepM)
+	if f.creepFromM = max(f.creepFromM, hereM); nearest >= 0 && hereM < max(f.creepFromM-creepM, f.creepFromM/2) {
+		return f.space.name(nearest), true
+	}
+	// A mode that is resumed is held as soon as it shows where it is going, which saves the room left.
+	if f.resumed(v, frame) && (v.HasTarget || e.moving) {
+		to := e.at(resumedM)
+		if v.HasTarget {
+			to = v.Target
+		}
+		if hit, ok := f.space.index.FirstAlong(e.from, to, f.guarded.permitted); ok && hit.DistanceM < resumedM {
+			return f.space.name(hit.Zone), f.find(f.space.name(hit.Zone)) != nil
 		}
 	}
-	if f.confirm(in.Now, threatened) {
-		f.begin(zone, e.runM+e.orbitM+e.errorM)
-		action, mode, why := f.choose(v, frame, &e, verdict.WayOut)
-		f.encounter.order, f.encounter.commanding = newOrder(in, f.settings, zone, action, mode, &e), true
-		f.encounter.order.issue(in, why, out)
+	return "", false
+}
+
+// resumed reports whether an automatic mode has followed a hold.
+func (f *enforcer) resumed(v *mavlink.State, frame *mavlink.Airframe) bool {
+	return frame.Automatic(v.Mode) && slices.ContainsFunc(f.encounters, func(e Encounter) bool { return e.Holds > 0 })
+}
+
+// sentAway reports whether a plane that was held is bound away from that zone. It
+// may still point at the zone, and a new circle there would be worse than the old.
+func (f *enforcer) sentAway(v *mavlink.State, frame *mavlink.Airframe, e *envelope, zone string) bool {
+	if !v.HasTarget || !f.resumed(v, frame) || f.find(zone) == nil {
+		return false
+	}
+	alone := f.only(zone)
+	roomM, _ := alone.clearance(v.Target, e.circleM)
+	_, crosses := alone.index.FirstAlong(e.from, v.Target, alone.permitted)
+	return roomM >= e.circleM && !crosses
+}
+
+// circlesSafely tells a plane's own hold from a go-to, and from a circle that cuts a zone.
+func (f *enforcer) circlesSafely(v *mavlink.State, frame *mavlink.Airframe, e *envelope) bool {
+	if !v.HasTarget {
+		return !frame.GoTos
+	}
+	roomM, _ := f.guarded.clearance(v.Target, e.circleM)
+	return roomM >= e.circleM && geofence.Distance(e.from, v.Target) <= e.orbitM+e.runM
+}
+
+// warnIfRunningOn says NOT HELD only if it is so: a pilot who ends a hold is usually braking too.
+func (f *enforcer) warnIfRunningOn(in Input, e *envelope, out *results) {
+	for i := range f.encounters {
+		if met := &f.encounters[i]; met.owesWord && met.lapse.State != "" {
+			alone := f.only(met.Zone)
+			_, threatened := alone.threat(e)
+			if f.runningOn.note(in.Now, threatened && !f.steady.slowing()) && in.Now.Sub(f.runningOn.since) >= brakingShows {
+				met.owesWord, f.runningOn = false, confirmation{}
+				out.report(KindFailed, Hold, met.Zone, in, runningOnAlert(met.Zone))
+			}
+			return
+		}
 	}
 }
 
-// confirm counts up on a threat and down on none, so that noise on a grazing
-// course cannot put off the decision for ever.
-func (f *enforcer) confirm(now time.Time, threatened bool) bool {
+func (f *enforcer) hold(in Input, frame *mavlink.Airframe, zone string, e envelope, out *results) {
+	met := f.meet(zone)
+	met.Holds, met.OrbitM, met.owesWord = met.Holds+1, e.orbitM, false
+	f.threats, f.creepFromM, f.sequel = confirmation{}, 0, sequel{}
+	f.give(in, newOrder(in, zone, Hold, frame.Hold, e), out)
+}
+
+func (f *enforcer) give(in Input, o order, out *results) {
+	f.order, f.ordering = o, true
+	out.report(KindCommand, o.action, o.zone, in, commandAlert(o.action, o.zone, ""))
+	f.order.send(in, out)
+}
+
+// confirmation counts up on a threat and down on none, so that noise on a
+// grazing course cannot put off the decision for ever.
+type confirmation struct {
+	count int
+	since time.Time
+}
+
+func (c *confirmation) note(now time.Time, threatened bool) (confirmed bool) {
 	if !threatened {
-		f.threats = max(min(f.threats, confirmFixes)-1, 0)
+		c.count = max(min(c.count, confirmFixes)-1, 0)
 		return false
 	}
-	if f.threats++; f.threats == 1 {
-		f.threatSince = now
+	if c.count++; c.count == 1 {
+		c.since = now
 	}
-	return f.threats >= confirmFixes && now.Sub(f.threatSince) >= confirmTime
-}
-
-func (f *enforcer) begin(zone string, fromM float64) {
-	f.open, f.threats = true, 0
-	f.encounter = encounter{zone: zone, overAtM: max(fromM, f.settings.WarnDistanceM) + releaseM}
-}
-
-func (f *enforcer) isOver(now time.Time, here geofence.Point) bool {
-	e := &f.encounter
-	_, inAnother := f.space.forbidden(here)
-	if _, near := f.space.index.Nearest(here, e.overAtM, f.otherZone); near || inAnother {
-		e.awaySince = time.Time{}
-		return false
-	}
-	if e.awaySince.IsZero() {
-		e.awaySince = now
-	}
-	return now.Sub(e.awaySince) >= releaseTime
-}
-
-// choose falls back to holding whenever the configured action is unsafe or absent.
-func (f *enforcer) choose(v *mavlink.State, frame *mavlink.Airframe, e *envelope, way WayOut) (action Action, mode mavlink.Mode, why string) {
-	switch {
-	case v.Mode == frame.Hold: // someone is stopping it already
-	case f.settings.Action == Land && frame.Land != mavlink.NoMode:
-		return Land, frame.Land, ""
-	case f.settings.Action == Return && f.space.wayHomeIsClear(v, e, way):
-		return Return, frame.Return, ""
-	case f.settings.Action == Return:
-		why = "no clear way home"
-	}
-	return Hold, frame.Hold, why
+	return c.count >= confirmFixes && now.Sub(c.since) >= confirmTime
 }

@@ -33,12 +33,15 @@ const (
 type Settings struct {
 	WarnDistanceM float64
 	Lookahead     time.Duration
-	Action        Action // "" only warns
-	BrakingMS2    float64
-	LinkDelay     time.Duration // there and back
+	Action        Action        // "" only warns
+	BrakingMS2    float64       // 0 takes the autopilot's
+	LinkDelay     time.Duration // there and back; 0 takes the measured one
 	LoiterRadiusM float64       // 0 takes the autopilot's
 	Permits       []Permit
 }
+
+// Commands reports whether the guard does more than warn.
+func (s Settings) Commands() bool { return s.Action != Warn && s.Action != "" }
 
 // Zones is the zone set and how far it can be relied on.
 type Zones struct {
@@ -52,6 +55,7 @@ type Input struct {
 	Now     time.Time
 	UTC     time.Time // zero unless trusted
 	Vehicle *mavlink.State
+	Plan    *mavlink.Plan // nil until one is read
 	Zones   Zones
 }
 
@@ -62,6 +66,7 @@ type Verdict struct {
 	DistanceM float64 // for Warning: the distance to Zone
 	Seconds   float64 // for Warning: until the present velocity reaches Zone, or 0 if it does not
 	WayOut    WayOut  // for Breach
+	Doubtful  bool    // for Breach: it began soon after the position jumped
 	Reason    string  // for Unknown: why
 
 	PermitZone, Permit string // a zone that the aircraft is in by right, and the permit's reference
@@ -74,7 +79,12 @@ const (
 	KindStopped = "stopped" // the mode was taken, and the approach has ended
 	KindFailed  = "failed"  // the command did not work
 	KindYielded = "yielded" // the pilot or a failsafe chose another mode
+
+	KindProtection = "protection" // it lapsed, or is back
 )
+
+// DetailDoubtful marks a breach that began soon after the position jumped.
+const DetailDoubtful = "doubtful"
 
 // Event is a change of level, the entry into a further zone, or one of the kinds above.
 type Event struct {
@@ -83,6 +93,7 @@ type Event struct {
 	Zone   string
 	Fix    mavlink.Fix // the latest position; for "unknown" it may be untrusted
 	Text   string      // printable ASCII
+	Detail string      // DetailDoubtful, or the new state of protection and its reason
 }
 
 // Alert is a STATUSTEXT for the pilot: printable ASCII, at most 50 bytes.
@@ -97,6 +108,10 @@ type Output struct {
 	Events  []Event
 	Alerts  []Alert
 	Command *wire.CommandLong // to send now; nil for none
+
+	Protection Protection
+	PollMode   bool    // a change of mode must be seen at once
+	Memory     *Memory // to keep for Recall; nil if nothing has changed
 }
 
 // Guard is the state machine. It starts at Unknown, and is not safe for
@@ -106,20 +121,23 @@ type Guard struct {
 	space     *airspace
 	levels    levels
 	permit    permitUse
+	steady    steadiness
 	enforcer  *enforcer
 	announcer announcer
+	herald    herald
 
 	verdict Verdict
-	fixes   uint64 // the last that was judged
+	fixes   uint64 // the last that was seen
 	out     results
 	ack     wire.CommandAck
 }
 
 // results gathers one step's output.
 type results struct {
-	events  []Event
-	alerts  []Alert
-	command *wire.CommandLong
+	events   []Event
+	alerts   []Alert
+	command  *wire.CommandLong
+	pollMode bool
 }
 
 // report adds an event, and tells the pilot of it.
@@ -131,7 +149,7 @@ func (r *results) report(kind string, action Action, zone string, in Input, aler
 // New returns a guard that has seen nothing yet.
 func New(s Settings) *Guard {
 	g := &Guard{settings: s, space: newAirspace(s.Permits), verdict: Verdict{Level: Unknown}}
-	g.levels, g.enforcer = newLevels(&g.settings, g.space), newEnforcer(&g.settings, g.space)
+	g.levels, g.enforcer = newLevels(&g.settings, g.space), newEnforcer(&g.settings, g.space, &g.steady)
 	return g
 }
 
@@ -145,33 +163,50 @@ func (g *Guard) Step(in Input) Output {
 	g.out = results{events: g.out.events[:0], alerts: g.out.alerts[:0]}
 	spaceChanged := g.space.update(in)
 	if spaceChanged {
-		g.enforcer.seenOutside = false
+		g.enforcer.onNewSpace()
 	}
-	reason := whyUnknown(in)
-	newFix := reason == "" && in.Vehicle.Fixes != g.fixes
+	v, reason, fix := in.Vehicle, whyUnknown(in), noFix
+	newFix := v.Fixes != g.fixes
+	if g.fixes = v.Fixes; newFix && onEarth(v.Fix) {
+		fix = g.steady.accept(&v.Fix, v.Doubt)
+	}
+	if !in.Zones.Synced || in.Zones.Index == nil {
+		fix = noFix
+	}
 	if reason != "" {
 		g.levels.lose(in.Now)
 		g.verdict = Verdict{Level: Unknown, Reason: reason}
 	} else if newFix || spaceChanged || !g.levels.tracking {
-		g.fixes = in.Vehicle.Fixes
-		g.judge(in, spaceChanged)
+		g.judge(in, spaceChanged, fix == steadyFix)
 	}
 	if g.verdict.Level != before && (g.verdict.Level != Breach || len(g.levels.entered) == 0) {
 		g.record(g.verdict, in)
 	}
 	g.out.alerts = g.announcer.appendDue(g.out.alerts, g.verdict, in)
-	if g.settings.Action != Warn && g.settings.Action != "" {
-		g.enforcer.step(in, g.verdict, newFix, &g.out)
+	events := len(g.out.events)
+	if g.settings.Commands() {
+		g.enforcer.step(in, g.verdict, fix, &g.out)
 	}
-	return Output{Verdict: g.verdict, Events: g.out.events, Alerts: g.out.alerts, Command: g.out.command}
+	out := Output{Verdict: g.verdict, Protection: g.enforcer.protection(in, g.verdict), Command: g.out.command, PollMode: g.out.pollMode}
+	g.herald.speak(in, out.Protection, g.verdict, len(g.out.events) > events, &g.out)
+	if out.Events, out.Alerts = g.out.events, g.out.alerts; g.enforcer.changed {
+		out.Memory, g.enforcer.changed = g.enforcer.memory(v), false
+	}
+	return out
 }
 
 var noVehicle = mavlink.State{Doubt: mavlink.NoLink}
 
-func (g *Guard) judge(in Input, spaceChanged bool) {
+func (g *Guard) judge(in Input, spaceChanged, steady bool) {
+	doubtful := g.verdict.Doubtful
 	g.verdict = g.levels.judge(in, spaceChanged)
 	for _, name := range g.levels.entered {
-		g.record(Verdict{Level: Breach, Zone: name, WayOut: g.verdict.WayOut}, in)
+		doubtful = g.steady.doubtful(in)
+		g.record(Verdict{Level: Breach, Zone: name, WayOut: g.verdict.WayOut, Doubtful: doubtful}, in)
+	}
+	g.verdict.Doubtful = doubtful && g.verdict.Level == Breach
+	if g.settings.Commands() {
+		g.verdict = g.enforcer.review(in, g.verdict, steady)
 	}
 	before := g.permit.zone
 	g.permit.update(in.Now, g.space, position(in.Vehicle.Fix))
@@ -182,7 +217,11 @@ func (g *Guard) judge(in Input, spaceChanged bool) {
 }
 
 func (g *Guard) record(v Verdict, in Input) {
-	g.out.events = append(g.out.events, Event{Kind: string(v.Level), Zone: v.Zone, Fix: in.Vehicle.Fix, Text: alertFor(v).Text})
+	event := Event{Kind: string(v.Level), Zone: v.Zone, Fix: in.Vehicle.Fix, Text: alertFor(v).Text}
+	if v.Doubtful {
+		event.Detail = DetailDoubtful
+	}
+	g.out.events = append(g.out.events, event)
 }
 
 // whyUnknown returns "" when a verdict can be given.

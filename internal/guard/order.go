@@ -3,6 +3,7 @@ package guard
 import (
 	"time"
 
+	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
 )
@@ -11,97 +12,112 @@ const (
 	maxAttempts = 4
 	// heartbeatWait is how long after an answer the mode may take to show.
 	heartbeatWait = 1500 * time.Millisecond
+	// modeShows is how long after an answer a heartbeat must come to be believed.
+	modeShows     = 250 * time.Millisecond
 	minAnswerWait = 300 * time.Millisecond
-	stoppedMS     = 0.5
+	// unawareTime is how long a hand on the sticks may not yet know of the hold.
+	unawareTime = 3 * time.Second
 )
 
-// order is one mode command, followed until it has worked or is the pilot's affair.
-// An acknowledgement proves nothing: only the mode in HEARTBEAT, and then stopping.
+// order is one command, followed until it is the pilot's affair. An
+// acknowledgement proves nothing: only the mode in HEARTBEAT, and then stopping.
 type order struct {
 	zone         string
 	action       Action
 	mode, before mavlink.Mode
 	reboots      int
-	approach     course
+	approach     envelope
 
-	answerWait, stopWait time.Duration
-	attempts             int
-	sentAt, takenAt      time.Time
-	answered, stopped    bool
+	attempts                              int
+	issuedAt, sentAt, answeredAt, takenAt time.Time
+	answered, accepted, pause             bool
+
+	centre          geofence.Point // of a plane's circle, or where a multirotor was to stop
+	stopped, failed bool
 }
 
-func newOrder(in Input, s *Settings, zone string, action Action, mode mavlink.Mode, e *envelope) order {
+func newOrder(in Input, zone string, action Action, mode mavlink.Mode, e envelope) order {
 	v := in.Vehicle
-	stopS := 1.5 * speedOf(&v.Fix) / s.BrakingMS2
-	if e.orbitM > 0 {
-		stopS = 3 * e.orbitM / max(speedOf(&v.Fix), 10)
-	}
-	return order{
-		zone: zone, action: action, mode: mode, before: v.Mode, reboots: v.Reboots, approach: e.course,
-		answerWait: max(s.LinkDelay, minAnswerWait), stopWait: time.Duration((stopS + 2) * float64(time.Second)),
-	}
-}
-
-func (o *order) issue(in Input, why string, out *results) {
-	out.report(KindCommand, o.action, o.zone, in, commandAlert(o.action, o.zone, why))
-	o.send(in, out)
+	return order{zone: zone, action: action, mode: mode, before: v.Mode, reboots: v.Reboots, approach: e, issuedAt: in.Now}
 }
 
 func (o *order) send(in Input, out *results) {
-	out.command = in.Vehicle.SetModeCommand(o.mode, o.attempts)
+	v := in.Vehicle
+	out.command = v.SetModeCommand(o.mode, o.attempts)
+	// In the mode that flies go-tos, asking for that mode changes nothing.
+	if o.pause = v.Mode == o.mode && v.Airframe().GoTos; o.pause {
+		out.command = v.PauseCommand(o.attempts)
+	}
 	o.attempts++
-	o.sentAt, o.answered = in.Now, false
+	o.sentAt, o.answeredAt, o.takenAt, o.answered, o.accepted = in.Now, time.Time{}, time.Time{}, false, false
 }
 
-// follow reports whether the order is still ours to follow.
-func (o *order) follow(in Input, positionKnown bool, out *results) bool {
-	v := in.Vehicle
-	taken := !o.takenAt.IsZero()
+// follow sees the order through, and ends it when someone else chooses a mode.
+func (f *enforcer) follow(in Input, frame *mavlink.Airframe, verdict Verdict, fix fixKind, out *results) {
+	o, v := &f.order, in.Vehicle
+	taken, rebooted := !o.takenAt.IsZero(), v.Reboots != o.reboots
 	switch {
-	case v.Mode == o.mode && v.Reboots == o.reboots:
+	case v.Mode == o.mode && !rebooted && (taken || !o.pause || o.accepted || f.steady.slowing()):
 		if !taken {
-			o.takenAt = in.Now
+			o.takenAt, o.centre = in.Now, position(v.Fix)
 		}
-		return o.stopped || !positionKnown || o.watchStop(in, out)
-	case taken || v.Mode != o.before || v.Reboots != o.reboots:
+		if o.action != Hold {
+			f.watchSequel(in, frame, fix, out)
+		} else if fix == steadyFix && f.watchHold(in, frame, out) && (o.stopped || o.failed) {
+			f.considerSequel(in, frame, verdict, out)
+		}
+	case !taken && !rebooted && (v.Mode == o.before || v.Mode == o.mode):
+		f.retry(in, frame, out)
+	case v.Mode == frame.Override && o.action == Hold && in.Now.Sub(o.issuedAt) < unawareTime+o.approach.delay && mayCommand(in, frame):
+		o.before, o.attempts = v.Mode, 0
+		o.send(in, out)
+	default:
 		// HEARTBEAT does not say who changed the mode: the pilot or a failsafe, and both outrank us.
-		out.report(KindYielded, o.action, o.zone, in, yieldAlert(o.zone, o.stopped))
-		return false
+		if f.release(); !frame.Automatic(v.Mode) {
+			out.report(KindYielded, o.action, o.zone, in, yieldAlert(o.zone))
+		}
 	}
-	wait := o.answerWait
-	if o.answered || o.attempts == maxAttempts {
+}
+
+func (f *enforcer) release() {
+	met := f.meet(f.order.zone)
+	met.TakenOver, met.owesWord = true, !f.order.stopped && !f.order.failed || met.Holds >= maxHolds
+	f.ordering, f.runningOn = false, confirmation{}
+}
+
+func (f *enforcer) retry(in Input, frame *mavlink.Airframe, out *results) {
+	o, v := &f.order, in.Vehicle
+	if o.answered && o.answeredAt.IsZero() {
+		o.answeredAt = in.Now
+	}
+	waited, wait := in.Now.Sub(o.sentAt), max(o.approach.delay, minAnswerWait)
+	// A stick can end a hold between two heartbeats, and every moment after that costs room.
+	undone := o.accepted && v.HeartbeatAt.Sub(o.answeredAt) >= modeShows
+	if o.answered && !undone || o.attempts == maxAttempts {
 		wait += heartbeatWait
 	}
-	switch waited := in.Now.Sub(o.sentAt); {
+	switch {
 	case waited < wait:
-	case o.attempts < maxAttempts && mayCommand(v, v.Airframe()):
+	case o.attempts < maxAttempts && mayCommand(in, frame):
 		o.send(in, out)
 	case o.attempts == maxAttempts || waited > wait+heartbeatWait:
+		if o.action != Hold {
+			f.abandonSequel(in, frame, out)
+			return
+		}
+		f.meet(o.zone).failed, f.ordering = true, false
 		out.report(KindFailed, o.action, o.zone, in, failureAlert(o.zone))
-		return false
 	}
-	return true
-}
-
-// watchStop waits for the approach to end: a stop, or a turn away.
-func (o *order) watchStop(in Input, out *results) bool {
-	v := in.Vehicle
-	closingMS := v.Fix.VN*o.approach.north + v.Fix.VE*o.approach.east
-	switch {
-	case closingMS <= stoppedMS:
-		o.stopped = true
-		out.report(KindStopped, o.action, o.zone, in, stoppedAlert(o.action, o.zone))
-	case in.Now.Sub(o.takenAt) > o.stopWait:
-		// The mode is right, so asking again would change nothing.
-		out.report(KindFailed, o.action, o.zone, in, failureAlert(o.zone))
-		return false
-	}
-	return true
 }
 
 // Hear takes each frame from the autopilot. An unanswered command is sent again sooner.
 func (g *Guard) Hear(f *wire.Frame) {
-	if f.MessageID == wire.IDCommandAck && f.Decode(&g.ack) && g.ack.Command == wire.CmdSetMode {
-		g.enforcer.encounter.order.answered = true
+	const firstCompanion, lastCompanion = 191, 194
+	o, ack, awaited := &g.enforcer.order, &g.ack, uint16(wire.CmdSetMode)
+	if o.pause {
+		awaited = wire.CmdReposition
+	}
+	if f.Decode(ack) && ack.Command == awaited && (ack.TargetComponent == 0 || ack.TargetComponent >= firstCompanion && ack.TargetComponent <= lastCompanion) {
+		o.answered, o.accepted = true, ack.Result == wire.ResultAccepted
 	}
 }

@@ -17,41 +17,84 @@ const (
 	// each other before anything is commanded on them.
 	newTrackTime = 2 * time.Second
 	// maxCoast is the longest gap across which the past still says anything.
-	maxCoast = 3 * time.Second
+	maxCoast = 10 * time.Second
+	// maxBendM is the most that turning and braking in such a gap are allowed to explain.
+	maxBendM = 30.0
+	// doubtTime is how long after a jump or a glitch a breach may be the GPS's doing.
+	doubtTime = 30 * time.Second
 
 	smoothingS = 0.5
+	slowingMS2 = 0.3
+)
+
+// fixKind is what a step has to go on.
+type fixKind int
+
+const (
+	noFix      fixKind = iota
+	coastedFix         // it continues the track, but the GPS is out
+	steadyFix          // it is trusted, and continues the track
 )
 
 // steadiness is a stricter glitch filter than the link's. A warning on a glitch
 // is a nuisance, but a command on one can cost the aircraft.
 type steadiness struct {
 	anchor     mavlink.Fix // the last fix that was believed
+	coast      mavlink.Fix // the end of the estimator's track from there, GPS or none
 	rival      mavlink.Fix
 	rivalSince time.Time
+
+	leapt       bool // the link has doubted a jump since the anchor
+	rivalJumped bool // the rival lies elsewhere, and does not merely move otherwise
+	jumpedAt    time.Time
 
 	periodS    float64 // between fixes
 	speedingUp float64 // m/s²
 }
 
-// accept reports whether a trusted fix continues the flight so far.
-func (s *steadiness) accept(fix *mavlink.Fix) bool {
-	if s.anchor.At.IsZero() {
-		s.anchor = *fix
-		return false
+// accept takes each new fix that is a place.
+func (s *steadiness) accept(fix *mavlink.Fix, doubt mavlink.Doubt) fixKind {
+	switch {
+	case doubt != mavlink.Trusted:
+		s.leapt = s.leapt || doubt == mavlink.GPSGlitch
+		if s.anchor.At.IsZero() || !follows(&s.coast, fix) {
+			return noFix
+		}
+		s.coast = *fix
+		return coastedFix
+	case s.anchor.At.IsZero():
+		s.anchor, s.coast = *fix, *fix
+		return noFix
 	}
-	if !follows(&s.anchor, fix) || s.continuesRival(fix) {
+	coasted := s.coast.BootMs != s.anchor.BootMs && follows(&s.coast, fix)
+	if !coasted && !follows(&s.anchor, fix) || s.continuesRival(fix) {
 		if s.rivalSince.IsZero() || !follows(&s.rival, fix) {
 			s.rivalSince = fix.At
+			s.rivalJumped = strays(&s.anchor, fix) && (s.leapt || interval(&s.anchor, fix) <= maxCoast)
 		}
 		if s.rival = *fix; fix.At.Sub(s.rivalSince) < newTrackTime {
-			return false
+			return noFix
+		}
+		if s.rivalJumped {
+			s.jumpedAt = fix.At
 		}
 	} else if dt := interval(&s.anchor, fix).Seconds(); dt > 0 {
 		s.learn(dt, speedOf(fix)-speedOf(&s.anchor))
 	}
-	s.anchor, s.rivalSince = *fix, time.Time{}
-	return true
+	s.anchor, s.coast, s.rivalSince, s.leapt, s.rivalJumped = *fix, *fix, time.Time{}, false, false
+	return steadyFix
 }
+
+// doubtful reports whether the aircraft may be elsewhere than it seems.
+func (s *steadiness) doubtful(in Input) bool {
+	return s.rivalJumped || !s.jumpedAt.IsZero() && in.Now.Sub(s.jumpedAt) < doubtTime || glitchedLately(in)
+}
+
+func glitchedLately(in Input) bool {
+	return !in.Vehicle.GlitchAt.IsZero() && in.Now.Sub(in.Vehicle.GlitchAt) < doubtTime
+}
+
+func (s *steadiness) slowing() bool { return s.speedingUp < -slowingMS2 }
 
 // continuesRival keeps a lasting glitch from being believed merely because the
 // anchor's tolerance grows with time.
@@ -71,14 +114,15 @@ func (s *steadiness) learn(dt, gainedMS float64) {
 
 func follows(from, to *mavlink.Fix) bool {
 	elapsed := interval(from, to)
-	if elapsed > maxCoast {
-		return false
-	}
-	dt := elapsed.Seconds()
+	return elapsed <= maxCoast && !strays(from, to) && velocityChange(from, to) <= slackMS+maxAcceleration*elapsed.Seconds()
+}
+
+// strays reports whether the velocities fail to explain the way between two fixes.
+func strays(from, to *mavlink.Fix) bool {
+	dt := interval(from, to).Seconds()
 	north, east := geofence.Displacement(position(*from), position(*to))
 	strayM := math.Hypot(north-(from.VN+to.VN)/2*dt, east-(from.VE+to.VE)/2*dt)
-	return strayM <= slackM+min(to.AccuracyM, slackM)+dt*dt &&
-		velocityChange(from, to) <= slackMS+maxAcceleration*dt
+	return strayM > slackM+min(to.AccuracyM, slackM)+min(dt*dt, maxBendM)
 }
 
 // interval goes by the autopilot's clock, since links deliver in bursts.

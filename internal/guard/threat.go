@@ -8,20 +8,10 @@ import (
 )
 
 const (
-	// responseS is from the autopilot's taking a mode to its braking in earnest.
-	responseS = 0.3
-	// The margin for position error is twice the reported accuracy, plus this.
-	baseErrorM       = 4.0
-	assumedAccuracyM = 1.5
-	// creepMS is the speed below which the course is only noise.
-	creepMS = 0.3
 	// closingM is how far ahead to look from within the error margin of a zone:
 	// a slow, shallow approach gains too little in its stopping distance to show.
 	closingM = 25.0
 
-	// turnAcceleration is that of a 40° bank, inside both autopilots' default limits.
-	turnAcceleration = 8.2
-	assumedOrbitM    = 200.0
 	// orbitHorizonM is how far along a plane's course a conflict is looked for.
 	// On a shallow approach the room for an orbit ends long before the edge.
 	orbitHorizonM = 10_000.0
@@ -45,36 +35,6 @@ func courseOf(fix *mavlink.Fix) course {
 
 func (c course) at(distanceM float64) geofence.Point {
 	return geofence.Offset(c.from, c.north*distanceM, c.east*distanceM)
-}
-
-// envelope is the room that stopping would take, if it were decided now.
-type envelope struct {
-	course
-	moving bool
-	errorM float64
-	runM   float64 // along the course, until it has stopped or begins its orbit
-	orbitM float64 // the furthest that a plane then strays; 0 for the rest
-}
-
-func newEnvelope(s *Settings, v *mavlink.State, frame *mavlink.Airframe, steady *steadiness) envelope {
-	speed := speedOf(&v.Fix)
-	// One period to see the threat, and those that confirm it.
-	reactionS := s.LinkDelay.Seconds() + responseS + steady.periodS + max(confirmTime.Seconds(), (confirmFixes-1)*steady.periodS)
-	top := speed + min(max(steady.speedingUp, 0), 5)*reactionS
-	e := envelope{
-		course: courseOf(&v.Fix), moving: speed >= creepMS,
-		errorM: baseErrorM + 2*min(cmp.Or(v.Fix.AccuracyM, assumedAccuracyM), 50),
-		runM:   (speed + top) / 2 * reactionS,
-	}
-	if !frame.Orbits {
-		e.runM += top * top / (2 * s.BrakingMS2)
-		return e
-	}
-	// It flies out from the centre and overshoots as it turns onto the circle,
-	// or cannot turn that tightly at all.
-	turnM := speed * speed / turnAcceleration
-	e.orbitM = max(cmp.Or(s.LoiterRadiusM, v.LoiterRadiusM, assumedOrbitM)+turnM/2, 2*turnM)
-	return e
 }
 
 // threat returns the zone that the vehicle will enter unless it is stopped now.

@@ -7,23 +7,37 @@ import (
 	"skyagent/internal/mavlink"
 )
 
-// wayHomeIsClear reports whether a return, which flies straight, enters no zone.
-// From inside one, it must also be a fairly direct way out.
-func (a *airspace) wayHomeIsClear(v *mavlink.State, e *envelope, way WayOut) bool {
-	home, needM := geofence.Point{Lat: v.HomeLat, Lng: v.HomeLng}, e.orbitM+e.errorM
-	if roomM, _ := a.clearance(home, needM); !v.HasHome || roomM < needM {
-		return false
-	}
-	// It turns for home at the end of its run, which may be short; a plane, to either side.
-	end, sideM := e.at(e.runM), 0.75*e.orbitM
-	for _, from := range [...]geofence.Point{
-		e.from, geofence.Offset(end, -e.east*sideM, e.north*sideM), geofence.Offset(end, e.east*sideM, -e.north*sideM),
-	} {
-		if !a.lineIsClear(from, home, e.errorM, 2*way.DistanceM+e.runM+sideM) {
+// wayHomeIsClear reports whether every way that a return might take enters no
+// zone. From inside one, each must also be a fairly direct way out.
+func (a *airspace) wayHomeIsClear(in Input, frame *mavlink.Airframe, e *envelope, out WayOut) bool {
+	ways := in.Vehicle.WaysHome(frame, in.Plan)
+	// A plane may turn to either side, here and at each place, and circles at the last.
+	sideM, needM := 0.75*e.orbitM, e.orbitM+e.errorM
+	end := e.at(e.runM)
+	if frame.Orbits {
+		// It may first circle here, to climb.
+		hereM, _ := a.clearance(e.from, needM)
+		if endM, _ := a.clearance(end, needM); min(hereM, endM) < needM {
 			return false
 		}
+		needM += max(in.Vehicle.Handling().ReturnRadiusM-e.circleM, 0)
 	}
-	return true
+	for _, way := range ways {
+		starts := []geofence.Point{e.from, geofence.Offset(end, -e.east*sideM, e.north*sideM), geofence.Offset(end, e.east*sideM, -e.north*sideM)}
+		widthM, graceM := e.errorM, 2*out.DistanceM
+		for _, place := range way {
+			if roomM, _ := a.clearance(place, needM); roomM < needM {
+				return false
+			}
+			for _, from := range starts {
+				if !a.lineIsClear(from, place, widthM, graceM) {
+					return false
+				}
+			}
+			starts, widthM, graceM = []geofence.Point{place}, e.errorM+sideM, 0
+		}
+	}
+	return len(ways) > 0
 }
 
 // lineIsClear lets a line that starts inside a zone stay there for graceM.

@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"cmp"
 	"fmt"
 	"hash/crc32"
 	"math"
@@ -53,10 +54,7 @@ func permitAlert(zone, reference string) Alert {
 }
 
 func commandAlert(action Action, zone, why string) Alert {
-	if why == "" {
-		why = "for no-fly zone"
-	}
-	return Alert{severityCritical, fit(fmt.Sprintf("%s %s: ", strings.ToUpper(string(action)), why), spell(zone))}
+	return Alert{severityCritical, fit(fmt.Sprintf("%s %s: ", strings.ToUpper(string(action)), cmp.Or(why, "for no-fly zone")), spell(zone))}
 }
 
 func stoppedAlert(action Action, zone string) Alert {
@@ -68,11 +66,28 @@ func failureAlert(zone string) Alert {
 	return Alert{severityCritical, fit("NOT HELD, take over: ", spell(zone))}
 }
 
-func yieldAlert(zone string, hadStopped bool) Alert {
-	if hadStopped {
-		return Alert{severityWarning, fit("Mode changed, warning only: ", spell(zone))}
-	}
+func refusedAlert(action Action, zone string) Alert {
+	return Alert{severityCritical, fit(strings.ToUpper(string(action))+" refused, still in hold: ", spell(zone))}
+}
+
+func yieldAlert(zone string) Alert {
+	return Alert{severityWarning, fit("Mode changed, warning only: ", spell(zone))}
+}
+
+func runningOnAlert(zone string) Alert {
 	return Alert{severityCritical, fit("NOT HELD, mode changed: ", spell(zone))}
+}
+
+func protectionAlert(p Protection, level Level) Alert {
+	switch {
+	case p.State == Ready:
+		return Alert{severityNotice, "No-fly hold is ready"}
+	case level == Unknown:
+		return Alert{severityWarning, fit("No hold: ", p.Reason)}
+	case p.State == Yielded && level == Clear: // as on every landing
+		return Alert{severityNotice, fit("No hold, warning only: ", p.Reason)}
+	}
+	return Alert{severityWarning, fit("No hold, warning only: ", p.Reason)}
 }
 
 // fit shortens detail to follow verdict in one alert. It cuts from the middle,

@@ -42,6 +42,9 @@ var (
 	NoPosition       = declare("no_position", Critical, "Wait for a 3D fix under open sky.", PortUnavailable, NoAutopilot, TwoVehicles)
 	NoTime           = declare("no_trusted_time", Warning, "Wait for GPS time, or let the system clock synchronise.", PortUnavailable, NoAutopilot, NoPosition)
 
+	ProtectionFailed = declare("protection_failed", Critical, "Fly by hand, away from the zone. On the ground, check that the autopilot accepts the hold mode.", NotRunning, Stalled, PortUnavailable, NoAutopilot, TwoVehicles, NoPosition, "zones_unsynced")
+	HandlingAssumed  = declare("handling_assumed", Warning, "Set geofence.braking_m_s2, or loiter_radius_m for a plane, or check that the autopilot's port answers for parameters.", NotRunning, PortUnavailable, NoAutopilot)
+
 	WarningsNotForwarded = declare("warnings_not_forwarded", Warning, "Set the named parameter to 1 and reboot the autopilot.")
 	ArmingNotChecked     = declare("arming_not_checked", Warning, "Set COM_ARM_AUTH_REQ to 1 and COM_ARM_AUTH_ID to the vehicle's system id, then reboot the autopilot.")
 

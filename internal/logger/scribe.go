@@ -80,7 +80,11 @@ func (s *scribe) begin(now time.Time, verdict *guard.Verdict) {
 	if !s.sawGround {
 		s.write(record.Gap{Reason: "the agent started in flight"})
 	}
-	s.write(record.Event{Kind: string(verdict.Level), Zone: verdict.Zone, Detail: verdict.Reason})
+	first := record.Event{Kind: string(verdict.Level), Zone: verdict.Zone, Detail: verdict.Reason}
+	if verdict.Doubtful {
+		first.Detail = guard.DetailDoubtful
+	}
+	s.write(first)
 	if verdict.Permit != "" {
 		s.write(record.Event{Kind: guard.KindPermit, Zone: verdict.PermitZone, Detail: verdict.Permit})
 	}
@@ -129,5 +133,5 @@ func detailOf(event *guard.Event, verdict *guard.Verdict) string {
 	if event.Kind == guard.KindPermit {
 		return verdict.Permit
 	}
-	return cmp.Or(string(event.Action), verdict.Reason)
+	return cmp.Or(event.Detail, string(event.Action), verdict.Reason)
 }

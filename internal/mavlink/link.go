@@ -32,6 +32,9 @@ type Options struct {
 	SystemID    uint8 // the vehicle to follow; 0 finds it
 	ComponentID uint8 // ours; 0 is DefaultComponentID
 
+	// Holds adds what only stopping the vehicle needs: more streams, and timing the link.
+	Holds bool
+
 	// SigningKey, if given, signs every frame sent and is required of every frame heard.
 	SigningKey *wire.Key
 
@@ -76,6 +79,8 @@ type Link struct {
 	seq    uint8
 
 	listeners listeners
+	transfers chan struct{} // a turn at the mission protocol, which serves one transfer at a time
+	probe     probe         // for the goroutine of Run
 
 	groundStationAt atomic.Pointer[time.Time]
 
@@ -92,7 +97,7 @@ func NewLink(opts Options) *Link {
 	if opts.Open == nil {
 		opts.Open = opts.Endpoint.open
 	}
-	l := &Link{opts: opts}
+	l := &Link{opts: opts, transfers: make(chan struct{}, 1), probe: probe{component: opts.ComponentID}}
 	if opts.SigningKey != nil {
 		l.signer = newSigner(*opts.SigningKey)
 	}
@@ -110,7 +115,7 @@ func (l *Link) Run(ctx context.Context, h Handler) {
 
 func (l *Link) dispatch(ctx context.Context, h Handler, frames <-chan incoming) {
 	path := flightPath{link: l, handler: h, vehicle: NewVehicleWithID(l.opts.SystemID)}
-	path.streams.component = l.opts.ComponentID
+	path.streams.component, path.streams.holds = l.opts.ComponentID, l.opts.Holds
 	ticker := time.NewTicker(updateEvery)
 	defer ticker.Stop()
 	for {
@@ -195,6 +200,7 @@ func (p *flightPath) receive(now time.Time) {
 	f := &p.in.frame
 	if f.Decode(&p.heartbeat) && p.heartbeat.Type == wire.TypeGCS {
 		p.link.groundStationAt.Store(new(now))
+		p.vehicle.crew.stationAt = now
 	}
 	if !p.admit(now) || !p.vehicle.Handle(p.in.at, f) {
 		return
@@ -208,6 +214,7 @@ func (p *flightPath) receive(now time.Time) {
 	}
 	p.answerSource()
 	p.streams.hear(f)
+	p.vehicle.roundTrip = p.link.probe.hear(p.in.at, f)
 	state := p.speak(now)
 	p.handler.Frame(now, f)
 	p.link.listeners.offer(f)
@@ -242,6 +249,9 @@ func (p *flightPath) speak(now time.Time) *State {
 	}
 	if request := p.streams.next(now, state); request != nil {
 		l.Send(request)
+	}
+	if l.opts.Holds && state.Linked && l.probe.due(now) {
+		l.Send(heartbeatRequest(state))
 	}
 	return state
 }

@@ -1,6 +1,10 @@
 package mavlink
 
-import "time"
+import (
+	"time"
+
+	"skyagent/internal/geofence"
+)
 
 // Doubt says why a position cannot be relied on. The values are short enough
 // to show to the pilot.
@@ -54,13 +58,24 @@ type State struct {
 	VTOLState    uint8  // MAV_VTOL_STATE; 0 when not sent lately
 	Reboots      int    // autopilot restarts seen
 
-	LoiterRadiusM float64 // of a plane; 0 while unknown
+	Params    Params
+	Air       Air
+	RoundTrip time.Duration // of a command and its answer, at its worst lately; 0 while unmeasured
+
+	Sticks     Sticks
+	Unattended bool // the handset or a ground station was there, and now neither is
+
+	HasTarget  bool
+	Target     geofence.Point // where an automatic mode steers, or the centre of its circle
+	MissionSeq int            // the item being flown
+	PlanMark   PlanMark
 
 	HasHome          bool
 	HomeLat, HomeLng float64
 
-	Fix        Fix     // the latest position, trusted or not
-	Fixes      uint64  // positions so far; a change marks a new Fix
-	PositionHz float64 // measured rate of positions
-	Doubt      Doubt   // of Fix now, so it also covers age and the link
+	Fix        Fix       // the latest position, trusted or not
+	Fixes      uint64    // positions so far; a change marks a new Fix
+	PositionHz float64   // measured rate of positions
+	Doubt      Doubt     // of Fix now, so it also covers age and the link
+	GlitchAt   time.Time // when the estimator last reported a GPS glitch
 }

@@ -13,6 +13,8 @@ const (
 	ackTimeout    = 500 * time.Millisecond
 	maxAskPause   = time.Minute
 	triesIfUnseen = 3 // then the firmware is taken to lack the message
+	// holdingPositionHz halves the time that a threat takes to confirm.
+	holdingPositionHz = 10
 )
 
 // stream is one message that we need regularly.
@@ -23,6 +25,7 @@ type stream struct {
 	group     uint8   // the old-style stream to ask for in its place; 0 for none
 	essential bool    // never given up
 	autopilot uint8   // the only firmware that has it; 0 for any
+	toHold    kinds   // the vehicles that need it, and only to be held; 0 if all always do
 
 	count     int // in this window
 	tries     int // since it last flowed well
@@ -40,12 +43,20 @@ var wantedStreams = [...]stream{
 	{id: wire.IDExtendedSysState, hz: 2, leastHz: 0.6},
 	{id: wire.IDSysStatus, hz: 2, leastHz: 0.3},
 	{id: wire.IDHomePosition, hz: 0.5, leastHz: 0.3},
+	{id: wire.IDPositionTarget, hz: 4, leastHz: 1.5, toHold: anyKind},
+	{id: wire.IDMissionCurrent, hz: 1, leastHz: 0.3, toHold: anyKind},
+	{id: wire.IDAttitude, hz: 4, leastHz: 2, toHold: rotors},
+	{id: wire.IDRCChannels, hz: 2, leastHz: 0.6, toHold: rotors, autopilot: wire.AutopilotArduPilot},
+	{id: wire.IDVFRHUD, hz: 2, leastHz: 0.6, toHold: wings},
+	{id: wire.IDWind, hz: 1, leastHz: 0.3, toHold: wings, autopilot: wire.AutopilotArduPilot},
+	{id: wire.IDWindCov, hz: 1, leastHz: 0.3, toHold: wings, autopilot: wire.AutopilotPX4},
 }
 
 // requester asks for the streams that are missing or slow, and leaves the rest
 // alone. It asks one at a time, as an acknowledgement does not name its stream.
 type requester struct {
 	component uint8 // ours
+	holds     bool
 	streams   [len(wantedStreams)]stream
 
 	windowStart time.Time // zero until the autopilot is heard
@@ -61,7 +72,12 @@ type requester struct {
 	ack         wire.CommandAck
 }
 
-func (r *requester) restart() { *r = requester{component: r.component, streams: wantedStreams} }
+func (r *requester) restart() {
+	*r = requester{component: r.component, holds: r.holds, streams: wantedStreams}
+	if r.holds {
+		r.streams[0].hz = holdingPositionHz
+	}
+}
 
 // hear takes a frame from the autopilot.
 func (r *requester) hear(f *wire.Frame) {
@@ -129,6 +145,7 @@ func (r *requester) survey(now time.Time, v *State) {
 		s := &r.streams[i]
 		switch {
 		case s.autopilot != 0 && s.autopilot != v.Autopilot:
+		case s.toHold != 0 && (!r.holds || s.toHold&v.kinds() == 0):
 		case !r.surveyed:
 			s.due = s.count == 0 || float64(s.count+1) <= s.hz*span.Seconds()
 		case float64(s.count) >= s.leastHz*span.Seconds():

@@ -31,9 +31,23 @@ func (v *Vehicle) doubt(now time.Time) Doubt {
 	return b.estimate
 }
 
-func (b *sinceBoot) onEKFFlags(flags uint16) {
-	b.ekfHeard, b.ekfRan = true, b.ekfRan || flags != 0
-	b.estimate = judgeEstimate(flags, wire.EKFUninitialised, wire.EKFGPSGlitch)
+func (v *Vehicle) onEKFFlags(now time.Time, flags uint16) {
+	v.boot.ekfHeard, v.boot.ekfRan = true, v.boot.ekfRan || flags != 0
+	v.onEstimate(now, judgeEstimate(flags, wire.EKFUninitialised, wire.EKFGPSGlitch))
+}
+
+func (v *Vehicle) onEstimatorFlags(now time.Time, flags uint16) {
+	// From 1.16, PX4 also raises this flag whenever it stands still on the ground.
+	if s := v.State(now); s.Autopilot == wire.AutopilotPX4 && !s.Airborne {
+		flags &^= wire.EstimateConstantPosition
+	}
+	v.onEstimate(now, judgeEstimate(flags, 0, wire.EstimatorGPSGlitch))
+}
+
+func (v *Vehicle) onEstimate(now time.Time, doubt Doubt) {
+	if v.boot.estimate = doubt; doubt == GPSGlitch {
+		v.state.GlitchAt = now
+	}
 }
 
 // receiverAgrees reports whether the GPS receiver's own position bears fix out.

@@ -13,6 +13,7 @@ const (
 	positionLife  = 2200 * time.Millisecond
 	gpsLife       = 3500 * time.Millisecond
 	landedLife    = 5 * time.Second
+	targetLife    = 2200 * time.Millisecond
 
 	rateWindow = 2 * time.Second
 )
@@ -24,6 +25,9 @@ type Vehicle struct {
 	state  State
 	view   State // what State hands out, so that callers cannot alter state
 	boot   sinceBoot
+	crew   crew
+
+	roundTrip time.Duration
 
 	rateSince time.Time
 	rateCount int
@@ -39,6 +43,8 @@ type Vehicle struct {
 		home      wire.HomePosition
 		param     wire.ParamValue
 		extended  wire.ExtendedSysState
+		target    wire.PositionTarget
+		current   wire.MissionCurrent
 	}
 }
 
@@ -55,6 +61,8 @@ type sinceBoot struct {
 	motion           motionLatch
 	extended         wire.ExtendedSysState
 	extendedAt       time.Time
+	air              airData
+	targetAt         time.Time
 }
 
 // NewVehicle returns a Vehicle that finds the autopilot by itself.
@@ -91,13 +99,18 @@ func (v *Vehicle) absorb(now time.Time, f *wire.Frame) {
 			v.boot.clock.learn(in.time.UnixUsec, in.time.BootMs, true)
 		}
 	case f.Decode(&in.ekf):
-		v.boot.onEKFFlags(in.ekf.Flags)
+		v.onEKFFlags(now, in.ekf.Flags)
 	case f.Decode(&in.estimator):
-		v.boot.estimate = judgeEstimate(in.estimator.Flags, 0, wire.EstimatorGPSGlitch)
+		v.onEstimatorFlags(now, in.estimator.Flags)
 	case f.Decode(&in.extended):
 		v.boot.extended, v.boot.extendedAt = in.extended, now
 	case f.Decode(&in.param):
-		v.onParam(&in.param)
+		v.state.onParam(&in.param)
+	case f.Decode(&in.target):
+		v.onTarget(now, &in.target)
+	case f.Decode(&in.current):
+		v.onMissionCurrent(&in.current)
+	case v.boot.air.hear(now, f) || v.crew.hear(now, f):
 	case f.Decode(&in.home):
 		if lat, lng := degrees(in.home.Lat), degrees(in.home.Lon); isPlace(lat, lng) {
 			v.state.HasHome, v.state.HomeLat, v.state.HomeLng = true, lat, lng
@@ -110,8 +123,15 @@ func (v *Vehicle) onHeartbeat(now time.Time, h *wire.Heartbeat) {
 		return
 	}
 	s := &v.state
+	modeChanged, wasArmed := h.CustomMode != s.Mode, s.Armed
 	s.HeartbeatAt, s.Autopilot, s.Type = now, h.Autopilot, h.Type
 	s.Mode, s.SystemStatus, s.Armed = h.CustomMode, h.SystemStatus, h.BaseMode&wire.ModeFlagArmed != 0
+	if modeChanged {
+		v.boot.targetAt = time.Time{}
+	}
+	if frame := s.Airframe(); s.Armed && (!wasArmed || modeChanged && frame != nil && frame.Automatic(s.Mode)) {
+		s.PlanMark.mayHaveChanged()
+	}
 	if !s.Armed {
 		v.boot.motion = motionLatch{}
 	}
@@ -123,6 +143,7 @@ func (v *Vehicle) onUptime(now time.Time, u *uptime, bootMs uint32) {
 		v.boot = sinceBoot{}
 		v.state.Reboots++
 		v.state.HasHome = false
+		v.state.PlanMark.turns++
 	case u.lostTime(now, bootMs):
 		v.boot.clock = gpsClock{}
 	}
@@ -155,6 +176,7 @@ func (v *Vehicle) onPosition(now time.Time, p *wire.GlobalPositionInt) {
 	if v.state.Armed {
 		b.motion.note(fix)
 	}
+	b.air.note(fix)
 	v.state.Fixes++
 	v.measureRate(now)
 	v.rateCount++
@@ -181,6 +203,8 @@ func (v *Vehicle) State(now time.Time) *State {
 		s.LandedState, s.VTOLState = v.boot.extended.LandedState, v.boot.extended.VTOLState
 	}
 	s.Airborne = v.boot.airborne(s)
+	s.Air, s.RoundTrip, s.HasTarget = v.boot.air.at(now), v.roundTrip, fresh(now, v.boot.targetAt, targetLife)
+	s.Sticks, s.Unattended = v.crew.sticks(now, &s.Params), v.crew.gone(now)
 	if s.Doubt = v.doubt(now); s.Doubt == Trusted {
 		s.Doubt = s.Fix.Doubt
 	}

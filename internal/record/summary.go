@@ -15,6 +15,7 @@ type Summary struct {
 	TopHeightM float64   `json:"top_height_m"`
 	Points     int       `json:"points"`
 	Breaches   int       `json:"breaches"`
+	Doubtful   int       `json:"doubtful_breaches,omitempty"` // of those, how many followed a jump in the position
 	Gaps       int       `json:"gaps"`
 	Segments   int       `json:"segments"`
 	Ended      bool      `json:"ended"`
@@ -46,6 +47,9 @@ func (t *Tally) Add(s *Segment) {
 		case Event:
 			if t.reach(e.At); e.Kind == "breach" {
 				t.Breaches++
+				if e.Detail == "doubtful" {
+					t.Doubtful++
+				}
 			}
 		case Gap:
 			t.reach(e.Until)

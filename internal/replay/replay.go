@@ -36,6 +36,7 @@ type Report struct {
 	Events    []Event `json:"events"`
 	Commands  []Event `json:"commands"` // what would have been sent
 	Permits   []Event `json:"permits"`  // zones entered under one
+	Notices   []Event `json:"notices"`  // protection lapsing, or coming back
 }
 
 // Event is a state entered, at the latest position then known.
@@ -48,6 +49,7 @@ type Event struct {
 	Text   string  `json:"text"` // as worded for the pilot
 
 	Action guard.Action `json:"action,omitempty"`
+	Detail string       `json:"detail,omitempty"`
 	Order  int          `json:"-"` // across the lists; uptime restarts at a reboot
 }
 
@@ -56,7 +58,7 @@ func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
 	p := &player{
 		vehicle: mavlink.NewVehicleWithID(o.SystemID), guard: guard.New(o.Guard),
 		zones: guard.Zones{Index: o.Zones, Synced: true}, now: epoch,
-		report: Report{Events: []Event{}, Commands: []Event{}, Permits: []Event{}}, followed: map[source]bool{},
+		report: Report{Events: []Event{}, Commands: []Event{}, Permits: []Event{}, Notices: []Event{}}, followed: map[source]bool{},
 	}
 	clock := pacer{play: p.play, now: epoch}
 	positions := map[source]int{}
@@ -96,6 +98,7 @@ type player struct {
 
 	now       time.Time
 	fixes     uint64
+	events    int
 	autopilot source
 	followed  map[source]bool
 	report    Report
@@ -126,12 +129,15 @@ func (p *player) step(now time.Time) {
 	out := p.guard.Step(guard.Input{Now: now, UTC: state.Fix.UTC, Vehicle: state, Zones: p.zones})
 	p.report.State, p.report.Reason = string(out.Verdict.Level), out.Verdict.Reason
 	for _, e := range out.Events {
-		event := Event{e.Kind, e.Zone, e.Fix.BootMs, e.Fix.Lat, e.Fix.Lng, e.Text, e.Action, len(p.report.Events) + len(p.report.Commands) + len(p.report.Permits)}
+		event := Event{e.Kind, e.Zone, e.Fix.BootMs, e.Fix.Lat, e.Fix.Lng, e.Text, e.Action, e.Detail, p.events}
+		p.events++
 		switch {
 		case e.Kind == guard.KindCommand:
 			p.report.Commands = append(p.report.Commands, event)
 		case e.Kind == guard.KindPermit:
 			p.report.Permits = append(p.report.Permits, event)
+		case e.Kind == guard.KindProtection:
+			p.report.Notices = append(p.report.Notices, event)
 		case e.Action == "": // a recording cannot obey, so a command's outcome means nothing
 			p.report.Events = append(p.report.Events, event)
 		}

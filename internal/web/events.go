@@ -21,6 +21,7 @@ type Event struct {
 	Kind   string       `json:"kind"`
 	Zone   string       `json:"zone,omitempty"`
 	Action guard.Action `json:"action,omitempty"`
+	Detail string       `json:"detail,omitempty"`
 	Text   string       `json:"text"`
 	Time   time.Time    `json:"time,omitzero"`
 	BootMs uint32       `json:"time_boot_ms"`
@@ -70,7 +71,7 @@ func (h *Hub) leave(events chan guard.Event) {
 }
 
 func newEvent(e guard.Event) Event {
-	event := Event{Kind: e.Kind, Zone: e.Zone, Action: e.Action, Text: e.Text, Time: e.Fix.UTC, BootMs: e.Fix.BootMs}
+	event := Event{Kind: e.Kind, Zone: e.Zone, Action: e.Action, Detail: e.Detail, Text: e.Text, Time: e.Fix.UTC, BootMs: e.Fix.BootMs}
 	if e.Kind != string(guard.Unknown) && e.Fix.Doubt == "" {
 		event.Lat, event.Lng = &e.Fix.Lat, &e.Fix.Lng
 	}

@@ -35,6 +35,9 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	for _, level := range []guard.Level{guard.Unknown, guard.Clear, guard.Warning, guard.Breach} {
 		emit(prometheus.GaugeValue, "state", "1 for the present state.", one(s.State == level), prometheus.Labels{"state": string(level)})
 	}
+	for _, state := range guard.ProtectionStates {
+		emit(prometheus.GaugeValue, "protection", "1 for the present state of protection.", one(s.Protection.State == state), prometheus.Labels{"state": string(state)})
+	}
 	for _, kind := range health.Kinds {
 		stands := slices.ContainsFunc(s.Health, func(p health.Problem) bool { return p.Code == kind.Code })
 		emit(prometheus.GaugeValue, "problem", "1 while a health problem stands.", one(stands), prometheus.Labels{"code": string(kind.Code), "severity": string(kind.Severity)})
@@ -53,7 +56,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	counter("logs_confirmed_total", "Logs finalized on chain.", float64(s.Logs.Confirmed))
 	counter("spent_lamports_total", "Rent and fees paid.", float64(s.Logs.Spent))
 	counter("breaches_total", "Zone entries since the agent started.", float64(s.Breaches))
-	counter("commands_total", "Encounters commanded since the agent started.", float64(s.Commands))
+	counter("commands_total", "Holds, returns and landings commanded since the agent started.", float64(s.Commands))
 }
 
 func one(condition bool) float64 {

@@ -23,9 +23,12 @@ type Status struct {
 	Reason    string      `json:"reason,omitempty"`
 	Zone      string      `json:"zone,omitempty"`
 	DistanceM float64     `json:"distance_m,omitempty"`
-	Seconds   float64     `json:"seconds,omitempty"` // until the present course reaches Zone
+	Seconds   float64     `json:"seconds,omitempty"`  // until the present course reaches Zone
+	Doubtful  bool        `json:"doubtful,omitempty"` // the breach began soon after the position jumped
 	WayOut    *WayOut     `json:"way_out,omitempty"`
 	Permit    *Permit     `json:"permit,omitempty"`
+
+	Protection guard.Protection `json:"protection"`
 
 	Action        string  `json:"action"`
 	WarnDistanceM float64 `json:"warn_distance_m"`

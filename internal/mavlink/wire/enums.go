@@ -28,9 +28,10 @@ const (
 
 // MAV_STATE.
 const (
-	StateStandby  = 3
-	StateActive   = 4
-	StateCritical = 5
+	StateStandby   = 3
+	StateActive    = 4
+	StateCritical  = 5
+	StateEmergency = 6
 )
 
 // MAV_LANDED_STATE.
@@ -68,10 +69,20 @@ const (
 
 // MAV_CMD.
 const (
+	CmdReturn             = 20
+	CmdLand               = 21
+	CmdVTOLLand           = 85
 	CmdSetMode            = 176
+	CmdJump               = 177
+	CmdReturnPathStart    = 188
+	CmdLandStart          = 189
+	CmdReposition         = 192
 	CmdSetMessageInterval = 511
 	CmdRequestMessage     = 512
 )
+
+// SensorRC is the receiver's bit in SysStatus.
+const SensorRC = 0x10000
 
 // Estimator flags. The two messages agree on the first two only.
 const (

@@ -8,6 +8,7 @@ const (
 	IDParamRequestRead   = 20
 	IDParamValue         = 22
 	IDGPSRawInt          = 24
+	IDAttitude           = 30
 	IDGlobalPositionInt  = 33
 	IDMissionRequest     = 40
 	IDMissionCurrent     = 42
@@ -15,14 +16,19 @@ const (
 	IDMissionCount       = 44
 	IDMissionAck         = 47
 	IDMissionRequestInt  = 51
+	IDRCChannels         = 65
 	IDRequestDataStream  = 66
 	IDMissionItemInt     = 73
+	IDVFRHUD             = 74
 	IDCommandLong        = 76
 	IDCommandAck         = 77
+	IDPositionTarget     = 87
 	IDAutopilotVersion   = 148
 	IDFenceStatus        = 162
+	IDWind               = 168
 	IDEKFStatusReport    = 193
 	IDEstimatorStatus    = 230
+	IDWindCov            = 231
 	IDHomePosition       = 242
 	IDExtendedSysState   = 245
 	IDStatusText         = 253
@@ -41,6 +47,7 @@ var layouts = [256]layout{
 	IDParamRequestRead:   {214, 20},
 	IDParamValue:         {220, 25},
 	IDGPSRawInt:          {24, 30},
+	IDAttitude:           {39, 28},
 	IDGlobalPositionInt:  {104, 28},
 	IDMissionRequest:     {230, 4},
 	IDMissionCurrent:     {28, 2},
@@ -48,14 +55,19 @@ var layouts = [256]layout{
 	IDMissionCount:       {221, 4},
 	IDMissionAck:         {153, 3},
 	IDMissionRequestInt:  {196, 4},
+	IDRCChannels:         {118, 42},
 	IDRequestDataStream:  {148, 6},
 	IDMissionItemInt:     {38, 37},
+	IDVFRHUD:             {20, 20},
 	IDCommandLong:        {152, 33},
 	IDCommandAck:         {143, 3},
+	IDPositionTarget:     {150, 51},
 	IDAutopilotVersion:   {178, 60},
 	IDFenceStatus:        {189, 8},
+	IDWind:               {1, 12},
 	IDEKFStatusReport:    {71, 22},
 	IDEstimatorStatus:    {163, 42},
+	IDWindCov:            {105, 40},
 	IDHomePosition:       {104, 52},
 	IDExtendedSysState:   {130, 2},
 	IDStatusText:         {83, 51},
@@ -132,3 +144,21 @@ func (ExtendedSysState) ID() uint32 { return IDExtendedSysState }
 
 // ID implements Message.
 func (StatusText) ID() uint32 { return IDStatusText }
+
+// ID implements Message.
+func (Attitude) ID() uint32 { return IDAttitude }
+
+// ID implements Message.
+func (RCChannels) ID() uint32 { return IDRCChannels }
+
+// ID implements Message.
+func (VFRHUD) ID() uint32 { return IDVFRHUD }
+
+// ID implements Message.
+func (PositionTarget) ID() uint32 { return IDPositionTarget }
+
+// ID implements Message.
+func (Wind) ID() uint32 { return IDWind }
+
+// ID implements Message.
+func (WindCov) ID() uint32 { return IDWindCov }

@@ -191,3 +191,47 @@ type StatusText struct {
 	ChunkID  uint16
 	ChunkSeq uint8
 }
+
+// Attitude is how the vehicle leans and points, in radians.
+type Attitude struct {
+	BootMs                          uint32
+	Roll, Pitch, Yaw                float32
+	RollSpeed, PitchSpeed, YawSpeed float32
+}
+
+// RCChannels is where the pilot's sticks and switches stand.
+type RCChannels struct {
+	BootMs      uint32
+	PWM         [18]uint16 // microseconds
+	Count, RSSI uint8
+}
+
+// VFRHUD is the instrument panel.
+type VFRHUD struct {
+	Airspeed, Groundspeed, Alt, Climb float32
+	Heading                           int16
+	Throttle                          uint16
+}
+
+// PositionTarget is where the autopilot is steering, or the centre of its circle.
+type PositionTarget struct {
+	BootMs                         uint32
+	Lat, Lon                       int32 // degrees * 1e7
+	Alt, VX, VY, VZ, AFX, AFY, AFZ float32
+	Yaw, YawRate                   float32
+	TypeMask                       uint16 // a set bit marks a field as unused
+	Frame                          uint8
+}
+
+// Wind is ArduPilot's estimate of the wind.
+type Wind struct {
+	Direction, Speed, SpeedZ float32
+}
+
+// WindCov is PX4's estimate of the wind.
+type WindCov struct {
+	TimeUsec                    uint64
+	WindX, WindY, WindZ         float32
+	VarHoriz, VarVert, WindAlt  float32
+	HorizAccuracy, VertAccuracy float32
+}

@@ -1,6 +1,6 @@
 // Package autopilot simulates a flight controller that speaks real MAVLink, for
-// the demo and for tests. It follows the documented behaviour of ArduPilot and
-// PX4, and shares no code with either.
+// the demo and for tests. It follows what ArduPilot and PX4 were seen to do
+// in the firmware suite, and shares no code with either.
 package autopilot
 
 import (
@@ -32,6 +32,10 @@ type Options struct {
 	Acceleration  float64       // m/s²; zero is 10
 	PositionHz    float64       // sent unasked; zero is none from ArduCopter and 50 from PX4
 	LoiterRadiusM float64       // of a plane's hold; zero is 60
+
+	// Stock gives it the firmware's default parameters, and makes it fly by them.
+	// Without, it is nimble, and has only those that SetParam creates.
+	Stock bool
 
 	MAVLink1    bool
 	OldFirmware bool // knows REQUEST_DATA_STREAM but not the interval command
@@ -68,6 +72,15 @@ type Autopilot struct {
 	seq       uint8
 	out       []byte // frames not yet written
 
+	faults
+	unheard   []delayedFrame
+	stationAt time.Time
+
+	mission, rally []wire.MissionItemInt
+	route          route
+	holdAt         Place
+	stickN, stickE float64
+
 	mode         uint32
 	modeAnswer   ModeAnswer
 	forcedStatus uint8
@@ -94,6 +107,9 @@ func New(opts Options) *Autopilot {
 	}
 	a.home, a.mode = a.motion, a.modes().first
 	a.resetStreams()
+	if opts.Stock {
+		a.stock()
+	}
 	return a
 }
 
@@ -143,13 +159,16 @@ func (a *Autopilot) step() []byte {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	now := time.Now()
-	a.steerHome()
+	for ; len(a.unheard) > 0 && !now.Before(a.unheard[0].due); a.unheard = a.unheard[1:] {
+		a.take(&a.unheard[0].frame)
+	}
+	a.enforceFence()
+	a.steer()
 	a.motion.Step(now.Sub(a.steppedAt).Seconds())
 	a.steppedAt = now
-	if a.hasFix() {
-		a.estimate = a.motion
-	} else {
-		a.estimate.Height, a.estimate.VN, a.estimate.VE = a.motion.Height, 0, 0
+	a.estimateAt(now)
+	if a.station.now && now.Sub(a.stationAt) >= time.Second {
+		a.stationAt, a.out = now, wire.Append(a.out, wire.Header{SystemID: 255, ComponentID: 190}, wire.Heartbeat{Type: wire.TypeGCS, Autopilot: wire.AutopilotNone})
 	}
 	a.sendDue(now)
 	out := a.out
@@ -162,7 +181,9 @@ func (a *Autopilot) send(m wire.Message) {
 	if a.opts.MAVLink1 {
 		encode = wire.AppendV1
 	}
-	a.out = encode(a.out, wire.Header{Seq: a.seq, SystemID: a.opts.SystemID, ComponentID: componentID}, m)
+	if !a.lost() {
+		a.out = encode(a.out, wire.Header{Seq: a.seq, SystemID: a.opts.SystemID, ComponentID: componentID}, m)
+	}
 	a.seq++
 }
 

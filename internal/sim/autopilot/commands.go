@@ -1,14 +1,30 @@
 package autopilot
 
 import (
+	"math"
 	"time"
 
 	"skyagent/internal/mavlink/wire"
 )
 
+type delayedFrame struct {
+	due   time.Time
+	frame wire.Frame
+}
+
 func (a *Autopilot) hear(f *wire.Frame) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	switch {
+	case a.lost():
+	case a.delay > 0:
+		a.unheard = append(a.unheard, delayedFrame{time.Now().Add(a.delay), *f})
+	default:
+		a.take(f)
+	}
+}
+
+func (a *Autopilot) take(f *wire.Frame) {
 	a.received = append(a.received, *f)
 	a.hearFence(f)
 	a.answerParam(f)
@@ -36,11 +52,19 @@ func (a *Autopilot) isTarget(system, component uint8) bool {
 
 // obey carries out a command and returns its MAV_RESULT.
 func (a *Autopilot) obey(c *wire.CommandLong) uint8 {
-	if c.Command == wire.CmdSetMode {
+	switch {
+	case c.Command == wire.CmdSetMode:
 		return a.commandMode(c)
-	}
-	if c.Command == wire.CmdSetMessageInterval && !a.opts.OldFirmware {
+	case c.Command == wire.CmdReposition && a.isPX4() && math.IsNaN(float64(c.Params[4])) && c.Params[1] == 1:
+		a.enterMode(a.modes().goTo)
+		a.startHold()
+		return wire.ResultAccepted
+	case a.opts.OldFirmware:
+	case c.Command == wire.CmdSetMessageInterval:
 		return a.setInterval(c)
+	case c.Command == wire.CmdRequestMessage && c.Params[0] == wire.IDHeartbeat:
+		a.send(a.heartbeat(time.Now()))
+		return wire.ResultAccepted
 	}
 	return wire.ResultUnsupported
 }

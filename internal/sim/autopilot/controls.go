@@ -28,7 +28,8 @@ func (a *Autopilot) Disarm() {
 
 func (a *Autopilot) stopMotors() {
 	a.armed = false
-	a.motion = Motion{Lat: a.motion.Lat, Lng: a.motion.Lng, Acceleration: a.motion.Acceleration}
+	m := &a.motion
+	*m = Motion{Lat: m.Lat, Lng: m.Lng, Acceleration: m.Acceleration, LeanMS2: m.LeanMS2, WindN: m.WindN, WindE: m.WindE}
 }
 
 // TakeOff starts a climb to this height. It does nothing while disarmed.
@@ -44,7 +45,7 @@ func (a *Autopilot) TakeOff(heightM float64) {
 func (a *Autopilot) Land() {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.motion.WantVN, a.motion.WantVE = 0, 0
+	a.motion.WantVN, a.motion.WantVE, a.stickN, a.stickE = 0, 0, 0, 0
 	a.climbTo(0)
 }
 
@@ -53,19 +54,23 @@ func (a *Autopilot) climbTo(height float64) {
 	a.motion.ClimbRate = math.Abs(height-a.motion.Height) / a.opts.ClimbTime.Seconds()
 }
 
-// SetVelocity sets the speed to fly at, in metres per second.
+// SetVelocity moves the sticks, or a companion's set-point, to ask for this speed
+// in metres per second. A PX4 multirotor leaves any automatic mode when they move.
 func (a *Autopilot) SetVelocity(north, east float64) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.motion.WantVN, a.motion.WantVE = north, east
+	if moved := north != a.stickN || east != a.stickE; moved && a.isPX4() && !a.circles() && a.mode>>16&0xff == px4Auto {
+		a.enterMode(px4Modes.first)
+	}
+	a.motion.WantVN, a.motion.WantVE, a.stickN, a.stickE = north, east, north, east
 }
 
-// SetGPSFix sets the GPS_FIX_TYPE. Below 3 ArduPilot repeats its last position,
-// or 0,0 if it never had one, and PX4 sends none.
+// SetGPSFix sets the GPS_FIX_TYPE. Below 3 ArduPilot coasts, then repeats its
+// last position, or sends 0,0 if it never had one. PX4 sends none.
 func (a *Autopilot) SetGPSFix(fixType uint8) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.fixType = fixType
+	a.fixType, a.gpsLostAt = fixType, time.Now()
 	a.sendSoon(wire.IDGPSRawInt)
 }
 

@@ -22,6 +22,7 @@ type fenceStore struct {
 	maxItems int
 	enabled  bool
 	uploads  int
+	breached bool
 }
 
 // SetFence replaces the fence, as a ground station on another port would.
@@ -63,6 +64,39 @@ func (a *Autopilot) showFence(s *wire.SysStatus) {
 	}
 }
 
+// enforceFence acts only once an exclusion polygon has been crossed: PX4 holds, and ArduPilot returns.
+func (a *Autopilot) enforceFence() {
+	const exclusionVertex = 5002
+	inside, lat, lng := false, a.motion.Lat, a.motion.Lng
+	for items := a.fence.items; len(items) > 0 && !inside; {
+		ring := items[:min(max(int(items[0].Params[0]), 1), len(items))]
+		if items[0].Command != exclusionVertex {
+			items = items[1:]
+			continue
+		}
+		for i := range ring {
+			p, q := placeOf(ring[i]), placeOf(ring[(i+1)%len(ring)])
+			if (p.Lat > lat) != (q.Lat > lat) && lng < p.Lng+(lat-p.Lat)/(q.Lat-p.Lat)*(q.Lng-p.Lng) {
+				inside = !inside
+			}
+		}
+		items = items[len(ring):]
+	}
+	if inside && !a.fence.breached && a.airborne() {
+		if a.isPX4() && a.param("GF_ACTION") == 2 {
+			a.enterMode(a.modes().goTo)
+			a.startHold()
+		} else if a.fence.enabled && a.param("FENCE_ACTION") == 1 {
+			a.enterMode(a.modes().home[0])
+		}
+	}
+	a.fence.breached = inside
+}
+
+func (a *Autopilot) stored(missionType uint8) []wire.MissionItemInt {
+	return map[uint8][]wire.MissionItemInt{0: a.mission, missionTypeFence: a.fence.items, 2: a.rally}[missionType]
+}
+
 func (a *Autopilot) hearFence(f *wire.Frame) {
 	var (
 		list    wire.MissionRequestList
@@ -73,12 +107,12 @@ func (a *Autopilot) hearFence(f *wire.Frame) {
 	mine := func(missionType, system, component uint8) bool {
 		return missionType == missionTypeFence && a.isTarget(system, component)
 	}
-	switch stored := a.fence.items; {
-	case f.Decode(&list) && mine(list.MissionType, list.TargetSystem, list.TargetComponent):
-		a.send(wire.MissionCount{Count: uint16(len(stored)), TargetSystem: f.SystemID, TargetComponent: f.ComponentID, MissionType: missionTypeFence})
-	case f.Decode(&request) && mine(request.MissionType, request.TargetSystem, request.TargetComponent) && int(request.Seq) < len(stored):
-		item = stored[request.Seq]
-		item.Seq, item.TargetSystem, item.TargetComponent, item.MissionType = request.Seq, f.SystemID, f.ComponentID, missionTypeFence
+	switch {
+	case f.Decode(&list) && a.isTarget(list.TargetSystem, list.TargetComponent):
+		a.send(wire.MissionCount{Count: uint16(len(a.stored(list.MissionType))), TargetSystem: f.SystemID, TargetComponent: f.ComponentID, MissionType: list.MissionType})
+	case f.Decode(&request) && a.isTarget(request.TargetSystem, request.TargetComponent) && int(request.Seq) < len(a.stored(request.MissionType)):
+		item = a.stored(request.MissionType)[request.Seq]
+		item.Seq, item.TargetSystem, item.TargetComponent, item.MissionType = request.Seq, f.SystemID, f.ComponentID, request.MissionType
 		a.send(item)
 	case f.Decode(&count) && mine(count.MissionType, count.TargetSystem, count.TargetComponent):
 		a.beginFence(f, int(count.Count))

@@ -1,11 +1,16 @@
 package autopilot
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // Hold is how a vehicle answers an order to stay where it is.
 type Hold struct {
-	LagS    float64 // until it begins to brake, or to roll in earnest
-	RadiusM float64 // of a plane's orbit, negative for anticlockwise; 0 brakes to a stop
+	LagS       float64 // until it begins to brake, or to roll in earnest
+	RadiusM    float64 // of a plane's orbit, negative for anticlockwise; 0 brakes to a stop
+	BrakingMS2 float64 // 0 is the vehicle's Acceleration
+	EaseS      float64 // the speed dies away over this long; 0 is abrupt
 }
 
 // holding is a Hold in progress.
@@ -22,29 +27,34 @@ func (m *Motion) StartHold(h Hold) { m.hold = holding{Hold: h, active: true} }
 // EndHold goes back to following the wanted velocity.
 func (m *Motion) EndHold() { m.hold = holding{} }
 
-// wanted is the velocity to chase for the next dt seconds.
-func (m *Motion) wanted(dt float64) (north, east float64) {
-	if !m.hold.active {
-		return m.WantVN, m.WantVE
+// wanted is the velocity to chase for the next dt seconds, and how hard.
+func (m *Motion) wanted(dt float64) (north, east, ms2 float64) {
+	h := &m.hold
+	if !h.active {
+		return m.WantVN, m.WantVE, m.Acceleration
 	}
-	if m.hold.LagS > 0 {
-		m.hold.LagS -= dt
-		return m.VN, m.VE
+	if h.LagS > 0 {
+		h.LagS -= dt
+		return m.VN, m.VE, 0
 	}
-	return 0, 0
+	ms2 = cmp.Or(h.BrakingMS2, m.Acceleration)
+	if h.EaseS > 0 {
+		ms2 = min(ms2, math.Hypot(m.VN, m.VE)/h.EaseS+0.1)
+	}
+	return 0, 0, ms2
 }
 
-// orbit turns at constant speed, within a bank of 45°.
+// orbit turns at constant airspeed, within a bank of 45°.
 func (m *Motion) orbit(dt float64) {
-	const bankLimit = 9.81
-	h, speed := &m.hold, math.Hypot(m.VN, m.VE)
+	h, airN, airE := &m.hold, m.VN-m.WindN, m.VE-m.WindE
+	speed := math.Hypot(airN, airE)
 	if speed == 0 {
 		return
 	}
-	demand := min(max(h.demand(m.VN, m.VE), -bankLimit), bankLimit)
+	demand := min(max(h.demand(m.VN, m.VE), -gravity), gravity)
 	h.turning += (demand - h.turning) * dt / (h.LagS + dt)
 	sin, cos := math.Sincos(h.turning / speed * dt)
-	vn, ve := m.VN*cos-m.VE*sin, m.VN*sin+m.VE*cos
+	vn, ve := airN*cos-airE*sin+m.WindN, airN*sin+airE*cos+m.WindE
 	north, east := (m.VN+vn)/2*dt, (m.VE+ve)/2*dt
 	m.move(north, east)
 	m.VN, m.VE, h.north, h.east = vn, ve, h.north+north, h.east+east

@@ -20,23 +20,25 @@ const (
 
 const (
 	responseLagS = 0.3
-	returnMS     = 10.0
+	px4Auto      = 4
 )
 
 // modeTable is one firmware's modes. Any that is not named follows SetVelocity.
 type modeTable struct {
-	first            uint32
-	hold, home, land []uint32
-	last             uint32 // the highest ArduPilot number
+	first, mission, goTo uint32
+	hold, home, land     []uint32
+	last                 uint32 // the highest ArduPilot number
 }
 
 var (
-	copterModes    = modeTable{5, []uint32{17}, []uint32{6, 21}, []uint32{9}, 28}
-	planeModes     = modeTable{5, []uint32{12}, []uint32{11}, nil, 15}
-	quadPlaneModes = modeTable{5, []uint32{12}, []uint32{11, 21}, []uint32{20}, 25}
-	roverModes     = modeTable{0, []uint32{4, 5}, []uint32{11, 12}, nil, 15}
-	px4Modes       = modeTable{3 << 16, []uint32{0x03040000}, []uint32{0x05040000}, []uint32{0x06040000}, 0}
+	copterModes    = modeTable{5, 3, 4, []uint32{17}, []uint32{6, 21}, []uint32{9}, 28}
+	planeModes     = modeTable{5, 10, 15, []uint32{12}, []uint32{11}, nil, 15}
+	quadPlaneModes = modeTable{5, 10, 15, []uint32{12}, []uint32{11, 21}, []uint32{20}, 25}
+	roverModes     = modeTable{0, 10, 15, []uint32{4, 5}, []uint32{11, 12}, nil, 15}
+	px4Modes       = modeTable{3 << 16, 0x04040000, 0x03040000, []uint32{0x03040000}, []uint32{0x05040000}, []uint32{0x06040000}, 0}
 )
+
+func (a *Autopilot) circles() bool { return a.opts.Type == wire.TypeFixedWing || a.isVTOL() }
 
 func (a *Autopilot) isVTOL() bool { return a.opts.Type >= 19 && a.opts.Type <= 25 }
 
@@ -115,45 +117,43 @@ func (a *Autopilot) enterMode(mode uint32) {
 	if mode == a.mode {
 		return
 	}
-	a.mode = mode
-	a.sendSoon(wire.IDHeartbeat)
+	a.mode, a.route.places = mode, nil
+	if !a.isPX4() { // which keeps to its one a second
+		a.sendSoon(wire.IDHeartbeat)
+	}
 	a.motion.EndHold()
+	if !a.circles() {
+		a.motion.WantVN, a.motion.WantVE = a.stickN, a.stickE
+	}
 	switch table := a.modes(); {
 	case slices.Contains(table.hold, mode):
-		a.motion.StartHold(a.holdStyle())
+		a.startHold()
+		a.motion.WantHeight = cmp.Or(a.motion.WantHeight, a.motion.Height)
+	case slices.Contains(table.home, mode):
+		if a.route.places = a.wayHome(); a.circles() {
+			a.route.speed = max(math.Hypot(a.motion.VN-a.motion.WindN, a.motion.VE-a.motion.WindE), returnMS)
+		}
 	case slices.Contains(table.land, mode):
-		a.motion.StartHold(Hold{LagS: responseLagS})
-		a.climbTo(0)
+		if a.climbTo(0); a.isPX4() || a.circles() {
+			a.motion.StartHold(Hold{LagS: responseLagS})
+		}
 	}
+}
+
+func (a *Autopilot) startHold() {
+	a.route.places, a.holdAt = nil, Place{a.motion.Lat, a.motion.Lng}
+	a.motion.StartHold(a.holdStyle())
 }
 
 func (a *Autopilot) holdStyle() Hold {
-	if a.opts.Type == wire.TypeFixedWing || a.isVTOL() {
-		return Hold{LagS: responseLagS, RadiusM: cmp.Or(a.opts.LoiterRadiusM, 60)}
+	const stockLagS, brakeMS2 = 0.6, 7.5
+	switch {
+	case a.circles():
+		return Hold{LagS: responseLagS, RadiusM: cmp.Or(a.opts.LoiterRadiusM, a.param("WP_LOITER_RAD"), a.param("NAV_LOITER_RAD"), 60)}
+	case a.param("MPC_ACC_HOR") > 0:
+		return Hold{LagS: stockLagS, BrakingMS2: a.param("MPC_ACC_HOR")}
+	case a.param("PSC_JERK_XY") > 0:
+		return Hold{LagS: stockLagS, BrakingMS2: brakeMS2, EaseS: brakeMS2 / a.param("PSC_JERK_XY")}
 	}
 	return Hold{LagS: responseLagS}
-}
-
-// steerHome flies a return: straight home, where a plane orbits and the rest land.
-func (a *Autopilot) steerHome() {
-	m := &a.motion
-	if m.hold.active || !slices.Contains(a.modes().home, a.mode) {
-		return
-	}
-	const metresPerDegree = 111_200
-	north := (a.home.Lat - m.Lat) * metresPerDegree
-	east := math.Remainder(a.home.Lng-m.Lng, 360) * metresPerDegree * math.Cos(m.Lat*math.Pi/180)
-	away, style := math.Hypot(north, east), a.holdStyle()
-	speed := min(returnMS, math.Sqrt(m.Acceleration*away))
-	if style.RadiusM != 0 {
-		speed = max(math.Hypot(m.WantVN, m.WantVE), returnMS)
-	}
-	if away > max(math.Abs(style.RadiusM)/4, 1) {
-		m.WantVN, m.WantVE = north/away*speed, east/away*speed
-		return
-	}
-	if m.StartHold(style); style.RadiusM == 0 {
-		m.WantVN, m.WantVE = 0, 0
-		a.climbTo(0)
-	}
 }

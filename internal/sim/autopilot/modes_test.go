@@ -51,7 +51,7 @@ func TestReturnLandsAtHome(t *testing.T) {
 	a.motion.Lat, a.motion.Height, a.motion.WantHeight = 0.001, 30, 30
 	a.SetMode(6)
 	for range 3000 {
-		a.steerHome()
+		a.steer()
 		a.motion.Step(0.01)
 	}
 	if lat, _ := a.Position(); math.Abs(lat) > 3e-5 || a.Airborne() {

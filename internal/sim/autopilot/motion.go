@@ -2,6 +2,11 @@ package autopilot
 
 import "math"
 
+const (
+	gravity  = 9.81
+	dragPerS = 0.3 // a multirotor's, in m/s² for each m/s of airspeed
+)
+
 // Motion is a point mass that chases a velocity and a height. It reads no clock.
 type Motion struct {
 	Lat, Lng   float64 // degrees
@@ -12,8 +17,11 @@ type Motion struct {
 	WantHeight     float64
 	ClimbRate      float64 // m/s, up or down
 	Acceleration   float64 // m/s², horizontal
+	LeanMS2        float64 // the most that a multirotor's tilt gives, drag to be overcome included; 0 is no limit
+	WindN, WindE   float64
 
-	hold holding
+	hold         holding
+	leanN, leanE float64
 }
 
 // Step moves on by dt seconds.
@@ -32,10 +40,16 @@ func (m *Motion) Step(dt float64) {
 		m.orbit(dt)
 		return
 	}
-	wantN, wantE := m.wanted(dt)
+	wantN, wantE, ms2 := m.wanted(dt)
 	dn, de := wantN-m.VN, wantE-m.VE
-	if need, most := math.Hypot(dn, de), m.Acceleration*dt; need > most {
+	if need, most := math.Hypot(dn, de), ms2*dt; need > most {
 		dn, de = dn*most/need, de*most/need
+	}
+	dragN, dragE := dragPerS*(m.WindN-m.VN), dragPerS*(m.WindE-m.VE)
+	m.leanN, m.leanE = dn/dt-dragN, de/dt-dragE
+	if lean := math.Hypot(m.leanN, m.leanE); m.LeanMS2 > 0 && lean > m.LeanMS2 {
+		m.leanN, m.leanE = m.leanN*m.LeanMS2/lean, m.leanE*m.LeanMS2/lean
+		dn, de = (m.leanN+dragN)*dt, (m.leanE+dragE)*dt
 	}
 	m.move((m.VN+dn/2)*dt, (m.VE+de/2)*dt)
 	m.VN += dn

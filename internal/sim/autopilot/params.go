@@ -1,6 +1,7 @@
 package autopilot
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -19,11 +20,45 @@ type param struct {
 func (a *Autopilot) SetParam(name string, value float64) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	a.setParam(name, value)
+}
+
+func (a *Autopilot) setParam(name string, value float64) {
+	if degrees, ok := map[string]float64{"ANGLE_MAX": value / 100, "MPC_TILTMAX_AIR": value}[name]; ok {
+		a.motion.LeanMS2 = gravity * math.Tan(degrees*math.Pi/180)
+	}
 	if i := a.paramIndex(name); i >= 0 {
 		a.params[i].value = value
 		return
 	}
 	a.params = append(a.params, param{name, value})
+}
+
+// param is 0 for one that was never set.
+func (a *Autopilot) param(name string) float64 {
+	if i := a.paramIndex(name); i >= 0 {
+		return a.params[i].value
+	}
+	return 0
+}
+
+func (a *Autopilot) stock() {
+	a.motion.Acceleration = cmp.Or(a.opts.Acceleration, 2.5)
+	params := []param{{"ANGLE_MAX", 3000}, {"PSC_JERK_XY", 5}, {"WPNAV_ACCEL", 250}, {"WPNAV_SPEED", 1000}, {"LOIT_SPEED", 1250}, {"RALLY_TOTAL", 0}}
+	switch {
+	case a.isPX4() && a.circles():
+		params = []param{{"NAV_LOITER_RAD", 80}, {"FW_R_LIM", 50}, {"FW_AIRSPD_TRIM", 15}, {"RTL_TYPE", 1}}
+	case a.isPX4():
+		params = []param{{"MPC_ACC_HOR", 3}, {"MPC_JERK_AUTO", 4}, {"MPC_TILTMAX_AIR", 45}, {"MPC_XY_VEL_MAX", 12}, {"RTL_TYPE", 0}}
+	case a.circles():
+		params = []param{{"WP_LOITER_RAD", 80}, {"ROLL_LIMIT_DEG", 45}, {"AIRSPEED_CRUISE", 22}, {"RTL_AUTOLAND", 0}, {"RALLY_TOTAL", 0}}
+	}
+	if a.circles() {
+		a.motion.Acceleration = cmp.Or(a.opts.Acceleration, 8)
+	}
+	for _, p := range params {
+		a.setParam(p.name, p.value)
+	}
 }
 
 func (a *Autopilot) paramIndex(name string) int {

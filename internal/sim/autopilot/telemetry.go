@@ -51,6 +51,7 @@ func (a *Autopilot) resetStreams() {
 		{id: wire.IDHomePosition, defaultHz: unasked(0.5, 0), build: a.homePosition},
 		{id: wire.IDGlobalPositionInt, group: wire.StreamPosition, defaultHz: cmp.Or(a.opts.PositionHz, unasked(50, 1)), build: a.position},
 	}
+	a.streams = append(a.streams, a.instruments()...)
 	for i := range a.streams {
 		a.streams[i].setRate(a.streams[i].defaultHz)
 	}
@@ -124,7 +125,7 @@ func (a *Autopilot) gps(now time.Time) wire.Message {
 	g := wire.GPSRawInt{FixType: a.fixType, EPH: unknown, EPV: unknown, Vel: unknown, COG: unknown}
 	if m := &a.motion; a.hasFix() {
 		g.TimeUsec = uint64(now.Sub(a.bootedAt).Microseconds())
-		g.Lat, g.Lon, g.AltMM = e7(m.Lat), e7(m.Lng), millimetres(a.opts.AltMSL+m.Height)
+		g.Lat, g.Lon, g.AltMM = e7(m.Lat+a.glitch.Lat), e7(m.Lng), millimetres(a.opts.AltMSL+m.Height)
 		g.EPH, g.Satellites, g.HAccMM = 80, 14, 900
 	}
 	return g
@@ -138,14 +139,20 @@ func (a *Autopilot) systemTime(now time.Time) wire.Message {
 	return wire.SystemTime{UnixUsec: uint64(utc.UnixMicro()), BootMs: bootMs}
 }
 
-func (a *Autopilot) estimator(time.Time) wire.Message {
+func (a *Autopilot) estimator(now time.Time) wire.Message {
 	const attitudeAndHeight, velocityAndRelativePosition = 1 | 4 | 32, 2 | 8
 	flags := uint16(attitudeAndHeight | wire.EstimateConstantPosition)
 	if a.hasFix() {
 		flags = attitudeAndHeight | velocityAndRelativePosition | wire.EstimateAbsolutePosition
 	}
 	if a.isPX4() {
+		if !a.armed { // it counts standing still as a constant position
+			flags |= wire.EstimateConstantPosition
+		}
 		return wire.EstimatorStatus{Flags: flags}
+	}
+	if a.glitching(now) {
+		flags |= wire.EKFGPSGlitch
 	}
 	return wire.EKFStatusReport{Flags: flags}
 }
@@ -158,6 +165,12 @@ func (a *Autopilot) sysStatus(time.Time) wire.Message {
 	}
 	if a.hasFix() {
 		s.SensorsHealth |= gps
+	}
+	if a.handset.now || a.handset.ever && !a.isPX4() {
+		s.SensorsPresent |= wire.SensorRC
+	}
+	if a.handset.now || a.isPX4() {
+		s.SensorsHealth |= wire.SensorRC
 	}
 	a.showFence(&s)
 	return s

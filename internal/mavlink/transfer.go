@@ -9,8 +9,12 @@ import (
 	"skyagent/internal/mavlink/wire"
 )
 
-// MissionTypeFence is MAV_MISSION_TYPE_FENCE. Type 0 is the flight plan.
-const MissionTypeFence = 1
+// The lists that an autopilot stores: MAV_MISSION_TYPE.
+const (
+	missionTypePlan = iota
+	MissionTypeFence
+	missionTypeRally
+)
 
 // The MAV_MISSION_RESULT values that need their own handling.
 const (
@@ -25,7 +29,7 @@ const (
 	missionTries = 8
 )
 
-// Why a fence transfer ended early.
+// Why a transfer ended early.
 var (
 	ErrArmed      = errors.New("the vehicle is armed")
 	ErrMAVLink1   = errors.New("the autopilot speaks MAVLink 1, in which a fence would overwrite the flight plan")
@@ -34,29 +38,46 @@ var (
 	errFenceChanged = errors.New("a ground station or a reboot interrupted the transfer")
 )
 
-// FenceTransfer reads and replaces the autopilot's fence, away from the flight
-// path. It falls silent once the vehicle arms, and the autopilot times out.
-type FenceTransfer struct {
+// Transfer reads one of the autopilot's lists, or replaces its fence, away from
+// the flight path. An upload falls silent once the vehicle arms, and the autopilot times out.
+type Transfer struct {
 	link    *Link
+	list    uint8
 	vehicle func() State
 	start   State
 	// understood is set by a download, whose answer shows that the autopilot
 	// tells a fence from a flight plan.
 	understood bool
+	writing    bool
 }
 
 // FenceTransfer prepares transfers with the vehicle whose latest state the function gives.
-func (l *Link) FenceTransfer(vehicle func() State) *FenceTransfer {
-	return &FenceTransfer{link: l, vehicle: vehicle, start: vehicle()}
+func (l *Link) FenceTransfer(vehicle func() State) *Transfer {
+	return l.transfer(MissionTypeFence, vehicle)
 }
 
-// Download returns the whole fence, or an error and nothing.
-func (t *FenceTransfer) Download(ctx context.Context) ([]wire.MissionItemInt, error) {
-	frames, stop := t.link.Listen(wire.IDHeartbeat, wire.IDMissionCount, wire.IDMissionItemInt, wire.IDMissionAck)
-	defer stop()
+func (l *Link) transfer(list uint8, vehicle func() State) *Transfer {
+	return &Transfer{link: l, list: list, vehicle: vehicle, start: vehicle()}
+}
+
+// begin waits for its turn, and listens for these answers until end is called.
+func (t *Transfer) begin(writing bool, ids ...uint32) (frames <-chan wire.Frame, end func()) {
+	t.link.transfers <- struct{}{}
+	t.writing = writing
+	frames, stop := t.link.Listen(append(ids, wire.IDHeartbeat, wire.IDMissionAck)...)
+	return frames, func() {
+		stop()
+		<-t.link.transfers
+	}
+}
+
+// Download returns the whole list, or an error and nothing.
+func (t *Transfer) Download(ctx context.Context) ([]wire.MissionItemInt, error) {
+	frames, end := t.begin(false, wire.IDMissionCount, wire.IDMissionItemInt)
+	defer end()
 	system, component := t.start.SystemID, t.start.Component
 	var count wire.MissionCount
-	list := wire.MissionRequestList{TargetSystem: system, TargetComponent: component, MissionType: MissionTypeFence}
+	list := wire.MissionRequestList{TargetSystem: system, TargetComponent: component, MissionType: t.list}
 	err := t.exchange(ctx, frames, list, func(f *wire.Frame) bool {
 		return f.Decode(&count) && t.forUs(count.MissionType, count.TargetSystem, count.TargetComponent)
 	})
@@ -66,7 +87,7 @@ func (t *FenceTransfer) Download(ctx context.Context) ([]wire.MissionItemInt, er
 	var items []wire.MissionItemInt
 	for seq := range count.Count {
 		var item wire.MissionItemInt
-		request := wire.MissionRequestInt{Seq: seq, TargetSystem: system, TargetComponent: component, MissionType: MissionTypeFence}
+		request := wire.MissionRequestInt{Seq: seq, TargetSystem: system, TargetComponent: component, MissionType: t.list}
 		err := t.exchange(ctx, frames, request, func(f *wire.Frame) bool {
 			return f.Decode(&item) && item.Seq == seq && t.forUs(item.MissionType, item.TargetSystem, item.TargetComponent)
 		})
@@ -75,7 +96,7 @@ func (t *FenceTransfer) Download(ctx context.Context) ([]wire.MissionItemInt, er
 		}
 		items = append(items, item)
 	}
-	if err := t.send(wire.MissionAck{TargetSystem: system, TargetComponent: component, MissionType: MissionTypeFence}); err != nil {
+	if err := t.send(wire.MissionAck{TargetSystem: system, TargetComponent: component, MissionType: t.list}); err != nil {
 		return nil, err
 	}
 	t.understood = true
@@ -84,14 +105,14 @@ func (t *FenceTransfer) Download(ctx context.Context) ([]wire.MissionItemInt, er
 
 // Upload replaces the whole fence, and must follow a Download. A lost
 // acknowledgement can make a success look like a failure: read back either way.
-func (t *FenceTransfer) Upload(ctx context.Context, items []wire.MissionItemInt) error {
+func (t *Transfer) Upload(ctx context.Context, items []wire.MissionItemInt) error {
 	if !t.understood {
 		return errors.New("the fence must be downloaded before it is replaced")
 	}
-	frames, stop := t.link.Listen(wire.IDHeartbeat, wire.IDMissionRequest, wire.IDMissionRequestInt, wire.IDMissionAck)
-	defer stop()
+	frames, end := t.begin(true, wire.IDMissionRequest, wire.IDMissionRequestInt)
+	defer end()
 	var next wire.Message = wire.MissionCount{
-		Count: uint16(len(items)), TargetSystem: t.start.SystemID, TargetComponent: t.start.Component, MissionType: MissionTypeFence,
+		Count: uint16(len(items)), TargetSystem: t.start.SystemID, TargetComponent: t.start.Component, MissionType: t.list,
 	}
 	last, sent := -1, 0
 	for range missionTries * (len(items) + 1) {
@@ -130,7 +151,7 @@ func endsUpload(result uint8, sent, total int) bool {
 	return result != missionBadSequence
 }
 
-func (t *FenceTransfer) outcome(result uint8, allSent bool) error {
+func (t *Transfer) outcome(result uint8, allSent bool) error {
 	// ArduPilot finds that the bytes overflow only after the last item.
 	overflow := result == missionError && allSent && t.start.Autopilot == wire.AutopilotArduPilot
 	switch {
@@ -143,7 +164,7 @@ func (t *FenceTransfer) outcome(result uint8, allSent bool) error {
 }
 
 // requested returns the item that a request of either form asks us for.
-func (t *FenceTransfer) requested(f *wire.Frame) (seq int, ok bool) {
+func (t *Transfer) requested(f *wire.Frame) (seq int, ok bool) {
 	var old wire.MissionRequest
 	var request wire.MissionRequestInt
 	if f.Decode(&old) {
@@ -154,14 +175,14 @@ func (t *FenceTransfer) requested(f *wire.Frame) (seq int, ok bool) {
 	return int(request.Seq), t.forUs(request.MissionType, request.TargetSystem, request.TargetComponent)
 }
 
-func (t *FenceTransfer) address(item wire.MissionItemInt, seq int) wire.MissionItemInt {
-	item.Seq, item.MissionType = uint16(seq), MissionTypeFence
+func (t *Transfer) address(item wire.MissionItemInt, seq int) wire.MissionItemInt {
+	item.Seq, item.MissionType = uint16(seq), t.list
 	item.TargetSystem, item.TargetComponent = t.start.SystemID, t.start.Component
 	return item
 }
 
-func (t *FenceTransfer) forUs(missionType, system, component uint8) bool {
-	return missionType == MissionTypeFence && system == t.start.SystemID && component == t.link.opts.ComponentID
+func (t *Transfer) forUs(missionType, system, component uint8) bool {
+	return missionType == t.list && system == t.start.SystemID && component == t.link.opts.ComponentID
 }
 
 // ReplacedByAnother reports whether the frame accepts a fence from someone else.
@@ -172,7 +193,7 @@ func (l *Link) ReplacedByAnother(f *wire.Frame) bool {
 }
 
 // exchange repeats a message until a frame answers it.
-func (t *FenceTransfer) exchange(ctx context.Context, frames <-chan wire.Frame, m wire.Message, answers func(*wire.Frame) bool) error {
+func (t *Transfer) exchange(ctx context.Context, frames <-chan wire.Frame, m wire.Message, answers func(*wire.Frame) bool) error {
 	for range missionTries {
 		if err := t.send(m); err != nil {
 			return err
@@ -184,7 +205,7 @@ func (t *FenceTransfer) exchange(ctx context.Context, frames <-chan wire.Frame, 
 	return fmt.Errorf("no usable answer in %d tries", missionTries)
 }
 
-func (t *FenceTransfer) await(ctx context.Context, frames <-chan wire.Frame, answers func(*wire.Frame) bool) (bool, error) {
+func (t *Transfer) await(ctx context.Context, frames <-chan wire.Frame, answers func(*wire.Frame) bool) (bool, error) {
 	timeout := time.After(missionWait)
 	for {
 		select {
@@ -195,9 +216,9 @@ func (t *FenceTransfer) await(ctx context.Context, frames <-chan wire.Frame, ans
 		case f := <-frames:
 			var heartbeat wire.Heartbeat
 			switch {
-			case f.Version < 2:
+			case f.Version < 2 && t.list != missionTypePlan:
 				return false, ErrMAVLink1
-			case f.Decode(&heartbeat) && heartbeat.BaseMode&wire.ModeFlagArmed != 0:
+			case t.writing && f.Decode(&heartbeat) && heartbeat.BaseMode&wire.ModeFlagArmed != 0:
 				return false, ErrArmed
 			case t.link.ReplacedByAnother(&f):
 				return false, errFenceChanged
@@ -208,9 +229,9 @@ func (t *FenceTransfer) await(ctx context.Context, frames <-chan wire.Frame, ans
 	}
 }
 
-func (t *FenceTransfer) send(m wire.Message) error {
+func (t *Transfer) send(m wire.Message) error {
 	switch v := t.vehicle(); {
-	case v.Armed:
+	case v.Armed && t.writing:
 		return ErrArmed
 	case !v.Linked:
 		return errors.New(string(NoLink))

@@ -1,0 +1,77 @@
+package agent
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"skyagent/internal/backoff"
+	"skyagent/internal/health"
+	"skyagent/internal/mavlink"
+)
+
+const (
+	onboardPoll = 250 * time.Millisecond
+	// A ground station's change to a parameter need not be announced on our port.
+	paramsEvery = 30 * time.Second
+	// paramSpacing keeps within the few requests that an autopilot queues.
+	paramSpacing = 50 * time.Millisecond
+)
+
+func (a *Agent) vehicle() mavlink.State { return a.flight.latest().vehicle }
+
+// watchParams asks how the vehicle stops and turns: after each boot or lost link,
+// on arming, and now and then. The answers reach the guard through the vehicle's state.
+func (a *Agent) watchParams(ctx context.Context) {
+	settings := a.Config.Geofence.Guard()
+	if !settings.Commands() && a.fence == nil {
+		return
+	}
+	var (
+		before mavlink.State
+		asked  []string
+		due    time.Time
+	)
+	for backoff.Sleep(ctx, onboardPoll) == nil {
+		v := a.vehicle()
+		wanted := v.WantedParams()
+		changed := !before.Linked || v.Reboots != before.Reboots || v.Armed && !before.Armed || !slices.Equal(wanted, asked)
+		if before = v; !v.Linked || !changed && time.Now().Before(due) {
+			continue
+		}
+		a.readParams(ctx, &v, wanted)
+		asked, due, v = wanted, time.Now().Add(paramsEvery), a.vehicle()
+		a.paramsAsked.Store(true)
+		frame, h := v.Airframe(), v.Handling()
+		unknown := frame != nil && frame.Flies &&
+			(frame.Orbits && h.LoiterRadiusM+settings.LoiterRadiusM == 0 || !frame.Orbits && h.BrakingMS2+settings.BrakingMS2 == 0)
+		a.health.SetIf(unknown, health.HandlingAssumed, "the autopilot has not said how it stops or turns, so the room is a guess")
+	}
+}
+
+// readParams asks for all at once, since each name that is lacking costs a time-out.
+func (a *Agent) readParams(ctx context.Context, v *mavlink.State, names []string) {
+	var reads sync.WaitGroup
+	defer reads.Wait()
+	for _, name := range names {
+		reads.Go(func() { _, _ = a.link.ReadParam(ctx, v, name) }) // silence leaves the guard's assumption
+		if backoff.Sleep(ctx, paramSpacing) != nil {
+			return
+		}
+	}
+}
+
+// watchPlan keeps a copy of the mission and rally points of an armed vehicle, which say where a return would go.
+func (a *Agent) watchPlan(ctx context.Context) {
+	for pause := onboardPoll; backoff.Sleep(ctx, pause) == nil; {
+		if v := a.vehicle(); !v.Linked || !v.Armed || a.flight.plan.Load().Current(&v) {
+			pause = onboardPoll
+		} else if plan, err := a.link.ReadPlan(ctx, a.vehicle); err == nil {
+			a.flight.plan.Store(plan)
+			pause = onboardPoll
+		} else {
+			pause = min(2*pause, retryTime)
+		}
+	}
+}

@@ -1,0 +1,150 @@
+package guard
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/mavlink"
+)
+
+const (
+	// maxHolds bounds the fight with a mission or a companion that keeps heading in.
+	maxHolds = 4
+	// An encounter lasts until the aircraft has backed off releaseM from its nearest point.
+	releaseM = 10.0
+)
+
+// Encounter is one approach to one zone. While it lasts the state is not clear,
+// so that clear always means that holding is back.
+type Encounter struct {
+	Zone      string  `json:"zone"`
+	Holds     int     `json:"holds"`
+	TakenOver bool    `json:"taken_over"` // the sticks are obeyed
+	Inside    bool    `json:"inside"`     // it was let in or began there, and stopping it would keep it in
+	NearestM  float64 `json:"nearest_m"`
+	OrbitM    float64 `json:"orbit_m"`
+
+	failed   bool       // the hold was not taken, and this mode would not take another
+	owesWord bool       // NOT HELD is due if the aircraft runs on
+	lapse    Protection // why the zone gets no command now; zero if it does
+}
+
+// Memory is what a restart in flight must not forget.
+type Memory struct {
+	BootMs     uint32      `json:"time_boot_ms"`
+	Encounters []Encounter `json:"encounters"`
+	Holding    string      `json:"holding,omitempty"` // the zone of a hold in progress
+}
+
+// Recall takes the memory of an earlier run. It counts only if the same flight is still going on.
+func (g *Guard) Recall(m *Memory) { g.enforcer.recalled = m }
+
+func (f *enforcer) memory(v *mavlink.State) *Memory {
+	m := &Memory{BootMs: v.Fix.BootMs, Encounters: slices.Clone(f.encounters)}
+	if f.ordering {
+		m.Holding = f.order.zone
+	}
+	return m
+}
+
+func (f *enforcer) resume(in Input, frame *mavlink.Airframe) {
+	m, v := f.recalled, in.Vehicle
+	f.recalled, f.changed = nil, true
+	if !v.Armed || v.Fix.BootMs < m.BootMs || frame == nil {
+		return
+	}
+	f.encounters = append(f.encounters[:0], m.Encounters...)
+	if m.Holding != "" {
+		f.meet(m.Holding)
+		f.order, f.ordering = newOrder(in, m.Holding, Hold, frame.Hold, f.envelope(v, frame)), true
+		f.order.takenAt, f.order.issuedAt = in.Now, time.Time{}
+	}
+}
+
+// meet returns the zone's encounter, which it begins if need be.
+func (f *enforcer) meet(zone string) *Encounter {
+	f.changed = true
+	if e := f.find(zone); e != nil {
+		return e
+	}
+	f.encounters = append(f.encounters, Encounter{Zone: zone})
+	return &f.encounters[len(f.encounters)-1]
+}
+
+func (f *enforcer) find(zone string) *Encounter {
+	for i := range f.encounters {
+		if f.encounters[i].Zone == zone {
+			return &f.encounters[i]
+		}
+	}
+	return nil
+}
+
+func (f *enforcer) holdsFor(zone string) bool { return f.ordering && f.order.zone == zone }
+
+// weigh decides which encounters get no command, as the vehicle is flown now.
+func (f *enforcer) weigh(byHand bool) {
+	for i := range f.encounters {
+		e := &f.encounters[i]
+		before := e.lapse
+		switch {
+		case f.holdsFor(e.Zone):
+			e.lapse = Protection{}
+		case e.TakenOver && byHand && e.Holds > 0:
+			e.lapse = Protection{Yielded, "pilot took over"}
+		case e.failed:
+			e.lapse = Protection{Failed, reasonNotHeld}
+		case e.Inside || e.TakenOver && byHand:
+			e.lapse = Protection{Yielded, "in or just out of a zone"}
+		case e.Holds >= maxHolds:
+			e.lapse = Protection{Failed, "held too many times"}
+		default:
+			e.lapse = Protection{}
+		}
+		if e.lapse != before {
+			f.creepFromM = 0 // it was measured from other zones
+		}
+	}
+}
+
+// distanceTo is infinite once the zone is gone or under a permit.
+func (f *enforcer) distanceTo(e *Encounter, here geofence.Point) float64 {
+	const searchM = 20_000
+	if hit, ok := f.space.index.Nearest(here, searchM, f.only(e.Zone).permitted); ok {
+		return hit.DistanceM
+	}
+	return math.Inf(1)
+}
+
+// review ends the encounters that are over, and returns the verdict to show beside the rest.
+func (f *enforcer) review(in Input, verdict Verdict, steady bool) Verdict {
+	v, natural := in.Vehicle, verdict
+	frame := v.Airframe()
+	if f.recalled != nil {
+		f.resume(in, frame)
+	}
+	for i := len(f.encounters) - 1; i >= 0; i-- {
+		e := &f.encounters[i]
+		distanceM, holding := f.distanceTo(e, position(v.Fix)), f.holdsFor(e.Zone)
+		if holding {
+			e.NearestM = min(distanceM, math.MaxFloat32)
+		} else if steady {
+			e.NearestM = min(e.NearestM, distanceM)
+			inside := e.Inside && distanceM <= marginM || distanceM == 0 && frame != nil && !frame.Automatic(v.Mode)
+			e.Inside, f.changed = inside, f.changed || inside != e.Inside
+			unwarned := natural.Level == Clear || natural.Zone != e.Zone && distanceM > f.settings.WarnDistanceM+marginM
+			if unwarned && distanceM > e.NearestM+e.OrbitM+releaseM {
+				f.encounters, f.changed = slices.Delete(f.encounters, i, i+1), true
+				continue
+			}
+		}
+		// A plane points at the zone on every lap of its hold, which is no cause for a countdown.
+		circling := holding && f.order.stopped && verdict.Seconds > 0
+		if (verdict.Level == Clear || circling) && !math.IsInf(distanceM, 1) {
+			verdict.Level, verdict.Zone, verdict.DistanceM, verdict.Seconds = Warning, e.Zone, distanceM, 0
+		}
+	}
+	return verdict
+}

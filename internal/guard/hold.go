@@ -1,0 +1,97 @@
+package guard
+
+import (
+	"math"
+	"time"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/mavlink"
+)
+
+const (
+	stoppedMS = 0.5
+	// movingOnMS is more than a gust gives an aircraft that is holding.
+	movingOnMS = 1.5
+	// retargetedM is more than a held aircraft's target ever shifts by itself.
+	retargetedM = 3.0
+	// targetShows and brakingShows are how long after taking a hold each can be seen.
+	targetShows  = 600 * time.Millisecond
+	brakingShows = 1500 * time.Millisecond
+)
+
+// watchHold says Held while that is true, and NOT HELD once it is not. It
+// reports whether the hold is still in force.
+func (f *enforcer) watchHold(in Input, frame *mavlink.Airframe, out *results) bool {
+	o, v := &f.order, in.Vehicle
+	e, here, since := &o.approach, position(v.Fix), in.Now.Sub(o.takenAt)
+	if o.stopped && frame.GoTos && o.sentOn(v) {
+		f.release()
+		return false
+	}
+	arrived := v.HasTarget && geofence.Distance(here, v.Target) <= e.orbitM+e.runM
+	if arrived && !o.stopped {
+		o.centre = v.Target
+	}
+	// A go-to can overtake a hold, or follow it, and the mode shows nothing.
+	fliesOn := speedOf(&v.Fix) > movingOnMS && !f.steady.slowing()
+	if e.orbitM > 0 {
+		fliesOn = v.HasTarget && !arrived
+	}
+	if frame.GoTos && fliesOn && !o.stopped && since >= brakingShows && o.attempts < maxAttempts && mayCommand(in, frame) {
+		o.send(in, out)
+		return false
+	}
+	held, lost := f.judgeHold(v, since)
+	switch {
+	case lost && !o.failed:
+		o.failed = true
+		out.report(KindFailed, Hold, o.zone, in, failureAlert(o.zone))
+	case held && !o.stopped && !o.failed:
+		out.report(KindStopped, Hold, o.zone, in, stoppedAlert(Hold, o.zone))
+	}
+	o.stopped = o.stopped || held || o.failed && e.orbitM == 0 && speedOf(&v.Fix) <= stoppedMS
+	return true
+}
+
+// sentOn reports whether a new go-to has ended the hold.
+func (o *order) sentOn(v *mavlink.State) bool {
+	switch {
+	case v.HasTarget:
+		return geofence.Distance(v.Target, o.centre) > retargetedM
+	case o.approach.orbitM > 0:
+		return geofence.Distance(position(v.Fix), o.centre) > o.approach.orbitM+o.approach.errorM
+	}
+	return speedOf(&v.Fix) > movingOnMS
+}
+
+// judgeHold says neither while the outcome is still open.
+func (f *enforcer) judgeHold(v *mavlink.State, since time.Duration) (held, lost bool) {
+	o := &f.order
+	e, doubtM := &o.approach, accuracyOf(&v.Fix)
+	if hereM, _ := f.guarded.clearance(position(v.Fix), doubtM); hereM < doubtM/2 {
+		return false, true
+	}
+	closingMS := v.Fix.VN*e.north + v.Fix.VE*e.east
+	if e.orbitM == 0 {
+		held = closingMS <= stoppedMS && speedOf(&v.Fix) <= 2*stoppedMS
+		if o.stopped { // the wind, or a stick that the mode obeys, may still carry it in
+			now := f.envelope(v, v.Airframe())
+			_, threatened := f.guarded.threat(&now)
+			return held, threatened && speedOf(&v.Fix) > movingOnMS
+		}
+		return held, !held && since > e.stopTime
+	}
+	if since < targetShows {
+		return false, false
+	}
+	roomM, _ := f.guarded.clearance(o.centre, e.orbitM)
+	if roomM < e.circleM {
+		return false, true
+	}
+	// With less room than it might take, only a whole lap shows that it stays out.
+	lap := seconds(2 * math.Pi * e.orbitM / max(e.airspeedMS, 10))
+	held = closingMS <= stoppedMS && (roomM >= e.orbitM || since > lap)
+	return held, !o.stopped && since > e.stopTime+2*lap
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
