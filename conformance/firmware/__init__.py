@@ -1,0 +1,1 @@
+"""Flies the built daemon against real autopilot firmware. See docs/sitl.md."""

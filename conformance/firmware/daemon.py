@@ -1,0 +1,67 @@
+"""The built daemon and its ledger, driven as an operator would."""
+
+import json
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from .ground import Box
+
+CONFIG = """serial = "SITL"
+keypair = "key.json"
+state_dir = "state"
+[mavlink]
+endpoint = "{endpoint}"
+[chain]
+cluster = "localnet"
+rpc = ["{rpc}"]
+sync_interval = "1s"
+[http]
+listen = ""
+[geofence]
+"""
+
+
+def write_key(path: Path) -> None:
+    key = Ed25519PrivateKey.generate()
+    path.touch(0o600)
+    path.write_text(str(list(key.private_bytes_raw() + key.public_key().public_bytes_raw())))
+
+
+class Daemon:
+    def __init__(self, binary: str, ledger: str, endpoint: str) -> None:
+        self.binary, self.endpoint = binary, endpoint
+        self._process: subprocess.Popen[bytes] | None = None
+        pipe = subprocess.PIPE
+        self._ledger = subprocess.Popen([ledger], stdin=pipe, stdout=pipe, text=True, bufsize=1)
+        assert self._ledger.stdout
+        self._rpc = self._ledger.stdout.readline().strip()
+
+    def publish(self, name: str, zone: Box) -> None:
+        print(json.dumps({"name": name, "ring": zone.ring()}), file=self._ledger.stdin)
+
+    def configure(self, **geofence: object) -> None:
+        write_key(Path("key.json"))
+        lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in geofence.items())
+        text = CONFIG.format(endpoint=self.endpoint, rpc=self._rpc) + lines
+        Path("skyagent.toml").write_text(text)
+
+    def start(self) -> None:
+        with Path("daemon.log").open("a") as log:
+            self._process = subprocess.Popen(self._command("run"), stderr=log)
+
+    def kill(self) -> None:
+        assert self._process
+        self._process.kill()
+        self._process.wait()
+
+    def output(self, *words: str) -> str:
+        return subprocess.run(self._command(*words), capture_output=True, text=True).stdout
+
+    def status(self) -> Any:
+        return json.loads(self.output("status", "--json"))
+
+    def _command(self, *words: str) -> list[str]:
+        return [self.binary, *words, "--config", "skyagent.toml"]
