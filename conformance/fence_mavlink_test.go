@@ -95,6 +95,9 @@ func TestFenceOnArduPilotOverABadLink(t *testing.T) {
 	if out := daemon.Run("status").Stdout; !strings.Contains(out, "stored, not enforced, 1 zones") || !strings.Contains(out, "fence_not_enforced") {
 		t.Errorf("status says %s", out)
 	}
+	if out := daemon.Run("doctor").Stdout; !strings.Contains(out, "the native fence is stored, not enforced") {
+		t.Errorf("doctor says %s", out)
+	}
 	pilot.Do("enable_fence")
 	awaitFence(daemon, fence.Enforced, "")
 	wantZoneStored(t, pilot)

@@ -1,11 +1,18 @@
 package e2e
 
 import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
 	"testing"
 
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
+	"skyagent/internal/testenv"
 	"skyagent/internal/testenv/rig"
 )
 
@@ -51,6 +58,47 @@ func TestDefaultActionCommandsNoMode(t *testing.T) {
 		var command wire.CommandLong
 		if frame.MessageID == setModeMessage || (frame.Decode(&command) && command.Command == wire.CmdSetMode) {
 			t.Errorf("the agent asked for a mode: %+v", command)
+		}
+	}
+}
+
+func TestDemoWatchesTheUsersOwnAutopilot(t *testing.T) {
+	t.Parallel()
+	w := rig.NewWorld(t, rig.Settings{}, autopilot.Options{Stock: true}, ledger.Options{})
+	var ring [][2]float64
+	for _, p := range append(rig.Box(70, 300), rig.Box(70, 300)[0]) {
+		ring = append(ring, [2]float64{p[1], p[0]})
+	}
+	zones := filepath.Join(t.TempDir(), "zones.geojson")
+	corners, _ := json.Marshal(ring)
+	if err := os.WriteFile(zones, fmt.Appendf(nil, `{"type":"Feature","properties":{"name":"Harbour"},"geometry":{"type":"Polygon","coordinates":[%s]}}`, corners), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	ended := make(chan testenv.Result)
+	go func() {
+		ended <- testenv.Run(t, "demo", "--endpoint", w.Settings.Endpoint, "--zones", zones, "--action", "hold")
+	}()
+	w.AwaitText("zones: clear")
+	w.TakeOff()
+	w.Autopilot.SetVelocity(10, 0)
+	w.AwaitText("Held")
+	w.Land()
+	story := regexp.MustCompile(`(?s)autopilot is yours.*HOLD for no-fly zone: Harbour.*Held.*Verified flight \w+: whole, [1-9]\d* points, breaches: 0`)
+	if result := <-ended; result.Code != 0 || !story.MatchString(result.Stdout) {
+		t.Errorf("got %+v", result)
+	}
+}
+
+func TestDemoRefusesFlagsThatDoNotGoTogether(t *testing.T) {
+	t.Parallel()
+	for want, args := range map[string][]string{
+		"need --endpoint":     {"--action", "hold"},
+		"cannot go with":      {"--serve", "--endpoint", "tcp:127.0.0.1:1"},
+		"no known transport":  {"--endpoint", "127.0.0.1:5760"},
+		"use warn, hold, rtl": {"--endpoint", "tcp:127.0.0.1:1", "--action", "brake"},
+	} {
+		if result := testenv.Run(t, append([]string{"demo"}, args...)...); result.Code != 2 || !strings.Contains(result.Stderr, want) {
+			t.Errorf("%v: %+v", args, result)
 		}
 	}
 }

@@ -43,7 +43,11 @@ func newFlightsListCommand() *cobra.Command {
 			if f.CutShort {
 				duration += ", cut short"
 			}
-			fmt.Fprintf(table, "%s\t%s\t%s\t%.0f m\t%.0f m\t%d\t%s\t%s\n", f.ID, start, duration, f.DistanceM, f.TopHeightM, f.Breaches, f.Upload, sol(f.CostLamports))
+			breaches := fmt.Sprint(f.Breaches)
+			if f.Doubtful > 0 {
+				breaches += fmt.Sprintf(" (%d doubtful)", f.Doubtful)
+			}
+			fmt.Fprintf(table, "%s\t%s\t%s\t%.0f m\t%.0f m\t%s\t%s\t%s\n", f.ID, start, duration, f.DistanceM, f.TopHeightM, breaches, f.Upload, sol(f.CostLamports))
 		}
 		return table.Flush()
 	})

@@ -137,7 +137,7 @@ class QuadPlane(ArduPlane):
         **{"AIRSPEED_MAX": 30, "SERVO3_MIN": 1000, "SERVO3_MAX": 2000, "THR_MAX": 100},
         **{"Q_A_RAT_RLL_P": 0.1, "Q_A_RAT_RLL_I": 0.1, "Q_A_RAT_RLL_D": 0.001},
         **{"Q_A_RAT_PIT_P": 0.1, "Q_A_RAT_PIT_I": 0.1, "Q_A_RAT_PIT_D": 0.001},
-        **{"RLL_RATE_FF": 0.55, "PTCH_RATE_FF": 1.4, "SIM_RATE_HZ": 1200},
+        **{"RLL_RATE_FF": 0.55, "PTCH_RATE_FF": 1.4, "Q_ASSIST_SPEED": 15, "SIM_RATE_HZ": 1200},
     }
 
     def take_off(self) -> None:

@@ -339,11 +339,11 @@ def a_creep_is_held_outside(f: Flight) -> None:
 
 @flight("B1-next-zone", ArduCopter, PX4Copter)
 def each_zone_has_its_own_encounter(f: Flight) -> None:
-    f.zone(-300, "B", west=120)
+    f.zone(-400, "B", west=120)
     held_from_the_sticks(f)
     f.is_held()
     f.vehicle.stick = 0
-    f.vehicle.push(-0.3 + 1j)
+    f.vehicle.push(-0.6 + 1j)
     f.hears("warning only")
     f.is_held("B")
 

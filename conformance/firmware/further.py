@@ -18,6 +18,7 @@ def the_demo_warns_holds_and_verifies(f: Flight) -> None:
     demo = subprocess.Popen(command, stdout=subprocess.PIPE)
     f.zone(150, depth=100, west=-150, east=150)  # where the demo puts its own
     f.hears("zones: clear")
+    f.station.wait(3)  # for its zone
     f.vehicle.take_off()
     f.vehicle.go_to(200)
     f.hears("No-fly warning")
@@ -241,7 +242,7 @@ def a_hover_stops_once_the_stick_is_free(f: Flight) -> None:
 
 @flight("mission", Rover)
 def a_rover_on_a_mission(f: Flight) -> None:
-    f.zone(60)
+    f.zone(80)
     f.take_off("rtl")
     f.vehicle.fly_mission(FAR)
     f.is_held(watch_s=0.1)

@@ -17,6 +17,11 @@ groups:
         for: 15s
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.serial }} is armed and cannot tell whether it is clear"}
+      - alert: ProtectionFailed
+        expr: skyagent_protection{state="failed"} == 1 and on (serial) skyagent_armed == 1
+        for: 5s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.serial }} is armed and will not be stopped at a zone"}
       - alert: AgentProblem
         expr: skyagent_problem{severity=~"critical|warning"} == 1
         for: 10m

@@ -222,3 +222,29 @@ func TestOnlyWarningAsksForNothingMore(t *testing.T) {
 		}
 	}, arduCopter)
 }
+
+func TestARoverHasRoomToTurnForHome(t *testing.T) {
+	fly(t, func(s *sortie) {
+		s.config.Geofence.Action = "rtl"
+		s.zone(100)
+		s.takeOff()
+		s.mission(5, far)
+		s.hears("Returning")
+		s.check(s.closest["A"] > 20, "a car would turn through the zone")
+	}, autopilot.Options{Type: wire.TypeRover})
+}
+
+func TestAGustBesideAZoneIsNoApproach(t *testing.T) {
+	fly(t, func(s *sortie) {
+		s.SetParam("MPC_TILTMAX_AIR", 20)
+		s.zone(4)
+		s.takeOff()
+		s.SetMode(px4Hold)
+		s.wait(3)
+		s.SetWind(14, 0)
+		s.until("the drift", func() bool { return s.Speed() > 0.6 })
+		s.SetWind(0, 0)
+		s.wait(10)
+		s.check(s.commands() == 0, "it was commanded")
+	}, px4Copter)
+}

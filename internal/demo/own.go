@@ -41,10 +41,6 @@ func RunOwn(ctx context.Context, out io.Writer, own Own) (*Result, error) {
 		s.ledger.PutZone(piece.ID, piece.ZoneID, latLngs(piece.Ring))
 	}
 	fmt.Fprintf(out, "The ledger is simulated, and the autopilot is yours: action = %q.\n", own.Action)
-	if len(own.Pieces) == 0 {
-		// With no zone to sync, the agent would call the sky clear before it has placed one.
-		s.ledger.SetOffline(true)
-	}
 	if err := s.startAgent(ctx); err != nil {
 		return nil, err
 	}
@@ -58,9 +54,10 @@ func RunOwn(ctx context.Context, out io.Writer, own Own) (*Result, error) {
 		return nil, errors.New("interrupted before the autopilot had a position")
 	}
 	if len(own.Pieces) == 0 {
-		if err := s.placeZone(ctx, status); err != nil {
-			return nil, err
-		}
+		s.placeZone(status)
+	}
+	if err := s.await(ctx, "the zones", func() bool { return s.agent.Status().Zones.Count > 0 }); err != nil {
+		return nil, err
 	}
 	return s.witnessFlight(ctx)
 }
@@ -72,15 +69,13 @@ func portFault(status *web.Status) string {
 	return ""
 }
 
-func (s *stage) placeZone(ctx context.Context, status *web.Status) error {
+func (s *stage) placeZone(status *web.Status) {
 	southM := float64(ownZoneM)
 	if vehicle := (mavlink.State{Type: status.Vehicle.Type}); vehicle.HasWings() {
 		southM = ownPlaneZoneM
 	}
 	s.putZone(zoneName, geofence.Point{Lat: status.Position.Lat, Lng: status.Position.Lng}, box(southM, southM*5/3, southM))
-	s.ledger.SetOffline(false)
 	s.say("Zone %q begins %.0f m north of the aircraft, and is %.0f m wide.", zoneName, southM, 2*southM)
-	return s.agent.SyncZones(ctx, false)
 }
 
 func (s *stage) witnessFlight(ctx context.Context) (*Result, error) {

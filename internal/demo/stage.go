@@ -141,7 +141,7 @@ func (s *stage) say(format string, args ...any) {
 	fmt.Fprintf(s.out, "%5.1fs  %s\n", time.Since(s.started).Seconds(), fmt.Sprintf(format, args...))
 }
 
-// await is watch for the simulated drone, which is never slow.
+// await is watch for what is simulated, and so never slow.
 func (s *stage) await(ctx context.Context, what string, holds func() bool) error {
 	if status, err := s.watch(ctx, 20*time.Second, func(*web.Status) bool { return holds() }); err != nil {
 		return fmt.Errorf("waiting for %s: %w (health: %v)", what, err, status.Health)

@@ -77,18 +77,26 @@ func Run(ctx context.Context, options Options) Report {
 	cache := start(patience, func() Check {
 		return e.checkCache(timed, daemon.or(daemonAnswer{}), func() { link.or(sighting{}) })
 	})
+	var nativeFence *task[Check]
+	if e.Config.Geofence.UploadFence {
+		nativeFence = start(patience, func() Check { return checkFence(timed, daemon.or(daemonAnswer{})) })
+	}
 
 	seen := link.or(sighting{port: stalled("port")})
 	e.searchBaud(ctx, &seen)
 	onChain := chain.or(chainResult{program: stalled("program"), balance: stalled("balance")})
 	e.offerAirdrop(ctx, &onChain)
-	return report(slices.Concat(
+	checks := slices.Concat(
 		[]Check{pass("config", "%s on %s", e.Config.Serial, e.Config.Chain.Cluster), wallet().check},
 		e.judgeLink(seen),
 		[]Check{disk.or(stalled("disk"))},
 		onChain.endpoints,
 		[]Check{onChain.program, onChain.balance, cache.or(stalled("cache"))},
-	))
+	)
+	if nativeFence != nil {
+		checks = append(checks, nativeFence.or(stalled("fence")))
+	}
+	return report(checks)
 }
 
 // BadConfig is the report when the settings did not load.

@@ -12,6 +12,8 @@ import (
 
 const (
 	rangeM = 100_000
+	// ReasonNoZoneNear is the one reason for Pending that needs no mending.
+	ReasonNoZoneNear = "no zone lies within 100 km"
 	// A stored zone counts as this much nearer, so that GPS noise swaps none.
 	loyaltyM = 50
 	// A zone this near home is not added on PX4, lest noise carry home in and out of it.
@@ -78,7 +80,7 @@ func (p *plan) status(inert string) Status {
 	case s.Zones == 0 && len(p.leftOut) > 0:
 		s.State, s.Reason = Refused, "every nearby zone was left out"
 	case s.Zones == 0:
-		s.State, s.Reason = Pending, fmt.Sprintf("no zone lies within %d km", rangeM/1000)
+		s.State, s.Reason = Pending, ReasonNoZoneNear
 	case inert != "":
 		s.State, s.Reason = NotEnforced, inert
 	case p.marginM < p.wantedM:

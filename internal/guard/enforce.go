@@ -2,7 +2,6 @@ package guard
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"skyagent/internal/geofence"
@@ -26,10 +25,6 @@ const (
 	confirmTime  = 200 * time.Millisecond
 	// lowPlaneM is the height below which a plane is taken to be landing or taking off.
 	lowPlaneM = 10.0
-	// creepM is how far an aircraft may drift into the error margin, at any speed.
-	creepM = 1.5
-	// resumedM is how far along its leg a mission that was held is followed.
-	resumedM = 100.0
 )
 
 // enforcer decides when to command, and when to keep its hands off.
@@ -159,69 +154,6 @@ func (f *enforcer) onFix(in Input, frame *mavlink.Airframe, verdict Verdict, fix
 
 func (f *enforcer) envelope(v *mavlink.State, frame *mavlink.Airframe) envelope {
 	return newEnvelope(f.settings, v, frame, f.steady)
-}
-
-// goesDeeper judges an aircraft that is inside. One that stands still there is
-// left its sticks if it was held before, or if the GPS may have put it there.
-func (f *enforcer) goesDeeper(in Input, zone string, e *envelope, way WayOut) bool {
-	if !e.moving && f.find(zone) == nil && glitchedLately(in) {
-		f.meet(zone)
-	}
-	return (e.moving || f.find(zone) == nil) && !f.guarded.leaving(e, way)
-}
-
-// threat returns the zone that an aircraft outside them all will enter unless it is stopped now.
-func (f *enforcer) threat(v *mavlink.State, frame *mavlink.Airframe, e *envelope) (zone string, ok bool) {
-	if frame.Orbits && v.Mode == frame.Hold && f.circlesSafely(v, frame, e) {
-		return "", false
-	}
-	if number, ok := f.guarded.threat(e); ok {
-		return f.space.name(number), !frame.Orbits || !f.sentAway(v, frame, e, f.space.name(number))
-	}
-	if frame.Orbits {
-		return "", false
-	}
-	hereM, nearest := f.guarded.clearance(e.from, e.errorM+creepM)
-	if f.creepFromM = max(f.creepFromM, hereM); nearest >= 0 && hereM < max(f.creepFromM-creepM, f.creepFromM/2) {
-		return f.space.name(nearest), true
-	}
-	// A mode that is resumed is held as soon as it shows where it is going, which saves the room left.
-	if f.resumed(v, frame) && (v.HasTarget || e.moving) {
-		to := e.at(resumedM)
-		if v.HasTarget {
-			to = v.Target
-		}
-		if hit, ok := f.space.index.FirstAlong(e.from, to, f.guarded.permitted); ok && hit.DistanceM < resumedM {
-			return f.space.name(hit.Zone), f.find(f.space.name(hit.Zone)) != nil
-		}
-	}
-	return "", false
-}
-
-// resumed reports whether an automatic mode has followed a hold.
-func (f *enforcer) resumed(v *mavlink.State, frame *mavlink.Airframe) bool {
-	return frame.Automatic(v.Mode) && slices.ContainsFunc(f.encounters, func(e Encounter) bool { return e.Holds > 0 })
-}
-
-// sentAway reports whether a plane that was held is bound away from that zone. It
-// may still point at the zone, and a new circle there would be worse than the old.
-func (f *enforcer) sentAway(v *mavlink.State, frame *mavlink.Airframe, e *envelope, zone string) bool {
-	if !v.HasTarget || !f.resumed(v, frame) || f.find(zone) == nil {
-		return false
-	}
-	alone := f.only(zone)
-	roomM, _ := alone.clearance(v.Target, e.circleM)
-	_, crosses := alone.index.FirstAlong(e.from, v.Target, alone.permitted)
-	return roomM >= e.circleM && !crosses
-}
-
-// circlesSafely tells a plane's own hold from a go-to, and from a circle that cuts a zone.
-func (f *enforcer) circlesSafely(v *mavlink.State, frame *mavlink.Airframe, e *envelope) bool {
-	if !v.HasTarget {
-		return !frame.GoTos
-	}
-	roomM, _ := f.guarded.clearance(v.Target, e.circleM)
-	return roomM >= e.circleM && geofence.Distance(e.from, v.Target) <= e.orbitM+e.runM
 }
 
 // warnIfRunningOn says NOT HELD only if it is so: a pilot who ends a hold is usually braking too.

@@ -18,6 +18,8 @@ const (
 	assumedAccuracyM = 1.5
 	// resumeM is kept in hand for a companion's set-points, which show only as motion each time that they resume.
 	resumeM = 6.0
+	// aboutTurnS is twice the driving that it took a simulated car to turn round.
+	aboutTurnS = 5.0
 	// creepMS is the speed below which the course is only noise.
 	creepMS = 0.3
 
@@ -38,11 +40,12 @@ const (
 // envelope is the room that stopping would take, if it were decided now.
 type envelope struct {
 	course
-	moving   bool
-	delay    time.Duration // of the link, there and back
-	errorM   float64
-	runM     float64 // along the course, until it has stopped or begins its orbit
-	stopTime time.Duration
+	moving     bool
+	delay      time.Duration // of the link, there and back
+	errorM     float64
+	runM       float64 // along the course, until it has stopped or begins its orbit
+	stopTime   time.Duration
+	aboutTurnM float64 // that a rover or boat drives on as it turns for home
 
 	// These are 0 but for a plane.
 	circleM    float64 // the radius that it settles on
@@ -70,6 +73,10 @@ func newEnvelope(s *Settings, v *mavlink.State, frame *mavlink.Airframe, steady 
 		return e
 	}
 	e.runM += top*lagS + top*top/(2*braking)
+	if !frame.Flies && s.Action == Return {
+		e.aboutTurnM = aboutTurnS * max(h.TopMS, 4)
+		e.runM += e.aboutTurnM
+	}
 	if frame.Flies && frame.Automatic(v.Mode) && !v.HasTarget && s.BrakingMS2 == 0 && h.BrakingMS2 > 0 {
 		e.runM += resumeM
 	}

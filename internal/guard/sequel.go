@@ -60,11 +60,12 @@ func (f *enforcer) considerSequel(in Input, frame *mavlink.Airframe, verdict Ver
 	}
 }
 
-// mayLand waits for a stick that would steer the landing, and for a VTOL to point away.
+// mayLand waits for a stick that would steer the landing, and for a VTOL to be far off and pointing away.
 func (f *enforcer) mayLand(v *mavlink.State, frame *mavlink.Airframe, e *envelope) bool {
 	if frame.Orbits {
+		roomM, _ := f.guarded.clearance(e.from, e.orbitM)
 		_, meets := f.guarded.index.FirstAlong(e.from, e.at(3*(e.runM+e.orbitM)), f.guarded.permitted)
-		return !meets
+		return roomM >= e.orbitM && !meets
 	}
 	return !frame.LandObeysSticks || v.Sticks != mavlink.SticksPushed
 }

@@ -1,97 +1,94 @@
 package guard
 
 import (
-	"cmp"
+	"slices"
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink"
 )
 
 const (
-	// closingM is how far ahead to look from within the error margin of a zone:
-	// a slow, shallow approach gains too little in its stopping distance to show.
-	closingM = 25.0
-
-	// orbitHorizonM is how far along a plane's course a conflict is looked for.
-	// On a shallow approach the room for an orbit ends long before the edge.
-	orbitHorizonM = 10_000.0
-	// laterOrbitSlackM keeps noise from promising room that is not there.
-	laterOrbitSlackM = 30.0
-	// A long course is this much less sure for each metre, up to maxSpreadM.
-	courseSpread = 0.02
-	maxSpreadM   = 40.0
+	// creepM is how far an aircraft may drift into the error margin, at any speed.
+	creepM = 1.5
+	// targetSlackM is the noise in the distance from a hovering aircraft to its target.
+	targetSlackM = 0.5
+	// resumedM is how far along its leg a mission that was held is followed.
+	resumedM = 100.0
 )
 
-// course is a straight line from a point.
-type course struct {
-	from        geofence.Point
-	north, east float64 // a unit vector
-}
-
-func courseOf(fix *mavlink.Fix) course {
-	speed := cmp.Or(speedOf(fix), 1)
-	return course{position(*fix), fix.VN / speed, fix.VE / speed}
-}
-
-func (c course) at(distanceM float64) geofence.Point {
-	return geofence.Offset(c.from, c.north*distanceM, c.east*distanceM)
-}
-
-// threat returns the zone that the vehicle will enter unless it is stopped now.
-func (a *airspace) threat(e *envelope) (zone int, ok bool) {
-	reachM := e.runM + e.orbitM + e.errorM
-	hereM, nearest := a.clearance(e.from, reachM)
-	if !e.moving || nearest < 0 {
-		return 0, false
+// goesDeeper judges an aircraft that is inside. One that stands still there is
+// left its sticks if it was held before, or if the GPS may have put it there.
+func (f *enforcer) goesDeeper(in Input, zone string, e *envelope, way WayOut) bool {
+	if !e.moving && f.find(zone) == nil && glitchedLately(in) {
+		f.meet(zone)
 	}
-	if e.orbitM == 0 {
-		lengthM := e.runM
-		if hereM < e.errorM {
-			lengthM = max(lengthM, closingM)
+	return (e.moving || f.find(zone) == nil) && !f.guarded.leaving(e, way)
+}
+
+// threat returns the zone that an aircraft outside them all will enter unless it is stopped now.
+func (f *enforcer) threat(v *mavlink.State, frame *mavlink.Airframe, e *envelope) (zone string, ok bool) {
+	if frame.Orbits && v.Mode == frame.Hold && f.circlesSafely(v, frame, e) || f.gusted(v, frame, e) {
+		return "", false
+	}
+	if number, ok := f.guarded.threat(e); ok {
+		return f.space.name(number), !frame.Orbits || !f.sentAway(v, frame, e, f.space.name(number))
+	}
+	if frame.Orbits {
+		return "", false
+	}
+	hereM, nearest := f.guarded.clearance(e.from, e.errorM+creepM)
+	if f.creepFromM = max(f.creepFromM, hereM); nearest >= 0 && hereM < max(f.creepFromM-creepM, f.creepFromM/2) {
+		return f.space.name(nearest), true
+	}
+	// A mode that is resumed is held as soon as it shows where it is going, which saves the room left.
+	if f.resumed(v, frame) && (v.HasTarget || e.moving) {
+		to := e.at(resumedM)
+		if v.HasTarget {
+			to = v.Target
 		}
-		_, zone, ok = a.conflict(e.course, lengthM, e.errorM, 0, hereM)
-		return zone, ok
+		if hit, ok := f.space.index.FirstAlong(e.from, to, f.guarded.permitted); ok && hit.DistanceM < resumedM {
+			return f.space.name(hit.Zone), f.find(f.space.name(hit.Zone)) != nil
+		}
 	}
-	needM := e.orbitM + e.errorM
-	if roomM, _ := a.clearance(e.at(e.runM), needM); roomM >= needM {
-		return 0, false
-	}
-	conflictM, zone, ok := a.conflict(e.course, orbitHorizonM, e.errorM, courseSpread, hereM)
-	if !ok || conflictM <= reachM {
-		return zone, ok
-	}
-	// The conflict is still far. Act only if this is the last place where an orbit fits.
-	return zone, hereM >= 0.9*e.orbitM && !a.roomFurtherOn(e.course, e.runM, conflictM, needM+laterOrbitSlackM)
+	return "", false
 }
 
-// conflict finds where a course first meets a zone, or closes to within widthM
-// of one. Keeping its distance hereM, or gaining, is no conflict.
-func (a *airspace) conflict(c course, lengthM, widthM, spread, hereM float64) (atM float64, zone int, ok bool) {
-	if hit, met := a.index.FirstAlong(c.from, c.at(lengthM+widthM), a.permitted); met {
-		return hit.DistanceM, hit.Zone, true
+// gusted reports whether the autopilot is itself undoing a slow drift, towards a place with more room.
+func (f *enforcer) gusted(v *mavlink.State, frame *mavlink.Airframe, e *envelope) bool {
+	if !v.HasTarget || !frame.Automatic(v.Mode) || speedOf(&v.Fix) > movingOnMS {
+		return false
 	}
-	const lookM = 500
-	for ; ; atM = min(atM, lengthM) {
-		nearM := min(widthM+min(spread*atM, maxSpreadM), hereM-1)
-		gapM, zone := a.clearance(c.at(atM), min(lookM, lengthM-atM+widthM+maxSpreadM))
-		if zone >= 0 && gapM < nearM {
-			return atM, zone, true
-		}
-		if atM >= lengthM {
-			return 0, 0, false
-		}
-		atM += max(gapM-nearM, widthM/2, spread*atM)
+	hereM, near := f.guarded.clearance(e.from, e.runM+e.errorM)
+	if near < 0 {
+		return false
 	}
+	thereM, _ := f.guarded.clearance(v.Target, hereM+1)
+	_, crosses := f.space.index.FirstAlong(e.from, v.Target, f.guarded.permitted)
+	return thereM > hereM-targetSlackM && !crosses
 }
 
-// roomFurtherOn reports whether any point of a stretch of the course is needM clear.
-func (a *airspace) roomFurtherOn(c course, fromM, toM, needM float64) bool {
-	for atM := fromM; atM < toM; {
-		roomM, _ := a.clearance(c.at(atM), needM)
-		if roomM >= needM {
-			return true
-		}
-		atM += max(needM-roomM, laterOrbitSlackM)
+// resumed reports whether an automatic mode has followed a hold.
+func (f *enforcer) resumed(v *mavlink.State, frame *mavlink.Airframe) bool {
+	return frame.Automatic(v.Mode) && slices.ContainsFunc(f.encounters, func(e Encounter) bool { return e.Holds > 0 })
+}
+
+// sentAway reports whether a plane that was held is bound away from that zone. It
+// may still point at the zone, and a new circle there would be worse than the old.
+func (f *enforcer) sentAway(v *mavlink.State, frame *mavlink.Airframe, e *envelope, zone string) bool {
+	if !v.HasTarget || !f.resumed(v, frame) || f.find(zone) == nil {
+		return false
 	}
-	return false
+	alone := f.only(zone)
+	roomM, _ := alone.clearance(v.Target, e.circleM)
+	_, crosses := alone.index.FirstAlong(e.from, v.Target, alone.permitted)
+	return roomM >= e.circleM && !crosses
+}
+
+// circlesSafely tells a plane's own hold from a go-to, and from a circle that cuts a zone.
+func (f *enforcer) circlesSafely(v *mavlink.State, frame *mavlink.Airframe, e *envelope) bool {
+	if !v.HasTarget {
+		return !frame.GoTos
+	}
+	roomM, _ := f.guarded.clearance(v.Target, e.circleM)
+	return roomM >= e.circleM && geofence.Distance(e.from, v.Target) <= e.orbitM+e.runM
 }

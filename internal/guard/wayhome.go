@@ -13,7 +13,7 @@ func (a *airspace) wayHomeIsClear(in Input, frame *mavlink.Airframe, e *envelope
 	ways := in.Vehicle.WaysHome(frame, in.Plan)
 	// A plane may turn to either side, here and at each place, and circles at the last.
 	sideM, needM := 0.75*e.orbitM, e.orbitM+e.errorM
-	end := e.at(e.runM)
+	end := e.at(e.runM - e.aboutTurnM)
 	if frame.Orbits {
 		// It may first circle here, to climb.
 		hereM, _ := a.clearance(e.from, needM)
@@ -21,6 +21,9 @@ func (a *airspace) wayHomeIsClear(in Input, frame *mavlink.Airframe, e *envelope
 			return false
 		}
 		needM += max(in.Vehicle.Handling().ReturnRadiusM-e.circleM, 0)
+	}
+	if roomM, _ := a.clearance(e.from, e.aboutTurnM); roomM < e.aboutTurnM {
+		return false
 	}
 	for _, way := range ways {
 		starts := []geofence.Point{e.from, geofence.Offset(end, -e.east*sideM, e.north*sideM), geofence.Offset(end, e.east*sideM, -e.north*sideM)}

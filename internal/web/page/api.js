@@ -18,6 +18,7 @@
  * @property {{direction: string, distance_m: number} | null} [way_out]
  * @property {{zone: string, reference: string} | null} [permit]
  * @property {string} action
+ * @property {{state: string, reason: string}} [protection]
  * @property {number} warn_distance_m
  * @property {number} lookahead_s
  * @property {{linked: boolean, armed: boolean, airborne: boolean, fix_type: number, satellites: number}} vehicle

@@ -21,6 +21,13 @@ function cache({ zones }) {
   return `${zones.age_s === null ? "Age unknown" : `${duration(zones.age_s)} old`}\n${count(zones.count, "polygon")}`;
 }
 
+/** @param {Status} status */
+function atAZone({ action, protection }) {
+  if (protection?.state === "holding") return `Holding\n${printable(protection.reason)}`;
+  if (protection?.state === "yielded" || protection?.state === "failed") return `Will not stop it\n${capitalised(protection.reason)}`;
+  return actions[action] ?? "Unknown";
+}
+
 /** @param {import("./api.js").Problem} problem */
 function problemRow({ severity, message, fix }) {
   const row = element("li", "", element("p", "", element("b", `severity ${severity}`, severity), element("b", "", capitalised(printable(message)))));
@@ -50,6 +57,6 @@ export function showPanels(status) {
   setText("cache", cache(status));
   setText("queue", `${logs.pending.toLocaleString("en")} waiting\n${logs.confirmed.toLocaleString("en")} on chain`);
   setText("balance", lamports === null ? "Unknown" : `${(lamports / 1e9).toFixed(4)} SOL`);
-  setText("action", actions[status.action] ?? "Unknown");
+  setText("action", atAZone(status));
   showProblems(status.health ?? []);
 }
