@@ -61,14 +61,15 @@ def fly(plan: Plan, args: argparse.Namespace) -> dict[str, object]:
         return float(time.monotonic() - station.last["GLOBAL_POSITION_INT"].time_boot_ms / 1000)
 
     try:
-        vehicle.launch(getattr(args, vehicle.binary), plan.params, args.only % 200)
+        vehicle.launch(getattr(args, vehicle.binary), plan.params, int(os.environ["FLIGHT_INSTANCE"]))
         started, lag = time.monotonic(), lag_s()
         plan.script(flight)
         pace = 1 - (lag_s() - lag) / (time.monotonic() - started)
     except FlightError as error:
         fault = str(error)
     closest = min(flight.closest.values(), default=math.nan)
-    return {"fault": fault, "closest": closest, "pace": pace, "note": flight.note}
+    note = flight.note + " (flown in a calm: this simulator has no wind)" * vehicle.becalmed
+    return {"fault": fault, "closest": closest, "pace": pace, "note": note}
 
 
 def fly_apart(index: int, logs: Path) -> dict[str, Any]:
@@ -78,7 +79,9 @@ def fly_apart(index: int, logs: Path) -> dict[str, Any]:
     result: dict[str, Any] = {"closest": math.nan, "pace": math.nan, "note": ""}
     try:
         with (folder / "flight.log").open("w") as log:
-            env = os.environ | {"FLIGHT_FOLDER": str(folder)}
+            # PX4 keeps a lock in /tmp for each instance, which another run must not share.
+            instance = str((os.getpid() + index) % 200)
+            env = os.environ | {"FLIGHT_FOLDER": str(folder), "FLIGHT_INSTANCE": instance}
             subprocess.run(command, env=env, stdout=log, stderr=log, timeout=FLIGHT_LIMIT_S)
         result = json.loads((folder / "result.json").read_text())
     except (subprocess.TimeoutExpired, FileNotFoundError):

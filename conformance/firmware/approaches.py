@@ -38,6 +38,9 @@ def approach(seed: int, f: Flight) -> None:
     elif isinstance(v, ArduPlane):
         v.wind(wind, source)  # a sudden one in flight makes it distrust its airspeed sensor
     f.take_off()
+    for share in range(1, 10) if isinstance(v, PX4Plane) else ():
+        v.wind(wind * share / 10, source)  # likewise, so it rises while the plane circles
+        f.station.wait(5)
     v.wind(wind, source)
     target = v.place + course * (edge + 300 - v.place.real) / course.real
     if mode == "mission":

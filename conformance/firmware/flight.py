@@ -11,12 +11,14 @@ from .station import FlightError
 from .vehicle import Params, Vehicle
 from .wire import Wire
 
+Script = Callable[["Flight"], None]
+
 
 @dataclass
 class Plan:
     name: str
     vehicle: type[Vehicle]
-    script: Callable[["Flight"], None]
+    script: Script
     params: Params = field(default_factory=dict)
     baud: int = 0
 
@@ -24,10 +26,12 @@ class Plan:
 PLANS: list[Plan] = []
 
 
-def flight(name: str, *vehicles: type[Vehicle], baud: int = 0, **params: float) -> Any:
+def flight(
+    name: str, *vehicles: type[Vehicle], baud: int = 0, **params: float
+) -> Callable[[Script], Script]:
     """Add the function below to the suite, once for each vehicle, with these parameters."""
 
-    def add(script: Callable[[Flight], None]) -> Callable[["Flight"], None]:
+    def add(script: Script) -> Script:
         for vehicle in vehicles:
             PLANS.append(Plan(f"{name}/{vehicle.__name__}", vehicle, script, params, baud))
         return script
@@ -47,7 +51,9 @@ class Flight:
 
     def zone(self, south: float, name: str = "A", depth: float = 600, **sides: float) -> None:
         """Publish a zone whose near edge lies this far north of home."""
-        self.zones[name] = Box(south, south + depth, sides.get("west", -3e3), sides.get("east", 3e3))
+        self.zones[name] = Box(
+            south, south + depth, sides.get("west", -3e3), sides.get("east", 3e3)
+        )
         self.closest[name] = math.inf
         self.daemon.publish(name, self.zones[name])
 

@@ -227,6 +227,7 @@ def a_hover_that_obeys_the_stick_is_said_to(f: Flight) -> None:
     f.vehicle.stick = 1
     f.hears("NOT HELD")
     f.never_heard("Held")
+    f.check(f.gap() > 5, "the word came too late to use")
 
 
 @flight("hovering-lets-go", QuadPlane)

@@ -80,7 +80,9 @@ class PX4(Vehicle):
 
     def _send_sticks(self) -> None:
         axes = (self.stick.real, self.stick.imag, (self.throttle + 1) / 2, self.yaw)
-        self.station.mav.manual_control_send(self.station.system, *(round(1e3 * a) for a in axes), 0)
+        self.station.mav.manual_control_send(
+            self.station.system, *(round(1e3 * a) for a in axes), 0
+        )
 
 
 class PX4Copter(PX4):
@@ -91,6 +93,7 @@ class PX4Copter(PX4):
 
 class PX4Plane(PX4):
     airframe, height_m, circles = 10041, 40, True
+    params: ClassVar = {"SIH_KDV": 0.08}  # or it cannot reach its cruising speed
 
 
 class PX4VTOL(PX4):
@@ -100,4 +103,6 @@ class PX4VTOL(PX4):
         forward = mav.MAV_VTOL_STATE_FW
         self.station.command(mav.MAV_CMD_DO_VTOL_TRANSITION, forward)
         last = self.station.last
-        self.station.until("the transition", lambda: last["EXTENDED_SYS_STATE"].vtol_state == forward)
+        self.station.until(
+            "the transition", lambda: last["EXTENDED_SYS_STATE"].vtol_state == forward
+        )

@@ -24,6 +24,10 @@ class FlightError(Exception):
     """The flight did not go as it should."""
 
 
+class NoParameterError(FlightError):
+    """The firmware did not answer for a parameter."""
+
+
 class Station:
     def __init__(self) -> None:
         self.system = 0
@@ -80,7 +84,7 @@ class Station:
             self.mav.param_set_send(self.system, 1, name.encode(), sent, kind)
             if self.holds_within(1, lambda: name in self.last):
                 return
-        raise FlightError(f"this firmware has no parameter {name}")
+        raise NoParameterError(f"this firmware has no parameter {name}")
 
     def upload(self, items: Sequence[Item], kind: int = mav.MAV_MISSION_TYPE_MISSION) -> None:
         def answer(request: Any) -> None:
@@ -89,7 +93,9 @@ class Station:
                 frame = mav.MAV_FRAME_GLOBAL_RELATIVE_ALT
                 if place is None:
                     frame, place = mav.MAV_FRAME_MISSION, 0
-                lat, lng = (round(d * 1e7) * (frame != mav.MAV_FRAME_MISSION) for d in lat_lng(place))
+                lat, lng = (
+                    round(d * 1e7) * (frame != mav.MAV_FRAME_MISSION) for d in lat_lng(place)
+                )
                 self.mav.mission_item_int_send(
                     *(self.system, 1, request.seq, frame, command, 0, 1),
                     *[*params, 0, 0, 0, 0][:4],

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from .ground import HOME_ALT, heading, lat_lng, place_of
-from .station import Item, Station
+from .station import Item, NoParameterError, Station
 
 Params = dict[str, float]
 
@@ -30,6 +30,7 @@ class Vehicle(ABC):
         self.has_handset = True
         self.offboard: complex | None = None  # a velocity that a companion keeps asking for
         self.mode = ""
+        self.becalmed = False  # wind was asked of a simulator that has none
         station.on_message.append(self._watch)
         station.on_tick.append(self._tick)
 
@@ -67,8 +68,10 @@ class Vehicle(ABC):
         return float(self.station.last["GLOBAL_POSITION_INT"].relative_alt / 1000)
 
     def wind(self, speed: float, from_degrees: float) -> None:
-        if speed:
+        try:
             self._blow(speed * heading(from_degrees))
+        except NoParameterError:
+            self.becalmed = True
 
     def select(self, mode: str) -> None:
         """Ask once, as a switch does: the daemon may end the mode before it shows."""

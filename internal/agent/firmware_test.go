@@ -188,13 +188,12 @@ func TestA3ClearMeansThatHoldingIsBack(t *testing.T) {
 	fly(t, func(s *sortie) {
 		heldFromTheSticks(s)
 		s.isHeld("A", 3)
-		s.protectionIs("holding")
 		s.byHand(-1, 0)
 		s.hears("warning only")
 		s.hears("zones: clear")
-		s.protectionIs("ready")
 		s.SetVelocity(10, 0)
 		s.isHeld("A", 5)
+		s.protectionIs("holding")
 	}, arduCopter, px4Copter)
 }
 
@@ -206,7 +205,6 @@ func loseGPS(s *sortie, atM float64) {
 	s.SetGPSFix(1)
 	s.wait(4)
 	s.check(s.commands() == 0, "commanded with no GPS")
-	s.protectionIs("failed")
 	s.SetGPSFix(3)
 	s.check(s.within(1.2, func() bool { return s.commands() > 0 }), "no hold as the fix returned")
 }

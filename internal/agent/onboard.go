@@ -65,13 +65,15 @@ func (a *Agent) readParams(ctx context.Context, v *mavlink.State, names []string
 // watchPlan keeps a copy of the mission and rally points of an armed vehicle, which say where a return would go.
 func (a *Agent) watchPlan(ctx context.Context) {
 	for pause := onboardPoll; backoff.Sleep(ctx, pause) == nil; {
-		if v := a.vehicle(); !v.Linked || !v.Armed || a.flight.plan.Load().Current(&v) {
+		var err error
+		if v := a.vehicle(); v.Linked && v.Armed && !a.flight.plan.Load().Current(&v) {
+			var plan *mavlink.Plan
+			if plan, err = a.link.ReadPlan(ctx, a.vehicle); plan != nil {
+				a.flight.plan.Store(plan)
+			}
+		}
+		if pause = min(2*pause, retryTime); err == nil {
 			pause = onboardPoll
-		} else if plan, err := a.link.ReadPlan(ctx, a.vehicle); err == nil {
-			a.flight.plan.Store(plan)
-			pause = onboardPoll
-		} else {
-			pause = min(2*pause, retryTime)
 		}
 	}
 }

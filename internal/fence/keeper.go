@@ -109,13 +109,9 @@ func (k *Keeper) Run(ctx context.Context) {
 		v, now := &in.Vehicle, k.situation(&in, h)
 		k.warnPilot(v.Armed)
 		if obstacle := obstacle(&in, h); obstacle.State != "" {
-			if !v.Linked || v.Reboots != last.reboots || obstacle.State == Refused {
-				k.stored = plan{}
-				k.publish(obstacle)
-			}
 			// What cannot be brought up to date can still be read back.
-			if len(k.stored.held) == 0 {
-				if due = (time.Time{}); result.State == Pending {
+			if unreadable := !v.Linked || obstacle.State == Refused; unreadable || len(k.stored.held) == 0 {
+				if due = (time.Time{}); unreadable || v.Reboots != last.reboots || result.State == Pending && result.Reason != ReasonNoZoneNear {
 					k.publish(obstacle)
 				}
 				continue
@@ -162,7 +158,7 @@ func (k *Keeper) check(ctx context.Context, in Input, now *situation) (ok bool) 
 		work = k.verify
 	}
 	status, err := work(ctx, in)
-	status.read = reading{time.Now(), now.armed, now.changes}
+	status.read = reading{time.Now(), now.armed, now.changes, now.reboots}
 	switch {
 	case errors.Is(err, mavlink.ErrArmed):
 		status = Status{State: Pending, Reason: err.Error()}

@@ -31,8 +31,11 @@ func (k *Keeper) reconcile(ctx context.Context, in Input) (Status, error) {
 		}
 		return Status{}, refusal{err}
 	}
-	k.stored, err = k.store(ctx, in, record)
-	return k.stored.status(inert), err
+	p, err := k.store(ctx, in, record)
+	if err == nil {
+		k.stored = p
+	}
+	return p.status(inert), err
 }
 
 // readSettings fails if a fence is unsafe, and otherwise says why one would do nothing.
@@ -84,7 +87,7 @@ func (k *Keeper) store(ctx context.Context, in Input, record *record) (plan, err
 		if err := record.save(k.Dir, slices.Concat(record.Ours, p.ours)); err != nil {
 			return plan{}, refusal{err}
 		}
-		if k.vehicle().Armed {
+		if k.stored = (plan{}); k.vehicle().Armed {
 			return plan{}, errors.New("the fence is out of date, and no upload is made while armed")
 		}
 		k.publish(Status{State: Pending, Reason: "uploading"})

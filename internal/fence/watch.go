@@ -28,13 +28,13 @@ func (h *heard) rereadEvery() time.Duration {
 
 // reading is the circumstances of a read-back, which say how long it can be relied on.
 type reading struct {
-	at      time.Time
-	armed   bool
-	changes int
+	at               time.Time
+	armed            bool
+	changes, reboots int
 }
 
 func (r *reading) stands(v *mavlink.State, h *heard) bool {
-	return (r.armed || !v.Armed) && r.changes == h.changes && time.Since(r.at) <= h.rereadEvery()+readGrace
+	return (r.armed || !v.Armed) && r.changes == h.changes && r.reboots == v.Reboots && time.Since(r.at) <= h.rereadEvery()+readGrace
 }
 
 // verify reads an armed vehicle's fence back, and writes nothing.
@@ -60,7 +60,7 @@ func (k *Keeper) warnPilot(armed bool) {
 	if armed && s.Reason == reasonRereading {
 		return
 	}
-	lapsed := armed && s.State != Enforced
+	lapsed := armed && s.State != Enforced && s.Reason != ReasonNoZoneNear
 	if lapsed && !k.warned {
 		k.warned = k.Link.SendText(wire.SeverityWarning, "Native fence NOT enforced: see status")
 	}

@@ -361,3 +361,15 @@ func TestAPermitMatchesEitherSpellingOfAnAccent(t *testing.T) {
 		t.Fail()
 	}
 }
+
+func TestAHoverHoldEndsWhenThePilotFliesOff(t *testing.T) {
+	const qHover, qLoiter = 18, 19
+	s := newSortie(t, Hold, strip("A", 200, 300), strip("B", -600, -500))
+	s.Type, s.Mode = 20, qHover
+	s.approach(8)
+	s.Mode = qLoiter
+	s.fly(0, 5)
+	s.fly(-10, 67)
+	s.expectTold(t, "Held, switch mode to fly: A")
+	s.expectTold(t, "HOLD for no-fly zone: B")
+}

@@ -80,7 +80,7 @@ func (a *airspace) conflict(c course, lengthM, widthM, spread, hereM float64) (a
 		if atM >= lengthM {
 			return 0, 0, false
 		}
-		atM += max(gapM-nearM, widthM/2, spread*atM)
+		atM += max(gapM-nearM, widthM/2, spread*atM, 1)
 	}
 }
 

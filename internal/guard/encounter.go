@@ -1,9 +1,9 @@
 package guard
 
 import (
+	"cmp"
 	"math"
 	"slices"
-	"time"
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink"
@@ -35,7 +35,15 @@ type Encounter struct {
 type Memory struct {
 	BootMs     uint32      `json:"time_boot_ms"`
 	Encounters []Encounter `json:"encounters"`
-	Holding    string      `json:"holding,omitempty"` // the zone of a hold in progress
+	Hold       *HoldMemory `json:"hold,omitempty"` // one in progress
+}
+
+// HoldMemory spares a new run from judging a hold before it has read the parameters.
+type HoldMemory struct {
+	Zone    string         `json:"zone"`
+	Centre  geofence.Point `json:"centre"`
+	CircleM float64        `json:"circle_m"`
+	Stopped bool           `json:"stopped"`
 }
 
 // Recall takes the memory of an earlier run. It counts only if the same flight is still going on.
@@ -43,8 +51,8 @@ func (g *Guard) Recall(m *Memory) { g.enforcer.recalled = m }
 
 func (f *enforcer) memory(v *mavlink.State) *Memory {
 	m := &Memory{BootMs: v.Fix.BootMs, Encounters: slices.Clone(f.encounters)}
-	if f.ordering {
-		m.Holding = f.order.zone
+	if o := &f.order; f.ordering {
+		m.Hold = &HoldMemory{o.zone, o.centre, o.approach.circleM, o.stopped}
 	}
 	return m
 }
@@ -56,10 +64,13 @@ func (f *enforcer) resume(in Input, frame *mavlink.Airframe) {
 		return
 	}
 	f.encounters = append(f.encounters[:0], m.Encounters...)
-	if m.Holding != "" {
-		f.meet(m.Holding)
-		f.order, f.ordering = newOrder(in, m.Holding, Hold, frame.Hold, f.envelope(v, frame)), true
-		f.order.takenAt, f.order.issuedAt = in.Now, time.Time{}
+	if h := m.Hold; h != nil {
+		e := f.envelope(v, frame)
+		e.circleM, e.orbitM = h.CircleM, f.meet(h.Zone).OrbitM
+		f.ordering, f.order = true, order{
+			zone: h.Zone, action: Hold, mode: frame.Hold, reboots: v.Reboots, approach: e,
+			takenAt: in.Now, centre: cmp.Or(h.Centre, position(v.Fix)), stopped: h.Stopped,
+		}
 	}
 }
 
@@ -141,7 +152,7 @@ func (f *enforcer) review(in Input, verdict Verdict, steady bool) Verdict {
 			}
 		}
 		// A plane points at the zone on every lap of its hold, which is no cause for a countdown.
-		circling := holding && f.order.stopped && verdict.Seconds > 0
+		circling := holding && f.order.action == Hold && f.order.stopped && verdict.Seconds > 0 && (verdict.Zone == e.Zone || e.OrbitM > 0)
 		if (verdict.Level == Clear || circling) && !math.IsInf(distanceM, 1) {
 			verdict.Level, verdict.Zone, verdict.DistanceM, verdict.Seconds = Warning, e.Zone, distanceM, 0
 		}

@@ -110,7 +110,7 @@ func (f *enforcer) step(in Input, verdict Verdict, fix fixKind, out *results) {
 		f.onFix(in, frame, verdict, fix, out)
 		f.weigh(frame.ByHand(v.Mode))
 	}
-	out.pollMode = frame.GoTos && (f.ordering || f.threats.count > 0 || verdict.Seconds > 0)
+	out.pollMode = frame.GoTos && (f.ordering && f.order.action == Hold || f.threats.count > 0 || verdict.Seconds > 0)
 }
 
 func (f *enforcer) onModeChange(verdict Verdict) {
@@ -146,6 +146,7 @@ func (f *enforcer) onFix(in Input, frame *mavlink.Airframe, verdict Verdict, fix
 	if !inside {
 		zone, threatened = f.threat(v, frame, &e)
 	}
+	threatened = threatened && !f.sentAway(v, frame, &e, zone)
 	// Fixes that coast through a GPS outage count, so that the first good one can act.
 	if f.threats.note(in.Now, threatened) && fix == steadyFix && mayCommand(in, frame) {
 		f.hold(in, frame, zone, e, out)

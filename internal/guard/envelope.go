@@ -60,7 +60,7 @@ func newEnvelope(s *Settings, v *mavlink.State, frame *mavlink.Airframe, steady 
 	reactionS := e.delay.Seconds() + responseS + steady.periodS + max(confirmTime.Seconds(), (confirmFixes-1)*steady.periodS)
 	speedingUp := min(max(steady.speedingUp, 0), 5)
 	braking, lagS := s.braking(v, &h, &e)
-	if !frame.Orbits && v.Mode == frame.Override {
+	if frame.Flies && !frame.Orbits && v.Mode == frame.Override {
 		reactionS += overrideS + v.RoundTrip.Seconds()
 	}
 	if !frame.Orbits && s.BrakingMS2 == 0 && h.JerkMS3 > 0 {

@@ -24,12 +24,15 @@ const (
 func (f *enforcer) watchHold(in Input, frame *mavlink.Airframe, out *results) bool {
 	o, v := &f.order, in.Vehicle
 	e, here, since := &o.approach, position(v.Fix), in.Now.Sub(o.takenAt)
-	if o.stopped && frame.GoTos && o.sentOn(v) {
+	settled := o.stopped || o.failed
+	arrived := v.HasTarget && geofence.Distance(here, v.Target) <= e.orbitM+e.runM+e.errorM
+	// Someone can fly it out of these holds with no change of mode.
+	if frame.GoTos && (settled && o.sentOn(v) || !settled && !arrived && since >= targetShows && f.boundAway(v, e, o.zone)) ||
+		frame.HoldObeysSticks && settled && speedOf(&v.Fix) > movingOnMS {
 		f.release()
 		return false
 	}
-	arrived := v.HasTarget && geofence.Distance(here, v.Target) <= e.orbitM+e.runM
-	if arrived && !o.stopped {
+	if arrived && !settled {
 		o.centre = v.Target
 	}
 	// A go-to can overtake a hold, or follow it, and the mode shows nothing.
@@ -37,7 +40,7 @@ func (f *enforcer) watchHold(in Input, frame *mavlink.Airframe, out *results) bo
 	if e.orbitM > 0 {
 		fliesOn = v.HasTarget && !arrived
 	}
-	if frame.GoTos && fliesOn && !o.stopped && since >= brakingShows && o.attempts < maxAttempts && mayCommand(in, frame) {
+	if frame.GoTos && fliesOn && !settled && since >= brakingShows && o.attempts < maxAttempts && mayCommand(in, frame) {
 		o.send(in, out)
 		return false
 	}
@@ -46,7 +49,8 @@ func (f *enforcer) watchHold(in Input, frame *mavlink.Airframe, out *results) bo
 	case lost && !o.failed:
 		o.failed = true
 		out.report(KindFailed, Hold, o.zone, in, failureAlert(o.zone))
-	case held && !o.stopped && !o.failed:
+	case held && !settled:
+		f.changed = true
 		out.report(KindStopped, Hold, o.zone, in, stoppedAlert(Hold, o.zone))
 	}
 	o.stopped = o.stopped || held || o.failed && e.orbitM == 0 && speedOf(&v.Fix) <= stoppedMS
@@ -79,7 +83,8 @@ func (f *enforcer) judgeHold(v *mavlink.State, since time.Duration) (held, lost 
 			_, threatened := f.guarded.threat(&now)
 			return held, threatened && speedOf(&v.Fix) > movingOnMS
 		}
-		return held, !held && since > e.stopTime
+		steered := v.Airframe().HoldObeysSticks && since > 2*brakingShows && !f.steady.slowing() && closingMS > movingOnMS
+		return held, !held && since > e.stopTime || steered
 	}
 	if since < targetShows {
 		return false, false

@@ -63,12 +63,12 @@ func (f *enforcer) follow(in Input, frame *mavlink.Airframe, verdict Verdict, fi
 		}
 		if o.action != Hold {
 			f.watchSequel(in, frame, fix, out)
-		} else if fix == steadyFix && f.watchHold(in, frame, out) && (o.stopped || o.failed) {
+		} else if fix == steadyFix && f.watchHold(in, frame, out) {
 			f.considerSequel(in, frame, verdict, out)
 		}
 	case !taken && !rebooted && (v.Mode == o.before || v.Mode == o.mode):
 		f.retry(in, frame, out)
-	case v.Mode == frame.Override && o.action == Hold && in.Now.Sub(o.issuedAt) < unawareTime+o.approach.delay && mayCommand(in, frame):
+	case v.Mode == frame.Override && frame.Flies && !frame.Orbits && o.action == Hold && in.Now.Sub(o.issuedAt) < unawareTime+o.approach.delay && mayCommand(in, frame):
 		o.before, o.attempts = v.Mode, 0
 		o.send(in, out)
 	default:
@@ -81,7 +81,7 @@ func (f *enforcer) follow(in Input, frame *mavlink.Airframe, verdict Verdict, fi
 
 func (f *enforcer) release() {
 	met := f.meet(f.order.zone)
-	met.TakenOver, met.owesWord = true, !f.order.stopped && !f.order.failed || met.Holds >= maxHolds
+	met.TakenOver, met.owesWord = true, f.order.action == Hold && (!f.order.stopped && !f.order.failed || met.Holds >= maxHolds)
 	f.ordering, f.runningOn = false, confirmation{}
 }
 
@@ -98,11 +98,11 @@ func (f *enforcer) retry(in Input, frame *mavlink.Airframe, out *results) {
 	}
 	switch {
 	case waited < wait:
-	case o.attempts < maxAttempts && mayCommand(in, frame):
+	case o.attempts < maxAttempts && (mayCommand(in, frame) || f.sequel.landSteered && v.Mode == frame.Land && mayEndLanding(v)):
 		o.send(in, out)
 	case o.attempts == maxAttempts || waited > wait+heartbeatWait:
 		if o.action != Hold {
-			f.abandonSequel(in, frame, out)
+			f.abandonSequel(in, out)
 			return
 		}
 		f.meet(o.zone).failed, f.ordering = true, false

@@ -52,7 +52,7 @@ func (f *enforcer) protection(in Input, verdict Verdict) Protection {
 		return Protection{State: Ready}
 	case f.ordering && f.order.failed:
 		return Protection{Failed, reasonNotHeld}
-	case f.ordering:
+	case f.ordering && (f.order.action == Hold || restraint(in, frame) == ""):
 		return Protection{Holding, f.order.zone}
 	case restraint(in, frame) != "":
 		return Protection{Yielded, restraint(in, frame)}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
 )
 
 const (
@@ -17,46 +18,50 @@ const (
 // sequel is the return or landing that may follow a hold.
 type sequel struct {
 	since, aloneSince, lookedAt time.Time
+	hold                        order // to go back to
 
-	noWayHome, spent bool
-	sticksCentred    bool // as the landing began
+	noWayHome, returnRefused, landRefused bool
+	landSteered                           bool // a stick took a landing towards the zone
+	sticksCentred                         bool // as the landing began
 }
 
-// considerSequel runs while a hold has stopped the aircraft, or has failed to.
+// considerSequel runs while a hold is in force.
 func (f *enforcer) considerSequel(in Input, frame *mavlink.Airframe, verdict Verdict, out *results) {
-	s, v := &f.sequel, in.Vehicle
+	s, v, o := &f.sequel, in.Vehicle, &f.order
+	// Where the hold obeys the sticks it may stop nothing, and the sequel must.
+	if !o.stopped && (!o.failed || !frame.Orbits) && !frame.HoldObeysSticks {
+		return
+	}
 	if s.aloneSince.IsZero() || !v.Unattended {
 		s.aloneSince = in.Now
 	}
 	// Nobody can end the hold, so it would last until the battery does.
 	alone := frame.Flies && in.Now.Sub(s.aloneSince) >= aloneTime
-	if alone && s.spent {
-		*s = sequel{aloneSince: in.Now}
-	}
-	canLand := frame.Land != mavlink.NoMode
-	lands := f.settings.Action == Land && canLand
-	returns := !lands && (alone || f.settings.Action == Return && !s.noWayHome)
-	if s.spent || !returns && !lands || !mayCommand(in, frame) || !f.order.stopped && !frame.Orbits && !frame.HoldObeysSticks {
+	canLand := frame.Land != mavlink.NoMode && !s.landRefused
+	lands := f.settings.Action == Land && canLand && (alone || !s.landSteered)
+	returns := !lands && !s.returnRefused && (alone || f.settings.Action == Return && !s.noWayHome)
+	if !returns && !lands && !alone || !mayCommand(in, frame) {
 		return
 	}
 	if s.since.IsZero() {
 		s.since = in.Now
 	}
-	e, zone := f.envelope(v, frame), f.order.zone
-	if returns && in.Now.Sub(s.lookedAt) >= wayHomeEvery {
+	e := f.envelope(v, frame)
+	if s.hold = *o; returns && in.Now.Sub(s.lookedAt) >= wayHomeEvery {
 		if s.lookedAt = in.Now; f.space.wayHomeIsClear(in, frame, &e, verdict.WayOut) {
-			f.give(in, newOrder(in, zone, Return, frame.Return, e), out)
+			f.give(in, newOrder(in, o.zone, Return, frame.Return, e), out)
 			return
 		}
 		waited := in.Now.Sub(s.since)
 		if !s.noWayHome && (waited >= lapTime || !frame.Orbits && (in.Plan.Current(v) || waited >= planTime)) {
 			s.noWayHome = true
-			out.alerts = append(out.alerts, commandAlert(Hold, zone, "no clear way home"))
+			out.alerts = append(out.alerts, commandAlert(Hold, o.zone, "no clear way home"))
 		}
 	}
-	if (lands || alone && s.noWayHome && canLand) && f.mayLand(v, frame, &e) {
-		s.sticksCentred = v.Sticks == mavlink.SticksCentred
-		f.give(in, newOrder(in, zone, Land, frame.Land, e), out)
+	lastResort := alone && canLand && (lands || s.noWayHome || s.returnRefused)
+	if (lastResort || lands && !o.failed) && f.mayLand(v, frame, &e) {
+		s.sticksCentred = v.Sticks == mavlink.SticksCentred || v.Sticks == mavlink.SticksLost || alone
+		f.give(in, newOrder(in, o.zone, Land, frame.Land, e), out)
 	}
 }
 
@@ -70,34 +75,43 @@ func (f *enforcer) mayLand(v *mavlink.State, frame *mavlink.Airframe, e *envelop
 	return !frame.LandObeysSticks || v.Sticks != mavlink.SticksPushed
 }
 
-// watchSequel runs while the autopilot returns or lands as it was asked to.
+// mayEndLanding is false in a failsafe, which may have made our landing its own.
+func mayEndLanding(v *mavlink.State) bool {
+	return v.Linked && v.Doubt == mavlink.Trusted && v.SystemStatus < wire.StateCritical
+}
+
+// watchSequel runs once the autopilot returns or lands as it was asked to.
 func (f *enforcer) watchSequel(in Input, frame *mavlink.Airframe, fix fixKind, out *results) {
 	o, v := &f.order, in.Vehicle
 	if !o.stopped {
 		o.stopped = true
 		out.report(KindStopped, o.action, o.zone, in, stoppedAlert(o.action, o.zone))
 	}
-	if o.action != Land || !frame.LandObeysSticks || fix != steadyFix || o.failed {
+	if o.action != Land || !frame.LandObeysSticks {
+		f.release() // it is now a return or a landing like any other
+		return
+	}
+	if fix != steadyFix || o.failed {
 		return
 	}
 	e := f.envelope(v, frame)
 	if _, threatened := f.guarded.threat(&e); !f.threats.note(in.Now, threatened) {
 		return
 	}
-	if f.sequel.sticksCentred { // so this is a hand that steers the landing on purpose
+	// A stick that was seen centred has since been moved on purpose.
+	if f.sequel.sticksCentred || !mayEndLanding(v) {
 		o.failed = true
 		out.report(KindFailed, Land, o.zone, in, failureAlert(o.zone))
 		return
 	}
 	f.hold(in, frame, o.zone, e, out)
-	f.sequel.spent = true
+	f.sequel.landSteered = true
 }
 
 // abandonSequel goes back to the hold, which a refused return or landing has not ended.
-func (f *enforcer) abandonSequel(in Input, frame *mavlink.Airframe, out *results) {
-	o := &f.order
+func (f *enforcer) abandonSequel(in Input, out *results) {
+	s, o := &f.sequel, &f.order
 	out.report(KindFailed, o.action, o.zone, in, refusedAlert(o.action, o.zone))
-	*o = newOrder(in, o.zone, Hold, frame.Hold, o.approach)
-	o.takenAt, o.issuedAt, o.centre = in.Now, time.Time{}, position(in.Vehicle.Fix)
-	f.sequel = sequel{spent: true}
+	s.returnRefused, s.landRefused = s.returnRefused || o.action == Return, s.landRefused || o.action == Land
+	*o = s.hold
 }

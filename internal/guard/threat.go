@@ -31,7 +31,7 @@ func (f *enforcer) threat(v *mavlink.State, frame *mavlink.Airframe, e *envelope
 		return "", false
 	}
 	if number, ok := f.guarded.threat(e); ok {
-		return f.space.name(number), !frame.Orbits || !f.sentAway(v, frame, e, f.space.name(number))
+		return f.space.name(number), true
 	}
 	if frame.Orbits {
 		return "", false
@@ -72,16 +72,20 @@ func (f *enforcer) resumed(v *mavlink.State, frame *mavlink.Airframe) bool {
 	return frame.Automatic(v.Mode) && slices.ContainsFunc(f.encounters, func(e Encounter) bool { return e.Holds > 0 })
 }
 
-// sentAway reports whether a plane that was held is bound away from that zone. It
-// may still point at the zone, and a new circle there would be worse than the old.
+// sentAway reports whether a plane that was held is leaving that zone. It may
+// still point at it, and a new circle there would be worse than the old.
 func (f *enforcer) sentAway(v *mavlink.State, frame *mavlink.Airframe, e *envelope, zone string) bool {
-	if !v.HasTarget || !f.resumed(v, frame) || f.find(zone) == nil {
+	return frame.Orbits && f.resumed(v, frame) && f.find(zone) != nil && f.boundAway(v, e, zone)
+}
+
+// boundAway reports whether the target, a plane's circle round it, and the way there are outside a zone.
+func (f *enforcer) boundAway(v *mavlink.State, e *envelope, zone string) bool {
+	if !v.HasTarget {
 		return false
 	}
 	alone := f.only(zone)
 	roomM, _ := alone.clearance(v.Target, e.circleM)
-	_, crosses := alone.index.FirstAlong(e.from, v.Target, alone.permitted)
-	return roomM >= e.circleM && !crosses
+	return roomM >= e.circleM && alone.lineIsClear(position(v.Fix), v.Target, 0, 2*e.orbitM)
 }
 
 // circlesSafely tells a plane's own hold from a go-to, and from a circle that cuts a zone.

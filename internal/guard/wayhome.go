@@ -10,7 +10,7 @@ import (
 // wayHomeIsClear reports whether every way that a return might take enters no
 // zone. From inside one, each must also be a fairly direct way out.
 func (a *airspace) wayHomeIsClear(in Input, frame *mavlink.Airframe, e *envelope, out WayOut) bool {
-	ways := in.Vehicle.WaysHome(frame, in.Plan)
+	ways, widestM := in.Vehicle.WaysHome(frame, in.Plan)
 	// A plane may turn to either side, here and at each place, and circles at the last.
 	sideM, needM := 0.75*e.orbitM, e.orbitM+e.errorM
 	end := e.at(e.runM - e.aboutTurnM)
@@ -20,7 +20,7 @@ func (a *airspace) wayHomeIsClear(in Input, frame *mavlink.Airframe, e *envelope
 		if endM, _ := a.clearance(end, needM); min(hereM, endM) < needM {
 			return false
 		}
-		needM += max(in.Vehicle.Handling().ReturnRadiusM-e.circleM, 0)
+		needM += max(widestM-e.circleM, 0)
 	}
 	if roomM, _ := a.clearance(e.from, e.aboutTurnM); roomM < e.aboutTurnM {
 		return false

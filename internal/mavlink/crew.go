@@ -21,6 +21,7 @@ const (
 	SticksUnknown Sticks = iota
 	SticksCentred
 	SticksPushed
+	SticksLost // the handset is out of touch
 )
 
 // crew is what shows of the people who could take over.
@@ -54,7 +55,7 @@ func (c *crew) gone(now time.Time) bool {
 
 func (c *crew) sticks(now time.Time, params *Params) Sticks {
 	if c.hadRC && !c.rc {
-		return SticksCentred // the autopilot ignores a lost receiver's last values
+		return SticksLost
 	}
 	if !fresh(now, c.channelsAt, channelsLife) {
 		return SticksUnknown

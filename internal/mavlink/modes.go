@@ -157,6 +157,8 @@ func (s *State) Task(frame *Airframe, plan *Plan) Task {
 	case s.SystemStatus == wire.StateCritical && frame.GoTos && s.Mode == frame.Hold:
 		// PX4 waits in Hold before a failsafe's return, and takes any command for the pilot cancelling it.
 		return Manoeuvring
+	case s.SystemStatus == wire.StateCritical && s.Sticks == SticksLost && frame.Orbits && frame.ByHand(s.Mode):
+		return Landing // ArduPlane's failsafe glides down in FBWA
 	case s.Mode == frame.mission:
 		return plan.taskAt(s.MissionSeq)
 	}

@@ -2,6 +2,7 @@ package mavlink
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -41,10 +42,12 @@ func (v *Vehicle) onTarget(now time.Time, t *wire.PositionTarget) {
 type Plan struct {
 	Mark           PlanMark // as it was before the download
 	Mission, Rally []wire.MissionItemInt
+	rallyUnknown   bool
 }
 
 // ReadPlan downloads the plan of the vehicle whose latest state the function
-// gives. It waits, so keep it off the flight path.
+// gives. It waits, so keep it off the flight path. If only the rally points fail,
+// the mission is returned beside the error.
 func (l *Link) ReadPlan(ctx context.Context, vehicle func() State) (plan *Plan, err error) {
 	v := vehicle()
 	plan = &Plan{Mark: v.PlanMark}
@@ -57,14 +60,13 @@ func (l *Link) ReadPlan(ctx context.Context, vehicle func() State) (plan *Plan, 
 			return plan, nil
 		}
 	}
-	if plan.Rally, err = l.transfer(missionTypeRally, vehicle).Download(ctx); err != nil {
-		return nil, err
-	}
-	return plan, nil
+	plan.Rally, err = l.transfer(missionTypeRally, vehicle).Download(ctx)
+	plan.rallyUnknown = err != nil
+	return plan, err
 }
 
-// Current reports whether this is still the vehicle's plan.
-func (p *Plan) Current(s *State) bool { return p != nil && p.Mark == s.PlanMark }
+// Current reports whether this is still the vehicle's plan, and all of it.
+func (p *Plan) Current(s *State) bool { return p != nil && !p.rallyUnknown && p.Mark == s.PlanMark }
 
 func startsLanding(item *wire.MissionItemInt) bool {
 	return item.Command == wire.CmdLandStart || item.Command == wire.CmdReturnPathStart
@@ -91,8 +93,35 @@ func (p *Plan) taskAt(seq int) Task {
 }
 
 // WaysHome lists every way that a return might take, each as the places that it
-// passes after this one. It returns none if that cannot be told.
-func (s *State) WaysHome(frame *Airframe, plan *Plan) (ways [][]geofence.Point) {
+// passes after this one, and the widest circle that it might fly at any of them.
+// It returns no way if that cannot be told.
+func (s *State) WaysHome(frame *Airframe, plan *Plan) (ways [][]geofence.Point, widestM float64) {
+	if ways = s.waysHome(frame, plan); ways == nil {
+		return nil, 0
+	}
+	widestM = s.Handling().ReturnRadiusM
+	for seq, item := range slices.Concat(plan.Mission, plan.Rally) {
+		if seq >= len(plan.Mission) || plan.taskAt(seq) == Landing {
+			widestM = max(widestM, radiusOf(&item))
+		}
+	}
+	return ways, widestM
+}
+
+func radiusOf(item *wire.MissionItemInt) (radiusM float64) {
+	const loiterForEver, loiterTime, loiterToHeight = 17, 19, 31
+	if item.Command == loiterToHeight {
+		radiusM = float64(item.Params[1])
+	} else if item.Command >= loiterForEver && item.Command <= loiterTime {
+		radiusM = float64(item.Params[2])
+	}
+	if math.IsNaN(radiusM) {
+		return 0
+	}
+	return math.Abs(radiusM)
+}
+
+func (s *State) waysHome(frame *Airframe, plan *Plan) (ways [][]geofence.Point) {
 	px4, kind := s.Autopilot == wire.AutopilotPX4, s.Params.value[returnType]
 	chooses := px4 || frame.Orbits
 	const px4ByMission, onlyToGoAround = 2, 3

@@ -141,8 +141,13 @@ func (a *Autopilot) enterMode(mode uint32) {
 }
 
 func (a *Autopilot) startHold() {
-	a.route.places, a.holdAt = nil, Place{a.motion.Lat, a.motion.Lng}
-	a.motion.StartHold(a.holdStyle())
+	m, style := a.motion, a.holdStyle()
+	if style.RadiusM == 0 { // it aims at where it will stop
+		aheadS := style.LagS + math.Hypot(m.VN, m.VE)/(2*cmp.Or(style.BrakingMS2, m.Acceleration))
+		m.move(m.VN*aheadS, m.VE*aheadS)
+	}
+	a.route.places, a.holdAt = nil, Place{m.Lat, m.Lng}
+	a.motion.StartHold(style)
 }
 
 func (a *Autopilot) holdStyle() Hold {
