@@ -146,14 +146,18 @@ func TestAFixDoesNotAllocate(t *testing.T) {
 	index, orbits := orbitsNearZones(t, 1000, 4)
 	for _, action := range []guard.Action{guard.Warn, guard.Hold} {
 		for _, flight := range orbits {
-			path := newFixPath(index, action, flight)
 			// One run of many fixes, since an average would round a rare allocation away.
+			// The count is the whole process's, so only one that recurs is ours.
 			const fixes = (orbitFixes - settlingFixes) / 2
-			if n := testing.AllocsPerRun(1, func() {
-				for range fixes {
-					path.nextClear(t)
-				}
-			}); n != 0 {
+			count := func() float64 {
+				path := newFixPath(index, action, flight)
+				return testing.AllocsPerRun(1, func() {
+					for range fixes {
+						path.nextClear(t)
+					}
+				})
+			}
+			if n := min(count(), count()); n != 0 {
 				t.Errorf("%s: %v allocations in %d fixes", action, n, fixes)
 			}
 		}

@@ -64,6 +64,9 @@ func TestModeCommandsOverABadLink(t *testing.T) {
 			})
 			attempts := map[any]bool{}
 			for _, f := range fieldsOfCommand(pilot, "COMMAND_LONG", 176) {
+				if c.action == "land" && f["param2"] == 17.0 {
+					continue // it is stopped first
+				}
 				attempts[f["confirmation"]] = true
 				if c.main == 0 || f["param1"] != 1.0 || f["param2"] != c.main || f["param3"] != c.sub {
 					t.Errorf("commanded %v", f)

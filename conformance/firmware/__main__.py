@@ -25,6 +25,7 @@ ISOLATED = ["unshare", "--net", "--pid", "--fork", "--kill-child"]
 if os.geteuid() != 0:
     ISOLATED.append("--map-root-user")
 FLIGHT_LIMIT_S = 900
+CALM = " (flown in a calm: this simulator has no wind)"
 
 
 def executable(path: str) -> str:
@@ -61,14 +62,16 @@ def fly(plan: Plan, args: argparse.Namespace) -> dict[str, object]:
         return float(time.monotonic() - station.last["GLOBAL_POSITION_INT"].time_boot_ms / 1000)
 
     try:
-        vehicle.launch(getattr(args, vehicle.binary), plan.params, int(os.environ["FLIGHT_INSTANCE"]))
+        vehicle.launch(
+            getattr(args, vehicle.binary), plan.params, int(os.environ["FLIGHT_INSTANCE"])
+        )
         started, lag = time.monotonic(), lag_s()
         plan.script(flight)
         pace = 1 - (lag_s() - lag) / (time.monotonic() - started)
     except FlightError as error:
         fault = str(error)
     closest = min(flight.closest.values(), default=math.nan)
-    note = flight.note + " (flown in a calm: this simulator has no wind)" * vehicle.becalmed
+    note = flight.note + CALM * vehicle.becalmed
     return {"fault": fault, "closest": closest, "pace": pace, "note": note}
 
 
@@ -92,15 +95,18 @@ def fly_apart(index: int, logs: Path) -> dict[str, Any]:
 
 def report(flown: list[tuple[Plan, dict[str, Any]]]) -> None:
     print(f"{'FLIGHT':38} {'RESULT':6} {'CLOSEST':>9} {'PACE':>5}  NOTE")
-    stops: dict[str, list[float]] = {}
+    by_vehicle: dict[str, list[dict[str, Any]]] = {}
     for plan, r in flown:
         verdict, note = ("FAIL", r["fault"]) if r["fault"] else ("ok", r["note"])
         print(f"{plan.name:38} {verdict:6} {r['closest']:7.1f} m {r['pace']:5.2f}  {note}")
-        if plan.name.startswith("approach") and math.isfinite(r["closest"]):
-            stops.setdefault(plan.vehicle.__name__, []).append(r["closest"])
-    for name, gaps in stops.items():
+        # One that failed before it came to the zone shows nothing.
+        if plan.name.startswith("approach") and (not r["fault"] or r["closest"] <= 0):
+            by_vehicle.setdefault(plan.vehicle.__name__, []).append(r)
+    for name, results in by_vehicle.items():
+        gaps = [r["closest"] for r in results]
         print(
-            f"{name}: {len(gaps)} approaches, {sum(gap <= 0 for gap in gaps)} entered;"
+            f"{name}: {len(gaps)} approaches, {sum(CALM in r['note'] for r in results)} becalmed,"
+            f" {sum(gap <= 0 for gap in gaps)} entered;"
             f" closest {min(gaps):.1f} m, furthest {max(gaps):.1f} m"
         )
 

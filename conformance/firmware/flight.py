@@ -1,6 +1,7 @@
 """One flight: the pieces joined, and the judging."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -91,9 +92,12 @@ class Flight:
         """The pilot hears Held, and it is true for a hover or a lap."""
         self.check(self.hears("Held", "NOT HELD", "BREACH").startswith("Held"), "was not held")
         self.station.wait(watch_s or (40 if self.vehicle.circles else 4))
+        later = self.station.words[self._heard :]
+        self.check(not any("NOT HELD" in word for word in later), "Held did not last")
         self.stayed_out(name)
 
     def stayed_out(self, name: str = "A") -> None:
+        self.check(time.monotonic() - self.vehicle.placed_at < 2, "the simulator gives no position")
         self.check(self.closest[name] > 0, f"entered {name}")
 
     def is_not_held(self) -> None:

@@ -81,6 +81,7 @@ def takes_off_and_lands_beside_a_zone(f: Flight) -> None:
     f.vehicle.set_mode("return")
     f.hears("warning only: returning")
     f.station.until("the touchdown", lambda: not f.vehicle.armed, 150)
+    f.stayed_out()
     f.check(not f.wire.commands, "it was commanded")
 
 
@@ -144,6 +145,7 @@ def with_nobody_and_no_way_home_it_lands(f: Flight) -> None:
     f.zone(60, "B", depth=40)
     f.hears("Landing", seconds=40)
     f.station.until("the touchdown", lambda: not f.vehicle.armed)
+    f.stayed_out("B")
     f.stayed_out()
 
 
@@ -178,6 +180,7 @@ def a_landing_sequence_is_not_interrupted(f: Flight) -> None:
     f.vehicle.select("return")
     f.hears("warning only: landing")
     f.station.until("the touchdown", lambda: f.vehicle.height < 2, 150)
+    f.stayed_out()
     f.check(not f.wire.commands, "it was commanded")
 
 

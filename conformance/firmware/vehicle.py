@@ -1,6 +1,7 @@
 """What a pilot can do with any vehicle, and where it truly is."""
 
 import math
+import time
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
@@ -30,6 +31,7 @@ class Vehicle(ABC):
         self.has_handset = True
         self.offboard: complex | None = None  # a velocity that a companion keeps asking for
         self.mode = ""
+        self.placed_at = -math.inf  # when the simulator last gave its true position
         self.becalmed = False  # wind was asked of a simulator that has none
         station.on_message.append(self._watch)
         station.on_tick.append(self._tick)
@@ -129,7 +131,9 @@ class Vehicle(ABC):
         kind = message.get_type()
         if kind == self.truth:
             lng = message.lng if kind == "SIMSTATE" else message.lon
-            self.place = place_of(message.lat / 1e7, lng / 1e7) if lng else 0j
+            if lng:
+                self.place = place_of(message.lat / 1e7, lng / 1e7)
+                self.placed_at = time.monotonic()
         elif kind == "GLOBAL_POSITION_INT":
             self.velocity = complex(message.vx, message.vy) / 100
         elif kind == "HEARTBEAT":

@@ -19,7 +19,7 @@ class Missions:
 
     def __init__(self, link: Link, px4: bool) -> None:
         self.link, self.px4 = link, px4
-        self.stored: dict[int, list[Item]] = {PLAN: [], FENCE: []}
+        self.stored: dict[int, list[Item]] = {PLAN: [], FENCE: [], mav.MAV_MISSION_TYPE_RALLY: []}
         self.incoming: list[Item] | None = None
         self.expected = 0
         self.enabled = False

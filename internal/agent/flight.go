@@ -20,9 +20,10 @@ type flightPath struct {
 	fixes  uint64
 	steps  atomic.Uint64 // for the watchdog
 
-	plan     atomic.Pointer[mavlink.Plan]
-	recalled atomic.Pointer[guard.Memory]
-	toKeep   chan *guard.Memory // holds only the newest
+	plan         atomic.Pointer[mavlink.Plan]
+	recalled     atomic.Pointer[guard.Memory]
+	needsWayHome atomic.Bool
+	toKeep       chan *guard.Memory // holds only the newest
 
 	mu   sync.Mutex // held only to copy
 	last moment
@@ -75,6 +76,7 @@ func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
 			a.Told(alert.Text)
 		}
 	}
+	f.needsWayHome.Store(out.NeedsWayHome)
 	if out.PollMode {
 		a.link.PollMode(now, vehicle)
 	}

@@ -11,6 +11,13 @@ import (
 	"skyagent/internal/testenv"
 )
 
+// refusals are the files that hold no zone, or are in a format that is not read.
+var refusals = map[string]string{
+	"qgc_empty_fence.plan": "no exclusion fence", "missionplanner_mission.waypoints": "no exclusion fence",
+	"california_counties.esri.json": "no usable zone", "ch_2016.openair.txt": "convert it",
+	"projected_shapefile.zip": "holds no .kml", "sf_blockgroups_shapefile.zip": "holds no .kml",
+}
+
 func TestRealFilesImportOrGiveReasons(t *testing.T) {
 	dir := testenv.Shared(t, "data/airspace")
 	files, err := os.ReadDir(dir)
@@ -21,8 +28,8 @@ func TestRealFilesImportOrGiveReasons(t *testing.T) {
 		t.Run(file.Name(), func(t *testing.T) {
 			path := filepath.Join(dir, file.Name())
 			im, err := ImportFile(t.Context(), path, usualOptions)
-			if name := file.Name(); name == "qgc_empty_fence.plan" || name == "missionplanner_mission.waypoints" {
-				if err == nil || !strings.Contains(err.Error(), "no exclusion fence") {
+			if reason, refused := refusals[file.Name()]; refused {
+				if err == nil || !strings.Contains(err.Error(), reason) {
 					t.Errorf("got %v", err)
 				}
 				return

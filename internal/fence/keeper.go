@@ -41,6 +41,11 @@ func (in *Input) position() geofence.Point {
 	return geofence.Point{Lat: in.Vehicle.Fix.Lat, Lng: in.Vehicle.Fix.Lng}
 }
 
+func (in *Input) zoneInRange() bool {
+	_, found := in.Zones.Index.Nearest(in.position(), rangeM, nil)
+	return found
+}
+
 // Options set up a Keeper.
 type Options struct {
 	Dir     string // the state folder
@@ -111,7 +116,7 @@ func (k *Keeper) Run(ctx context.Context) {
 		if obstacle := obstacle(&in, h); obstacle.State != "" {
 			// What cannot be brought up to date can still be read back.
 			if unreadable := !v.Linked || obstacle.State == Refused; unreadable || len(k.stored.held) == 0 {
-				if due = (time.Time{}); unreadable || v.Reboots != last.reboots || result.State == Pending && result.Reason != ReasonNoZoneNear {
+				if due = (time.Time{}); unreadable || v.Reboots != last.reboots || result.State == Pending && (result.Reason != ReasonNoZoneNear || in.zoneInRange()) {
 					k.publish(obstacle)
 				}
 				continue

@@ -35,6 +35,7 @@ type Encounter struct {
 type Memory struct {
 	BootMs     uint32      `json:"time_boot_ms"`
 	Encounters []Encounter `json:"encounters"`
+	Crewed     bool        `json:"crewed"`
 	Hold       *HoldMemory `json:"hold,omitempty"` // one in progress
 }
 
@@ -50,7 +51,7 @@ type HoldMemory struct {
 func (g *Guard) Recall(m *Memory) { g.enforcer.recalled = m }
 
 func (f *enforcer) memory(v *mavlink.State) *Memory {
-	m := &Memory{BootMs: v.Fix.BootMs, Encounters: slices.Clone(f.encounters)}
+	m := &Memory{BootMs: v.Fix.BootMs, Encounters: slices.Clone(f.encounters), Crewed: f.crewed}
 	if o := &f.order; f.ordering {
 		m.Hold = &HoldMemory{o.zone, o.centre, o.approach.circleM, o.stopped}
 	}
@@ -63,7 +64,7 @@ func (f *enforcer) resume(in Input, frame *mavlink.Airframe) {
 	if !v.Armed || v.Fix.BootMs < m.BootMs || frame == nil {
 		return
 	}
-	f.encounters = append(f.encounters[:0], m.Encounters...)
+	f.encounters, f.crewed = append(f.encounters[:0], m.Encounters...), f.crewed || m.Crewed
 	if h := m.Hold; h != nil {
 		e := f.envelope(v, frame)
 		e.circleM, e.orbitM = h.CircleM, f.meet(h.Zone).OrbitM

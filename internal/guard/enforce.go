@@ -45,6 +45,7 @@ type enforcer struct {
 	ordering   bool
 	sequel     sequel
 	recalled   *Memory
+	crewed     bool // someone has been in touch, in this run or the last
 	changed    bool // since the last Memory
 
 	sought    string
@@ -92,7 +93,7 @@ func (f *enforcer) onNewSpace() {
 func (f *enforcer) step(in Input, verdict Verdict, fix fixKind, out *results) {
 	v := in.Vehicle
 	frame, modeChanged := v.Airframe(), v.Mode != f.mode
-	f.mode = v.Mode
+	f.mode, f.crewed = v.Mode, f.crewed || v.Crewed
 	if !v.Armed || !v.Airborne || frame == nil {
 		f.changed = f.changed || len(f.encounters) > 0
 		f.encounters, f.ordering, f.threats, f.creepFromM = f.encounters[:0], false, confirmation{}, 0

@@ -25,14 +25,16 @@ func (f *enforcer) watchHold(in Input, frame *mavlink.Airframe, out *results) bo
 	o, v := &f.order, in.Vehicle
 	e, here, since := &o.approach, position(v.Fix), in.Now.Sub(o.takenAt)
 	settled := o.stopped || o.failed
+	// Until then the target may still be on its way to showing where the hold is.
+	placed := o.stopped || o.failed && e.orbitM > 0 && since > 2*targetShows
 	arrived := v.HasTarget && geofence.Distance(here, v.Target) <= e.orbitM+e.runM+e.errorM
 	// Someone can fly it out of these holds with no change of mode.
-	if frame.GoTos && (settled && o.sentOn(v) || !settled && !arrived && since >= targetShows && f.boundAway(v, e, o.zone)) ||
+	if frame.GoTos && (placed && o.sentOn(v) || !placed && !arrived && since >= targetShows && f.boundAway(v, e, o.zone)) ||
 		frame.HoldObeysSticks && settled && speedOf(&v.Fix) > movingOnMS {
 		f.release()
 		return false
 	}
-	if arrived && !settled {
+	if arrived && !placed {
 		o.centre = v.Target
 	}
 	// A go-to can overtake a hold, or follow it, and the mode shows nothing.

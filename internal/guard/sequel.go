@@ -20,9 +20,9 @@ type sequel struct {
 	since, aloneSince, lookedAt time.Time
 	hold                        order // to go back to
 
-	noWayHome, returnRefused, landRefused bool
-	landSteered                           bool // a stick took a landing towards the zone
-	sticksCentred                         bool // as the landing began
+	wantsReturn, noWayHome, returnRefused, landRefused bool
+	landSteered                                        bool // a stick took a landing towards the zone
+	sticksCentred                                      bool // as the landing began
 }
 
 // considerSequel runs while a hold is in force.
@@ -32,15 +32,15 @@ func (f *enforcer) considerSequel(in Input, frame *mavlink.Airframe, verdict Ver
 	if !o.stopped && (!o.failed || !frame.Orbits) && !frame.HoldObeysSticks {
 		return
 	}
-	if s.aloneSince.IsZero() || !v.Unattended {
+	if s.aloneSince.IsZero() || !v.Nobody || !f.crewed {
 		s.aloneSince = in.Now
 	}
 	// Nobody can end the hold, so it would last until the battery does.
 	alone := frame.Flies && in.Now.Sub(s.aloneSince) >= aloneTime
 	canLand := frame.Land != mavlink.NoMode && !s.landRefused
-	lands := f.settings.Action == Land && canLand && (alone || !s.landSteered)
+	lands := f.settings.Action == Land && canLand && !o.failed && (alone || !s.landSteered)
 	returns := !lands && !s.returnRefused && (alone || f.settings.Action == Return && !s.noWayHome)
-	if !returns && !lands && !alone || !mayCommand(in, frame) {
+	if s.wantsReturn = returns; !returns && !lands && !alone || !mayCommand(in, frame) {
 		return
 	}
 	if s.since.IsZero() {
@@ -58,8 +58,8 @@ func (f *enforcer) considerSequel(in Input, frame *mavlink.Airframe, verdict Ver
 			out.alerts = append(out.alerts, commandAlert(Hold, o.zone, "no clear way home"))
 		}
 	}
-	lastResort := alone && canLand && (lands || s.noWayHome || s.returnRefused)
-	if (lastResort || lands && !o.failed) && f.mayLand(v, frame, &e) {
+	lastResort := alone && canLand && (s.noWayHome || s.returnRefused)
+	if (lastResort || lands) && f.mayLand(v, frame, &e) {
 		s.sticksCentred = v.Sticks == mavlink.SticksCentred || v.Sticks == mavlink.SticksLost || alone
 		f.give(in, newOrder(in, o.zone, Land, frame.Land, e), out)
 	}

@@ -78,14 +78,17 @@ func (f *enforcer) sentAway(v *mavlink.State, frame *mavlink.Airframe, e *envelo
 	return frame.Orbits && f.resumed(v, frame) && f.find(zone) != nil && f.boundAway(v, e, zone)
 }
 
-// boundAway reports whether the target, a plane's circle round it, and the way there are outside a zone.
+// boundAway reports whether the way to the target leaves a zone alone, and ends
+// with room to circle and no less room to be held than there is here.
 func (f *enforcer) boundAway(v *mavlink.State, e *envelope, zone string) bool {
 	if !v.HasTarget {
 		return false
 	}
-	alone := f.only(zone)
-	roomM, _ := alone.clearance(v.Target, e.circleM)
-	return roomM >= e.circleM && alone.lineIsClear(position(v.Fix), v.Target, 0, 2*e.orbitM)
+	alone, here := f.only(zone), position(v.Fix)
+	hereM, _ := alone.clearance(here, e.orbitM+e.runM+e.errorM)
+	needM := max(hereM, e.circleM)
+	roomM, _ := alone.clearance(v.Target, needM)
+	return roomM >= needM && alone.lineIsClear(here, v.Target, 0, 2*e.orbitM)
 }
 
 // circlesSafely tells a plane's own hold from a go-to, and from a circle that cuts a zone.

@@ -48,9 +48,9 @@ func (c *crew) hear(now time.Time, f *wire.Frame) bool {
 	return true
 }
 
-// gone needs someone to have been there, since a link may carry no sign of either.
-func (c *crew) gone(now time.Time) bool {
-	return (c.hadRC || !c.stationAt.IsZero()) && !c.rc && !fresh(now, c.stationAt, heartbeatLife)
+// presence tells apart a link that has lost its people and one that never showed any.
+func (c *crew) presence(now time.Time) (ever, nobody bool) {
+	return c.hadRC || !c.stationAt.IsZero(), !c.rc && !fresh(now, c.stationAt, heartbeatLife)
 }
 
 func (c *crew) sticks(now time.Time, params *Params) Sticks {

@@ -48,11 +48,14 @@ type Plan struct {
 // ReadPlan downloads the plan of the vehicle whose latest state the function
 // gives. It waits, so keep it off the flight path. If only the rally points fail,
 // the mission is returned beside the error.
-func (l *Link) ReadPlan(ctx context.Context, vehicle func() State) (plan *Plan, err error) {
+func (l *Link) ReadPlan(ctx context.Context, vehicle func() State, withRally bool) (plan *Plan, err error) {
 	v := vehicle()
 	plan = &Plan{Mark: v.PlanMark}
 	if plan.Mission, err = l.transfer(missionTypePlan, vehicle).Download(ctx); err != nil {
 		return nil, err
+	}
+	if plan.rallyUnknown = !withRally; !withRally {
+		return plan, nil
 	}
 	// An ArduPilot with no rally points may be too old to be asked for them.
 	if v.Params.heard[rallyPoints] {

@@ -62,8 +62,9 @@ type State struct {
 	Air       Air
 	RoundTrip time.Duration // of a command and its answer, at its worst lately; 0 while unmeasured
 
-	Sticks     Sticks
-	Unattended bool // the handset or a ground station was there, and now neither is
+	Sticks Sticks
+	Crewed bool // a handset or a ground station has shown on this link
+	Nobody bool // neither does now
 
 	HasTarget  bool
 	Target     geofence.Point // where an automatic mode steers, or the centre of its circle

@@ -204,7 +204,8 @@ func (v *Vehicle) State(now time.Time) *State {
 	}
 	s.Airborne = v.boot.airborne(s)
 	s.Air, s.RoundTrip, s.HasTarget = v.boot.air.at(now), v.roundTrip, fresh(now, v.boot.targetAt, targetLife)
-	s.Sticks, s.Unattended = v.crew.sticks(now, &s.Params), v.crew.gone(now)
+	s.Sticks = v.crew.sticks(now, &s.Params)
+	s.Crewed, s.Nobody = v.crew.presence(now)
 	if s.Doubt = v.doubt(now); s.Doubt == Trusted {
 		s.Doubt = s.Fix.Doubt
 	}
