@@ -35,6 +35,7 @@ def approach(seed: int, f: Flight) -> None:
     elif isinstance(v, PX4Copter):
         v.set_params(MPC_ACC_HOR=chance.choice([2.0, 3.0, 5.0]), MPC_XY_VEL_MAX=20.0)
         v.set_params(MPC_VEL_MANUAL=speed, MPC_XY_CRUISE=speed)
+        v.set_params(MPC_XY_MAN_EXPO=0.0)  # it would bend a shallow course along the edge
     elif isinstance(v, ArduPlane):
         v.wind(wind, source)  # a sudden one in flight makes it distrust its airspeed sensor
     f.take_off()
