@@ -75,9 +75,10 @@ def with_a_wandering_gps(f: Flight) -> None:
 def takes_off_and_lands_beside_a_zone(f: Flight) -> None:
     f.zone(4)
     f.take_off()
-    f.vehicle.wind(6, 180)
     f.vehicle.go_to(-40)
-    f.station.until("the way out", lambda: f.gap() > 40)
+    f.station.until("the way out", lambda: f.gap() > 20)
+    f.vehicle.wind(6, 180)  # not sooner: a gust towards a zone 3 m off rightly draws a hold
+    f.station.until("the far point", lambda: f.gap() > 40)
     f.vehicle.set_mode("return")
     f.hears("warning only: returning")
     f.station.until("the touchdown", lambda: not f.vehicle.armed, 150)
