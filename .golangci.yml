@@ -7,11 +7,35 @@ linters:
   enable:
     - bidichk
     - bodyclose
+    - depguard
     - durationcheck
     - errorlint
     - misspell
     - nilnesserr
     - unconvert
+  settings:
+    depguard:
+      rules:
+        # Every package of ours that is allowed is itself held to the rule, so it binds indirect imports too.
+        pure:
+          list-mode: strict
+          files: ["**/internal/{guard,geofence,route,vehicle,mavlink/wire}/*.go", "!$test"]
+          allow: [
+            bytes, cmp, context, crypto/sha256, crypto/subtle, encoding/binary, errors, fmt, hash, iter, maps, math, slices, strconv,
+            strings, time, unicode, golang.org/x/text/unicode/norm, skyagent/internal/geofence$, skyagent/internal/guard$,
+            skyagent/internal/mavlink/wire$, skyagent/internal/route$, skyagent/internal/vehicle$]
+        simulators:
+          list-mode: lax
+          files: ["**/cmd/**", "**/internal/**", "!**/internal/sim/**", "!**/cmd/skyagent/demo.go", "!$test"]
+          deny:
+            - pkg: skyagent/internal/sim
+              desc: only the demo and tests may use the simulators
+        daemon:
+          list-mode: lax
+          files: ["**/internal/**", "!**/internal/sim/**", "!$test"]
+          deny:
+            - pkg: skyagent/internal/agent
+              desc: read the types in internal/status instead
   exclusions:
     presets:
       - std-error-handling

@@ -11,8 +11,8 @@ import (
 
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/status"
 )
 
 // countryLedger is shared, since filling it takes seconds.
@@ -53,18 +53,18 @@ func BenchmarkMemory(b *testing.B) {
 	for b.Loop() {
 		w := countryWorld(b, rig.Settings{Log: `account_interval = "1s"`}, autopilot.Options{PositionHz: 50})
 		daemon := w.Start()
-		count := daemon.Await("the zones", func(s web.Status) bool { return s.Zones.Synced }).Zones.Count
+		count := daemon.Await("the zones", func(s status.Status) bool { return s.Zones.Synced }).Zones.Count
 		w.JSON(new(any), "zones", "sync")
 		b.ReportMetric(residentMiB(b, daemon, "VmHWM"), "MiB-first-sync")
 
 		countryLedger().PutZone("edit", 1, rig.Box(900, 1000))
-		daemon.Await("the edit", func(s web.Status) bool { return s.Zones.Count == count+1 })
+		daemon.Await("the edit", func(s status.Status) bool { return s.Zones.Count == count+1 })
 		countryLedger().DeleteZone("edit")
 		w.JSON(new(any), "zones", "sync", "--reset")
 
 		w.TakeOff()
 		var inFlight float64
-		daemon.Await("half a minute of flight", func(s web.Status) bool {
+		daemon.Await("half a minute of flight", func(s status.Status) bool {
 			inFlight = max(inFlight, residentMiB(b, daemon, "VmRSS"))
 			return s.Logs.Pending+s.Logs.Confirmed >= 30
 		})

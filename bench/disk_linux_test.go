@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"skyagent/internal/boltfile"
-	"skyagent/internal/logger"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/boltfile"
 )
 
 // bytesWritten gives what this process has passed to write calls, and what of
@@ -33,7 +33,7 @@ func bytesWritten(t *testing.T) (wchar, writeBytes int64) {
 // padRecord puts 100 MB of segments and 200,000 settled logs in the record, as
 // 1,000 hours of flight might.
 func padRecord(t *testing.T, dir string) (usedBytes int64) {
-	file, err := boltfile.Open(filepath.Join(dir, logger.FileName), boltfile.Schema{Version: 1})
+	file, err := boltfile.Open(filepath.Join(dir, store.FileName), boltfile.Schema{Version: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -41,7 +41,7 @@ func padRecord(t *testing.T, dir string) (usedBytes int64) {
 	const logs = 200_000
 	err = file.Update(func(tx boltfile.Tx) (err error) {
 		for n := uint64(0); n < logs && err == nil; n++ {
-			err = tx.PutJSON("settled", boltfile.Key(n), logger.Item{Seq: n, TimeUnix: 1e9 + n, Signature: fmt.Sprintf("%088d", n)})
+			err = tx.PutJSON("settled", boltfile.Key(n), store.Item{Seq: n, TimeUnix: 1e9 + n, Signature: fmt.Sprintf("%088d", n)})
 			if err == nil && n < 140_000 {
 				err = tx.Put("segments", append(boltfile.Key(0), boltfile.Key(n)...), make([]byte, 720))
 			}
@@ -65,7 +65,7 @@ func padRecord(t *testing.T, dir string) (usedBytes int64) {
 // uncacheRecord leaves the record as a boot finds it. A file just made is cached
 // in large folios, and write_bytes counts all of one when a single page is written.
 func uncacheRecord(t *testing.T, dir string) {
-	file, err := os.Open(filepath.Join(dir, logger.FileName))
+	file, err := os.Open(filepath.Join(dir, store.FileName))
 	if err != nil {
 		t.Fatal(err)
 	}

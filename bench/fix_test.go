@@ -6,12 +6,13 @@ import (
 	"testing"
 	"time"
 
-	"skyagent/internal/clock"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/logger"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/logger/upload"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -70,22 +71,22 @@ func orbitsNearZones(tb testing.TB, zoneCount, n int) (index *geofence.Index, or
 // fixPath is the daemon's path from bytes to a verdict, without the port.
 type fixPath struct {
 	parser  wire.Parser
-	vehicle *mavlink.Vehicle
+	vehicle *vehicle.Tracker
 	guard   *guard.Guard
 	logger  *logger.Logger
 	zones   guard.Zones
 	now     time.Time
 	ahead   orbit
-	state   *mavlink.State
+	state   *vehicle.State
 	out     guard.Output
 }
 
 // newFixPath returns a path that is already in steady flight.
 func newFixPath(index *geofence.Index, action guard.Action, flight orbit) *fixPath {
 	p := &fixPath{
-		vehicle: mavlink.NewVehicle(),
+		vehicle: vehicle.NewTracker(),
 		guard:   guard.New(guard.Settings{WarnDistanceM: 50, Lookahead: 10 * time.Second, Action: action, BrakingMS2: 2.5}),
-		logger:  logger.New(logger.Options{Clock: new(clock.Clock), AccountInterval: time.Minute}),
+		logger:  logger.New(logger.Options{Options: upload.Options{Clock: new(clock.Clock)}, AccountInterval: time.Minute}),
 		zones:   guard.Zones{Index: index, Synced: true},
 		now:     time.Now(),
 		ahead:   flight,

@@ -21,14 +21,14 @@ import (
 	"time"
 
 	"skyagent/internal/agent"
-	"skyagent/internal/clock"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
-	"skyagent/internal/keyfile"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/platform/keyfile"
 	"skyagent/internal/record"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
-	"skyagent/internal/testenv/rig"
+	"skyagent/internal/sim/rig"
 )
 
 const simFunds = 100 * solana.LamportsPerSOL

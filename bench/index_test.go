@@ -9,9 +9,9 @@ import (
 
 	"github.com/golang/geo/s2"
 
-	"skyagent/internal/airspace"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 const (
@@ -36,7 +36,7 @@ func buildGeofence(tb testing.TB, zones []geofence.Zone) *geofence.Index {
 }
 
 func faaZones(tb testing.TB) []geofence.Zone {
-	zones, _, err := airspace.ReadZones(testenv.Shared(tb, "data/airspace/us_faa_nasr_airspace.geojson"))
+	zones, _, err := zonefile.ReadZones(testenv.Shared(tb, "data/airspace/us_faa_nasr_airspace.geojson"))
 	if err != nil {
 		tb.Fatal(err)
 	}

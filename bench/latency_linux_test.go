@@ -14,8 +14,9 @@ import (
 	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/status"
+	"skyagent/internal/web/control"
 )
 
 const stepM = 12
@@ -143,7 +144,7 @@ func BenchmarkWarningLatency(b *testing.B) {
 		})
 		countryLedger().Fund(drone.Key.PublicKey(), 100e9)
 		daemon := drone.Start()
-		daemon.Await("the zones", func(s web.Status) bool { return s.Zones.Synced })
+		daemon.Await("the zones", func(s status.Status) bool { return s.Zones.Synced })
 		stopSyncing := keepSyncing(b, drone)
 		var warnings, echoes []time.Duration
 		for n, tick := 0, line.streamUntilVerdict(); n < samples; n, tick = n+1, tick+1 {
@@ -156,7 +157,7 @@ func BenchmarkWarningLatency(b *testing.B) {
 			echoes = append(echoes, echo.await("echo").Sub(sent))
 		}
 		b.ReportMetric(float64(stopSyncing()), "snapshots")
-		b.ReportMetric(float64(daemon.Await("uploads", func(s web.Status) bool { return s.Logs.Confirmed > 0 }).Logs.Confirmed), "logs")
+		b.ReportMetric(float64(daemon.Await("uploads", func(s status.Status) bool { return s.Logs.Confirmed > 0 }).Logs.Confirmed), "logs")
 		for name, times := range map[string][]time.Duration{"warning": warnings, "echo": echoes} {
 			slices.Sort(times)
 			b.ReportMetric(float64(times[samples/2].Microseconds()), "µs-p50-"+name)
@@ -173,7 +174,7 @@ func keepSyncing(b *testing.B, drone *rig.Drone) (stop func() (snapshots int)) {
 		b.Fatal(err)
 	}
 	ctx, cancel := context.WithCancel(b.Context())
-	client, done := web.Connect(ctx, cfg), make(chan int)
+	client, done := control.Connect(ctx, cfg), make(chan int)
 	go func() {
 		n := 0
 		for client.SyncZones(ctx, true) == nil {

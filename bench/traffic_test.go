@@ -9,13 +9,13 @@ import (
 	"testing"
 
 	"skyagent/internal/cache"
-	"skyagent/internal/clock"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/geofence"
-	"skyagent/internal/health"
+	"skyagent/internal/platform/clock"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
-	"skyagent/internal/web"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
 )
 
 type meteredListener struct {
@@ -46,7 +46,7 @@ func (c meteredConn) Write(p []byte) (int, error) {
 
 func putZones(chain *ledger.Ledger, zones []geofence.Zone) {
 	for _, zone := range zones {
-		chain.PutZone(zone.ID, zone.ZoneID, web.NewPolygon(zone).Ring)
+		chain.PutZone(zone.ID, zone.ZoneID, status.NewPiece(zone).Ring)
 	}
 }
 

@@ -14,9 +14,9 @@ import (
 
 	"github.com/gagliardetto/solana-go"
 
+	"skyagent/internal/chain/skychain"
+	agent "skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
-	"skyagent/internal/skychain"
-	agent "skyagent/internal/solana"
 )
 
 type jsonObject = map[string]any

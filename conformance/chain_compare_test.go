@@ -14,10 +14,10 @@ import (
 	"github.com/gagliardetto/solana-go/rpc"
 	"github.com/gagliardetto/solana-go/rpc/jsonrpc"
 
+	"skyagent/internal/chain/skychain"
+	agent "skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/skychain"
-	agent "skyagent/internal/solana"
 )
 
 // Rent at 5,080 lamports a byte, and other figures that both chains must give.

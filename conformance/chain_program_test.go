@@ -12,8 +12,8 @@ import (
 
 	"github.com/gagliardetto/solana-go"
 
-	"skyagent/internal/skychain"
-	agent "skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	agent "skyagent/internal/chain/solana"
 )
 
 // expectAccount compares an account with hex content, followed by zeros up to size.

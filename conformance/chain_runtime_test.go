@@ -12,8 +12,8 @@ import (
 	"github.com/gagliardetto/solana-go"
 	"github.com/gagliardetto/solana-go/rpc"
 
-	"skyagent/internal/skychain"
-	agent "skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	agent "skyagent/internal/chain/solana"
 )
 
 func (r *trial) byFormat(legacy, v1 int) int {

@@ -16,8 +16,8 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink/wire"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/status"
 )
 
 // hourOfTelemetry plays a copter's hour at 1 Hz into the daemon, a minute at a
@@ -52,7 +52,7 @@ func hourOfTelemetry(t *testing.T, link net.Conn, daemon *rig.Daemon) (track []g
 	for second := range 3600 {
 		send(heartbeat)
 		if at(second); second%60 == 2 && second > 60 {
-			sent = daemon.Await("the minute's upload", func(s web.Status) bool {
+			sent = daemon.Await("the minute's upload", func(s status.Status) bool {
 				return (s.Position == nil || s.Position.Lat == track[second].Lat) && s.Logs.Segments > sent && s.Logs.Pending == 0
 			}).Logs.Segments
 		}
@@ -60,7 +60,7 @@ func hourOfTelemetry(t *testing.T, link net.Conn, daemon *rig.Daemon) (track []g
 	heartbeat.BaseMode = 0
 	send(heartbeat)
 	at(3600)
-	daemon.Await("the last upload", func(s web.Status) bool {
+	daemon.Await("the last upload", func(s status.Status) bool {
 		return !s.Vehicle.Armed && s.Logs.Pending == 0 && s.Logs.Confirmed-s.Logs.Segments == 2
 	})
 	return track[:3600]
@@ -83,7 +83,7 @@ func TestAnHourCostsAThousandthAndIsRecoveredFromTheChain(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer link.Close()
-	daemon.Await("the zones", func(s web.Status) bool { return s.Zones.Synced })
+	daemon.Await("the zones", func(s status.Status) bool { return s.Zones.Synced })
 	track := hourOfTelemetry(t, link, daemon)
 	daemon.Stop()
 

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"testing"
 
-	"skyagent/internal/airspace"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 type coverReport struct {
@@ -26,7 +26,7 @@ func lngLat(ring []geofence.Point, refLng float64) (pairs [][2]float64) {
 	return pairs
 }
 
-func askShapely(t *testing.T, zones []airspace.ImportedZone, toleranceM string) (report coverReport) {
+func askShapely(t *testing.T, zones []zonefile.ImportedZone, toleranceM string) (report coverReport) {
 	var input bytes.Buffer
 	for _, zone := range zones {
 		var outline [][][][2]float64
@@ -54,8 +54,8 @@ func askShapely(t *testing.T, zones []airspace.ImportedZone, toleranceM string) 
 	return report
 }
 
-func importShared(t *testing.T, name string, where ...string) *airspace.Import {
-	imported, err := airspace.ImportFile(t.Context(), testenv.Shared(t, "data/airspace/"+name), airspace.ImportOptions{All: true, ToleranceM: 50, Where: where})
+func importShared(t *testing.T, name string, where ...string) *zonefile.Import {
+	imported, err := zonefile.ImportFile(t.Context(), testenv.Shared(t, "data/airspace/"+name), zonefile.ImportOptions{All: true, ToleranceM: 50, Where: where})
 	if err != nil || len(imported.Zones) == 0 {
 		t.Fatalf("nothing was imported: %v", err)
 	}
@@ -86,7 +86,7 @@ func TestShapelyNoticesAMissingPieceAndATighterTolerance(t *testing.T) {
 	t.Parallel()
 	zone := importShared(t, "ed318_example_circle.json").Zones[0]
 	zone.Pieces = slices.Delete(zone.Pieces, 0, 1)
-	if report := askShapely(t, []airspace.ImportedZone{zone}, "10"); len(report.Faults) < 2 {
+	if report := askShapely(t, []zonefile.ImportedZone{zone}, "10"); len(report.Faults) < 2 {
 		t.Errorf("got %+v", report)
 	}
 }

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"skyagent/internal/export"
+	"skyagent/internal/files/trackfile"
 	"skyagent/internal/record"
 )
 
@@ -89,12 +89,12 @@ func TestExportsOpenInIndependentReaders(t *testing.T) {
 		"dated": hostileTrack(true, false), "undated": hostileTrack(false, false), "bare": hostileTrack(true, true), "empty": {},
 		"lone": {Positions: hostileTrack(true, false).Positions[:1]}, "line": {Positions: hostileTrack(true, false).Positions[:2]},
 	} {
-		for _, format := range export.Formats[1:] {
+		for _, format := range trackfile.Formats[1:] {
 			var file bytes.Buffer
-			if err := export.Write(&file, format, track); err != nil {
+			if err := trackfile.Write(&file, format, track); err != nil {
 				t.Fatal(err)
 			}
-			path := filepath.Join(dir, name+export.Extension(format))
+			path := filepath.Join(dir, name+trackfile.Extension(format))
 			if err := os.WriteFile(path, file.Bytes(), 0o600); err != nil {
 				t.Fatal(err)
 			}

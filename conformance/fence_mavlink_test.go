@@ -8,11 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"skyagent/internal/fence"
 	"skyagent/internal/geofence"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/status"
 )
 
 // storedItem is a mission item as pymavlink keeps it.
@@ -43,8 +42,8 @@ func startFenced(t *testing.T, pilot *pymavlink) *rig.Daemon {
 	return rig.New(t, rig.Settings{Endpoint: pilot.Endpoint, RPC: server.URL, Geofence: "upload_fence = true"}).Start()
 }
 
-func awaitFence(daemon *rig.Daemon, state fence.State, reason string) {
-	daemon.Await("the fence "+string(state), func(s web.Status) bool {
+func awaitFence(daemon *rig.Daemon, state status.FenceState, reason string) {
+	daemon.Await("the fence "+string(state), func(s status.Status) bool {
 		return s.Fence.State == state && strings.Contains(s.Fence.Reason, reason)
 	})
 }
@@ -91,7 +90,7 @@ func TestFenceOnArduPilotOverABadLink(t *testing.T) {
 	pilot.Do("param", "FENCE_TYPE", 7)
 	pilot.Do("impair", 1, 0.05, 0.3, 0.2)
 	daemon := startFenced(t, pilot)
-	awaitFence(daemon, fence.NotEnforced, "FENCE_ENABLE")
+	awaitFence(daemon, status.FenceNotEnforced, "FENCE_ENABLE")
 	if out := daemon.Run("status").Stdout; !strings.Contains(out, "stored, not enforced, 1 zones") || !strings.Contains(out, "fence_not_enforced") {
 		t.Errorf("status says %s", out)
 	}
@@ -99,7 +98,7 @@ func TestFenceOnArduPilotOverABadLink(t *testing.T) {
 		t.Errorf("doctor says %s", out)
 	}
 	pilot.Do("enable_fence")
-	awaitFence(daemon, fence.Enforced, "")
+	awaitFence(daemon, status.FenceEnforced, "")
 	wantZoneStored(t, pilot)
 	if sets := pilot.Heard("PARAM_SET"); len(sets) > 0 {
 		t.Errorf("wrote %+v", sets)
@@ -111,7 +110,7 @@ func TestFenceOnPX4OverABadLink(t *testing.T) {
 	pilot := startPymavlink(t, pymavlinkOptions{PX4: true})
 	pilot.Do("param", "GF_ACTION", 2)
 	pilot.Do("impair", 1, 0.05, 0.3, 0.2)
-	awaitFence(startFenced(t, pilot), fence.Enforced, "")
+	awaitFence(startFenced(t, pilot), status.FenceEnforced, "")
 	wantZoneStored(t, pilot)
 }
 
@@ -122,11 +121,11 @@ func TestFenceWaitsForDisarmingAndRefusesTerminate(t *testing.T) {
 	pilot.Do("take_off", 5)
 	daemon := startFenced(t, pilot)
 	daemon.AwaitState("clear")
-	awaitFence(daemon, fence.Pending, "armed")
+	awaitFence(daemon, status.FencePending, "armed")
 	pilot.AwaitPositions(50)
 	pilot.Do("param", "GF_ACTION", 4)
 	pilot.Land()
-	awaitFence(daemon, fence.Refused, "terminate")
+	awaitFence(daemon, status.FenceRefused, "terminate")
 	daemon.AwaitProblem("fence_refused")
 	wantNoMissionFrames(t, pilot)
 }

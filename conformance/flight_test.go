@@ -7,11 +7,11 @@ import (
 	"slices"
 	"testing"
 
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/status"
 )
 
 // The demo's zone, in metres north of home.
@@ -35,7 +35,7 @@ func TestDemoFlightOnLiteSVMWithPymavlink(t *testing.T) {
 	daemon := drone.Start()
 	daemon.AwaitState("clear")
 	pilot.Do("take_off", 30)
-	daemon.Await("the take-off", func(s web.Status) bool { return s.Vehicle.Airborne })
+	daemon.Await("the take-off", func(s status.Status) bool { return s.Vehicle.Airborne })
 
 	pilot.Do("velocity", 20, 0)
 	warning := pilot.AwaitText(0, "No-fly warning")
@@ -45,11 +45,11 @@ func TestDemoFlightOnLiteSVMWithPymavlink(t *testing.T) {
 		t.Errorf("the pilot saw %q", pilot.Texts())
 	}
 	pilot.AwaitText(breach, "No-fly warning")
-	daemon.Await("logs waiting for the network", func(s web.Status) bool { return s.Logs.Pending > 0 })
+	daemon.Await("logs waiting for the network", func(s status.Status) bool { return s.Logs.Pending > 0 })
 	chain.SetOffline(false)
 	pilot.AwaitText(breach, "clear")
 	pilot.Land()
-	status := daemon.Await("the upload", func(s web.Status) bool {
+	status := daemon.Await("the upload", func(s status.Status) bool {
 		return !s.Vehicle.Armed && s.Logs.Confirmed > 0 && s.Logs.Pending == 0
 	})
 	daemon.Stop()

@@ -5,7 +5,7 @@ package conformance
 import (
 	"testing"
 
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.RunWaitingTests(m) }

@@ -20,7 +20,7 @@ import (
 	"testing"
 
 	"skyagent/internal/mavlink/wire"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 const casesPerMessage = 40

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/status"
 )
 
 // droneOn sets up a drone on pymavlink's port, and the embedded ledger with one zone, Depot.
@@ -99,16 +99,16 @@ func TestPymavlinkZeroPositionBeforeAFixIsNeitherJudgedNorLogged(t *testing.T) {
 	p.Do("take_off", 30)
 	p.AwaitText(0, "unknown: no GPS fix")
 	p.AwaitPositions(8)
-	status := daemon.Await("the zones", func(s web.Status) bool { return s.Zones.Synced })
-	if status.State != "unknown" || status.Position != nil || status.Logs.Pending != 0 || p.Track()[0].Lat != 0 {
-		t.Errorf("at %+v the status is %+v", p.Track()[0], status)
+	got := daemon.Await("the zones", func(s status.Status) bool { return s.Zones.Synced })
+	if got.State != "unknown" || got.Position != nil || got.Logs.Pending != 0 || p.Track()[0].Lat != 0 {
+		t.Errorf("at %+v the status is %+v", p.Track()[0], got)
 	}
 	p.Do("fix", 3)
 	if at := daemon.AwaitState("clear").Position; at.NorthMS != 0 || at.EastMS != 0 {
 		t.Errorf("the first fix gave a speed: %+v", at)
 	}
 	p.AwaitText(0, "clear")
-	daemon.Await("a dated log", func(s web.Status) bool { return s.TimeSource == "gps" && s.Logs.Pending+s.Logs.Confirmed > 0 })
+	daemon.Await("a dated log", func(s status.Status) bool { return s.TimeSource == "gps" && s.Logs.Pending+s.Logs.Confirmed > 0 })
 	daemon.Stop()
 	if told := strings.Join(p.Texts(), "\n"); strings.Contains(told, "Depot") || strings.Contains(told, "glitch") {
 		t.Errorf("the pilot saw %q", told)
@@ -154,7 +154,7 @@ func TestPymavlinkGimbalGroundStationAndADSBAreNotTheAutopilot(t *testing.T) {
 	drone, _ := droneOn(t, p, zoneAroundHome, rig.Settings{})
 	daemon := drone.Start()
 	polls := 0
-	daemon.Await("the others speak first", func(s web.Status) bool {
+	daemon.Await("the others speak first", func(s status.Status) bool {
 		others()
 		polls++
 		return s.Vehicle.Linked || polls == 20
@@ -163,7 +163,7 @@ func TestPymavlinkGimbalGroundStationAndADSBAreNotTheAutopilot(t *testing.T) {
 		t.Fatalf("with no autopilot, sent %+v", heard)
 	}
 	p.Do("rate", "HEARTBEAT", 1)
-	daemon.Await("the breach", func(s web.Status) bool {
+	daemon.Await("the breach", func(s status.Status) bool {
 		others()
 		if v := s.Vehicle; v.Linked && (v.SystemID != 7 || v.Type != 2 || v.Mode != 4 || v.Armed) {
 			t.Errorf("the vehicle became %+v", v)

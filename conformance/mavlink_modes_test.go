@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"skyagent/internal/sim/autopilot"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/status"
 )
 
 // startBefore runs the daemon with a zone that begins some metres north of home.
@@ -54,7 +54,7 @@ func TestModeCommandsOverABadLink(t *testing.T) {
 			pilot.Do("obey", c.name != "deaf")
 			daemon := startBefore(t, pilot, 70, `action = "`+c.action+`"`, "clear")
 			pilot.Do("take_off", 30)
-			daemon.Await("the take-off", func(s web.Status) bool { return s.Vehicle.Airborne })
+			daemon.Await("the take-off", func(s status.Status) bool { return s.Vehicle.Airborne })
 			pilot.Do("impair", 1, 0.1, 0.15, 0.2)
 			pilot.Do("velocity", 15, 0)
 			// A text may be lost on this link; the journal has the event.

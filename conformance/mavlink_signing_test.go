@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/status"
 )
 
 const linkPassphrase = "hangar four"
@@ -33,7 +33,7 @@ func signingDrone(t *testing.T, p *pymavlink, keyFile string) *rig.Drone {
 
 func awaitRefusal(t *testing.T, daemon *rig.Daemon, cause string) {
 	t.Helper()
-	status := daemon.Await("frames that are "+cause, func(s web.Status) bool {
+	status := daemon.Await("frames that are "+cause, func(s status.Status) bool {
 		for _, problem := range s.Health {
 			if problem.Code == "signature_failed" && strings.Contains(problem.Message, cause) {
 				return true
@@ -85,7 +85,7 @@ func TestPymavlinkSigningSurvivesARebootWithoutGPSTime(t *testing.T) {
 	p.Do("fix", 1)
 	p.Do("reboot")
 	p.Do("take_off", 30)
-	daemon.Await("frames from after the reboot", func(s web.Status) bool { return s.Vehicle.Armed && s.Vehicle.FixType == 1 })
+	daemon.Await("frames from after the reboot", func(s status.Status) bool { return s.Vehicle.Armed && s.Vehicle.FixType == 1 })
 	p.AwaitPositions(3) // which it sends only when asked
 }
 

@@ -17,8 +17,8 @@ import (
 
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
 )
 
 const markupName = "<img src=x onerror=alert(1)>"

@@ -14,8 +14,8 @@ import (
 	"sync"
 	"testing"
 
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
 )
 
 // pymavlinkOptions describe the vehicle. Zero values give ArduCopter as system 1,

@@ -11,11 +11,11 @@ import (
 	"strings"
 	"testing"
 
+	"skyagent/internal/chain/publish"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
-	"skyagent/internal/registry"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
-	"skyagent/internal/testenv/rig"
+	"skyagent/internal/sim/rig"
 )
 
 // writeRoundZone writes a zone whose centre is 3 km north of home.
@@ -47,8 +47,8 @@ func TestRegistryLifeOnLiteSVM(t *testing.T) {
 	var fees uint64
 	change := func(args ...string) (report struct {
 		Pieces int
-		Plan   registry.Plan
-		Result registry.Result
+		Plan   publish.Plan
+		Result publish.Result
 	}) {
 		t.Helper()
 		drone.JSON(&report, append(args, "--keypair", keyPath, "--yes")...)

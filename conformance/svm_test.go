@@ -22,10 +22,10 @@ import (
 	"github.com/gagliardetto/solana-go"
 	"github.com/gagliardetto/solana-go/rpc"
 
+	"skyagent/internal/chain/skychain"
+	agent "skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/skychain"
-	agent "skyagent/internal/solana"
 )
 
 var (

@@ -12,8 +12,8 @@ import (
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
 )
 
 const zoneEdgeM = 100

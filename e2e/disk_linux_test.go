@@ -11,9 +11,9 @@ import (
 
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
+	"skyagent/internal/status"
 )
 
 // worldWithZone has a zone from 20 m north of home, and logs each second.
@@ -62,7 +62,7 @@ func TestABadDiskStopsNoWarningAndLosesNoLog(t *testing.T) {
 			rig.Eventually(t, "both problems in the journal", func() bool { return containsAll(daemon.Output(), "storage_failed", "cache_unsaved") })
 			w.Land()
 			must(t, fault.mend(w.StateDir))
-			daemon.Await("the recovery", func(s web.Status) bool {
+			daemon.Await("the recovery", func(s status.Status) bool {
 				return uploaded(s) && !rig.HasProblem(s, "storage_failed") && !rig.HasProblem(s, "cache_unsaved")
 			})
 			if logs := w.Ledger.Logs(); !slices.ContainsFunc(logs, func(log ledger.Log) bool { return northOfHome(log.Lat, log.Lng) < 20 }) {

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"skyagent/internal/health"
-	"skyagent/internal/skychain"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/status/health"
 )
 
 func containsAll(text string, parts ...string) bool {

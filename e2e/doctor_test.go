@@ -22,9 +22,9 @@ import (
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
+	"skyagent/internal/status"
 )
 
 const noSuchPort = "serial:/nonexistent/tty:57600"
@@ -104,7 +104,7 @@ func TestDoctorAgreesWithAndWithoutTheDaemon(t *testing.T) {
 	alone := diagnose(t, w.Drone)
 	alone.want("port", true, "opens")
 	alone.want("cache", false, "zones sync")
-	w.Start().Await("the setup", func(s web.Status) bool { return s.Link.Forwarding != nil && s.State == "clear" })
+	w.Start().Await("the setup", func(s status.Status) bool { return s.Link.Forwarding != nil && s.State == "clear" })
 	beside := diagnose(t, w.Drone)
 	beside.want("port", true, "the daemon holds")
 	beside.want("cache", true)

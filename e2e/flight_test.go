@@ -13,9 +13,9 @@ import (
 	"skyagent/internal/geofence"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
+	"skyagent/internal/status"
 )
 
 func must(t *testing.T, err error) {
@@ -30,7 +30,7 @@ func northOfHome(lat, lng float64) float64 {
 	return north
 }
 
-func uploaded(s web.Status) bool {
+func uploaded(s status.Status) bool {
 	return !s.Vehicle.Armed && s.Logs.Confirmed > 0 && s.Logs.Pending == 0
 }
 
@@ -101,7 +101,7 @@ func TestStartsFromTheCacheWithNoNetwork(t *testing.T) {
 	}
 	w.Ledger.PutZone("Here\x1b[2J", math.MaxUint64, rig.Box(-20, 20))
 	w.Ledger.PutZone("line", 2, rig.Box(0, 1)[:2])
-	var synced web.Zones
+	var synced status.Zones
 	if w.JSON(&synced, "zones", "sync"); synced.Count != 1 || synced.Rejected != 1 {
 		t.Fatalf("synced %+v", synced)
 	}
@@ -125,7 +125,7 @@ func TestStartsFromTheCacheWithNoNetwork(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer response.Body.Close()
-	var status web.Status
+	var status status.Status
 	if err := json.NewDecoder(response.Body).Decode(&status); err != nil || status.State != "breach" || status.Serial != rig.Serial || status.Zones.Count != 1 {
 		t.Errorf("got %+v, %v", status, err)
 	}
@@ -153,7 +153,7 @@ func TestSIGTERMFlushes(t *testing.T) {
 	daemon := w.Start()
 	daemon.AwaitState("clear")
 	w.TakeOff()
-	pending := daemon.Await("two logs", func(s web.Status) bool { return s.Logs.Pending >= 2 }).Logs.Pending
+	pending := daemon.Await("two logs", func(s status.Status) bool { return s.Logs.Pending >= 2 }).Logs.Pending
 	daemon.Stop()
 	if logs := w.Ledger.Logs(); len(logs) < pending {
 		t.Errorf("%d of %d logs were flushed", len(logs), pending)

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 func TestOnlyTheDemoImportsTheSimulators(t *testing.T) {
@@ -18,7 +18,10 @@ func TestOnlyTheDemoImportsTheSimulators(t *testing.T) {
 	}
 	for line := range strings.Lines(string(output)) {
 		name, imports, _ := strings.Cut(line, " ")
-		if strings.Contains(imports, "skyagent/internal/sim/") && name != "skyagent/internal/demo" && !strings.Contains(name, "/sim/") {
+		if name == "skyagent/cmd/skyagent" {
+			imports = strings.Replace(imports, "skyagent/internal/sim/demo", "", 1)
+		}
+		if strings.Contains(imports, "skyagent/internal/sim/") && !strings.Contains(name, "/sim/") {
 			t.Errorf("%s imports a simulator", name)
 		}
 	}

@@ -14,13 +14,13 @@ import (
 	"testing"
 	"time"
 
-	"skyagent/internal/boltfile"
-	"skyagent/internal/logger"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/boltfile"
 	"skyagent/internal/record"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/status"
 )
 
 var kills = flag.Int("kills", 16, "how many times TestSIGKILL kills a daemon")
@@ -51,9 +51,9 @@ func flakyWorld(t *testing.T, settings rig.Settings, seed uint64) *rig.World {
 }
 
 // noteStoredLogs adds the logs in a dead daemon's file to stored, and returns the newest time.
-func noteStoredLogs(t *testing.T, stateDir string, stored map[uint64]logger.Item) (newest time.Time) {
+func noteStoredLogs(t *testing.T, stateDir string, stored map[uint64]store.Item) (newest time.Time) {
 	buckets := []string{"outbox", "settled", "refused"}
-	file, err := boltfile.OpenReadOnly(filepath.Join(stateDir, logger.FileName), boltfile.Schema{Version: 1, Buckets: buckets})
+	file, err := boltfile.OpenReadOnly(filepath.Join(stateDir, store.FileName), boltfile.Schema{Version: 1, Buckets: buckets})
 	if err != nil {
 		t.Fatalf("after a kill: %v", err)
 	}
@@ -61,7 +61,7 @@ func noteStoredLogs(t *testing.T, stateDir string, stored map[uint64]logger.Item
 	var last uint64
 	for _, bucket := range buckets {
 		err := file.View(func(tx boltfile.Tx) error {
-			return tx.Each(bucket, nil, boltfile.Decoded(func(item logger.Item) error {
+			return tx.Each(bucket, nil, boltfile.Decoded(func(item store.Item) error {
 				if item.TimeUnix != 0 {
 					stored[item.Seq], last = item, max(last, item.TimeUnix)
 				}
@@ -92,10 +92,10 @@ func killRepeatedly(t *testing.T, seed uint64) {
 	daemon.AwaitState("clear")
 	w.TakeOff()
 	w.Autopilot.SetVelocity(5, 1)
-	daemon.Await("a first log", func(s web.Status) bool { return s.Logs.Pending+s.Logs.Confirmed > 0 })
+	daemon.Await("a first log", func(s status.Status) bool { return s.Logs.Pending+s.Logs.Confirmed > 0 })
 
 	random := rand.New(rand.NewPCG(seed, 2))
-	stored := map[uint64]logger.Item{}
+	stored := map[uint64]store.Item{}
 	var worstLoss time.Duration
 	for range *kills / killedDrones {
 		<-time.After(time.Duration(random.Int64N(int64(4500 * time.Millisecond)))) // the moment is the input
@@ -109,7 +109,7 @@ func killRepeatedly(t *testing.T, seed uint64) {
 		daemon = w.Start()
 	}
 	daemon.AwaitState("clear")
-	daemon.Await("the flight", func(s web.Status) bool { return s.Vehicle.Airborne })
+	daemon.Await("the flight", func(s status.Status) bool { return s.Vehicle.Airborne })
 	w.Land()
 	daemon.Await("the upload", uploaded)
 	daemon.Stop()
@@ -146,7 +146,7 @@ func verifyEveryFlight(t *testing.T, w *rig.World) int {
 	defer server.Close()
 	w.Settings.RPC = server.URL
 	w.Configure(w.Settings)
-	var logbook web.FlightList
+	var logbook status.FlightList
 	w.JSON(&logbook, "flights", "list")
 	var head record.Hash
 	recorded := map[uint64]bool{}

@@ -3,7 +3,7 @@ package e2e
 import (
 	"testing"
 
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.RunWaitingTests(m) }

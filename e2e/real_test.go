@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
+	"skyagent/internal/status"
 )
 
 // TestTheMainJobOnRealTelemetry plays a copter's radio capture, damage and all, into the daemon.
@@ -50,10 +50,10 @@ func TestTheMainJobOnRealTelemetry(t *testing.T) {
 	var told []byte
 	var listening sync.WaitGroup
 	listening.Go(func() { told, _ = io.ReadAll(link) })
-	daemon.Await("the zones", func(s web.Status) bool { return s.Zones.Synced })
+	daemon.Await("the zones", func(s status.Status) bool { return s.Zones.Synced })
 	_, err = link.Write(capture)
 	must(t, err)
-	daemon.Await("the capture's end", func(s web.Status) bool {
+	daemon.Await("the capture's end", func(s status.Status) bool {
 		return s.Breaches > 0 && s.State == "unknown" && s.Position == nil && !s.Vehicle.Linked
 	})
 	daemon.Stop()

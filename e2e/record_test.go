@@ -10,13 +10,13 @@ import (
 
 	sdk "github.com/gagliardetto/solana-go"
 
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/record"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
+	"skyagent/internal/status"
 )
 
 // recorded is a flight that has landed, and its exported record.
@@ -24,7 +24,7 @@ type recorded struct {
 	*rig.World
 	t      *testing.T
 	daemon *rig.Daemon
-	flight web.Flight
+	flight status.Flight
 	path   string
 	file   []byte
 }
@@ -37,10 +37,10 @@ func recordFlight(t *testing.T, log string) *recorded {
 	r.daemon.AwaitState("clear")
 	w.TakeOff()
 	w.Autopilot.SetVelocity(10, 0)
-	r.awaitFlight("four points", func(f web.Flight) bool { return f.Points >= 4 })
+	r.awaitFlight("four points", func(f status.Flight) bool { return f.Points >= 4 })
 	w.Land()
-	r.awaitFlight("the flight's end", func(f web.Flight) bool { return f.Ended })
-	w.JSON(new(web.Flight), "flights", "export", r.flight.ID, "--format", "record", "--out", r.path)
+	r.awaitFlight("the flight's end", func(f status.Flight) bool { return f.Ended })
+	w.JSON(new(status.Flight), "flights", "export", r.flight.ID, "--format", "record", "--out", r.path)
 	r.file = contents(t, r.path)
 	return r
 }
@@ -54,10 +54,10 @@ func contents(t *testing.T, path string) []byte {
 	return data
 }
 
-func (r *recorded) awaitFlight(what string, want func(web.Flight) bool) {
+func (r *recorded) awaitFlight(what string, want func(status.Flight) bool) {
 	r.t.Helper()
 	rig.Eventually(r.t, what, func() bool {
-		var list web.FlightList
+		var list status.FlightList
 		if r.JSON(&list, "flights", "list"); len(list.Flights) != 1 {
 			return false
 		}
@@ -69,8 +69,8 @@ func (r *recorded) awaitFlight(what string, want func(web.Flight) bool) {
 func (r *recorded) upload() {
 	r.t.Helper()
 	r.Ledger.DropTransactions(false)
-	r.awaitFlight("the upload", func(f web.Flight) bool { return f.Upload == "anchored" })
-	r.daemon.Await("the accounts", func(s web.Status) bool { return s.Logs.Pending == 0 })
+	r.awaitFlight("the upload", func(f status.Flight) bool { return f.Upload == "anchored" })
+	r.daemon.Await("the accounts", func(s status.Status) bool { return s.Logs.Pending == 0 })
 }
 
 func (r *recorded) expectAnchor(anchor string) {

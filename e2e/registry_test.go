@@ -9,11 +9,11 @@ import (
 	"strings"
 	"testing"
 
-	"skyagent/internal/keyfile"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/keyfile"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
 )
 
 const registryFile = `{"type":"FeatureCollection","features":[{"type":"Feature","properties":{"name":"Stadium"},

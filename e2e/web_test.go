@@ -14,9 +14,9 @@ import (
 
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv"
-	"skyagent/internal/testenv/rig"
-	"skyagent/internal/web"
+	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
+	"skyagent/internal/status"
 )
 
 const anyPort = `listen = "127.0.0.1:0"`
@@ -62,7 +62,7 @@ func TestMetricsHealthAndEvents(t *testing.T) {
 	w.Ledger.PutZone("Far", 1, rig.Box(900, 1000))
 	daemon := w.Start()
 	url := urlOf(t, daemon)
-	daemon.Await("a clear state and the balance", func(s web.Status) bool { return s.State == "clear" && s.Wallet != nil && s.Wallet.Lamports != nil })
+	daemon.Await("a clear state and the balance", func(s status.Status) bool { return s.State == "clear" && s.Wallet != nil && s.Wallet.Lamports != nil })
 	stream, err := http.Get(url + "/v1/events")
 	if err != nil {
 		t.Fatal(err)
@@ -140,7 +140,7 @@ func TestReload(t *testing.T) {
 	daemon := w.Start("JOURNAL_STREAM=1:1")
 	daemon.AwaitState("clear")
 	w.TakeOff()
-	daemon.Await("the flight", func(s web.Status) bool { return s.Vehicle.Armed })
+	daemon.Await("the flight", func(s status.Status) bool { return s.Vehicle.Armed })
 	reload := func(geofence string) {
 		w.Settings.Geofence = geofence
 		w.Configure(w.Settings)
@@ -158,9 +158,9 @@ func TestReload(t *testing.T) {
 		t.Errorf("in flight: %+v", status)
 	}
 	w.Land()
-	daemon.Await("the new config", func(s web.Status) bool { return s.State == "warning" && uploaded(s) })
+	daemon.Await("the new config", func(s status.Status) bool { return s.State == "warning" && uploaded(s) })
 	daemon.Stop()
-	var logbook web.FlightList
+	var logbook status.FlightList
 	if w.JSON(&logbook, "flights", "list"); len(logbook.Flights) != 1 || logbook.Flights[0].CutShort || strings.Count(daemon.Output(), "was refused") != 1 {
 		t.Errorf("flights %+v, journal:\n%s", logbook.Flights, daemon.Output())
 	}

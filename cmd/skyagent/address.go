@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 type addressDeriver func(*cobra.Command, skychain.Program, []string) (solana.PublicKey, error)
@@ -77,7 +77,7 @@ func deriveLogAddress(cmd *cobra.Command, program skychain.Program, _ []string) 
 			return solana.PublicKey{}, fmt.Errorf("--%s is missing: a log's address needs --serial, --owner and --time", name)
 		}
 	}
-	owner, _, err := ownerFlag(cmd)
+	owner, err := ownerFlag(cmd)
 	if err != nil {
 		return solana.PublicKey{}, err
 	}
@@ -85,14 +85,11 @@ func deriveLogAddress(cmd *cobra.Command, program skychain.Program, _ []string) 
 	if err != nil {
 		return solana.PublicKey{}, err
 	}
-	if seconds > lastDatedSecond {
+	if seconds > skychain.LastDatedSecond {
 		fmt.Fprintln(cmd.ErrOrStderr(), "--time is past the year 9999: it counts seconds, not milliseconds")
 	}
-	return program.LogAddress(cmd.Flag("serial").Value.String(), owner, seconds)
+	return program.LogAddress(cmd.Flag("serial").Value.String(), *owner, seconds)
 }
-
-// lastDatedSecond ends the year 9999, the last that RFC 3339 can write.
-const lastDatedSecond = 253402300799
 
 func parseLogTime(text string) (uint64, error) {
 	if seconds, err := strconv.ParseUint(text, 10, 64); err == nil {

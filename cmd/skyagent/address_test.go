@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/registry"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/publish"
+	"skyagent/internal/chain/solana"
 )
 
 func newAuthorityCommand() *cobra.Command {
@@ -49,7 +49,7 @@ func setAuthority(cmd *cobra.Command, flags changeFlags, args []string) error {
 		*changeReport
 	}{wallet, &c.report}
 	fmt.Fprintf(c.textOutput(), "Authority to set: %s\nThe program cannot change it later.\n", wallet)
-	return c.run(result, func(ctx context.Context) (*registry.Plan, error) { return c.PlanAuthority(ctx, wallet) })
+	return c.run(result, func(ctx context.Context) (*publish.Plan, error) { return c.PlanAuthority(ctx, wallet) })
 }
 
 func newAuthorityShowCommand() *cobra.Command {

@@ -12,11 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"skyagent/internal/chain/publish"
+	"skyagent/internal/chain/skychain"
 	"skyagent/internal/config"
-	"skyagent/internal/durable"
-	"skyagent/internal/keyfile"
-	"skyagent/internal/registry"
-	"skyagent/internal/skychain"
+	"skyagent/internal/platform/durable"
+	"skyagent/internal/platform/keyfile"
 )
 
 const historyFileName = "registry-history.jsonl"
@@ -40,15 +40,15 @@ func (f *changeFlags) add(cmd *cobra.Command) {
 // change is one command's plan, question and sending.
 type change struct {
 	changeFlags
-	*registry.Registry
+	*publish.Registry
 	cmd    *cobra.Command
 	config *config.Config
 	report changeReport
 }
 
-func newRegistry(cfg *config.Config) (*registry.Registry, error) {
+func newRegistry(cfg *config.Config) (*publish.Registry, error) {
 	client, err := chainClient(cfg)
-	return &registry.Registry{Client: client, Program: skychain.Program{ID: cfg.Chain.ProgramID}, MaxPriorityFee: cfg.Chain.MaxPriorityFee}, err
+	return &publish.Registry{Client: client, Program: skychain.Program{ID: cfg.Chain.ProgramID}, MaxPriorityFee: cfg.Chain.MaxPriorityFee}, err
 }
 
 // prepare loads the config and the key, without touching the network.
@@ -74,7 +74,7 @@ func (f changeFlags) prepare(cmd *cobra.Command) (*change, error) {
 }
 
 // run makes the plan and carries it out. With --json it prints result, which holds c.report.
-func (c *change) run(result any, makePlan func(context.Context) (*registry.Plan, error)) error {
+func (c *change) run(result any, makePlan func(context.Context) (*publish.Plan, error)) error {
 	defer c.Client.Close()
 	if err := c.openHistory(); err != nil {
 		return err
@@ -101,16 +101,16 @@ func (c *change) openHistory() (err error) {
 		path, err = filepath.Join(c.config.StateDir, historyFileName), durable.MkdirAll(c.config.StateDir, 0o700)
 	}
 	if err == nil {
-		c.History, err = registry.OpenHistory(path, strings.Join(append([]string{c.cmd.CommandPath()}, c.cmd.Flags().Args()...), " "))
+		c.History, err = publish.OpenHistory(path, strings.Join(append([]string{c.cmd.CommandPath()}, c.cmd.Flags().Args()...), " "))
 	}
-	if err != nil && !errors.Is(err, registry.ErrBusy) {
+	if err != nil && !errors.Is(err, publish.ErrBusy) {
 		return fmt.Errorf("nothing was sent, as the history cannot be kept (%w): choose another file with --history", err)
 	}
 	c.report.History = path
 	return err
 }
 
-func (c *change) carryOut(makePlan func(context.Context) (*registry.Plan, error)) error {
+func (c *change) carryOut(makePlan func(context.Context) (*publish.Plan, error)) error {
 	ctx := c.cmd.Context()
 	plan, err := makePlan(ctx)
 	if err != nil {

@@ -10,27 +10,27 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"skyagent/internal/registry"
+	"skyagent/internal/chain/publish"
 )
 
 type changeReport struct {
-	DryRun   bool             `json:"dry_run"`
-	Cluster  string           `json:"cluster,omitzero"`
-	Plan     *registry.Plan   `json:"plan,omitzero"`
-	Obstacle string           `json:"obstacle,omitzero"` // what would stop a dry run's plan
-	Result   *registry.Result `json:"result,omitzero"`
-	History  string           `json:"history,omitzero"`
-	Error    string           `json:"error,omitzero"`
+	DryRun   bool            `json:"dry_run"`
+	Cluster  string          `json:"cluster,omitzero"`
+	Plan     *publish.Plan   `json:"plan,omitzero"`
+	Obstacle string          `json:"obstacle,omitzero"` // what would stop a dry run's plan
+	Result   *publish.Result `json:"result,omitzero"`
+	History  string          `json:"history,omitzero"`
+	Error    string          `json:"error,omitzero"`
 }
 
-func describeCounts(c registry.Counts) string {
+func describeCounts(c publish.Counts) string {
 	return fmt.Sprintf("%d to create, %d to update, %d to delete, %d unchanged", c.Create, c.Update, c.Delete, c.Unchanged)
 }
 
 func (r *changeReport) describePlan() string {
 	var text strings.Builder
 	plan := r.Plan
-	printList(&text, "Changes", plan.Changes, func(c registry.Change) string { return c.Name + ": " + describeCounts(c.Counts) })
+	printList(&text, "Changes", plan.Changes, func(c publish.Change) string { return c.Name + ": " + describeCounts(c.Counts) })
 	fmt.Fprintf(&text, "Plan for %s: %s\n", r.Cluster, describeCounts(plan.Counts))
 	if plan.Scaffold > 0 {
 		fmt.Fprintf(&text, "  Scaffolding:   %s, to keep zones covered on the way; the rent comes back\n", quantity(plan.Scaffold, "temporary piece"))

@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/airspace"
-	"skyagent/internal/demo"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/guard"
 	"skyagent/internal/mavlink"
+	"skyagent/internal/sim/demo"
 )
 
 func newDemoCommand() *cobra.Command {
@@ -79,7 +79,7 @@ func ownDemo(cmd *cobra.Command, endpoint, zonesPath, action string) (demo.Own, 
 		return own, nil
 	}
 	// As 'zones import' would publish them, but closer to their outlines, and whatever their floors.
-	importer := importFlags{ImportOptions: airspace.ImportOptions{ToleranceM: 5, MaxFloorM: math.Inf(1)}}
+	importer := importFlags{ImportOptions: zonefile.ImportOptions{ToleranceM: 5, MaxFloorM: math.Inf(1)}}
 	imported, pieces, err := importer.read(cmd, zonesPath)
 	if err != nil {
 		return own, err

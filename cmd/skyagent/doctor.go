@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"os"
@@ -9,9 +8,10 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
+	"skyagent/internal/config"
 	"skyagent/internal/doctor"
+	"skyagent/internal/setup"
 )
 
 func newDoctorCommand() *cobra.Command {
@@ -35,7 +35,7 @@ func runDoctor(cmd *cobra.Command, airdrop bool) error {
 	}
 	host := doctor.ThisHost()
 	if os.Geteuid() == 0 && usesSystemConfig(cmd) {
-		host.Service = doctor.ServiceAccount(serviceUser)
+		host.Service = doctor.ServiceAccount(setup.ServiceUser)
 	}
 	report := doctor.Run(cmd.Context(), doctor.Options{
 		Config: cfg, Host: host,
@@ -54,29 +54,15 @@ func runDoctor(cmd *cobra.Command, airdrop bool) error {
 func usesSystemConfig(cmd *cobra.Command) bool {
 	path := cmd.Flag("config").Value.String()
 	if path == "" {
-		path, _ = findConfig(systemConfigDir) // it has just loaded
+		path, _ = findConfig(config.SystemDir) // it has just loaded
 	}
 	path, err := filepath.Abs(path)
-	return err == nil && filepath.Dir(path) == systemConfigDir
+	return err == nil && filepath.Dir(path) == config.SystemDir
 }
 
 // agreesToAirdrop asks on a terminal. A script is never asked.
 func agreesToAirdrop(cmd *cobra.Command, question string) bool {
-	if wantsJSON(cmd) || !term.IsTerminal(int(os.Stdin.Fd())) || !term.IsTerminal(int(os.Stderr.Fd())) {
-		return false
-	}
-	fmt.Fprint(cmd.ErrOrStderr(), question, " [y/N] ")
-	answers := make(chan string, 1)
-	go func() {
-		line, _ := bufio.NewReader(os.Stdin).ReadString('\n') // the end of input is a no
-		answers <- strings.ToLower(strings.TrimSpace(line))
-	}()
-	select {
-	case answer := <-answers:
-		return answer == "y" || answer == "yes"
-	case <-cmd.Context().Done():
-		return false
-	}
+	return !wantsJSON(cmd) && isTerminalStream(cmd.InOrStdin()) && isTerminalStream(cmd.ErrOrStderr()) && confirm(cmd, question) == nil
 }
 
 func printChecks(cmd *cobra.Command, report doctor.Report) error {

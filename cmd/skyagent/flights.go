@@ -9,9 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/durable"
-	"skyagent/internal/export"
-	"skyagent/internal/web"
+	"skyagent/internal/files/trackfile"
+	"skyagent/internal/local"
+	"skyagent/internal/platform/durable"
+	"skyagent/internal/status"
 )
 
 func newFlightsCommand() *cobra.Command {
@@ -25,13 +26,13 @@ func newFlightsCommand() *cobra.Command {
 }
 
 func newFlightsListCommand() *cobra.Command {
-	return sourceCommand("list", "Show the logbook", func(cmd *cobra.Command, from source, _ []string) error {
+	return droneCommand("list", "Show the logbook", func(cmd *cobra.Command, from local.Drone, _ []string) error {
 		flights, err := from.Flights(cmd.Context())
 		if err != nil {
 			return err
 		}
 		if wantsJSON(cmd) {
-			return printJSON(cmd, web.FlightList{Flights: flights})
+			return printJSON(cmd, status.FlightList{Flights: flights})
 		}
 		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 		fmt.Fprintln(table, "ID\tSTART (UTC)\tDURATION\tDISTANCE\tTOP HEIGHT\tBREACHES\tUPLOAD\tCOST")
@@ -55,9 +56,9 @@ func newFlightsListCommand() *cobra.Command {
 
 func newFlightsExportCommand() *cobra.Command {
 	var format, out string
-	cmd := sourceCommand("export ID", `Write a flight to a file; ID may be its first digits, or "last"`, func(cmd *cobra.Command, from source, args []string) error {
-		if !slices.Contains(export.Formats, format) {
-			return usageErrorf("--format %q is not a choice: use one of %s", format, strings.Join(export.Formats, ", "))
+	cmd := droneCommand("export ID", `Write a flight to a file; ID may be its first digits, or "last"`, func(cmd *cobra.Command, from local.Drone, args []string) error {
+		if !slices.Contains(trackfile.Formats, format) {
+			return usageErrorf("--format %q is not a choice: use one of %s", format, strings.Join(trackfile.Formats, ", "))
 		}
 		if out == "" && (format == "record" || wantsJSON(cmd)) {
 			return usageErrorf("say where to write the flight with --out FILE")
@@ -69,19 +70,19 @@ func newFlightsExportCommand() *cobra.Command {
 		if !flight.Ended {
 			fmt.Fprintln(cmd.ErrOrStderr(), "This flight is still open, so its end is not in the export. The daemon seals it on disarming, or when it next starts.")
 		}
-		file, err := web.FlightFile(flight, format)
+		file, err := trackfile.Render(flight.Record, format)
 		if err != nil {
 			return err
 		}
 		return deliverFlight(cmd, flight, file, out)
 	})
 	cmd.Args = cobra.ExactArgs(1)
-	cmd.Flags().StringVar(&format, "format", "record", "`FORMAT`: "+strings.Join(export.Formats, ", ")+"; only a record can be verified")
+	cmd.Flags().StringVar(&format, "format", "record", "`FORMAT`: "+strings.Join(trackfile.Formats, ", ")+"; only a record can be verified")
 	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")
 	return cmd
 }
 
-func deliverFlight(cmd *cobra.Command, flight web.Flight, file []byte, out string) error {
+func deliverFlight(cmd *cobra.Command, flight status.Flight, file []byte, out string) error {
 	if out == "" {
 		_, err := cmd.OutOrStdout().Write(file)
 		return err
@@ -91,7 +92,7 @@ func deliverFlight(cmd *cobra.Command, flight web.Flight, file []byte, out strin
 	}
 	if flight.Record = nil; wantsJSON(cmd) {
 		return printJSON(cmd, struct {
-			web.Flight
+			status.Flight
 			File string `json:"file"`
 		}{flight, out})
 	}

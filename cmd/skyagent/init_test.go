@@ -1,22 +1,25 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"skyagent/internal/config"
-	"skyagent/internal/keyfile"
-	"skyagent/internal/testenv"
+	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/setup"
+	"skyagent/internal/sim/testenv"
 )
 
 func TestInitNeverOverwrites(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "new", "drone.toml")
 	args := []string{"init", "--serial", "SKY-1", "--config", path, "--cluster", "localnet", "--rpc", "http://127.0.0.1:1/a,SECRET"}
 	got := testenv.Run(t, append(args, "--json")...)
-	var first initResult
+	var first setup.Result
 	if err := json.Unmarshal([]byte(got.Stdout), &first); err != nil || got.Code != 0 || strings.Contains(got.Stdout+got.Stderr, "SECRET") {
 		t.Fatalf("%+v", got)
 	}
@@ -51,24 +54,32 @@ func TestInitWritesNothingOnBadFlags(t *testing.T) {
 	}
 }
 
-func TestInitPaths(t *testing.T) {
-	here := t.TempDir()
-	t.Chdir(here)
-	for _, test := range []struct {
-		options     initOptions
-		root        bool
-		path, state string
-	}{
-		{initOptions{serial: "S"}, true, "/etc/skyagent/S.toml", "/var/lib/skyagent/S"},
-		{initOptions{serial: "S"}, false, here + "/skyagent.toml", here + "/S-state"},
-		{initOptions{serial: "S", configPath: "/etc/skyagent/x.toml"}, true, "/etc/skyagent/x.toml", "/var/lib/skyagent/S"},
-		{initOptions{serial: "S", configPath: "/a/x.toml", stateDir: "d"}, true, "/a/x.toml", here + "/d"},
-		{initOptions{serial: "../S", configPath: "/a/x.toml"}, true, "/a/x.toml", "/a/x-state"},
-		{initOptions{serial: "../S"}, true, "", ""},
-	} {
-		path, state, err := test.options.paths(test.root)
-		if path != test.path || state != test.state || (err != nil) != (path == "") {
-			t.Errorf("%+v: got %q, %q, %v", test, path, state, err)
+func TestInitAsksUntilAPortIsChosen(t *testing.T) {
+	offers := []setup.Port{{Endpoint: "a"}, {Endpoint: "b"}}
+	for typed, want := range map[string]string{"2\n": "b", "\n": "default", "0\n3\nx\n 1 \n": "a", "9\n": ""} {
+		got, err := askForPort(t.Context(), strings.NewReader(typed), io.Discard, offers, "default")
+		if got != want || (err != nil) != (want == "") {
+			t.Errorf("%q: got %q, %v, want %q", typed, got, err, want)
 		}
+	}
+	ctx, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	silent, keyboard := io.Pipe()
+	defer keyboard.Close()
+	if _, err := askForPort(ctx, silent, io.Discard, offers, "default"); err == nil {
+		t.Error("an interrupt chose a port")
+	}
+}
+
+func TestInitGivesEachDroneItsOwnHTTPPort(t *testing.T) {
+	dir, seen := t.TempDir(), map[string]bool{}
+	for _, serial := range []string{"A", "B", "C"} {
+		path := filepath.Join(dir, serial+".toml")
+		got := testenv.Run(t, "init", "--serial", serial, "--config", path, "--cluster", "localnet")
+		cfg, err := config.Load(path)
+		if err != nil || seen[cfg.HTTP.Listen] || !strings.Contains(got.Stdout, cfg.HTTP.Listen) {
+			t.Fatalf("%s: %+v, %v, after %v", serial, got, err, seen)
+		}
+		seen[cfg.HTTP.Listen] = true
 	}
 }

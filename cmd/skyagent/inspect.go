@@ -7,8 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/inspect"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 )
 
 func newInspectCommand() *cobra.Command {
@@ -31,7 +32,7 @@ func runInspect(cmd *cobra.Command, args []string) error {
 	if address.Set(strings.TrimSpace(args[0])) != nil { // Not echoed: it may be a private key.
 		return usageErrorf("that is not an address in base58; 'skyagent address zone NAME' gives a zone's")
 	}
-	owner, hasOwner, err := ownerFlag(cmd)
+	owner, err := ownerFlag(cmd)
 	if err != nil {
 		return err
 	}
@@ -44,19 +45,14 @@ func runInspect(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	defer client.Close()
-	accounts, slot, err := client.Accounts(cmd.Context(), 0, address)
+	report, err := inspect.Account(cmd.Context(), client, cfg.Chain.Cluster, skychain.Program{ID: cfg.Chain.ProgramID}, address, owner)
 	if err != nil {
-		return fmt.Errorf("reading %s: %w", address, err)
+		return err
 	}
-	report := inspection{Address: address, Cluster: cfg.Chain.Cluster, Slot: slot, program: skychain.Program{ID: cfg.Chain.ProgramID}}
-	if hasOwner {
-		report.logOwner = &owner
-	}
-	report.describe(accounts[0])
 	if wantsJSON(cmd) {
 		err = printJSON(cmd, report)
 	} else {
-		_, err = io.WriteString(cmd.OutOrStdout(), report.text())
+		_, err = io.WriteString(cmd.OutOrStdout(), describeAccount(report))
 	}
 	if err == nil && !report.Valid {
 		return errSilent
@@ -64,7 +60,7 @@ func runInspect(cmd *cobra.Command, args []string) error {
 	return err
 }
 
-func (r *inspection) text() string {
+func describeAccount(r *inspect.Report) string {
 	var text strings.Builder
 	row := func(name string, value any) { fmt.Fprintf(&text, "%-16s %s\n", name, printable(fmt.Sprint(value))) }
 	row("Address", r.Address)
@@ -108,7 +104,7 @@ func (r *inspection) text() string {
 		row("Reason", r.Reason)
 	}
 	if r.Offset != nil {
-		text.WriteString("\n" + markedHexDump(r.data, *r.Offset))
+		text.WriteString("\n" + markedHexDump(r.Data, *r.Offset))
 	}
 	return text.String()
 }

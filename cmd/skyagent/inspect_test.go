@@ -10,9 +10,9 @@ import (
 
 	sdk "github.com/gagliardetto/solana-go"
 
+	"skyagent/internal/chain/skychain"
 	"skyagent/internal/config"
-	"skyagent/internal/skychain"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 func TestInspect(t *testing.T) {

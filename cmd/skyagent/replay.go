@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/airspace"
 	"skyagent/internal/config"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/replay"
@@ -19,7 +19,7 @@ import (
 type replayResult struct {
 	replay.Report
 	Zones   int                `json:"zones"`
-	Skipped []airspace.Skipped `json:"skipped"`
+	Skipped []zonefile.Skipped `json:"skipped"`
 }
 
 func newReplayCommand() *cobra.Command {
@@ -72,7 +72,7 @@ func runReplay(cmd *cobra.Command, logPath, zonesPath string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", logPath, err)
 	}
-	result := replayResult{report, index.Len(), append([]airspace.Skipped{}, skipped...)}
+	result := replayResult{report, index.Len(), append([]zonefile.Skipped{}, skipped...)}
 	if wantsJSON(cmd) {
 		return printJSON(cmd, result)
 	}
@@ -81,21 +81,19 @@ func runReplay(cmd *cobra.Command, logPath, zonesPath string) error {
 }
 
 // indexZoneFile loads a --zones file, and names on stderr what it left out.
-func indexZoneFile(stderr io.Writer, path string) (*geofence.Index, []airspace.Skipped, error) {
-	zones, skipped, err := airspace.ReadZones(path)
+func indexZoneFile(stderr io.Writer, path string) (*geofence.Index, []zonefile.Skipped, error) {
+	zones, skipped, err := zonefile.ReadZones(path)
 	if err != nil {
 		return nil, nil, err
 	}
 	for _, s := range skipped {
 		fmt.Fprintf(stderr, "skipped %s: %s\n", printable(s.Name), printable(s.Reason))
 	}
-	builder := geofence.NewBuilder(len(zones), 0)
-	for _, z := range zones {
-		if err := builder.Add(z); err != nil {
-			return nil, nil, fmt.Errorf("%s: zone %q: %w", path, z.ID, err)
-		}
+	index, err := geofence.NewIndex(slices.Values(zones))
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return builder.Build(), skipped, nil
+	return index, skipped, nil
 }
 
 func (r replayResult) text() string {

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"skyagent/internal/mavlink/wire"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 func TestReplayCommand(t *testing.T) {

@@ -10,17 +10,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/config"
+	"skyagent/internal/local"
 )
 
-const (
-	configVariable  = "SKYAGENT_CONFIG"
-	localConfigFile = "skyagent.toml"
-	systemConfigDir = "/etc/skyagent"
-)
+const configVariable = "SKYAGENT_CONFIG"
 
 // addConfigFlag gives --config to a command that calls loadConfig.
 func addConfigFlag(cmd *cobra.Command) {
-	cmd.Flags().String("config", "", "settings `FILE` (default: $"+configVariable+", ./"+localConfigFile+", or the only one in "+systemConfigDir+")")
+	cmd.Flags().String("config", "", "settings `FILE` (default: $"+configVariable+", ./"+config.LocalFile+", or the only one in "+config.SystemDir+")")
 }
 
 // loadConfig loads the file that --config names, or else the one it can find.
@@ -28,7 +25,7 @@ func loadConfig(cmd *cobra.Command) (*config.Config, error) {
 	if cmd.Flags().Changed("config") {
 		return loadOptionalConfig(cmd)
 	}
-	path, err := findConfig(systemConfigDir)
+	path, err := findConfig(config.SystemDir)
 	if err != nil {
 		return nil, err
 	}
@@ -56,8 +53,8 @@ func findConfig(systemDir string) (string, error) {
 	if path := os.Getenv(configVariable); path != "" {
 		return path, nil
 	}
-	if _, err := os.Lstat(localConfigFile); !errors.Is(err, fs.ErrNotExist) {
-		return localConfigFile, nil
+	if _, err := os.Lstat(config.LocalFile); !errors.Is(err, fs.ErrNotExist) {
+		return config.LocalFile, nil
 	}
 	entries, err := os.ReadDir(systemDir)
 	if errors.Is(err, fs.ErrPermission) {
@@ -76,4 +73,18 @@ func findConfig(systemDir string) (string, error) {
 		return found[0], nil
 	}
 	return "", usageErrorf("several configs found (%s): choose one with --config FILE", strings.Join(found, ", "))
+}
+
+// droneCommand makes a reporting command that asks the daemon, or else its state folder.
+func droneCommand(use, short string, run func(*cobra.Command, local.Drone, []string) error) *cobra.Command {
+	cmd := &cobra.Command{Use: use, Short: short, RunE: func(cmd *cobra.Command, args []string) error {
+		cfg, err := loadConfig(cmd)
+		if err != nil {
+			return err
+		}
+		return run(cmd, local.Open(cmd.Context(), cfg, buildVersion()), args)
+	}}
+	addConfigFlag(cmd)
+	addJSONFlag(cmd)
+	return cmd
 }

@@ -9,7 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/testenv"
+	"skyagent/internal/config"
+	"skyagent/internal/sim/testenv"
 )
 
 func TestWrongUsageExitsTwoWithOneLine(t *testing.T) {
@@ -40,7 +41,7 @@ func TestFindConfigOrder(t *testing.T) {
 	t.Setenv(configVariable, "")
 	first := filepath.Join(system, "a.toml")
 	for _, step := range []struct{ add, want string }{
-		{"other.toml", ""}, {first, first}, {filepath.Join(system, "b.toml"), ""}, {localConfigFile, localConfigFile},
+		{"other.toml", ""}, {first, first}, {filepath.Join(system, "b.toml"), ""}, {config.LocalFile, config.LocalFile},
 	} {
 		if err := os.WriteFile(step.add, nil, 0o600); err != nil {
 			t.Fatal(err)

@@ -32,7 +32,7 @@ func newRunCommand() *cobra.Command {
 				}
 				return err
 			}
-			tuneRuntime()
+			agent.TuneRuntime()
 			signal.Ignore(syscall.SIGPIPE) // a log reader that goes away must not stop the warnings
 			reload := make(chan os.Signal, 1)
 			signal.Notify(reload, syscall.SIGHUP)

@@ -8,14 +8,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/fence"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/guard"
-	"skyagent/internal/solana"
-	"skyagent/internal/web"
+	"skyagent/internal/local"
+	"skyagent/internal/status"
 )
 
 func newStatusCommand() *cobra.Command {
-	return sourceCommand("status", "Show the state, zones, logs and problems; exits 1 if no daemon runs", func(cmd *cobra.Command, from source, _ []string) error {
+	return droneCommand("status", "Show the state, zones, logs and problems; exits 1 if no daemon runs", func(cmd *cobra.Command, from local.Drone, _ []string) error {
 		status, err := from.Status(cmd.Context())
 		if err != nil {
 			return err
@@ -32,7 +32,7 @@ func newStatusCommand() *cobra.Command {
 	})
 }
 
-func printStatus(w io.Writer, s web.Status) {
+func printStatus(w io.Writer, s status.Status) {
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(w, "%-9s %s\n", label, printable(fmt.Sprintf(format, args...)))
 	}
@@ -52,7 +52,7 @@ func printStatus(w io.Writer, s web.Status) {
 		line("Position", "%.7f, %.7f, %.0f m above home", p.Lat, p.Lng, p.HeightM)
 	}
 	line("Zones", "%s", describeZones(s.Zones))
-	if f := s.Fence; f.State != fence.Off && f.State != "" {
+	if f := s.Fence; f.State != status.FenceOff && f.State != "" {
 		line("Fence", "%s", strings.TrimSuffix(fmt.Sprintf("%s, %d zones, margin %g m: %s", f.State, f.Zones, f.MarginM, f.Reason), ": "))
 		for _, left := range f.LeftOut {
 			line("", "left out %s: %s", left.Zone, left.Reason)
@@ -68,7 +68,7 @@ func printStatus(w io.Writer, s web.Status) {
 	}
 }
 
-func describeZones(z web.Zones) string {
+func describeZones(z status.Zones) string {
 	if !z.Synced {
 		return "never synced"
 	}

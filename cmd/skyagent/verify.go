@@ -1,33 +1,14 @@
 package main
 
 import (
-	"bytes"
-	"context"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/config"
-	"skyagent/internal/history"
-	"skyagent/internal/record"
-	"skyagent/internal/web"
+	"skyagent/internal/chain/history"
+	"skyagent/internal/local"
 )
-
-type verifyReport struct {
-	Valid    bool           `json:"valid"` // whole, and signed by --owner if that was given
-	Verdict  record.Verdict `json:"verdict"`
-	Reason   string         `json:"reason"`
-	Signer   string         `json:"signer"`
-	Serial   string         `json:"serial"`
-	Flight   string         `json:"flight"`
-	Points   int            `json:"points"`
-	Segments int            `json:"segments"`
-	CutShort bool           `json:"cut_short"`
-	Anchored bool           `json:"anchored"`
-	Anchor   history.State  `json:"anchor"`
-}
 
 func newVerifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -43,7 +24,7 @@ func newVerifyCommand() *cobra.Command {
 }
 
 func runVerify(cmd *cobra.Command, args []string) error {
-	owner, hasOwner, err := ownerFlag(cmd)
+	owner, err := ownerFlag(cmd)
 	if err != nil {
 		return err
 	}
@@ -51,98 +32,29 @@ func runVerify(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	file, err := readRecordFile(args[0])
+	report, err := history.Verify(args[0], owner)
 	if err != nil {
 		return err
 	}
-	r := record.VerifyFile(file)
-	report := newVerifyReport(r)
-	if report.Valid && hasOwner && r.Owner != owner {
-		report.Valid, report.Reason = false, fmt.Sprintf("it was not signed by %s", owner)
-	}
 	if report.Valid && cfg != nil {
-		found, err := findAnchors(cmd.Context(), cfg, r, file)
+		client, err := chainClient(cfg)
 		if err != nil {
 			return err
 		}
-		report.Anchor, report.Anchored = found.State, found.State == history.Anchored
-		if !report.Anchored {
-			report.Reason = fmt.Sprintf("%d of %d segments were found on chain; %s", found.Found, report.Segments, found.Reason)
+		defer client.Close()
+		if err := report.FindAnchors(cmd.Context(), client, local.Open(cmd.Context(), cfg, buildVersion()).Flight); err != nil {
+			return err
 		}
 	}
 	if wantsJSON(cmd) {
 		err = printJSON(cmd, report)
 	} else {
-		report.print(cmd.OutOrStdout())
+		printVerification(cmd.OutOrStdout(), report)
 	}
 	if err == nil && (!report.Valid || (cfg != nil && !report.Anchored)) {
 		return errSilent
 	}
 	return err
-}
-
-func readRecordFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(io.LimitReader(file, record.MaxFileBytes+1))
-	if len(data) > record.MaxFileBytes {
-		return nil, fmt.Errorf("%s is over %d MiB, which no flight record is", path, record.MaxFileBytes>>20)
-	}
-	return data, err
-}
-
-func newVerifyReport(r *record.Record) *verifyReport {
-	summary := r.Summary()
-	report := &verifyReport{
-		Valid: r.Verdict == record.Whole, Verdict: r.Verdict, Reason: r.Reason, Anchor: history.NotChecked,
-		Flight: summary.ID, Points: summary.Points, Segments: summary.Segments, CutShort: summary.CutShort,
-	}
-	if len(r.Segments) > 0 { // until a signature passes, the key in the file is only a claim
-		report.Signer, report.Serial = r.Owner.String(), r.Segments[0].Serial
-	}
-	return report
-}
-
-// findAnchors asks the chain. The logbook says where to look and why a memo
-// may be absent, but never that a record is anchored.
-func findAnchors(ctx context.Context, cfg *config.Config, r *record.Record, file []byte) (history.Anchoring, error) {
-	client, err := chainClient(cfg)
-	if err != nil {
-		return history.Anchoring{}, err
-	}
-	defer client.Close()
-	logged := logbookEntry(ctx, cfg, r.Segments[0].Flight.String(), file)
-	found := history.Anchors(ctx, client, r, history.Hints(logged.Transactions))
-	switch {
-	case found.State == history.Anchored:
-	case logged.Upload == "pending" && (found.Pruned || found.State == history.NotYet):
-		found.State, found.Reason = history.NotYet, "the drone has not finished uploading it"
-	case logged.Upload == "anchored" && found.State == history.NotYet:
-		found.State, found.Reason = history.Unavailable, "the logbook has it as uploaded, so the endpoint lags or has lost history"
-	}
-	if found.State == history.Unavailable {
-		found.Reason += "; try again, or set chain.rpc to an endpoint that keeps history"
-	}
-	return found, ctx.Err()
-}
-
-// logbookEntry is zero unless this machine's logbook holds the very same record.
-func logbookEntry(ctx context.Context, cfg *config.Config, id string, file []byte) web.Flight {
-	if _, err := os.Stat(cfg.StateDir); err != nil {
-		return web.Flight{}
-	}
-	from, err := sourceFor(ctx, cfg)
-	if err != nil {
-		return web.Flight{}
-	}
-	flight, err := from.Flight(ctx, id)
-	if err != nil || !bytes.Equal(flight.Record, file) {
-		return web.Flight{}
-	}
-	return flight
 }
 
 var anchorWords = map[history.State]string{
@@ -152,7 +64,7 @@ var anchorWords = map[history.State]string{
 	history.Unavailable: "history unavailable",
 }
 
-func (v *verifyReport) print(out io.Writer) {
+func printVerification(out io.Writer, v *history.Verification) {
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(out, "%-8s %s\n", label, printable(fmt.Sprintf(format, args...)))
 	}

@@ -10,8 +10,9 @@ import (
 
 	sdk "github.com/gagliardetto/solana-go"
 
+	"skyagent/internal/chain/history"
 	"skyagent/internal/record"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 func TestVerifyOffline(t *testing.T) {
@@ -36,7 +37,7 @@ func TestVerifyOffline(t *testing.T) {
 		if err := os.WriteFile(path, c.file, 0o600); err != nil {
 			t.Fatal(err)
 		}
-		var report verifyReport
+		var report history.Verification
 		got := testenv.Run(t, "verify", path, "--owner", c.owner, "--json")
 		if err := json.Unmarshal([]byte(got.Stdout), &report); err != nil || got.Code != c.code || report.Valid != (c.code == 0) ||
 			string(report.Verdict) != c.verdict || report.Anchored || report.Anchor != "not_checked" || (report.Signer == owner) != (c.verdict == "whole") {

@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/airspace"
-	"skyagent/internal/durable"
-	"skyagent/internal/geofence"
-	"skyagent/internal/web"
+	"skyagent/internal/files/zonefile"
+	"skyagent/internal/local"
+	"skyagent/internal/platform/durable"
+	"skyagent/internal/status"
 )
 
 func newZonesCommand() *cobra.Command {
@@ -32,7 +32,7 @@ func newZonesCommand() *cobra.Command {
 
 func newZonesSyncCommand() *cobra.Command {
 	var reset bool
-	cmd := sourceCommand("sync", "Bring the cache up to date with the chain", func(cmd *cobra.Command, from source, _ []string) error {
+	cmd := droneCommand("sync", "Bring the cache up to date with the chain", func(cmd *cobra.Command, from local.Drone, _ []string) error {
 		if err := from.SyncZones(cmd.Context(), reset); err != nil {
 			return fmt.Errorf("the zones were not synced: %w", err)
 		}
@@ -51,17 +51,17 @@ func newZonesSyncCommand() *cobra.Command {
 }
 
 // cachedZones refuses an unsynced cache, which would look like an open sky.
-func cachedZones(ctx context.Context, from source) (web.ZoneList, error) {
+func cachedZones(ctx context.Context, from local.Drone) (status.ZoneList, error) {
 	list, err := from.Zones(ctx)
 	if err == nil && !list.Summary.Synced {
 		err = errors.New("there is no readable zone cache for this config: run 'skyagent zones sync'")
 	}
-	slices.SortFunc(list.Zones, func(a, b web.Polygon) int { return cmp.Compare(a.PolygonID, b.PolygonID) })
+	slices.SortFunc(list.Zones, func(a, b status.Piece) int { return cmp.Compare(a.PolygonID, b.PolygonID) })
 	return list, err
 }
 
 func newZonesListCommand() *cobra.Command {
-	return sourceCommand("list", "List the cached zones, and those set aside", func(cmd *cobra.Command, from source, _ []string) error {
+	return droneCommand("list", "List the cached zones, and those set aside", func(cmd *cobra.Command, from local.Drone, _ []string) error {
 		list, err := cachedZones(cmd.Context(), from)
 		if err != nil {
 			return err
@@ -84,29 +84,25 @@ func newZonesListCommand() *cobra.Command {
 
 func newZonesExportCommand() *cobra.Command {
 	var out string
-	cmd := sourceCommand("export", "Write the cached zones as GeoJSON", func(cmd *cobra.Command, from source, _ []string) error {
+	cmd := droneCommand("export", "Write the cached zones as GeoJSON", func(cmd *cobra.Command, from local.Drone, _ []string) error {
 		list, err := cachedZones(cmd.Context(), from)
 		if err != nil {
 			return err
 		}
-		zones := make([]geofence.Zone, len(list.Zones))
-		for i, polygon := range list.Zones {
-			zones[i] = polygon.Zone()
-		}
 		if out == "" {
-			return airspace.WriteGeoJSON(cmd.OutOrStdout(), slices.Values(zones))
+			return zonefile.WriteGeoJSON(cmd.OutOrStdout(), list.Outlines())
 		}
 		var file bytes.Buffer
-		if err := airspace.WriteGeoJSON(&file, slices.Values(zones)); err != nil {
+		if err := zonefile.WriteGeoJSON(&file, list.Outlines()); err != nil {
 			return err
 		}
 		if err := durable.WriteFile(out, file.Bytes(), 0o644); err != nil {
 			return err
 		}
 		if wantsJSON(cmd) {
-			return printJSON(cmd, map[string]any{"file": out, "zones": len(zones)})
+			return printJSON(cmd, map[string]any{"file": out, "zones": len(list.Zones)})
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %d zones to %s\n", len(zones), out)
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %d zones to %s\n", len(list.Zones), out)
 		return err
 	})
 	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")

@@ -10,11 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/airspace"
-	"skyagent/internal/clock"
 	"skyagent/internal/config"
+	"skyagent/internal/files/missionfile"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/local"
+	"skyagent/internal/preflight"
 	"skyagent/internal/route"
 )
 
@@ -47,21 +48,14 @@ func runZonesCheck(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	report := preflight{
-		State: guard.Unknown, Legs: len(way.Legs), Notes: append([]string{}, way.Notes...), Permits: []preflightPermit{},
-		Findings: route.Findings{Zones: []route.Nearby{}, Conflicts: []route.Conflict{}},
-	}
-	index, err := report.loadZones(cmd, cfg)
-	if err == nil && report.Reason == "" {
-		err = report.check(cmd.Context(), way, index, cfg.Geofence, trustedNow())
-	}
+	report, err := checkRoute(cmd, way, cfg)
 	if err != nil {
 		return err
 	}
 	if wantsJSON(cmd) {
 		err = printJSON(cmd, report)
 	} else {
-		_, err = io.WriteString(cmd.OutOrStdout(), report.text())
+		_, err = io.WriteString(cmd.OutOrStdout(), describePreflight(report))
 	}
 	if err == nil && (report.State == guard.Unknown || report.State == guard.Breach) {
 		return errSilent
@@ -88,7 +82,7 @@ func preflightRoute(cmd *cobra.Command, args []string, cfg *config.Config) (rout
 		}
 		return route.At(point), nil
 	}
-	mission, err := airspace.ReadPlan(args[0])
+	mission, err := missionfile.Read(args[0])
 	if err != nil {
 		return route.Route{}, err
 	}
@@ -114,53 +108,55 @@ func parseLatLng(text string) (geofence.Point, error) {
 	return geofence.Point{}, fmt.Errorf("%q is not a latitude and a longitude in decimal degrees, as in 45.5,-73.56", text)
 }
 
-// trustedNow is the zero time unless the system's clock is known to be right.
-func trustedNow() time.Time {
-	dates := clock.New(clock.Host())
-	dates.Poll()
-	if now, trusted := dates.UTC(time.Now()); trusted {
-		return now
-	}
-	return time.Time{}
-}
-
-// loadZones sets Reason when there is nothing to check against.
-func (p *preflight) loadZones(cmd *cobra.Command, cfg *config.Config) (*geofence.Index, error) {
+// checkRoute checks against --zones, or else the cache.
+func checkRoute(cmd *cobra.Command, way route.Route, cfg *config.Config) (*preflight.Report, error) {
 	if path := cmd.Flag("zones").Value.String(); path != "" {
 		index, skipped, err := indexZoneFile(cmd.ErrOrStderr(), path)
-		if len(skipped) > 0 {
-			p.note("Features of the zone file that were skipped, and so not checked: %d.", len(skipped))
+		if err != nil {
+			return nil, err
 		}
-		return index, err
+		return preflight.AgainstFile(cmd.Context(), way, index, len(skipped), cfg.Geofence)
 	}
-	from, err := sourceFor(cmd.Context(), cfg)
+	list, err := local.Open(cmd.Context(), cfg, buildVersion()).Zones(cmd.Context())
 	if err != nil {
 		return nil, err
 	}
-	list, err := from.Zones(cmd.Context())
-	if err != nil {
-		return nil, err
+	return preflight.AgainstCache(cmd.Context(), way, list, cfg)
+}
+
+func describePreflight(p *preflight.Report) string {
+	var text strings.Builder
+	line := func(format string, args ...any) { text.WriteString(printable(fmt.Sprintf(format, args...)) + "\n") }
+	if p.State == guard.Unknown {
+		line("State: unknown: %s", p.Reason)
+		return text.String()
 	}
-	if !list.Summary.Synced {
-		p.Reason = "there is no readable zone cache for this config: run 'skyagent zones sync', or pass --zones FILE"
-		return nil, nil
-	}
-	p.Cache = &list.Summary
-	if age := list.Summary.AgeS; age == nil || float64(*age) >= cfg.Chain.StaleAfter.Seconds() {
-		p.Stale = true
-		p.note("The zone cache is stale: run 'skyagent zones sync'.")
-	}
-	if len(list.Zones) == 0 {
-		p.note("The registry holds no usable zone, so nothing could conflict.")
-	}
-	if len(list.Rejected) > 0 {
-		p.note("Unusable zone accounts were not checked: see 'skyagent zones list'.")
-	}
-	builder := geofence.NewBuilder(len(list.Zones), 0)
-	for _, polygon := range list.Zones {
-		if err := builder.Add(polygon.Zone()); err != nil {
-			return nil, fmt.Errorf("zone %q: %w", polygon.PolygonID, err)
+	line("State: %s. Legs: %d. Conflicts: %d.", p.State, p.Legs, len(p.Conflicts))
+	for _, c := range p.Conflicts {
+		switch c.Kind {
+		case "point":
+			line("Conflict: %s is inside %s", c.To, c.Zone)
+		case "orbit":
+			line("Conflict: leg %d, the orbit at %s, meets %s at %.6f, %.6f", c.Leg, c.To, c.Zone, c.Lat, c.Lng)
+		default:
+			line("Conflict: leg %d, the %s from %s to %s, meets %s at %.6f, %.6f", c.Leg, c.Kind, c.From, c.To, c.Zone, c.Lat, c.Lng)
 		}
 	}
-	return builder.Build(), nil
+	for _, z := range p.Zones {
+		line("Zone: %s, %.0f m", z.Name, z.DistanceM)
+	}
+	for _, permit := range p.Permits {
+		verdict := "not counted"
+		if permit.Valid {
+			verdict = "valid now"
+		}
+		line("Permit: %s for %s, %s to %s, %s", permit.Reference, permit.Zone, permit.Start.Format(time.RFC3339), permit.End.Format(time.RFC3339), verdict)
+	}
+	if p.Cache != nil {
+		line("Cache: %s", describeZones(*p.Cache))
+	}
+	for _, note := range p.Notes {
+		line("Note: %s", note)
+	}
+	return text.String()
 }

@@ -11,9 +11,10 @@ import (
 	"skyagent/internal/config"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/preflight"
 	"skyagent/internal/route"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 func preflightFile(t *testing.T, text string) string {
@@ -84,9 +85,9 @@ func TestZonesCheckPermitNeedsATrustedDate(t *testing.T) {
 	index, start := builder.Build(), time.Unix(1797811200, 0)
 	settings := config.Geofence{WarnDistanceM: 50, Permits: []guard.Permit{{Zone: "A", Start: start, End: start.Add(time.Hour), Reference: "REF"}, {Zone: "a", Reference: "TYPO"}}}
 	for utc, want := range map[time.Time]guard.Level{start: guard.Clear, start.Add(time.Hour): guard.Breach, {}: guard.Breach} {
-		var report preflight
-		err := report.check(t.Context(), route.At(ring[0]), index, settings, utc)
-		if text := report.text(); err != nil || report.State != want || !strings.Contains(text, "REF for A") ||
+		var report preflight.Report
+		err := report.Check(t.Context(), route.At(ring[0]), index, settings, utc)
+		if text := describePreflight(&report); err != nil || report.State != want || !strings.Contains(text, "REF for A") ||
 			!strings.Contains(text, "TYPO matches no zone") || strings.Contains(text, "clock") != utc.IsZero() {
 			t.Errorf("%v: %s, %v", utc, text, err)
 		}

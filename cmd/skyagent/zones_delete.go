@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/registry"
+	"skyagent/internal/chain/publish"
 )
 
 func newZonesDeleteCommand() *cobra.Command {
@@ -19,7 +19,7 @@ func newZonesDeleteCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return c.run(&c.report, func(ctx context.Context) (*registry.Plan, error) { return c.PlanDelete(ctx, names) })
+			return c.run(&c.report, func(ctx context.Context) (*publish.Plan, error) { return c.PlanDelete(ctx, names) })
 		},
 	}
 	flags.add(cmd)

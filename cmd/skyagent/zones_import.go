@@ -11,14 +11,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/airspace"
-	"skyagent/internal/durable"
+	"skyagent/internal/chain/publish"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
-	"skyagent/internal/registry"
+	"skyagent/internal/platform/durable"
 )
 
 type importFlags struct {
-	airspace.ImportOptions
+	zonefile.ImportOptions
 	changeFlags
 	out string
 }
@@ -62,14 +62,14 @@ func (f *importFlags) check(cmd *cobra.Command, path string) error {
 }
 
 // read cuts the file into pieces, and writes them out if asked to.
-func (f *importFlags) read(cmd *cobra.Command, path string) (*airspace.Import, []geofence.Zone, error) {
+func (f *importFlags) read(cmd *cobra.Command, path string) (*zonefile.Import, []geofence.Zone, error) {
 	f.Now = time.Now()
 	if isTerminalStream(cmd.ErrOrStderr()) {
 		meter := newStageMeter(cmd.ErrOrStderr(), "zones")
 		f.Progress = func(done, total int) { meter.show("Cutting", done, total) }
 	}
-	imported, err := airspace.ImportFile(cmd.Context(), path, f.ImportOptions)
-	if errors.Is(err, airspace.ErrBadSelector) {
+	imported, err := zonefile.ImportFile(cmd.Context(), path, f.ImportOptions)
+	if errors.Is(err, zonefile.ErrBadSelector) {
 		return nil, nil, usageError{err}
 	}
 	if err != nil {
@@ -83,7 +83,7 @@ func (f *importFlags) read(cmd *cobra.Command, path string) (*airspace.Import, [
 		return imported, pieces, nil
 	}
 	var file bytes.Buffer
-	if err := airspace.WriteGeoJSON(&file, slices.Values(pieces)); err != nil {
+	if err := zonefile.WriteGeoJSON(&file, slices.Values(pieces)); err != nil {
 		return nil, nil, err
 	}
 	return imported, pieces, durable.WriteFile(f.out, file.Bytes(), 0o644)
@@ -115,5 +115,5 @@ func (f *importFlags) run(cmd *cobra.Command, path string) (err error) {
 	if err := report.print(c.textOutput()); err != nil {
 		return err
 	}
-	return c.run(report, func(ctx context.Context) (*registry.Plan, error) { return c.PlanImport(ctx, pieces) })
+	return c.run(report, func(ctx context.Context) (*publish.Plan, error) { return c.PlanImport(ctx, pieces) })
 }

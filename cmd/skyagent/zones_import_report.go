@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"skyagent/internal/airspace"
+	"skyagent/internal/files/zonefile"
 )
 
 // listedLines is how much of a long list the text shows. JSON has all of it.
@@ -18,8 +18,8 @@ type importReport struct {
 	Unselected int                `json:"unselected"`
 	Imported   []importedZone     `json:"imported"`
 	Expiring   []importedZone     `json:"expiring"`
-	Skipped    []airspace.Skipped `json:"skipped"`
-	Notes      []airspace.Skipped `json:"notes"`
+	Skipped    []zonefile.Skipped `json:"skipped"`
+	Notes      []zonefile.Skipped `json:"notes"`
 	*changeReport
 }
 
@@ -31,12 +31,12 @@ type importedZone struct {
 	Expires time.Time `json:"expires,omitzero"`
 }
 
-func newImportReport(imported *airspace.Import) *importReport {
+func newImportReport(imported *zonefile.Import) *importReport {
 	r := &importReport{
 		Zones: len(imported.Zones), Unselected: imported.Unselected,
 		Imported: []importedZone{}, Expiring: []importedZone{},
-		Skipped: append([]airspace.Skipped{}, imported.Skipped...),
-		Notes:   append([]airspace.Skipped{}, imported.Notes...),
+		Skipped: append([]zonefile.Skipped{}, imported.Skipped...),
+		Notes:   append([]zonefile.Skipped{}, imported.Notes...),
 	}
 	for _, zone := range imported.Zones {
 		row := importedZone{zone.Name, zone.Title, zone.ZoneID, len(zone.Pieces), zone.Expires.UTC()}
@@ -51,7 +51,7 @@ func newImportReport(imported *airspace.Import) *importReport {
 
 func (r *importReport) print(w io.Writer) error {
 	var text strings.Builder
-	reason := func(s airspace.Skipped) string { return s.Name + ": " + s.Reason }
+	reason := func(s zonefile.Skipped) string { return s.Name + ": " + s.Reason }
 	printList(&text, "Zones", r.Imported, func(z importedZone) string { return z.Name + ": " + quantity(z.Pieces, "piece") })
 	printList(&text, "Skipped", r.Skipped, reason)
 	printList(&text, "Notes", r.Notes, reason)

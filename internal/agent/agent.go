@@ -1,4 +1,5 @@
-// Package agent wires the link, the guard, the cache and the logger into the daemon.
+// Package agent wires the link, the guard, the cache and the logger into the daemon, and starts and
+// stops them. It judges no position itself.
 package agent
 
 import (
@@ -13,18 +14,21 @@ import (
 	"sync/atomic"
 	"time"
 
-	"skyagent/internal/backoff"
 	"skyagent/internal/cache"
-	"skyagent/internal/clock"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
-	"skyagent/internal/fence"
-	"skyagent/internal/health"
-	"skyagent/internal/keyfile"
 	"skyagent/internal/logger"
+	"skyagent/internal/logger/upload"
 	"skyagent/internal/mavlink"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/mavlink/nativefence"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
 	"skyagent/internal/web"
+	"skyagent/internal/web/control"
 )
 
 const (
@@ -61,9 +65,9 @@ type Agent struct {
 	flight *flightPath
 	hub    web.Hub
 	track  recentTrack
-	fence  *fence.Keeper // nil unless opted in
+	fence  *nativefence.Keeper // nil unless opted in
 
-	forwarding  atomic.Pointer[web.Forwarding]
+	forwarding  atomic.Pointer[status.Forwarding]
 	paramsAsked atomic.Bool
 }
 
@@ -95,11 +99,13 @@ func New(options Options) (*Agent, error) {
 	})
 	private := cfg.Log.Publish == "digest"
 	a.logger = logger.New(logger.Options{
-		Dir: cfg.StateDir, Serial: cfg.Serial, Program: skychain.Program{ID: cfg.Chain.ProgramID},
-		Client: a.client, Clock: a.Clock, Health: &a.health,
-		Private: private, NoAccounts: private && !cfg.Log.AccountIntervalSet,
-		AccountInterval: cfg.Log.AccountInterval, FlushInterval: cfg.Log.FlushInterval, MaxBytes: int64(cfg.Log.MaxStorageMB) << 20,
-		MaxLamportsPerDay: uint64(math.Round(cfg.Chain.MaxSOLPerDay * solana.LamportsPerSOL)), MaxPriorityFee: cfg.Chain.MaxPriorityFee,
+		Dir: cfg.StateDir, MaxBytes: int64(cfg.Log.MaxStorageMB) << 20,
+		AccountInterval: cfg.Log.AccountInterval, NoAccounts: private && !cfg.Log.AccountIntervalSet,
+		Options: upload.Options{
+			Serial: cfg.Serial, Program: skychain.Program{ID: cfg.Chain.ProgramID}, Client: a.client, Clock: a.Clock, Health: &a.health,
+			Private: private, FlushInterval: cfg.Log.FlushInterval, MaxPriorityFee: cfg.Chain.MaxPriorityFee,
+			MaxLamportsPerDay: uint64(math.Round(cfg.Chain.MaxSOLPerDay * solana.LamportsPerSOL)),
+		},
 	})
 	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey, Open: a.OpenPort, Holds: cfg.Geofence.Guard().Commands()})
 	a.flight = newFlightPath(a)
@@ -110,7 +116,7 @@ func New(options Options) (*Agent, error) {
 // Run works until ctx ends, then flushes for a bounded time. Once it has
 // started, no fault of disk, network or key ends it: the pilot is still warned.
 func (a *Agent) Run(ctx context.Context) error {
-	if err := web.CheckAlone(ctx, a.Config.StateDir); err != nil {
+	if err := control.CheckAlone(ctx, a.Config.StateDir); err != nil {
 		return err
 	}
 	defer a.client.Close()
@@ -145,7 +151,7 @@ func (a *Agent) Run(ctx context.Context) error {
 	if !a.SimulatedClock {
 		parts.Go(func() { a.checkpointAroundFlights(ctx) })
 		parts.Go(func() {
-			a.serve(ctx, web.Control(a), func() (net.Listener, error) { return web.ListenControl(a.Config.StateDir) }, nil)
+			a.serve(ctx, web.Control(a), func() (net.Listener, error) { return control.Listen(a.Config.StateDir) }, nil)
 		})
 	}
 	if listen := a.Config.HTTP.Listen; listen != "" {

@@ -7,8 +7,8 @@ import (
 
 	"skyagent/internal/guard"
 	"skyagent/internal/logger"
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 // flightPath runs on the link's goroutine: link, guard, link. Nothing here may
@@ -20,7 +20,7 @@ type flightPath struct {
 	fixes  uint64
 	steps  atomic.Uint64 // for the watchdog
 
-	plan         atomic.Pointer[mavlink.Plan]
+	plan         atomic.Pointer[vehicle.Plan]
 	recalled     atomic.Pointer[guard.Memory]
 	needsWayHome atomic.Bool
 	toKeep       chan *guard.Memory // holds only the newest
@@ -32,7 +32,7 @@ type flightPath struct {
 // moment is the flight path's latest result.
 type moment struct {
 	at         time.Time
-	vehicle    mavlink.State
+	vehicle    vehicle.State
 	verdict    guard.Verdict
 	protection guard.Protection
 
@@ -46,20 +46,20 @@ func newFlightPath(a *Agent) *flightPath {
 		events: make(chan guard.Event, 256),
 		toKeep: make(chan *guard.Memory, 1),
 		last: moment{
-			protection: a.Config.Geofence.Guard().Blind(string(mavlink.NoLink)),
-			vehicle:    mavlink.State{Doubt: mavlink.NoLink},
-			verdict:    guard.Verdict{Level: guard.Unknown, Reason: string(mavlink.NoLink)},
+			protection: a.Config.Geofence.Guard().Blind(string(vehicle.NoLink)),
+			vehicle:    vehicle.State{Doubt: vehicle.NoLink},
+			verdict:    guard.Verdict{Level: guard.Unknown, Reason: string(vehicle.NoLink)},
 		},
 	}
 }
 
 // Update implements mavlink.Handler.
-func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
+func (f *flightPath) Update(now time.Time, v *vehicle.State) {
 	a := f.agent
-	if vehicle.Fixes != f.fixes && !vehicle.Fix.UTC.IsZero() {
-		a.Clock.SetGPS(vehicle.Fix.At, vehicle.Fix.UTC)
+	if v.Fixes != f.fixes && !v.Fix.UTC.IsZero() {
+		a.Clock.SetGPS(v.Fix.At, v.Fix.UTC)
 	}
-	f.fixes = vehicle.Fixes
+	f.fixes = v.Fixes
 
 	set := a.cache.Set()
 	zones := guard.Zones{Index: set.Index, Synced: set.Synced, Stale: set.Stale(now, a.Clock, a.Config.Chain.StaleAfter)}
@@ -67,7 +67,7 @@ func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
 	if memory := f.recalled.Swap(nil); memory != nil {
 		f.guard.Recall(memory)
 	}
-	out := f.guard.Step(guard.Input{Now: now, UTC: utc, Vehicle: vehicle, Plan: f.plan.Load(), Zones: zones})
+	out := f.guard.Step(guard.Input{Now: now, UTC: utc, Vehicle: v, Plan: f.plan.Load(), Zones: zones})
 	if out.Command != nil {
 		a.link.Send(out.Command) // the guard retries one that is lost
 	}
@@ -78,13 +78,13 @@ func (f *flightPath) Update(now time.Time, vehicle *mavlink.State) {
 	}
 	f.needsWayHome.Store(out.NeedsWayHome)
 	if out.PollMode {
-		a.link.PollMode(now, vehicle)
+		a.link.PollMode(now, v)
 	}
 	if out.Memory != nil {
 		f.keep(out.Memory)
 	}
-	a.logger.Observe(now, vehicle, &out, logger.ZoneSet{Slot: set.Slot, Digest: set.Digest})
-	next := moment{now, *vehicle, out.Verdict, out.Protection, f.last.breaches, f.last.commands}
+	a.logger.Observe(now, v, &out, logger.ZoneSet{Slot: set.Slot, Digest: set.Digest})
+	next := moment{now, *v, out.Verdict, out.Protection, f.last.breaches, f.last.commands}
 	for i := range out.Events {
 		f.announce(&out.Events[i], &next)
 	}

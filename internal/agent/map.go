@@ -8,12 +8,13 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/status"
+	"skyagent/internal/vehicle"
 	"skyagent/internal/web"
 )
 
 const (
-	maxMapPolygons = 1000
+	maxMapPieces   = 1000
 	maxTrackPoints = 1800
 )
 
@@ -25,13 +26,13 @@ type recentTrack struct {
 	armed  bool
 }
 
-func (t *recentTrack) note(v *mavlink.State) {
+func (t *recentTrack) note(v *vehicle.State) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if v.Armed && !t.armed {
 		t.points = nil
 	}
-	if t.armed = v.Armed; v.Doubt != mavlink.Trusted {
+	if t.armed = v.Armed; v.Doubt != vehicle.Trusted {
 		return
 	}
 	if t.last = &[2]float64{v.Fix.Lat, v.Fix.Lng}; v.Armed {
@@ -42,9 +43,9 @@ func (t *recentTrack) note(v *mavlink.State) {
 // Map gives the zones within radiusM of the last trusted position.
 func (a *Agent) Map(radiusM float64) web.Map {
 	a.track.mu.Lock()
-	m := web.Map{Centre: a.track.last, Zones: []web.MapPolygon{}, Track: append([][2]float64{}, a.track.points...)}
+	m := web.Map{Centre: a.track.last, Zones: []web.MapPiece{}, Track: append([][2]float64{}, a.track.points...)}
 	a.track.mu.Unlock()
-	if v := a.flight.latest().vehicle; v.Doubt == mavlink.Trusted {
+	if v := a.flight.latest().vehicle; v.Doubt == vehicle.Trusted {
 		m.Centre = &[2]float64{v.Fix.Lat, v.Fix.Lng}
 	}
 	if m.Centre == nil {
@@ -57,12 +58,11 @@ func (a *Agent) Map(radiusM float64) web.Map {
 		return true
 	})
 	slices.SortFunc(hits, func(a, b geofence.Hit) int { return cmp.Compare(a.DistanceM, b.DistanceM) })
-	m.Truncated = len(hits) > maxMapPolygons
+	m.Truncated = len(hits) > maxMapPieces
 	utc, _ := a.Clock.UTC(time.Now())
-	for _, hit := range hits[:min(len(hits), maxMapPolygons)] {
-		zone := index.Zone(hit.Zone)
-		permitted := slices.ContainsFunc(a.Config.Geofence.Permits, func(p guard.Permit) bool { return p.ValidAt(utc) && p.Covers(zone.ID, zone.ZoneID) })
-		m.Zones = append(m.Zones, web.MapPolygon{Polygon: web.NewPolygon(zone), Permitted: permitted})
+	for _, hit := range hits[:min(len(hits), maxMapPieces)] {
+		permitted := guard.Permitted(a.Config.Geofence.Permits, utc, index, hit.Zone)
+		m.Zones = append(m.Zones, web.MapPiece{Piece: status.NewPiece(index.Zone(hit.Zone)), Permitted: permitted})
 	}
 	return m
 }

@@ -8,8 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"skyagent/internal/durable"
 	"skyagent/internal/guard"
+	"skyagent/internal/platform/durable"
 )
 
 // The file exists only while an encounter lasts, so that a restart in flight keeps a take-over.

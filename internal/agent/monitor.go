@@ -5,8 +5,8 @@ import (
 	"log/slog"
 	"time"
 
-	"skyagent/internal/guard"
-	"skyagent/internal/health"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
 )
 
 // settleSeconds is how long a problem must have come or gone before it is logged.
@@ -35,15 +35,11 @@ func (a *Agent) monitor(ctx context.Context) {
 
 // problems adds what can be derived from the present state to what the parts reported.
 func (a *Agent) problems(m moment) []health.Problem {
-	board, now := &a.health, time.Now()
-	set := a.cache.Set()
+	board := &a.health
 	board.SetIf(m.stalled(), health.Stalled, "no position is being checked")
-	ReportLink(board, a.Config.MAVLink.Endpoint, a.link.Status(), &m.vehicle)
-	board.SetIf(a.Clock.Source() == "none", health.NoTime, "neither GPS nor the system has given a trusted time")
-	board.SetIf(!set.Synced, health.ZonesUnsynced, "no zones have been synced yet")
-	board.SetIf(set.Stale(now, a.Clock, a.Config.Chain.StaleAfter), health.ZonesStale, "the zones may be older than %s", a.Config.Chain.StaleAfter)
-	protection := a.protection(&m)
-	board.SetIf(protection.State == guard.Failed, health.ProtectionFailed, "the aircraft will not be stopped: %s", protection.Reason)
+	a.link.Status().Report(board, a.Config.MAVLink.Endpoint, &m.vehicle)
+	a.cache.Report(a.Config.Chain.StaleAfter)
+	status.ReportProtection(board, a.protection(&m))
 	a.logger.Check()
 	a.reportFence()
 	return board.Problems()

@@ -4,23 +4,24 @@ import (
 	"context"
 	"time"
 
-	"skyagent/internal/fence"
 	"skyagent/internal/guard"
-	"skyagent/internal/health"
+	"skyagent/internal/mavlink/nativefence"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
 )
 
 // newFenceKeeper returns nil unless the operator has opted in.
-func newFenceKeeper(a *Agent) *fence.Keeper {
+func newFenceKeeper(a *Agent) *nativefence.Keeper {
 	if !a.Config.Geofence.UploadFence {
 		return nil
 	}
-	return fence.New(fence.Options{
+	return nativefence.New(nativefence.Options{
 		Dir: a.Config.StateDir, Link: a.link, Permits: a.Config.Geofence.Permits,
-		Input: func() fence.Input {
+		Input: func() nativefence.Input {
 			set := a.cache.Set()
 			utc, _ := a.Clock.UTC(time.Now())
 			v := a.vehicle()
-			return fence.Input{
+			return nativefence.Input{
 				Vehicle: v, UTC: utc, OverrunM: a.Config.Geofence.Guard().Overrun(v), Measuring: !a.paramsAsked.Load(),
 				Zones: guard.Zones{Index: set.Index, Synced: set.Synced}, Digest: set.Digest,
 			}
@@ -34,16 +35,16 @@ func (a *Agent) keepFence(ctx context.Context) {
 	}
 }
 
-func (a *Agent) fenceStatus() fence.Status {
+func (a *Agent) fenceStatus() status.NativeFence {
 	if a.fence == nil {
-		return fence.Status{State: fence.Off}
+		return status.NativeFence{State: status.FenceOff}
 	}
 	return a.fence.Status()
 }
 
 func (a *Agent) reportFence() {
 	s := a.fenceStatus()
-	a.health.SetIf(s.State == fence.Refused, health.FenceRefused, "the fence is not uploaded: %s", s.Reason)
-	a.health.SetIf(s.State == fence.NotEnforced, health.FenceNotEnforced, "the fence is stored, not enforced: %s", s.Reason)
+	a.health.SetIf(s.State == status.FenceRefused, health.FenceRefused, "the fence is not uploaded: %s", s.Reason)
+	a.health.SetIf(s.State == status.FenceNotEnforced, health.FenceNotEnforced, "the fence is stored, not enforced: %s", s.Reason)
 	a.health.SetIf(s.Failed, health.FenceFailed, "the fence is not confirmed: %s", s.Reason)
 }

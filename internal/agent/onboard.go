@@ -6,9 +6,9 @@ import (
 	"sync"
 	"time"
 
-	"skyagent/internal/backoff"
-	"skyagent/internal/health"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -19,7 +19,7 @@ const (
 	paramSpacing = 50 * time.Millisecond
 )
 
-func (a *Agent) vehicle() mavlink.State { return a.flight.latest().vehicle }
+func (a *Agent) vehicle() vehicle.State { return a.flight.latest().vehicle }
 
 // watchParams asks how the vehicle stops and turns: after each boot or lost link,
 // on arming, and now and then. The answers reach the guard through the vehicle's state.
@@ -29,7 +29,7 @@ func (a *Agent) watchParams(ctx context.Context) {
 		return
 	}
 	var (
-		before mavlink.State
+		before vehicle.State
 		asked  []string
 		due    time.Time
 	)
@@ -51,7 +51,7 @@ func (a *Agent) watchParams(ctx context.Context) {
 }
 
 // readParams asks for all at once, since each name that is lacking costs a time-out.
-func (a *Agent) readParams(ctx context.Context, v *mavlink.State, names []string) {
+func (a *Agent) readParams(ctx context.Context, v *vehicle.State, names []string) {
 	var reads sync.WaitGroup
 	defer reads.Wait()
 	for _, name := range names {

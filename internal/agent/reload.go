@@ -10,7 +10,7 @@ import (
 	"github.com/coreos/go-systemd/v22/daemon"
 
 	"skyagent/internal/config"
-	"skyagent/internal/health"
+	"skyagent/internal/status/health"
 )
 
 // errReplaced stops an agent without its last upload, which its successor takes over.

@@ -1,4 +1,4 @@
-package main
+package agent
 
 import (
 	"os"
@@ -6,8 +6,8 @@ import (
 	"runtime/debug"
 )
 
-// tuneRuntime fits the daemon to a small, shared computer, unless the environment says otherwise.
-func tuneRuntime() {
+// TuneRuntime fits the daemon to a small, shared computer, unless the environment says otherwise.
+func TuneRuntime() {
 	// The heap is mostly the index, which holds no pointers, so collecting often is cheap.
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)

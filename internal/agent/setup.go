@@ -4,21 +4,17 @@ import (
 	"context"
 	"fmt"
 	"strings"
-	"sync"
 	"time"
 
-	"skyagent/internal/backoff"
-	"skyagent/internal/health"
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
-	"skyagent/internal/web"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
 )
-
-const px4Instances = 3
 
 // watchSetup reads PX4's settings after each boot or lost link.
 func (a *Agent) watchSetup(ctx context.Context) {
-	var before mavlink.State
+	var before vehicle.State
 	for backoff.Sleep(ctx, 250*time.Millisecond) == nil {
 		v := a.flight.latest().vehicle
 		booted := v.Linked && (!before.Linked || v.Reboots != before.Reboots || v.SystemID != before.SystemID)
@@ -30,43 +26,13 @@ func (a *Agent) watchSetup(ctx context.Context) {
 	}
 }
 
-func (a *Agent) checkForwarding(ctx context.Context, v *mavlink.State) {
-	found := ReadForwarding(ctx, a.link, v)
+func (a *Agent) checkForwarding(ctx context.Context, v *vehicle.State) {
+	found := a.link.ReadForwarding(ctx, v)
 	a.forwarding.Store(&found)
 	a.health.SetIf(len(found.Off) > 0, health.WarningsNotForwarded, "warnings may not reach the ground station: %s is 0", strings.Join(found.Off, " is 0, "))
 }
 
-// ReadForwarding asks PX4 which of its MAVLink instances pass messages on. It
-// asks for all at once, since each parameter that is lacking costs a time-out.
-func ReadForwarding(ctx context.Context, link *mavlink.Link, v *mavlink.State) (found web.Forwarding) {
-	var instances [px4Instances]struct{ disabled, answered, forwards bool }
-	var reads sync.WaitGroup
-	for n := range instances {
-		reads.Go(func() {
-			port, err := link.ReadParam(ctx, v, fmt.Sprintf("MAV_%d_CONFIG", n))
-			instances[n].disabled = err == nil && port == 0
-		})
-		reads.Go(func() {
-			forward, err := link.ReadParam(ctx, v, forwardParam(n))
-			instances[n].answered, instances[n].forwards = err == nil, forward != 0
-		})
-	}
-	reads.Wait()
-	for n, instance := range instances {
-		switch {
-		case instance.disabled || !instance.answered:
-		case instance.forwards:
-			found.On = append(found.On, forwardParam(n))
-		default:
-			found.Off = append(found.Off, forwardParam(n))
-		}
-	}
-	return found
-}
-
-func forwardParam(instance int) string { return fmt.Sprintf("MAV_%d_FORWARD", instance) }
-
-func (a *Agent) checkArmingSetup(ctx context.Context, v *mavlink.State) {
+func (a *Agent) checkArmingSetup(ctx context.Context, v *vehicle.State) {
 	if !a.Config.Geofence.AuthorizeArming {
 		return
 	}

@@ -15,11 +15,11 @@ import (
 	"time"
 
 	"skyagent/internal/agent"
-	"skyagent/internal/clock"
 	"skyagent/internal/config"
 	"skyagent/internal/geofence"
-	"skyagent/internal/keyfile"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/platform/keyfile"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
 )

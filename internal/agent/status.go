@@ -6,7 +6,8 @@ import (
 
 	"skyagent/internal/cache"
 	"skyagent/internal/guard"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/status"
+	"skyagent/internal/vehicle"
 	"skyagent/internal/web"
 )
 
@@ -25,41 +26,41 @@ func (a *Agent) protection(m *moment) guard.Protection {
 }
 
 // Status describes the agent now, without waiting for disk or network.
-func (a *Agent) Status() web.Status {
+func (a *Agent) Status() status.Status {
 	m := a.flight.latest()
 	if m.stalled() {
-		m.vehicle.Doubt = mavlink.StalePosition
+		m.vehicle.Doubt = vehicle.StalePosition
 		m.verdict = guard.Verdict{Level: guard.Unknown, Reason: reasonStalled}
 	}
 	v, fix := m.vehicle, m.vehicle.Fix
-	status := web.Status{
+	s := status.Status{
 		Serial: a.Config.Serial, Running: true, Version: a.Version, Cluster: a.Config.Chain.Cluster,
 		State: m.verdict.Level, Reason: m.verdict.Reason, Zone: m.verdict.Zone, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
 		Action: a.Config.Geofence.Action, WarnDistanceM: a.Config.Geofence.WarnDistanceM, LookaheadS: a.Config.Geofence.Lookahead.Seconds(),
 		Doubtful: m.verdict.Doubtful, Protection: a.protection(&m),
 		Breaches: m.breaches, Commands: m.commands,
-		Vehicle: web.Vehicle{
+		Vehicle: status.Vehicle{
 			Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot, Type: v.Type, Mode: v.Mode,
 			Armed: v.Armed, Airborne: v.Airborne, PositionHz: v.PositionHz, FixType: fix.FixType, Satellites: fix.Satellites,
 		},
-		Link:       DescribeLink(a.Config.MAVLink.Endpoint, a.link.Status(), &v, a.forwarding.Load()),
+		Link:       a.link.Status().Describe(a.Config.MAVLink.Endpoint, &v, a.forwarding.Load()),
 		TimeSource: a.Clock.Source(),
-		Zones:      web.Summarize(a.cache.Set(), a.Clock),
+		Zones:      a.cache.Set().Summary(a.Clock),
 		Fence:      a.fenceStatus(),
 		Logs:       a.logger.Counts(),
 		Wallet:     a.logger.Wallet(),
 		Health:     a.problems(m),
 	}
-	if v.Doubt == mavlink.Trusted {
-		status.Position = &web.Position{Lat: fix.Lat, Lng: fix.Lng, HeightM: fix.AltRel, NorthMS: fix.VN, EastMS: fix.VE}
+	if v.Doubt == vehicle.Trusted {
+		s.Position = &status.Position{Lat: fix.Lat, Lng: fix.Lng, HeightM: fix.AltRel, NorthMS: fix.VN, EastMS: fix.VE}
 	}
 	if way := m.verdict.WayOut; way.Direction != "" {
-		status.WayOut = &web.WayOut{Direction: way.Direction, DistanceM: way.DistanceM}
+		s.WayOut = &status.WayOut{Direction: way.Direction, DistanceM: way.DistanceM}
 	}
 	if m.verdict.PermitZone != "" {
-		status.Permit = &web.Permit{Zone: m.verdict.PermitZone, Reference: m.verdict.Permit}
+		s.Permit = &status.Permit{Zone: m.verdict.PermitZone, Reference: m.verdict.Permit}
 	}
-	return status
+	return s
 }
 
 // Events is where the guard's events are published.
@@ -72,7 +73,7 @@ func (a *Agent) Zones() *cache.Set { return a.cache.Set() }
 func (a *Agent) SyncZones(ctx context.Context, reset bool) error { return a.cache.SyncNow(ctx, reset) }
 
 // Flights lists the logbook.
-func (a *Agent) Flights(context.Context) ([]web.Flight, error) {
+func (a *Agent) Flights(context.Context) ([]status.Flight, error) {
 	book, err := a.logger.Logbook()
 	if err != nil {
 		return nil, err
@@ -81,10 +82,10 @@ func (a *Agent) Flights(context.Context) ([]web.Flight, error) {
 }
 
 // Flight returns one flight with its record.
-func (a *Agent) Flight(_ context.Context, id string) (web.Flight, error) {
+func (a *Agent) Flight(_ context.Context, id string) (status.Flight, error) {
 	book, err := a.logger.Logbook()
 	if err != nil {
-		return web.Flight{}, err
+		return status.Flight{}, err
 	}
 	return book.Flight(id)
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/coreos/go-systemd/v22/daemon"
 
-	"skyagent/internal/backoff"
+	"skyagent/internal/platform/backoff"
 )
 
 // notify tells systemd, if it is listening.

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"skyagent/internal/config"
-	"skyagent/internal/health"
 	"skyagent/internal/sim/ledger"
+	"skyagent/internal/status/health"
 )
 
 func TestTheWatchdogIsFedOnlyWhileTheFlightPathRuns(t *testing.T) {

@@ -9,11 +9,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"skyagent/internal/boltfile"
-	"skyagent/internal/clock"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
-	"skyagent/internal/health"
-	"skyagent/internal/solana"
+	"skyagent/internal/platform/boltfile"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
 )
 
 // Options configure a Cache.
@@ -46,7 +47,7 @@ type Cache struct {
 // New returns a cache with an unsynced, empty set. Call Load next.
 func New(options Options) *Cache {
 	c := &Cache{Options: options, path: filepath.Join(options.Dir, FileName), startedAt: time.Now()}
-	c.set.Store(&Set{Index: geofence.NewBuilder(0, 0).Build(), Rejected: []Rejected{}})
+	c.set.Store(&Set{Index: geofence.NewBuilder(0, 0).Build(), Rejected: []status.Rejected{}})
 	return c
 }
 

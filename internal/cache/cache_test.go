@@ -18,12 +18,12 @@ import (
 
 	sdk "github.com/gagliardetto/solana-go"
 
-	"skyagent/internal/clock"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
-	"skyagent/internal/health"
+	"skyagent/internal/platform/clock"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/status/health"
 )
 
 var program = config.Default("").Chain.ProgramID

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 )
 
 const (

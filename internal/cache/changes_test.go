@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"skyagent/internal/health"
+	"skyagent/internal/chain/skychain"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/skychain"
+	"skyagent/internal/status/health"
 )
 
 const large = 2000

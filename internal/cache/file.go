@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"time"
 
-	"skyagent/internal/boltfile"
-	"skyagent/internal/durable"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/boltfile"
+	"skyagent/internal/platform/durable"
 )
 
 // FileName is the cache's name in the state folder.

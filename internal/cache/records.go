@@ -8,9 +8,10 @@ import (
 	"iter"
 	"slices"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/status"
 )
 
 // MaxZones is the most accounts that a snapshot may hold.
@@ -134,7 +135,7 @@ func (r *records) index(into *Set) {
 		}
 	}
 	builder := geofence.NewBuilder(zones, vertices)
-	into.Rejected, into.owners = []Rejected{}, nil
+	into.Rejected, into.owners = []status.Rejected{}, nil
 	for _, s := range r.shards {
 		for one := range s.all() {
 			zone := skychain.Zone{Zone: geofence.Zone{Ring: r.scratch.Ring}}
@@ -146,7 +147,7 @@ func (r *records) index(into *Set) {
 				}
 			}
 			if err != nil {
-				into.Rejected = append(into.Rejected, Rejected{one.address().String(), zone.ID, err.Error()})
+				into.Rejected = append(into.Rejected, status.Rejected{Address: one.address().String(), Name: zone.ID, Reason: err.Error()})
 			}
 		}
 	}

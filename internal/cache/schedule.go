@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/solana"
 )
 
 // A snapshot is the fallback, and a safety net against a program upgrade or a

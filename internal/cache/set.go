@@ -1,19 +1,22 @@
-// Package cache keeps the registry's zones in a bbolt file, and in step with the chain.
+// Package cache keeps the registry's zones on disk and in step with the chain. It never touches the
+// link, and no reader of its index waits.
 package cache
 
 import (
 	"iter"
 	"time"
 
-	"skyagent/internal/clock"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
-	"skyagent/internal/solana"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
 )
 
 // Set is the zones as of one slot. It never changes once published.
 type Set struct {
 	Index    *geofence.Index
-	Rejected []Rejected
+	Rejected []status.Rejected
 	Synced   bool // false until a snapshot was loaded or fetched
 	Slot     uint64
 	Digest   [32]byte
@@ -21,13 +24,6 @@ type Set struct {
 	owners      []solana.PublicKey // of the zones; it stops one past maxOwners
 	checkedAt   time.Time          // monotonic: when this process last saw the chain agree
 	checkedDate time.Time          // the same for an earlier process
-}
-
-// Rejected is an account that claims to be a zone but cannot be enforced.
-type Rejected struct {
-	Address string `json:"address"`
-	Name    string `json:"name"`
-	Reason  string `json:"reason"`
 }
 
 // Age is how long ago the chain last agreed with the set. It is unknown when
@@ -72,4 +68,21 @@ func (s *Set) missingFrom(next *Set) map[string]bool {
 		}
 	}
 	return missing
+}
+
+// Summary describes the set as of now.
+func (s *Set) Summary(c *clock.Clock) status.Zones {
+	summary := status.Zones{Synced: s.Synced, Count: s.Index.Len(), Slot: s.Slot, Rejected: len(s.Rejected)}
+	if age, known := s.Age(time.Now(), c); known {
+		summary.AgeS = new(int64(age.Seconds()))
+	}
+	return summary
+}
+
+// Report raises or withdraws the problems of zones that are missing, old or cannot be dated.
+func (c *Cache) Report(staleAfter time.Duration) {
+	set := c.Set()
+	c.Health.SetIf(c.Clock.Source() == "none", health.NoTime, "neither GPS nor the system has given a trusted time")
+	c.Health.SetIf(!set.Synced, health.ZonesUnsynced, "no zones have been synced yet")
+	c.Health.SetIf(set.Stale(time.Now(), c.Clock, staleAfter), health.ZonesStale, "the zones may be older than %s", staleAfter)
 }

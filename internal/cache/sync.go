@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"time"
 
-	"skyagent/internal/backoff"
-	"skyagent/internal/health"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/status/health"
 )
 
 // ErrUnconfirmed means that a snapshot would remove many zones, and that none

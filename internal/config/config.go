@@ -1,4 +1,4 @@
-// Package config reads and checks the agent's settings.
+// Package config reads and checks the agent's settings. It opens no link and no connection.
 //
 // A new key needs a field and a default here, a row in settings, and a line in
 // configs/skyagent.example.toml.
@@ -13,8 +13,12 @@ import (
 	"skyagent/internal/guard"
 )
 
-// SystemStateDir holds the default state folder of each serial.
-const SystemStateDir = "/var/lib/skyagent"
+// Where a config is looked for, and the default state folder of each serial.
+const (
+	LocalFile      = "skyagent.toml"
+	SystemDir      = "/etc/skyagent"
+	SystemStateDir = "/var/lib/skyagent"
+)
 
 // KeyFileName is the default name of the key in the state folder.
 const KeyFileName = "key.json"

@@ -7,9 +7,9 @@ import (
 	"math"
 	"time"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 )
 
 const networkFix = "Check the network, and the URL in chain.rpc."

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"time"
 
-	"skyagent/internal/clock"
 	"skyagent/internal/config"
-	"skyagent/internal/health"
-	"skyagent/internal/web"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/status/health"
+	"skyagent/internal/web/control"
 )
 
 const (
@@ -175,13 +175,13 @@ func (t *task[T]) or(fallback T) T {
 }
 
 type daemonAnswer struct {
-	client *web.Client // nil if none answered
-	hung   bool        // something took the call and said nothing
+	client *control.Client // nil if none answered
+	hung   bool            // something took the call and said nothing
 }
 
 func (e *exam) findDaemon(ctx context.Context) daemonAnswer {
 	ctx, cancel := context.WithTimeout(ctx, daemonTime)
 	defer cancel()
-	client := web.Connect(ctx, e.Config)
+	client := control.Connect(ctx, e.Config)
 	return daemonAnswer{client, client == nil && ctx.Err() != nil}
 }

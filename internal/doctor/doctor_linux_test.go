@@ -8,12 +8,12 @@ import (
 	"testing"
 	"time"
 
-	"skyagent/internal/clock"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
-	"skyagent/internal/keyfile"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/platform/keyfile"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
-	"skyagent/internal/web"
+	"skyagent/internal/status"
 )
 
 func must(t *testing.T, err error) {
@@ -121,7 +121,7 @@ func TestClock(t *testing.T) {
 		{source: "gps", ahead: new(1.7e9), want: "date -us"},
 	} {
 		e := &exam{Options: Options{Host: Host{Clock: clock.System{Synced: func() (time.Time, bool) { return time.Now(), c.synced }}}}}
-		expect(t, e.judgeClock(sighting{timeSource: c.source, link: web.Link{GPSAheadS: c.ahead}}), c.want)
+		expect(t, e.judgeClock(sighting{timeSource: c.source, link: status.Link{GPSAheadS: c.ahead}}), c.want)
 	}
 }
 

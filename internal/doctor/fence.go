@@ -3,8 +3,8 @@ package doctor
 import (
 	"context"
 
-	"skyagent/internal/backoff"
-	"skyagent/internal/fence"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/status"
 )
 
 // checkFence asks the daemon, which reads the fence back, and waits out a transfer.
@@ -14,19 +14,19 @@ func checkFence(ctx context.Context, daemon daemonAnswer) Check {
 	}
 	check := stalled("fence")
 	for {
-		status, err := daemon.client.Status(ctx)
+		s, err := daemon.client.Status(ctx)
 		if err != nil {
 			return check
 		}
-		f := status.Fence
-		if f.State == fence.Enforced {
+		f := s.Fence
+		if f.State == status.FenceEnforced {
 			return pass("fence", "%d zones were read back, with a margin of at least %g m", f.Zones, f.MarginM)
 		}
-		if f.Reason == fence.ReasonNoZoneNear {
+		if f.Reason == status.ReasonNoZoneNear {
 			return pass("fence", "%s", f.Reason)
 		}
 		check = fail("fence", "Stay disarmed, mend what the message names, and run doctor again.", "the native fence is %s: %s", f.State, f.Reason)
-		if f.State != fence.Pending || backoff.Sleep(ctx, pollEvery) != nil {
+		if f.State != status.FencePending || backoff.Sleep(ctx, pollEvery) != nil {
 			return check
 		}
 	}

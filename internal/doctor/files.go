@@ -9,11 +9,11 @@ import (
 	"path/filepath"
 	"time"
 
-	"skyagent/internal/agent"
-	"skyagent/internal/health"
-	"skyagent/internal/keyfile"
-	"skyagent/internal/solana"
-	"skyagent/internal/web"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/local"
+	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
 )
 
 const leastFreeMB = 50
@@ -140,17 +140,13 @@ func (e *exam) checkCache(ctx context.Context, daemon daemonAnswer, awaitGPSTime
 	return pass("cache", "%d zones, %d rejected, %s", zones.Count, zones.Rejected, age)
 }
 
-func (e *exam) cacheStatus(ctx context.Context, daemon daemonAnswer, awaitGPSTime func()) (web.Status, error) {
+func (e *exam) cacheStatus(ctx context.Context, daemon daemonAnswer, awaitGPSTime func()) (status.Status, error) {
 	if daemon.client != nil {
 		return daemon.client.Status(ctx)
 	}
 	if daemon.hung {
-		return web.Status{}, errors.New("the daemon does not answer")
-	}
-	stored, err := agent.OpenStored(agent.Options{Config: e.Config, Clock: e.clock})
-	if err != nil {
-		return web.Status{}, err
+		return status.Status{}, errors.New("the daemon does not answer")
 	}
 	awaitGPSTime() // after a reboot, it may be the only way to know the age
-	return stored.Status(ctx)
+	return (&local.Folder{Config: e.Config, Clock: e.clock}).Status(ctx)
 }

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strconv"
 
-	"skyagent/internal/clock"
+	"skyagent/internal/platform/clock"
 )
 
 // Host is the machine under examination.

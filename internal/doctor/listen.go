@@ -10,12 +10,13 @@ import (
 	"sync/atomic"
 	"time"
 
-	"skyagent/internal/agent"
-	"skyagent/internal/backoff"
-	"skyagent/internal/health"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
-	"skyagent/internal/web"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
+	"skyagent/internal/web/control"
 )
 
 const (
@@ -31,8 +32,8 @@ type sighting struct {
 	byDaemon bool
 	port     Check
 
-	link       web.Link
-	vehicle    web.Vehicle
+	link       status.Link
+	vehicle    status.Vehicle
 	problems   []health.Problem
 	trusted    bool // the position
 	timeSource string
@@ -92,7 +93,7 @@ func (e *exam) silentDaemon() Check {
 }
 
 // askDaemon polls, since a daemon that has just started has yet to hear everything.
-func (e *exam) askDaemon(ctx context.Context, daemon *web.Client, seen *sighting) {
+func (e *exam) askDaemon(ctx context.Context, daemon *control.Client, seen *sighting) {
 	seen.port = e.silentDaemon()
 	for began := time.Now(); ; {
 		status, err := daemon.Status(ctx)
@@ -122,9 +123,9 @@ func (e *exam) judgeDaemonPort(seen *sighting) Check {
 }
 
 // watcher keeps the latest state that the link reports.
-type watcher struct{ state atomic.Pointer[mavlink.State] }
+type watcher struct{ state atomic.Pointer[vehicle.State] }
 
-func (w *watcher) Update(_ time.Time, s *mavlink.State) { w.state.Store(new(*s)) }
+func (w *watcher) Update(_ time.Time, s *vehicle.State) { w.state.Store(new(*s)) }
 func (w *watcher) Frame(time.Time, *wire.Frame)         {}
 
 // listen runs the daemon's own link, which asks for its streams, with no guard behind it.
@@ -137,8 +138,8 @@ func (e *exam) listen(ctx context.Context, seen *sighting) {
 	}
 	link := mavlink.NewLink(mavlink.Options{Endpoint: seen.endpoint, SystemID: settings.SystemID, ComponentID: settings.ComponentID, SigningKey: key})
 	var latest watcher
-	latest.state.Store(&mavlink.State{Doubt: mavlink.NoLink})
-	var forwarding atomic.Pointer[web.Forwarding]
+	latest.state.Store(&vehicle.State{Doubt: vehicle.NoLink})
+	var forwarding atomic.Pointer[status.Forwarding]
 	var parts sync.WaitGroup
 	defer parts.Wait()
 	ctx, stop := context.WithCancel(ctx)
@@ -157,7 +158,7 @@ func (e *exam) listen(ctx context.Context, seen *sighting) {
 		if v.Linked && linkedAt.IsZero() {
 			linkedAt = time.Now()
 			if v.Autopilot == wire.AutopilotPX4 {
-				parts.Go(func() { forwarding.Store(new(agent.ReadForwarding(ctx, link, v))) })
+				parts.Go(func() { forwarding.Store(new(link.ReadForwarding(ctx, v))) })
 			}
 		}
 		if linkedAt.IsZero() && time.Since(began) > heartbeatWait || seen.isComplete() && time.Since(linkedAt) > settleTime {
@@ -166,19 +167,19 @@ func (e *exam) listen(ctx context.Context, seen *sighting) {
 	}
 }
 
-func (e *exam) note(seen *sighting, status mavlink.LinkStatus, v *mavlink.State, forwarding *web.Forwarding) {
-	if status.Open {
+func (e *exam) note(seen *sighting, link mavlink.LinkStatus, v *vehicle.State, forwarding *status.Forwarding) {
+	if link.Open {
 		seen.port = pass("port", "%s opens", seen.endpoint)
 	}
 	if !v.Fix.UTC.IsZero() {
 		e.clock.SetGPS(v.Fix.At, v.Fix.UTC)
 	}
 	var board health.Board
-	agent.ReportLink(&board, e.Config.MAVLink.Endpoint, status, v)
-	seen.link = agent.DescribeLink(e.Config.MAVLink.Endpoint, status, v, forwarding)
-	seen.vehicle = web.Vehicle{
+	link.Report(&board, e.Config.MAVLink.Endpoint, v)
+	seen.link = link.Describe(e.Config.MAVLink.Endpoint, v, forwarding)
+	seen.vehicle = status.Vehicle{
 		Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot,
 		PositionHz: v.PositionHz, FixType: v.Fix.FixType, Satellites: v.Fix.Satellites,
 	}
-	seen.problems, seen.trusted, seen.timeSource = board.Problems(), v.Doubt == mavlink.Trusted, e.clock.Source()
+	seen.problems, seen.trusted, seen.timeSource = board.Problems(), v.Doubt == vehicle.Trusted, e.clock.Source()
 }

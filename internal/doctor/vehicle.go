@@ -5,9 +5,9 @@ import (
 	"strings"
 	"time"
 
-	"skyagent/internal/health"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/status/health"
 )
 
 const (

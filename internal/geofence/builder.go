@@ -2,6 +2,7 @@ package geofence
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 )
 
@@ -23,6 +24,17 @@ func NewBuilder(zonesHint, verticesHint int) *Builder {
 		boxes:    make([]box, 0, max(zonesHint, 0)),
 		vertices: make([]Point, 0, max(verticesHint, 0)),
 	}
+}
+
+// NewIndex indexes the zones, or names the first that is unusable.
+func NewIndex(zones iter.Seq[Zone]) (*Index, error) {
+	builder := NewBuilder(0, 0)
+	for z := range zones {
+		if err := builder.Add(z); err != nil {
+			return nil, fmt.Errorf("zone %q: %w", z.ID, err)
+		}
+	}
+	return builder.Build(), nil
 }
 
 // Add copies z into the set, or says why it is unusable and changes nothing.

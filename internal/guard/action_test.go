@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -20,7 +20,7 @@ const (
 // sortie moves along the line east of the origin, where home is.
 type sortie struct {
 	*flight
-	*mavlink.State
+	*vehicle.State
 	eastM, northM float64
 	commands      []string
 	commandAtM    float64
@@ -78,12 +78,12 @@ func (s *sortie) obeyHold() {
 
 // returnsStraightHome gives the vehicle an empty plan, and parameters that choose no landing.
 func (s *sortie) returnsStraightHome() {
-	vehicle, name := mavlink.NewVehicle(), map[bool]string{true: "RTL_TYPE", false: "RTL_AUTOLAND"}[s.Autopilot == wire.AutopilotPX4]
+	tracker, name := vehicle.NewTracker(), map[bool]string{true: "RTL_TYPE", false: "RTL_AUTOLAND"}[s.Autopilot == wire.AutopilotPX4]
 	var parser wire.Parser
 	for _, m := range []wire.Message{wire.Heartbeat{Autopilot: s.Autopilot, Type: s.Type}, wire.ParamValue{Name: wire.ParamName(name)}} {
-		parser.Feed(wire.Append(nil, wire.Header{SystemID: 1, ComponentID: 1}, m), func(f *wire.Frame) { vehicle.Handle(s.in.Now, f) })
+		parser.Feed(wire.Append(nil, wire.Header{SystemID: 1, ComponentID: 1}, m), func(f *wire.Frame) { tracker.Handle(s.in.Now, f) })
 	}
-	s.Params, s.in.Plan = vehicle.State(s.in.Now).Params, &mavlink.Plan{}
+	s.Params, s.in.Plan = tracker.State(s.in.Now).Params, &vehicle.Plan{}
 }
 
 func (s *sortie) expectTold(t *testing.T, part string) {
@@ -157,7 +157,7 @@ func TestRestraint(t *testing.T) {
 	for name, spoil := range map[string]func(*sortie){
 		"disarmed":       func(s *sortie) { s.Armed = false },
 		"on the ground":  func(s *sortie) { s.Airborne = false },
-		"untrusted":      func(s *sortie) { s.Doubt = mavlink.BadEstimate },
+		"untrusted":      func(s *sortie) { s.Doubt = vehicle.BadEstimate },
 		"no heartbeat":   func(s *sortie) { s.Linked = false },
 		"unsynced":       func(s *sortie) { s.in.Zones.Synced = false },
 		"crashed":        func(s *sortie) { s.SystemStatus = wire.StateEmergency },

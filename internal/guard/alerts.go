@@ -3,7 +3,7 @@ package guard
 import (
 	"time"
 
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -93,6 +93,6 @@ func (a *announcer) verdictDue(v Verdict, in Input) bool {
 
 // reachable reports whether an alert could get through. A lossy link may drop
 // every heartbeat for a while and still carry positions.
-func reachable(v *mavlink.State) bool {
-	return v.Linked || v.Doubt != mavlink.NoLink && v.Doubt != mavlink.TwoVehicles
+func reachable(v *vehicle.State) bool {
+	return v.Linked || v.Doubt != vehicle.NoLink && v.Doubt != vehicle.TwoVehicles
 }

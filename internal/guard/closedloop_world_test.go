@@ -9,9 +9,9 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
+	"skyagent/internal/vehicle"
 )
 
 // Places and velocities are complex: metres north + i·east of latitude 45.
@@ -165,7 +165,7 @@ func (c *trial) fly(t *testing.T) flightResult {
 		WarnDistanceM: 50, Lookahead: 10 * time.Second, Action: guard.Hold,
 		BrakingMS2: 2.5, LinkDelay: 600 * time.Millisecond, LoiterRadiusM: c.radius,
 	})
-	vehicle, zones, epoch := mavlink.NewVehicle(), guard.Zones{Index: c.index(t), Synced: true}, time.Unix(1e9, 0)
+	vehicle, zones, epoch := vehicle.NewTracker(), guard.Zones{Index: c.index(t), Synced: true}, time.Unix(1e9, 0)
 	result := flightResult{closestM: math.Inf(1)}
 	var parser wire.Parser
 	var clock time.Time

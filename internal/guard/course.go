@@ -4,7 +4,7 @@ import (
 	"cmp"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -28,7 +28,7 @@ type course struct {
 	north, east float64 // a unit vector
 }
 
-func courseOf(fix *mavlink.Fix) course {
+func courseOf(fix *vehicle.Fix) course {
 	speed := cmp.Or(speedOf(fix), 1)
 	return course{position(*fix), fix.VN / speed, fix.VE / speed}
 }

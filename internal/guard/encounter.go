@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -50,7 +50,7 @@ type HoldMemory struct {
 // Recall takes the memory of an earlier run. It counts only if the same flight is still going on.
 func (g *Guard) Recall(m *Memory) { g.enforcer.recalled = m }
 
-func (f *enforcer) memory(v *mavlink.State) *Memory {
+func (f *enforcer) memory(v *vehicle.State) *Memory {
 	m := &Memory{BootMs: v.Fix.BootMs, Encounters: slices.Clone(f.encounters), Crewed: f.crewed}
 	if o := &f.order; f.ordering {
 		m.Hold = &HoldMemory{o.zone, o.centre, o.approach.circleM, o.stopped}
@@ -58,7 +58,7 @@ func (f *enforcer) memory(v *mavlink.State) *Memory {
 	return m
 }
 
-func (f *enforcer) resume(in Input, frame *mavlink.Airframe) {
+func (f *enforcer) resume(in Input, frame *vehicle.Airframe) {
 	m, v := f.recalled, in.Vehicle
 	f.recalled, f.changed = nil, true
 	if !v.Armed || v.Fix.BootMs < m.BootMs || frame == nil {

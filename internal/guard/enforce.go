@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 // Action is what the guard does beyond warning.
@@ -38,7 +38,7 @@ type enforcer struct {
 	runningOn   confirmation
 	creepFromM  float64 // the most clearance lately, within the error margin
 	seenOutside bool    // since the forbidden space last changed
-	mode        mavlink.Mode
+	mode        vehicle.Mode
 
 	encounters []Encounter
 	order      order
@@ -69,7 +69,7 @@ func (f *enforcer) only(zone string) airspace {
 }
 
 // restraint is every reason not to command that the flying vehicle's own state shows.
-func restraint(in Input, frame *mavlink.Airframe) string {
+func restraint(in Input, frame *vehicle.Airframe) string {
 	v := in.Vehicle
 	if task := v.Task(frame, in.Plan); task != "" {
 		return string(task)
@@ -80,9 +80,9 @@ func restraint(in Input, frame *mavlink.Airframe) string {
 	return ""
 }
 
-func mayCommand(in Input, frame *mavlink.Airframe) bool {
+func mayCommand(in Input, frame *vehicle.Airframe) bool {
 	v := in.Vehicle
-	return v.Linked && v.Doubt == mavlink.Trusted && v.Airborne && restraint(in, frame) == ""
+	return v.Linked && v.Doubt == vehicle.Trusted && v.Airborne && restraint(in, frame) == ""
 }
 
 func (f *enforcer) onNewSpace() {
@@ -129,7 +129,7 @@ func (f *enforcer) excuse(zone string) {
 	e.Inside, e.TakenOver = true, true
 }
 
-func (f *enforcer) onFix(in Input, frame *mavlink.Airframe, verdict Verdict, fix fixKind, out *results) {
+func (f *enforcer) onFix(in Input, frame *vehicle.Airframe, verdict Verdict, fix fixKind, out *results) {
 	v := in.Vehicle
 	zone, inside := f.guarded.forbidden(position(v.Fix))
 	if fix == steadyFix && inside && !f.seenOutside {
@@ -154,7 +154,7 @@ func (f *enforcer) onFix(in Input, frame *mavlink.Airframe, verdict Verdict, fix
 	}
 }
 
-func (f *enforcer) envelope(v *mavlink.State, frame *mavlink.Airframe) envelope {
+func (f *enforcer) envelope(v *vehicle.State, frame *vehicle.Airframe) envelope {
 	return newEnvelope(f.settings, v, frame, f.steady)
 }
 
@@ -173,7 +173,7 @@ func (f *enforcer) warnIfRunningOn(in Input, e *envelope, out *results) {
 	}
 }
 
-func (f *enforcer) hold(in Input, frame *mavlink.Airframe, zone string, e envelope, out *results) {
+func (f *enforcer) hold(in Input, frame *vehicle.Airframe, zone string, e envelope, out *results) {
 	met := f.meet(zone)
 	met.Holds, met.OrbitM, met.owesWord = met.Holds+1, e.orbitM, false
 	f.threats, f.creepFromM, f.sequel = confirmation{}, 0, sequel{}

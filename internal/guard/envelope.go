@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -53,7 +53,7 @@ type envelope struct {
 	airspeedMS float64
 }
 
-func newEnvelope(s *Settings, v *mavlink.State, frame *mavlink.Airframe, steady *steadiness) envelope {
+func newEnvelope(s *Settings, v *vehicle.State, frame *vehicle.Airframe, steady *steadiness) envelope {
 	speed, h := speedOf(&v.Fix), v.Handling()
 	e := envelope{course: courseOf(&v.Fix), moving: speed >= creepMS, delay: s.delay(v), errorM: baseErrorM + 2*accuracyOf(&v.Fix)}
 	// One period to see the threat, and those that confirm it.
@@ -84,17 +84,17 @@ func newEnvelope(s *Settings, v *mavlink.State, frame *mavlink.Airframe, steady 
 	return e
 }
 
-func accuracyOf(fix *mavlink.Fix) float64 { return min(cmp.Or(fix.AccuracyM, assumedAccuracyM), 50) }
+func accuracyOf(fix *vehicle.Fix) float64 { return min(cmp.Or(fix.AccuracyM, assumedAccuracyM), 50) }
 
 // delay allows for one lost command on a link that has been measured.
-func (s *Settings) delay(v *mavlink.State) time.Duration {
+func (s *Settings) delay(v *vehicle.State) time.Duration {
 	if s.LinkDelay == 0 && v.RoundTrip > 0 {
 		return v.RoundTrip + minAnswerWait
 	}
 	return cmp.Or(s.LinkDelay, assumedDelay)
 }
 
-func (s *Settings) braking(v *mavlink.State, h *mavlink.Handling, e *envelope) (ms2, lagS float64) {
+func (s *Settings) braking(v *vehicle.State, h *vehicle.Handling, e *envelope) (ms2, lagS float64) {
 	switch {
 	case s.BrakingMS2 > 0:
 		return s.BrakingMS2, 0
@@ -114,7 +114,7 @@ func (s *Settings) braking(v *mavlink.State, h *mavlink.Handling, e *envelope) (
 }
 
 // planOrbit sizes the turn on airspeed: into wind, ground speed says little of it.
-func (e *envelope) planOrbit(s *Settings, v *mavlink.State, h *mavlink.Handling) {
+func (e *envelope) planOrbit(s *Settings, v *vehicle.State, h *vehicle.Handling) {
 	speed := speedOf(&v.Fix)
 	e.airspeedMS = cmp.Or(max(v.Air.SpeedMS, h.CruiseMS), speed+v.Air.WindMS)
 	windMS := max(v.Air.WindMS, math.Abs(cmp.Or(v.Air.SpeedMS, e.airspeedMS)-speed))
@@ -129,12 +129,12 @@ func (e *envelope) planOrbit(s *Settings, v *mavlink.State, h *mavlink.Handling)
 
 // Overrun is how far past its own fence an autopilot may carry the vehicle, from
 // the top speed that its parameters allow, in still air.
-func (s Settings) Overrun(v mavlink.State) float64 {
+func (s Settings) Overrun(v vehicle.State) float64 {
 	const assumedMS, assumedAirspeedMS, noticeS = 15, 25, 1.5
 	h := v.Handling()
 	if v.HasWings() {
 		speed := cmp.Or(h.CruiseMS, assumedAirspeedMS)
-		v.Fix.VN, v.Fix.VE, v.Air = speed, 0, mavlink.Air{SpeedMS: speed}
+		v.Fix.VN, v.Fix.VE, v.Air = speed, 0, vehicle.Air{SpeedMS: speed}
 		var e envelope
 		e.planOrbit(&s, &v, &h)
 		return baseErrorM + speed*noticeS + e.orbitM

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 // Level is the flight's state with respect to the union of all zones.
@@ -23,7 +23,7 @@ const (
 	Breach  Level = "breach"
 )
 
-// The reasons for Unknown, other than a mavlink.Doubt.
+// The reasons for Unknown, other than a vehicle.Doubt.
 const (
 	ReasonNotSynced = "zones not synced"
 	ReasonUnsteady  = "position is unsteady"
@@ -54,8 +54,8 @@ type Zones struct {
 type Input struct {
 	Now     time.Time
 	UTC     time.Time // zero unless trusted
-	Vehicle *mavlink.State
-	Plan    *mavlink.Plan // nil until one is read
+	Vehicle *vehicle.State
+	Plan    *vehicle.Plan // nil until one is read
 	Zones   Zones
 }
 
@@ -91,7 +91,7 @@ type Event struct {
 	Kind   string // the level entered, or a Kind constant
 	Action Action // for a command and its outcome
 	Zone   string
-	Fix    mavlink.Fix // the latest position; for "unknown" it may be untrusted
+	Fix    vehicle.Fix // the latest position; for "unknown" it may be untrusted
 	Text   string      // printable ASCII
 	Detail string      // DetailDoubtful, or the new state of protection and its reason
 }
@@ -197,7 +197,7 @@ func (g *Guard) Step(in Input) Output {
 	return out
 }
 
-var noVehicle = mavlink.State{Doubt: mavlink.NoLink}
+var noVehicle = vehicle.State{Doubt: vehicle.NoLink}
 
 func (g *Guard) judge(in Input, spaceChanged, steady bool) {
 	doubtful := g.verdict.Doubtful
@@ -230,16 +230,16 @@ func (g *Guard) record(v Verdict, in Input) {
 func whyUnknown(in Input) string {
 	v := in.Vehicle
 	switch {
-	case v.Doubt != mavlink.Trusted:
+	case v.Doubt != vehicle.Trusted:
 		return string(v.Doubt)
 	case !onEarth(v.Fix): // a NaN is in no zone, and must not pass for clear
-		return string(mavlink.NoPosition)
+		return string(vehicle.NoPosition)
 	case !in.Zones.Synced || in.Zones.Index == nil:
 		return ReasonNotSynced
 	}
 	return ""
 }
 
-func onEarth(f mavlink.Fix) bool {
+func onEarth(f vehicle.Fix) bool {
 	return math.Abs(f.Lat) <= 90 && math.Abs(f.Lng) <= 180 && (f.Lat != 0 || f.Lng != 0)
 }

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 var origin = geofence.Point{Lat: 47, Lng: 8}
@@ -40,7 +40,7 @@ func indexOf(t *testing.T, zones ...geofence.Zone) *geofence.Index {
 func newFlight(t *testing.T, zones ...geofence.Zone) *flight {
 	return &flight{guard: New(Settings{WarnDistanceM: 50}), in: Input{
 		Now:     time.Unix(1e9, 0),
-		Vehicle: &mavlink.State{Linked: true, Armed: true, Airborne: true},
+		Vehicle: &vehicle.State{Linked: true, Armed: true, Airborne: true},
 		Zones:   Zones{Index: indexOf(t, zones...), Synced: true},
 	}}
 }
@@ -49,7 +49,7 @@ func newFlight(t *testing.T, zones ...geofence.Zone) *flight {
 func (f *flight) at(eastM float64) Level {
 	f.in.Now = f.in.Now.Add(200 * time.Millisecond)
 	p, v := geofence.Offset(origin, 0, eastM), f.in.Vehicle
-	v.Fix = mavlink.Fix{At: f.in.Now, BootMs: v.Fix.BootMs + 200, Lat: p.Lat, Lng: p.Lng}
+	v.Fix = vehicle.Fix{At: f.in.Now, BootMs: v.Fix.BootMs + 200, Lat: p.Lat, Lng: p.Lng}
 	v.Fixes++
 	return f.step()
 }
@@ -118,7 +118,7 @@ func TestThinZoneBetweenFixes(t *testing.T) {
 		"jump":   {func(*flight) {}, 140, Warning},
 		"gap":    {func(f *flight) { f.in.Now = f.in.Now.Add(10 * time.Second) }, 104, Warning},
 		"reboot": {func(f *flight) { f.in.Vehicle.Reboots++ }, 104, Warning},
-		"glitch": {func(f *flight) { f.in.Vehicle.Doubt = mavlink.GPSGlitch; f.step(); f.in.Vehicle.Doubt = "" }, 104, Warning},
+		"glitch": {func(f *flight) { f.in.Vehicle.Doubt = vehicle.GPSGlitch; f.step(); f.in.Vehicle.Doubt = "" }, 104, Warning},
 	} {
 		f := newFlight(t, strip("A", 100, 101))
 		f.at(98)
@@ -131,7 +131,7 @@ func TestThinZoneBetweenFixes(t *testing.T) {
 
 func TestUnknownSaysWhy(t *testing.T) {
 	for reason, spoil := range map[string]func(*Input){
-		"no GPS fix":       func(in *Input) { in.Vehicle.Doubt = mavlink.NoGPSFix },
+		"no GPS fix":       func(in *Input) { in.Vehicle.Doubt = vehicle.NoGPSFix },
 		"no position":      func(in *Input) { in.Vehicle.Fix.Lat = math.NaN() },
 		"zones not synced": func(in *Input) { in.Zones.Synced = false },
 	} {
@@ -148,7 +148,7 @@ func TestFlappingFixStaysUnknownButStillBreaches(t *testing.T) {
 	f := newFlight(t, strip("A", 100, 200))
 	for range 50 {
 		f.at(0)
-		f.in.Vehicle.Doubt = mavlink.NoGPSFix
+		f.in.Vehicle.Doubt = vehicle.NoGPSFix
 		f.at(0)
 		f.in.Vehicle.Doubt = ""
 	}
@@ -166,10 +166,10 @@ func TestNewZoneAppliesWithoutANewFix(t *testing.T) {
 
 func TestAlertsWaitForTheLinkAndRepeat(t *testing.T) {
 	f := newFlight(t, strip("A", 100, 200))
-	f.in.Vehicle.Linked, f.in.Vehicle.Doubt, f.in.Zones.Stale = false, mavlink.NoLink, true
+	f.in.Vehicle.Linked, f.in.Vehicle.Doubt, f.in.Zones.Stale = false, vehicle.NoLink, true
 	f.hover(149.5, 5)
 	expect(t, f.alerts, "")
-	f.in.Vehicle.Doubt = mavlink.Trusted // positions are back, though no heartbeat is yet
+	f.in.Vehicle.Doubt = vehicle.Trusted // positions are back, though no heartbeat is yet
 	f.at(149.5)
 	expect(t, f.alerts, "BREACH exit W 50m: A, No-fly zone cache is stale, still enforced")
 	for airborne, want := range map[bool]int{true: 12, false: 2} {

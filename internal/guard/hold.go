@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -21,7 +21,7 @@ const (
 
 // watchHold says Held while that is true, and NOT HELD once it is not. It
 // reports whether the hold is still in force.
-func (f *enforcer) watchHold(in Input, frame *mavlink.Airframe, out *results) bool {
+func (f *enforcer) watchHold(in Input, frame *vehicle.Airframe, out *results) bool {
 	o, v := &f.order, in.Vehicle
 	e, here, since := &o.approach, position(v.Fix), in.Now.Sub(o.takenAt)
 	settled := o.stopped || o.failed
@@ -60,7 +60,7 @@ func (f *enforcer) watchHold(in Input, frame *mavlink.Airframe, out *results) bo
 }
 
 // sentOn reports whether a new go-to has ended the hold.
-func (o *order) sentOn(v *mavlink.State) bool {
+func (o *order) sentOn(v *vehicle.State) bool {
 	switch {
 	case v.HasTarget:
 		return geofence.Distance(v.Target, o.centre) > retargetedM
@@ -71,7 +71,7 @@ func (o *order) sentOn(v *mavlink.State) bool {
 }
 
 // judgeHold says neither while the outcome is still open.
-func (f *enforcer) judgeHold(v *mavlink.State, since time.Duration) (held, lost bool) {
+func (f *enforcer) judgeHold(v *vehicle.State, since time.Duration) (held, lost bool) {
 	o := &f.order
 	e, doubtM := &o.approach, accuracyOf(&v.Fix)
 	if hereM, _ := f.guarded.clearance(position(v.Fix), doubtM); hereM < doubtM/2 {

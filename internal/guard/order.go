@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -24,7 +24,7 @@ const (
 type order struct {
 	zone         string
 	action       Action
-	mode, before mavlink.Mode
+	mode, before vehicle.Mode
 	reboots      int
 	approach     envelope
 
@@ -36,7 +36,7 @@ type order struct {
 	stopped, failed bool
 }
 
-func newOrder(in Input, zone string, action Action, mode mavlink.Mode, e envelope) order {
+func newOrder(in Input, zone string, action Action, mode vehicle.Mode, e envelope) order {
 	v := in.Vehicle
 	return order{zone: zone, action: action, mode: mode, before: v.Mode, reboots: v.Reboots, approach: e, issuedAt: in.Now}
 }
@@ -53,7 +53,7 @@ func (o *order) send(in Input, out *results) {
 }
 
 // follow sees the order through, and ends it when someone else chooses a mode.
-func (f *enforcer) follow(in Input, frame *mavlink.Airframe, verdict Verdict, fix fixKind, out *results) {
+func (f *enforcer) follow(in Input, frame *vehicle.Airframe, verdict Verdict, fix fixKind, out *results) {
 	o, v := &f.order, in.Vehicle
 	taken, rebooted := !o.takenAt.IsZero(), v.Reboots != o.reboots
 	switch {
@@ -85,7 +85,7 @@ func (f *enforcer) release() {
 	f.ordering, f.runningOn = false, confirmation{}
 }
 
-func (f *enforcer) retry(in Input, frame *mavlink.Airframe, out *results) {
+func (f *enforcer) retry(in Input, frame *vehicle.Airframe, out *results) {
 	o, v := &f.order, in.Vehicle
 	if o.answered && o.answeredAt.IsZero() {
 		o.answeredAt = in.Now

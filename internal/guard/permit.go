@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"slices"
 	"time"
 
 	"golang.org/x/text/unicode/norm"
@@ -29,6 +30,11 @@ func (p *Permit) Covers(id string, zoneID uint64) bool {
 // which is the zero time, none does.
 func (p *Permit) ValidAt(utc time.Time) bool {
 	return !utc.IsZero() && !utc.Before(p.Start) && utc.Before(p.End)
+}
+
+// Permitted reports whether a permit for a piece of the index holds at utc.
+func Permitted(permits []Permit, utc time.Time, index *geofence.Index, piece int) bool {
+	return slices.ContainsFunc(permits, func(p Permit) bool { return p.ValidAt(utc) && p.Covers(index.ID(piece), index.ZoneID(piece)) })
 }
 
 // airspace is the zones, less those under a valid permit.

@@ -3,8 +3,8 @@ package guard
 import (
 	"time"
 
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -26,7 +26,7 @@ type sequel struct {
 }
 
 // considerSequel runs while a hold is in force.
-func (f *enforcer) considerSequel(in Input, frame *mavlink.Airframe, verdict Verdict, out *results) {
+func (f *enforcer) considerSequel(in Input, frame *vehicle.Airframe, verdict Verdict, out *results) {
 	s, v, o := &f.sequel, in.Vehicle, &f.order
 	// Where the hold obeys the sticks it may stop nothing, and the sequel must.
 	if !o.stopped && (!o.failed || !frame.Orbits) && !frame.HoldObeysSticks {
@@ -37,7 +37,7 @@ func (f *enforcer) considerSequel(in Input, frame *mavlink.Airframe, verdict Ver
 	}
 	// Nobody can end the hold, so it would last until the battery does.
 	alone := frame.Flies && in.Now.Sub(s.aloneSince) >= aloneTime
-	canLand := frame.Land != mavlink.NoMode && !s.landRefused
+	canLand := frame.Land != vehicle.NoMode && !s.landRefused
 	lands := f.settings.Action == Land && canLand && !o.failed && (alone || !s.landSteered)
 	returns := !lands && !s.returnRefused && (alone || f.settings.Action == Return && !s.noWayHome)
 	if s.wantsReturn = returns; !returns && !lands && !alone || !mayCommand(in, frame) {
@@ -60,28 +60,28 @@ func (f *enforcer) considerSequel(in Input, frame *mavlink.Airframe, verdict Ver
 	}
 	lastResort := alone && canLand && (s.noWayHome || s.returnRefused)
 	if (lastResort || lands) && f.mayLand(v, frame, &e) {
-		s.sticksCentred = v.Sticks == mavlink.SticksCentred || v.Sticks == mavlink.SticksLost || alone
+		s.sticksCentred = v.Sticks == vehicle.SticksCentred || v.Sticks == vehicle.SticksLost || alone
 		f.give(in, newOrder(in, o.zone, Land, frame.Land, e), out)
 	}
 }
 
 // mayLand waits for a stick that would steer the landing, and for a VTOL to be far off and pointing away.
-func (f *enforcer) mayLand(v *mavlink.State, frame *mavlink.Airframe, e *envelope) bool {
+func (f *enforcer) mayLand(v *vehicle.State, frame *vehicle.Airframe, e *envelope) bool {
 	if frame.Orbits {
 		roomM, _ := f.guarded.clearance(e.from, e.orbitM)
 		_, meets := f.guarded.index.FirstAlong(e.from, e.at(3*(e.runM+e.orbitM)), f.guarded.permitted)
 		return roomM >= e.orbitM && !meets
 	}
-	return !frame.LandObeysSticks || v.Sticks != mavlink.SticksPushed
+	return !frame.LandObeysSticks || v.Sticks != vehicle.SticksPushed
 }
 
 // mayEndLanding is false in a failsafe, which may have made our landing its own.
-func mayEndLanding(v *mavlink.State) bool {
-	return v.Linked && v.Doubt == mavlink.Trusted && v.SystemStatus < wire.StateCritical
+func mayEndLanding(v *vehicle.State) bool {
+	return v.Linked && v.Doubt == vehicle.Trusted && v.SystemStatus < wire.StateCritical
 }
 
 // watchSequel runs once the autopilot returns or lands as it was asked to.
-func (f *enforcer) watchSequel(in Input, frame *mavlink.Airframe, fix fixKind, out *results) {
+func (f *enforcer) watchSequel(in Input, frame *vehicle.Airframe, fix fixKind, out *results) {
 	o, v := &f.order, in.Vehicle
 	if !o.stopped {
 		o.stopped = true

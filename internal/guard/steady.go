@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 // What two fixes of one real flight can differ by.
@@ -39,9 +39,9 @@ const (
 // steadiness is a stricter glitch filter than the link's. A warning on a glitch
 // is a nuisance, but a command on one can cost the aircraft.
 type steadiness struct {
-	anchor     mavlink.Fix // the last fix that was believed
-	coast      mavlink.Fix // the end of the estimator's track from there, GPS or none
-	rival      mavlink.Fix
+	anchor     vehicle.Fix // the last fix that was believed
+	coast      vehicle.Fix // the end of the estimator's track from there, GPS or none
+	rival      vehicle.Fix
 	rivalSince time.Time
 
 	leapt       bool // the link has doubted a jump since the anchor
@@ -53,10 +53,10 @@ type steadiness struct {
 }
 
 // accept takes each new fix that is a place.
-func (s *steadiness) accept(fix *mavlink.Fix, doubt mavlink.Doubt) fixKind {
+func (s *steadiness) accept(fix *vehicle.Fix, doubt vehicle.Doubt) fixKind {
 	switch {
-	case doubt != mavlink.Trusted:
-		s.leapt = s.leapt || doubt == mavlink.GPSGlitch
+	case doubt != vehicle.Trusted:
+		s.leapt = s.leapt || doubt == vehicle.GPSGlitch
 		if s.anchor.At.IsZero() || !follows(&s.coast, fix) {
 			return noFix
 		}
@@ -98,11 +98,11 @@ func (s *steadiness) slowing() bool { return s.speedingUp < -slowingMS2 }
 
 // continuesRival keeps a lasting glitch from being believed merely because the
 // anchor's tolerance grows with time.
-func (s *steadiness) continuesRival(fix *mavlink.Fix) bool {
+func (s *steadiness) continuesRival(fix *vehicle.Fix) bool {
 	return !s.rivalSince.IsZero() && follows(&s.rival, fix) && velocityChange(&s.rival, fix) < velocityChange(&s.anchor, fix)
 }
 
-func velocityChange(from, to *mavlink.Fix) float64 { return math.Hypot(to.VN-from.VN, to.VE-from.VE) }
+func velocityChange(from, to *vehicle.Fix) float64 { return math.Hypot(to.VN-from.VN, to.VE-from.VE) }
 
 func (s *steadiness) learn(dt, gainedMS float64) {
 	if s.periodS == 0 {
@@ -112,13 +112,13 @@ func (s *steadiness) learn(dt, gainedMS float64) {
 	s.speedingUp += (gainedMS - s.speedingUp*dt) / (smoothingS + dt)
 }
 
-func follows(from, to *mavlink.Fix) bool {
+func follows(from, to *vehicle.Fix) bool {
 	elapsed := interval(from, to)
 	return elapsed <= maxCoast && !strays(from, to) && velocityChange(from, to) <= slackMS+maxAcceleration*elapsed.Seconds()
 }
 
 // strays reports whether the velocities fail to explain the way between two fixes.
-func strays(from, to *mavlink.Fix) bool {
+func strays(from, to *vehicle.Fix) bool {
 	dt := interval(from, to).Seconds()
 	north, east := geofence.Displacement(position(*from), position(*to))
 	strayM := math.Hypot(north-(from.VN+to.VN)/2*dt, east-(from.VE+to.VE)/2*dt)
@@ -126,8 +126,8 @@ func strays(from, to *mavlink.Fix) bool {
 }
 
 // interval goes by the autopilot's clock, since links deliver in bursts.
-func interval(from, to *mavlink.Fix) time.Duration {
+func interval(from, to *vehicle.Fix) time.Duration {
 	return (time.Duration(int32(to.BootMs-from.BootMs)) * time.Millisecond).Abs()
 }
 
-func speedOf(fix *mavlink.Fix) float64 { return math.Hypot(fix.VN, fix.VE) }
+func speedOf(fix *vehicle.Fix) float64 { return math.Hypot(fix.VN, fix.VE) }

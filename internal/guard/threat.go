@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -26,7 +26,7 @@ func (f *enforcer) goesDeeper(in Input, zone string, e *envelope, way WayOut) bo
 }
 
 // threat returns the zone that an aircraft outside them all will enter unless it is stopped now.
-func (f *enforcer) threat(v *mavlink.State, frame *mavlink.Airframe, e *envelope) (zone string, ok bool) {
+func (f *enforcer) threat(v *vehicle.State, frame *vehicle.Airframe, e *envelope) (zone string, ok bool) {
 	if frame.Orbits && v.Mode == frame.Hold && f.circlesSafely(v, frame, e) || f.gusted(v, frame, e) {
 		return "", false
 	}
@@ -54,7 +54,7 @@ func (f *enforcer) threat(v *mavlink.State, frame *mavlink.Airframe, e *envelope
 }
 
 // gusted reports whether the autopilot is itself undoing a slow drift, towards a place with more room.
-func (f *enforcer) gusted(v *mavlink.State, frame *mavlink.Airframe, e *envelope) bool {
+func (f *enforcer) gusted(v *vehicle.State, frame *vehicle.Airframe, e *envelope) bool {
 	if !v.HasTarget || !frame.Automatic(v.Mode) || speedOf(&v.Fix) > movingOnMS {
 		return false
 	}
@@ -68,19 +68,19 @@ func (f *enforcer) gusted(v *mavlink.State, frame *mavlink.Airframe, e *envelope
 }
 
 // resumed reports whether an automatic mode has followed a hold.
-func (f *enforcer) resumed(v *mavlink.State, frame *mavlink.Airframe) bool {
+func (f *enforcer) resumed(v *vehicle.State, frame *vehicle.Airframe) bool {
 	return frame.Automatic(v.Mode) && slices.ContainsFunc(f.encounters, func(e Encounter) bool { return e.Holds > 0 })
 }
 
 // sentAway reports whether a plane that was held is leaving that zone. It may
 // still point at it, and a new circle there would be worse than the old.
-func (f *enforcer) sentAway(v *mavlink.State, frame *mavlink.Airframe, e *envelope, zone string) bool {
+func (f *enforcer) sentAway(v *vehicle.State, frame *vehicle.Airframe, e *envelope, zone string) bool {
 	return frame.Orbits && f.resumed(v, frame) && f.find(zone) != nil && f.boundAway(v, e, zone)
 }
 
 // boundAway reports whether the way to the target leaves a zone alone, and ends
 // with room to circle and no less room to be held than there is here.
-func (f *enforcer) boundAway(v *mavlink.State, e *envelope, zone string) bool {
+func (f *enforcer) boundAway(v *vehicle.State, e *envelope, zone string) bool {
 	if !v.HasTarget {
 		return false
 	}
@@ -92,7 +92,7 @@ func (f *enforcer) boundAway(v *mavlink.State, e *envelope, zone string) bool {
 }
 
 // circlesSafely tells a plane's own hold from a go-to, and from a circle that cuts a zone.
-func (f *enforcer) circlesSafely(v *mavlink.State, frame *mavlink.Airframe, e *envelope) bool {
+func (f *enforcer) circlesSafely(v *vehicle.State, frame *vehicle.Airframe, e *envelope) bool {
 	if !v.HasTarget {
 		return !frame.GoTos
 	}

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -20,13 +20,13 @@ const (
 // trail remembers the last trusted fix.
 type trail struct {
 	set     bool
-	fix     mavlink.Fix
+	fix     vehicle.Fix
 	reboots int
 }
 
 // advance moves on to the vehicle's fix. It returns the previous position if
 // the aircraft can be taken to have flown straight from there.
-func (t *trail) advance(v *mavlink.State) (from geofence.Point, flown bool) {
+func (t *trail) advance(v *vehicle.State) (from geofence.Point, flown bool) {
 	last := *t
 	*t = trail{true, v.Fix, v.Reboots}
 	if !last.set || last.reboots != v.Reboots {
@@ -41,4 +41,4 @@ func (t *trail) advance(v *mavlink.State) (from geofence.Point, flown bool) {
 		geofence.Distance(from, position(v.Fix)) <= speed*elapsed.Seconds()+jumpSlackM
 }
 
-func position(f mavlink.Fix) geofence.Point { return geofence.Point{Lat: f.Lat, Lng: f.Lng} }
+func position(f vehicle.Fix) geofence.Point { return geofence.Point{Lat: f.Lat, Lng: f.Lng} }

@@ -4,12 +4,12 @@ import (
 	"math"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 // wayHomeIsClear reports whether every way that a return might take enters no
 // zone. From inside one, each must also be a fairly direct way out.
-func (a *airspace) wayHomeIsClear(in Input, frame *mavlink.Airframe, e *envelope, out WayOut) bool {
+func (a *airspace) wayHomeIsClear(in Input, frame *vehicle.Airframe, e *envelope, out WayOut) bool {
 	ways, widestM := in.Vehicle.WaysHome(frame, in.Plan)
 	// A plane may turn to either side, here and at each place, and circles at the last.
 	sideM, needM := 0.75*e.orbitM, e.orbitM+e.errorM

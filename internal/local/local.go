@@ -1,60 +1,115 @@
-package agent
+// Package local answers commands about this computer's drone. It builds no agent and opens no link.
+package local
 
 import (
 	"context"
 	"fmt"
 
-	"skyagent/internal/health"
+	"skyagent/internal/cache"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/config"
+	"skyagent/internal/guard"
 	"skyagent/internal/logger"
-	"skyagent/internal/web"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
+	"skyagent/internal/web/control"
 )
 
-// Stored answers commands from the state folder while no daemon runs.
-type Stored struct{ agent *Agent }
+// Drone is the running daemon, or the state folder when none runs.
+type Drone interface {
+	Status(context.Context) (status.Status, error)
+	Zones(context.Context) (status.ZoneList, error)
+	SyncZones(ctx context.Context, reset bool) error
+	Flights(context.Context) ([]status.Flight, error)
+	Flight(ctx context.Context, id string) (status.Flight, error)
+}
 
-// OpenStored reads the zone cache. It uses neither the link nor the network.
-func OpenStored(options Options) (*Stored, error) {
-	a, err := New(options)
-	if err != nil {
-		return nil, err
+// Open reaches the daemon if one runs.
+func Open(ctx context.Context, cfg *config.Config, version string) Drone {
+	if daemon := control.Connect(ctx, cfg); daemon != nil {
+		return daemon
 	}
-	a.cache.Load()
-	return &Stored{a}, nil
+	return &Folder{Config: cfg, Version: version, Clock: clock.New(clock.Host())}
+}
+
+// Folder answers from the state folder. It reads the zones only when asked about them.
+type Folder struct {
+	Config  *config.Config
+	Version string
+	Clock   *clock.Clock
+
+	health health.Board
+	cache  *cache.Cache
+}
+
+func (f *Folder) loadZones() error {
+	if f.cache != nil {
+		return nil
+	}
+	chain := &f.Config.Chain
+	client, err := solana.New(solana.Options{Cluster: chain.Cluster, URLs: chain.RPC, Dates: f.Clock.Dates})
+	if err == nil {
+		f.cache = cache.New(cache.Options{Dir: f.Config.StateDir, Cluster: chain.Cluster, Program: chain.ProgramID, Client: client, Clock: f.Clock, Health: &f.health})
+		f.cache.Load()
+	}
+	return err
 }
 
 // Status describes what is stored. The state is always unknown.
-func (s *Stored) Status(context.Context) (web.Status, error) {
-	a := s.agent
-	a.health.Set(health.NotRunning, "no daemon runs for %s", a.Config.Serial)
-	var counts logger.Counts
-	if err := logger.ReadLogbook(a.Config.StateDir, func(book logger.Logbook) error { counts = book.Counts(); return nil }); err != nil {
-		a.health.Set(health.StorageFailed, "the flight record cannot be read: %v", err)
+func (f *Folder) Status(context.Context) (status.Status, error) {
+	if err := f.loadZones(); err != nil {
+		return status.Status{}, err
 	}
-	status := a.Status()
-	status.Running, status.Reason, status.Logs = false, "the daemon is not running", counts
-	return status, nil
+	cfg := f.Config
+	s := status.Status{
+		Serial: cfg.Serial, Version: f.Version, Cluster: cfg.Chain.Cluster, State: guard.Unknown, Reason: "the daemon is not running",
+		Action: cfg.Geofence.Action, WarnDistanceM: cfg.Geofence.WarnDistanceM, LookaheadS: cfg.Geofence.Lookahead.Seconds(),
+		Protection: cfg.Geofence.Guard().Blind(string(vehicle.NoLink)), Fence: status.NativeFence{State: status.FenceOff},
+		Link: status.Link{Endpoint: cfg.MAVLink.Endpoint}, TimeSource: f.Clock.Source(), Zones: f.cache.Set().Summary(f.Clock),
+	}
+	if cfg.Geofence.UploadFence {
+		s.Fence = status.NativeFence{State: status.FencePending, Reason: string(vehicle.NoLink)}
+	}
+	f.health.Set(health.NotRunning, "no daemon runs for %s", cfg.Serial)
+	if err := logger.ReadLogbook(cfg.StateDir, func(book logger.Logbook) error { s.Logs = book.Counts(); return nil }); err != nil {
+		f.health.Set(health.StorageFailed, "the flight record cannot be read: %v", err)
+	}
+	mavlink.LinkStatus{}.Report(&f.health, cfg.MAVLink.Endpoint, &vehicle.State{Doubt: vehicle.NoLink})
+	f.cache.Report(cfg.Chain.StaleAfter)
+	status.ReportProtection(&f.health, s.Protection)
+	s.Health = f.health.Problems()
+	return s, nil
 }
 
-// Zones lists the cached zones.
-func (s *Stored) Zones(context.Context) (web.ZoneList, error) {
-	set := s.agent.Zones()
-	list := web.ZoneList{Summary: web.Summarize(set, s.agent.Clock), Rejected: set.Rejected, Zones: []web.Polygon{}}
+// Zones lists the cached pieces.
+func (f *Folder) Zones(context.Context) (status.ZoneList, error) {
+	if err := f.loadZones(); err != nil {
+		return status.ZoneList{}, err
+	}
+	set := f.cache.Set()
+	list := status.ZoneList{Summary: set.Summary(f.Clock), Rejected: set.Rejected, Zones: []status.Piece{}}
 	for zone := range set.Zones() {
-		list.Zones = append(list.Zones, web.NewPolygon(zone))
+		list.Zones = append(list.Zones, status.NewPiece(zone))
 	}
 	return list, nil
 }
 
 // SyncZones syncs the cache.
-func (s *Stored) SyncZones(ctx context.Context, reset bool) error {
-	defer s.agent.client.Close()
-	return s.agent.SyncZones(ctx, reset)
+func (f *Folder) SyncZones(ctx context.Context, reset bool) error {
+	if err := f.loadZones(); err != nil {
+		return err
+	}
+	defer f.cache.Client.Close()
+	return f.cache.SyncNow(ctx, reset)
 }
 
 // Flights lists the logbook.
-func (s *Stored) Flights(context.Context) ([]web.Flight, error) {
-	flights := []web.Flight{}
-	err := logger.ReadLogbook(s.agent.Config.StateDir, func(book logger.Logbook) (err error) {
+func (f *Folder) Flights(context.Context) ([]status.Flight, error) {
+	flights := []status.Flight{}
+	err := logger.ReadLogbook(f.Config.StateDir, func(book logger.Logbook) (err error) {
 		flights, err = book.Flights()
 		return err
 	})
@@ -62,13 +117,13 @@ func (s *Stored) Flights(context.Context) ([]web.Flight, error) {
 }
 
 // Flight returns one flight with its record.
-func (s *Stored) Flight(_ context.Context, id string) (flight web.Flight, err error) {
-	err = logger.ReadLogbook(s.agent.Config.StateDir, func(book logger.Logbook) (err error) {
+func (f *Folder) Flight(_ context.Context, id string) (flight status.Flight, err error) {
+	err = logger.ReadLogbook(f.Config.StateDir, func(book logger.Logbook) (err error) {
 		flight, err = book.Flight(id)
 		return err
 	})
 	if err == nil && flight.ID == "" {
-		err = fmt.Errorf("no flight is stored in %s: try 'skyagent flights recover'", s.agent.Config.StateDir)
+		err = fmt.Errorf("no flight is stored in %s: try 'skyagent flights recover'", f.Config.StateDir)
 	}
 	return flight, err
 }

@@ -11,14 +11,16 @@ import (
 	"testing/synctest"
 	"time"
 
-	"skyagent/internal/clock"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/guard"
-	"skyagent/internal/health"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/logger/upload"
+	"skyagent/internal/platform/clock"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
 )
 
 var flightDate = time.Date(2026, 12, 21, 10, 0, 0, 0, time.UTC)
@@ -35,7 +37,7 @@ type harness struct {
 	fault   atomic.Pointer[func(method string) ledger.Fault]
 	stop    func()
 
-	vehicle mavlink.State
+	vehicle vehicle.State
 	verdict guard.Verdict
 	zones   ZoneSet
 	gpsZero time.Time // GPS time at began; zero for none
@@ -52,8 +54,11 @@ func simulate(t *testing.T, chain ledger.Options, test func(*harness)) {
 			t: t, ledger: ledger.New(chain), key: solana.PrivateKey(ed25519.NewKeyFromSeed(make([]byte, 32))),
 			stop: func() {}, gpsZero: flightDate, began: time.Now(), system: clock.System{BootID: "first"},
 			options: Options{
-				Dir: t.TempDir(), Serial: "SKY-001", Program: skychain.Program{ID: config.Default("").Chain.ProgramID},
-				AccountInterval: time.Second, FlushInterval: time.Minute, MaxLamportsPerDay: 100e9, MaxPriorityFee: 10_000, MaxBytes: 64 << 20,
+				Dir: t.TempDir(), AccountInterval: time.Second, MaxBytes: 64 << 20,
+				Options: upload.Options{
+					Serial: "SKY-001", Program: skychain.Program{ID: config.Default("").Chain.ProgramID},
+					FlushInterval: time.Minute, MaxLamportsPerDay: 100e9, MaxPriorityFee: 10_000,
+				},
 			},
 		}
 		h.vehicle.Linked = true
@@ -102,7 +107,7 @@ func (h *harness) pass(d time.Duration, events ...guard.Event) {
 	for end := time.Now().Add(d); time.Now().Before(end); time.Sleep(200 * time.Millisecond) {
 		now, v := time.Now(), &h.vehicle
 		v.Fixes++
-		v.Fix = mavlink.Fix{At: now, BootMs: uint32(now.Sub(h.began).Milliseconds()), Lat: 45 + float64(v.Fixes)*1e-5, Lng: -73, FixType: 3, VN: 5.5, AltRel: 30}
+		v.Fix = vehicle.Fix{At: now, BootMs: uint32(now.Sub(h.began).Milliseconds()), Lat: 45 + float64(v.Fixes)*1e-5, Lng: -73, FixType: 3, VN: 5.5, AltRel: 30}
 		if !h.gpsZero.IsZero() {
 			v.Fix.UTC = h.gpsZero.Add(now.Sub(h.began))
 			h.Clock.SetGPS(now, v.Fix.UTC)
@@ -132,8 +137,8 @@ func (h *harness) wait(d time.Duration) {
 // expect checks that the agent's books and the chain agree on these numbers of accounts.
 func (h *harness) expect(confirmed, pending int) {
 	h.t.Helper()
-	outbox, _ := list[Item](h.store.Load(), outboxBucket)
-	segments := len(slices.DeleteFunc(outbox, func(item Item) bool { return !item.IsSegment }))
+	outbox, _ := store.List[store.Item](h.store.Load(), store.OutboxBucket)
+	segments := len(slices.DeleteFunc(outbox, func(item store.Item) bool { return !item.IsSegment }))
 	if counts, logs := h.Counts(), h.ledger.Logs(); counts.Confirmed-counts.Segments != confirmed || counts.Pending-segments != pending || (pending == 0 && segments > 0) || len(logs) != confirmed {
 		h.t.Fatalf("want %d confirmed and %d pending; got %+v, %d on chain, %+v", confirmed, pending, counts, len(logs), h.Health.Problems())
 	}

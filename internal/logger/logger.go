@@ -1,5 +1,5 @@
-// Package logger keeps a durable record of each flight, and puts every stored
-// log on chain exactly once.
+// Package logger records each flight durably, and reads the logbook. It never makes the flight path
+// wait.
 package logger
 
 import (
@@ -8,13 +8,14 @@ import (
 	"sync/atomic"
 	"time"
 
-	"skyagent/internal/clock"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/guard"
-	"skyagent/internal/health"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/logger/upload"
 	"skyagent/internal/record"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
 )
 
 // noteQueue is how many notes may wait for a stalled disk: about an hour's worth.
@@ -39,59 +40,42 @@ type account struct {
 
 // Options configure a Logger.
 type Options struct {
-	Dir     string
-	Serial  string
-	Program skychain.Program
-	Client  *solana.Client
-	Clock   *clock.Clock
-	Health  *health.Board
-
-	Private           bool // publish only digests of segments
-	NoAccounts        bool
-	AccountInterval   time.Duration
-	FlushInterval     time.Duration
-	MaxLamportsPerDay uint64
-	MaxPriorityFee    uint64 // micro-lamports per compute unit
-	MaxBytes          int64
+	upload.Options
+	Dir             string
+	NoAccounts      bool
+	AccountInterval time.Duration
+	MaxBytes        int64
 }
 
 // Logger joins the flight path to the disk and the chain, through a queue that
 // the flight path never waits on.
 type Logger struct {
 	Options
-	sampler sampler
-	scribe  scribe
-	notes   chan note
-	lost    atomic.Int64 // notes that were never stored
-	store   atomic.Pointer[store]
-	damaged atomic.Pointer[store] // the store in which the uploader met damage
-	wake    chan struct{}         // tells the uploader of new work
-	flush   atomic.Bool
-	wallet  atomic.Pointer[Wallet]
-}
-
-// Wallet is the drone's account.
-type Wallet struct {
-	Address  solana.PublicKey `json:"address"`
-	Lamports *uint64          `json:"lamports"` // nil until the chain has answered
+	sampler  sampler
+	scribe   scribe
+	notes    chan note
+	lost     atomic.Int64 // notes that were never stored
+	store    atomic.Pointer[store.Store]
+	uploader *upload.Uploader
 }
 
 // New makes a logger that queues notes until Run.
 func New(options Options) *Logger {
-	l := &Logger{Options: options, notes: make(chan note, noteQueue), wake: make(chan struct{}, 1)}
+	l := &Logger{Options: options, notes: make(chan note, noteQueue)}
+	l.uploader = upload.New(&l.Options.Options, &l.store)
 	l.sampler = sampler{interval: options.AccountInterval, off: options.NoAccounts, emit: l.enqueue}
 	l.scribe = scribe{emit: l.enqueue}
 	return l
 }
 
 // Observe is called on the flight path after each step of the guard. It never blocks.
-func (l *Logger) Observe(now time.Time, vehicle *mavlink.State, out *guard.Output, zones ZoneSet) {
-	fix := vehicle.Fix
+func (l *Logger) Observe(now time.Time, v *vehicle.State, out *guard.Output, zones ZoneSet) {
+	fix := v.Fix
 	if fix.UTC.IsZero() {
 		fix.UTC, _ = l.Clock.UTC(fix.At)
 	}
-	l.scribe.observe(now, vehicle, &fix, out, zones) // first, so that an account finds its flight begun
-	l.sampler.observe(now, vehicle, fix, out)
+	l.scribe.observe(now, v, &fix, out, zones) // first, so that an account finds its flight begun
+	l.sampler.observe(now, v, fix, out)
 }
 
 func (l *Logger) enqueue(n note) {
@@ -105,41 +89,25 @@ func (l *Logger) enqueue(n note) {
 // Run stores and uploads until stop is closed. It then stores what is queued
 // and uploads until nothing is left, the chain is out of reach, or ctx ends.
 func (l *Logger) Run(ctx context.Context, key solana.PrivateKey, stop <-chan struct{}) {
-	l.wallet.Store(&Wallet{Address: key.PublicKey()})
 	stored := make(chan struct{})
 	var uploading sync.WaitGroup
-	uploading.Go(func() { newUploader(l, key).run(ctx, stored) })
+	uploading.Go(func() { l.uploader.Run(ctx, key, stored) })
 	(&writer{Logger: l, key: key}).run(stop)
 	close(stored)
 	uploading.Wait()
 	if s := l.store.Load(); s != nil {
-		_ = s.file.Close() // every write was synced
-	}
-}
-
-// Flush asks for part-full batches to be sent now.
-func (l *Logger) Flush() {
-	l.flush.Store(true)
-	l.wakeUploader()
-}
-
-func (l *Logger) wakeUploader() {
-	select {
-	case l.wake <- struct{}{}:
-	default:
+		_ = s.File.Close() // every write was synced
 	}
 }
 
 // Counts sums up what is stored. It does not wait for the disk.
-func (l *Logger) Counts() Counts {
-	if s := l.store.Load(); s != nil {
-		return s.totals.Load().Counts
-	}
-	return Counts{}
-}
+func (l *Logger) Counts() status.Counts { return l.store.Load().Counts() }
 
 // Wallet is the drone's account as last seen; nil until the key is loaded.
-func (l *Logger) Wallet() *Wallet { return l.wallet.Load() }
+func (l *Logger) Wallet() *status.Wallet { return l.uploader.Wallet() }
+
+// Flush asks for part-full batches to be sent now.
+func (l *Logger) Flush() { l.uploader.Flush() }
 
 // Check raises the problems that a stalled writer could not raise itself.
 func (l *Logger) Check() {

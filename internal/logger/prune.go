@@ -3,7 +3,8 @@ package logger
 import (
 	"bytes"
 
-	"skyagent/internal/boltfile"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/boltfile"
 )
 
 const pruneAtOnce = 500
@@ -11,15 +12,15 @@ const pruneAtOnce = 500
 // prune forgets something that the chain holds in full, and reports whether
 // there was any: first the oldest settled accounts, then the oldest such flight.
 // A flight published as digests exists only here, and stays.
-func (s *store) prune() (pruned bool, err error) {
+func prune(s *store.Store) (pruned bool, err error) {
 	doomed := map[string][][]byte{}
 	doom := func(bucket string, key []byte) { doomed[bucket] = append(doomed[bucket], bytes.Clone(key)) }
-	err = s.file.View(func(tx boltfile.Tx) error {
-		err := tx.Each(settledBucket, nil, boltfile.Decoded(func(item Item) error {
+	err = s.File.View(func(tx boltfile.Tx) error {
+		err := tx.Each(store.SettledBucket, nil, boltfile.Decoded(func(item store.Item) error {
 			if !item.IsSegment {
-				doom(settledBucket, boltfile.Key(item.Seq))
+				doom(store.SettledBucket, boltfile.Key(item.Seq))
 			}
-			if len(doomed[settledBucket]) == pruneAtOnce {
+			if len(doomed[store.SettledBucket]) == pruneAtOnce {
 				return boltfile.Stop
 			}
 			return nil
@@ -27,15 +28,15 @@ func (s *store) prune() (pruned bool, err error) {
 		if err != nil || len(doomed) > 0 {
 			return err
 		}
-		return tx.Each(flightBucket, nil, boltfile.Decoded(func(row flightRow) error {
+		return tx.Each(store.FlightBucket, nil, boltfile.Decoded(func(row store.FlightRow) error {
 			if !row.Ended || row.Pending > 0 || row.Private {
 				return nil
 			}
-			doom(flightBucket, boltfile.Key(row.Number))
-			if err := row.eachSegment(tx, func(key, _ []byte) { doom(segmentBucket, key) }); err != nil {
+			doom(store.FlightBucket, boltfile.Key(row.Number))
+			if err := eachSegment(row, tx, func(key, _ []byte) { doom(store.SegmentBucket, key) }); err != nil {
 				return err
 			}
-			if err := row.eachSettled(tx, func(key []byte, _ Item) { doom(settledBucket, key) }); err != nil {
+			if err := eachSettled(row, tx, func(key []byte, _ store.Item) { doom(store.SettledBucket, key) }); err != nil {
 				return err
 			}
 			return boltfile.Stop
@@ -44,7 +45,7 @@ func (s *store) prune() (pruned bool, err error) {
 	if err != nil || len(doomed) == 0 {
 		return false, err
 	}
-	return true, s.update(func(c change) error {
+	return true, s.Update(func(c store.Change) error {
 		for bucket, keys := range doomed {
 			for _, key := range keys {
 				if err := c.Delete(bucket, key); err != nil {

@@ -10,13 +10,15 @@ import (
 	"time"
 
 	"skyagent/internal/guard"
-	"skyagent/internal/health"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/logger/store"
 	"skyagent/internal/record"
 	"skyagent/internal/sim/ledger"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
 )
 
-func (h *harness) flight(id string) (Flight, *record.Record) {
+func (h *harness) flight(id string) (status.Flight, *record.Record) {
 	h.t.Helper()
 	book, _ := h.Logbook()
 	flight, err := book.Flight(id)
@@ -43,7 +45,7 @@ func TestTheRecordKeepsWhatTheDroneKnew(t *testing.T) {
 		h.pass(100 * time.Second)
 		h.zones.Slot = 8 // the same zones
 		h.pass(10*time.Second, guard.Event{Kind: "breach", Zone: "A"}, guard.Event{Kind: "command", Zone: "A", Action: guard.Hold})
-		h.vehicle.Doubt, h.verdict = mavlink.NoGPSFix, guard.Verdict{Level: guard.Unknown, Reason: "no GPS fix"}
+		h.vehicle.Doubt, h.verdict = vehicle.NoGPSFix, guard.Verdict{Level: guard.Unknown, Reason: "no GPS fix"}
 		h.pass(10*time.Second, guard.Event{Kind: "unknown"})
 		h.vehicle.Doubt, h.verdict, h.zones = "", guard.Verdict{Level: guard.Clear, Permit: "CAA-17"}, ZoneSet{Slot: 9, Digest: record.Hash{2}}
 		h.pass(30*time.Second, guard.Event{Kind: "permit", Zone: "B"})
@@ -85,10 +87,10 @@ func TestAFlightCutByPowerLossIsSealedAtTheNextStart(t *testing.T) {
 		h.start()
 		h.setFlying(true)
 		h.pass(70 * time.Second)
-		disk, _ := os.ReadFile(filepath.Join(h.Dir, FileName))
+		disk, _ := os.ReadFile(filepath.Join(h.Dir, store.FileName))
 		h.ledger.SetOffline(true)
 		h.options.Dir = h.t.TempDir()
-		if err := os.WriteFile(filepath.Join(h.options.Dir, FileName), disk, 0o600); err != nil {
+		if err := os.WriteFile(filepath.Join(h.options.Dir, store.FileName), disk, 0o600); err != nil {
 			t.Fatal(err)
 		}
 		h.start()
@@ -141,7 +143,7 @@ func TestDigestsRevealNothingAndAreNeverPruned(t *testing.T) {
 		h.fly(100)
 		unsent, _ := h.flight("last")
 		for pruned := true; pruned; {
-			pruned, _ = h.store.Load().prune()
+			pruned, _ = prune(h.store.Load())
 		}
 		book, _ := h.Logbook()
 		if left, _ := book.Flights(); len(left) != 2 || left[0].ID != private.ID || left[1].ID != unsent.ID {
@@ -158,7 +160,7 @@ func TestEverySecondSurvivesABurstyLink(t *testing.T) {
 		for second := range 600 { // all at one instant, with jitter across the second's edge
 			ms := second*1000 + second%2*-40 + 20
 			h.vehicle.Fixes++
-			h.vehicle.Fix = mavlink.Fix{At: time.Now(), BootMs: uint32(ms), UTC: flightDate.Add(time.Duration(ms) * time.Millisecond), Lat: 45, Lng: 1}
+			h.vehicle.Fix = vehicle.Fix{At: time.Now(), BootMs: uint32(ms), UTC: flightDate.Add(time.Duration(ms) * time.Millisecond), Lat: 45, Lng: 1}
 			h.Observe(time.Now(), &h.vehicle, &guard.Output{}, h.zones)
 		}
 		h.wait(time.Second)

@@ -5,10 +5,11 @@ import (
 	"crypto/rand"
 	"time"
 
-	"skyagent/internal/boltfile"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/guard"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/boltfile"
 	"skyagent/internal/record"
-	"skyagent/internal/solana"
 )
 
 const (
@@ -42,7 +43,7 @@ func loadDraft(tx boltfile.Tx) (d draft, err error) {
 
 // recorder adds notes to the record, within one transaction.
 type recorder struct {
-	change
+	store.Change
 	draft
 	options *Options
 	key     solana.PrivateKey
@@ -51,8 +52,8 @@ type recorder struct {
 }
 
 // recording runs work on the stored draft, and reports whether something should be sent now.
-func (c change) recording(options *Options, key solana.PrivateKey, work func(*recorder)) (overdue bool, err error) {
-	r := &recorder{change: c, options: options, key: key}
+func recording(c store.Change, options *Options, key solana.PrivateKey, work func(*recorder)) (overdue bool, err error) {
+	r := &recorder{Change: c, options: options, key: key}
 	if r.draft, err = loadDraft(c.Tx); err != nil {
 		return false, err
 	}
@@ -96,7 +97,7 @@ func (r *recorder) begin(flight uint64) {
 	r.Flights++
 	r.draft = draft{Flight: flight}
 	r.open(id, 0)
-	r.keep(r.PutJSON(flightBucket, boltfile.Key(r.Flights), flightRow{Number: r.Flights, FirstSeq: r.NextSeq}))
+	r.keep(r.PutJSON(store.FlightBucket, boltfile.Key(r.Flights), store.FlightRow{Number: r.Flights, FirstSeq: r.NextSeq}))
 }
 
 func (r *recorder) open(id record.FlightID, index uint64) {
@@ -167,9 +168,9 @@ func (r *recorder) try(entries ...record.Entry) bool {
 func (r *recorder) seal() {
 	segment, sealed := r.segment, record.Seal(r.segment.Body(), r.key)
 	r.Head = record.HashOf(sealed)
-	r.keep(r.Put(segmentBucket, segmentKey(r.Flights, segment.Index), sealed))
-	r.keep(r.add(Item{Segment: sealed, IsSegment: true, Private: r.Private}))
-	r.keep(r.amendFlight(r.Flights, func(row *flightRow) {
+	r.keep(r.Put(store.SegmentBucket, segmentKey(r.Flights, segment.Index), sealed))
+	r.keep(r.Add(store.Item{Segment: sealed, IsSegment: true, Private: r.Private}))
+	r.keep(r.AmendFlight(r.Flights, func(row *store.FlightRow) {
 		row.Add(segment)
 		row.Private = row.Private || r.Private
 	}))

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"skyagent/internal/guard"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -24,26 +24,26 @@ type sampler struct {
 	armed, airborne, inside bool
 	permitZone              string
 	disarmedAt              time.Time // zero once the flight is flushed
-	periodFrom              mavlink.Fix
-	last                    mavlink.Fix
+	periodFrom              vehicle.Fix
+	last                    vehicle.Fix
 	// owed is an event that waits for a trusted position in a second of its own,
 	// because the second is part of the address.
 	owed bool
 }
 
-func (s *sampler) observe(now time.Time, vehicle *mavlink.State, fix mavlink.Fix, out *guard.Output) {
-	if vehicle.Armed && !s.armed {
-		s.periodFrom = mavlink.Fix{At: now}
+func (s *sampler) observe(now time.Time, v *vehicle.State, fix vehicle.Fix, out *guard.Output) {
+	if v.Armed && !s.armed {
+		s.periodFrom = vehicle.Fix{At: now}
 	}
-	if !vehicle.Armed && s.armed {
+	if !v.Armed && s.armed {
 		s.disarmedAt = now
 	}
 	crossed := s.crossedEdge(out)
-	s.owed = s.owed || vehicle.Airborne != s.airborne || (crossed && vehicle.Armed)
-	s.armed, s.airborne = vehicle.Armed, vehicle.Airborne
+	s.owed = s.owed || v.Airborne != s.airborne || (crossed && v.Armed)
+	s.armed, s.airborne = v.Armed, v.Airborne
 
 	due := s.owed || (s.armed && s.interval > 0 && apart(s.periodFrom, fix) >= s.interval)
-	if due && vehicle.Doubt == mavlink.Trusted && s.secondIsFree(fix) {
+	if due && v.Doubt == vehicle.Trusted && s.secondIsFree(fix) {
 		if !s.off {
 			s.emit(note{account: account{fix.At, fix.UTC, fix.Lat, fix.Lng}})
 		}
@@ -71,17 +71,17 @@ func (s *sampler) crossedEdge(out *guard.Output) (crossed bool) {
 	return crossed
 }
 
-func dated(a, b mavlink.Fix) bool { return !a.UTC.IsZero() && !b.UTC.IsZero() }
+func dated(a, b vehicle.Fix) bool { return !a.UTC.IsZero() && !b.UTC.IsZero() }
 
 // apart counts in whole GPS seconds where it can, so that "1s" misses none.
-func apart(from, to mavlink.Fix) time.Duration {
+func apart(from, to vehicle.Fix) time.Duration {
 	if dated(from, to) {
 		return (time.Duration(to.UTC.Unix()-from.UTC.Unix()) * time.Second).Abs()
 	}
 	return to.At.Sub(from.At)
 }
 
-func (s *sampler) secondIsFree(fix mavlink.Fix) bool {
+func (s *sampler) secondIsFree(fix vehicle.Fix) bool {
 	if !dated(s.last, fix) {
 		return s.last.At.IsZero() || fix.At.Sub(s.last.At) >= undatedSpacing
 	}

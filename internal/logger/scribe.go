@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"skyagent/internal/guard"
-	"skyagent/internal/mavlink"
 	"skyagent/internal/record"
+	"skyagent/internal/vehicle"
 )
 
 // ZoneSet identifies the zones in force.
@@ -35,7 +35,7 @@ type scribe struct {
 	bootTimeContinuous bool
 }
 
-func (s *scribe) observe(now time.Time, v *mavlink.State, fix *mavlink.Fix, out *guard.Output, zones ZoneSet) {
+func (s *scribe) observe(now time.Time, v *vehicle.State, fix *vehicle.Fix, out *guard.Output, zones ZoneSet) {
 	newFix := v.Fixes != s.fixes
 	s.fixes = v.Fixes
 	events := out.Events
@@ -56,7 +56,7 @@ func (s *scribe) observe(now time.Time, v *mavlink.State, fix *mavlink.Fix, out 
 		s.zones = zones.Digest
 		s.write(record.Zones{At: at, Slot: zones.Slot, Digest: zones.Digest})
 	}
-	if newFix && v.Doubt == mavlink.Trusted {
+	if newFix && v.Doubt == vehicle.Trusted {
 		s.point(v, fix, sinceFix)
 	}
 	for i := range events {
@@ -94,7 +94,7 @@ func (s *scribe) write(entry record.Entry) { s.emit(note{flight: s.flight, entry
 
 // advance moves the flight's time to the new fix, by the autopilot's clock
 // where that can be used, since links deliver in bursts.
-func (s *scribe) advance(v *mavlink.State) (step int64) {
+func (s *scribe) advance(v *vehicle.State) (step int64) {
 	step = int64(int32(v.Fix.BootMs - s.lastBootMs))
 	if !s.bootTimeContinuous || v.Reboots != s.reboots || step <= 0 {
 		step = max(v.Fix.At.Sub(s.lastArrival).Milliseconds(), 0)
@@ -106,7 +106,7 @@ func (s *scribe) advance(v *mavlink.State) (step int64) {
 
 // point keeps the first fix of each second, and every fix of a slow stream,
 // whose jitter could put two in one second.
-func (s *scribe) point(v *mavlink.State, fix *mavlink.Fix, sinceFix int64) {
+func (s *scribe) point(v *vehicle.State, fix *vehicle.Fix, sinceFix int64) {
 	n := note{flight: s.flight}
 	second := s.at / 1000
 	if !fix.UTC.IsZero() {

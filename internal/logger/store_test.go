@@ -9,9 +9,10 @@ import (
 	"time"
 
 	"skyagent/internal/guard"
-	"skyagent/internal/health"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/logger/store"
 	"skyagent/internal/sim/ledger"
+	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
 )
 
 // seconds lists the logs on chain by their time since the flight date.
@@ -50,11 +51,11 @@ func TestAnUntrustedPositionIsNeverLogged(t *testing.T) {
 	simulate(t, ledger.Options{}, func(h *harness) {
 		h.start()
 		h.setFlying(true)
-		h.vehicle.Doubt = mavlink.NoGPSFix
+		h.vehicle.Doubt = vehicle.NoGPSFix
 		h.pass(3 * time.Second)
-		h.vehicle.Doubt = mavlink.Trusted
+		h.vehicle.Doubt = vehicle.Trusted
 		h.pass(2 * time.Second)
-		h.vehicle.Doubt = mavlink.GPSGlitch
+		h.vehicle.Doubt = vehicle.GPSGlitch
 		h.setFlying(false)
 		h.pass(time.Minute)
 		h.expectSeconds(3, 4)
@@ -124,7 +125,7 @@ func TestABadRecordIsKeptAside(t *testing.T) {
 				h.start()
 				h.fly(50)
 				h.stop()
-				path := filepath.Join(h.Dir, FileName)
+				path := filepath.Join(h.Dir, store.FileName)
 				whole, _ := os.ReadFile(path)
 				bad := damage(whole)
 				if err := os.WriteFile(path, bad, 0o600); err != nil {
@@ -179,7 +180,7 @@ func TestStorageIsBoundedAndOnlySettledLogsArePruned(t *testing.T) {
 			h.fly(20)
 			logs += 20
 		}
-		if used := h.store.Load().file.UsedBytes(); used > 110<<10 {
+		if used := h.store.Load().File.UsedBytes(); used > 110<<10 {
 			t.Errorf("%d bytes are in use", used)
 		}
 		h.ledger.Fund(h.key.PublicKey(), 10e9)

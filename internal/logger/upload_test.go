@@ -12,9 +12,9 @@ import (
 
 	sdk "github.com/gagliardetto/solana-go"
 
-	"skyagent/internal/health"
+	"skyagent/internal/chain/skychain"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/skychain"
+	"skyagent/internal/status/health"
 )
 
 func TestBatchesAreAsFullAsTheyCanBe(t *testing.T) {
@@ -279,25 +279,4 @@ func TestAProgramWithOtherSeedsPausesAndResumes(t *testing.T) {
 		h.expect(5, 0)
 		h.expectProblem(health.ProgramMismatch, false)
 	})
-}
-
-func TestSpendingNeverLapsesEarlyNorStaysForEver(t *testing.T) {
-	const now = 500_000
-	spent := spending{undatedHour: 1, now - 25: 10, now - 24: 100, now + 9000: 1000}
-	for name, c := range map[string]struct {
-		clock dayClock
-		want  uint64
-	}{
-		"dated":               {dayClock{hour: now}, 1101},
-		"no date":             {dayClock{}, 1111},
-		"no date, a day on":   {dayClock{running: 25 * time.Hour}, 1},
-		"nothing for one day": {dayClock{running: 25 * time.Hour, quiet: 25 * time.Hour}, 0},
-	} {
-		if got := spent.recent(c.clock).total(); got != c.want {
-			t.Errorf("%s: got %d, want %d", name, got, c.want)
-		}
-	}
-	if left := spent.recent(dayClock{hour: now}).recent(dayClock{hour: now + 25}).total(); left != 0 {
-		t.Errorf("%d lamports never lapse", left)
-	}
 }

@@ -8,10 +8,11 @@ import (
 	"slices"
 	"time"
 
-	"skyagent/internal/boltfile"
-	"skyagent/internal/durable"
-	"skyagent/internal/health"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/boltfile"
+	"skyagent/internal/platform/durable"
+	"skyagent/internal/status/health"
 )
 
 const (
@@ -34,7 +35,7 @@ type writer struct {
 	recovered bool // the flight that a power loss left open is sealed
 }
 
-func (w *writer) path() string { return filepath.Join(w.Dir, FileName) }
+func (w *writer) path() string { return filepath.Join(w.Dir, store.FileName) }
 
 func (w *writer) run(stop <-chan struct{}) {
 	w.aside, _ = filepath.Glob(w.path() + asideSuffix + "*") // fails only on a bad pattern
@@ -89,7 +90,7 @@ func (w *writer) write() error {
 	if err != nil {
 		return err
 	}
-	if w.damaged.Load() == s {
+	if w.uploader.Damaged.Load() == s {
 		return boltfile.ErrDamaged
 	}
 	if !w.recovered {
@@ -113,7 +114,7 @@ func (w *writer) write() error {
 			if n := &w.backlog[i]; n.flight != 0 {
 				r.note(n)
 			} else if !n.flush {
-				r.keep(r.add(w.item(n.account)))
+				r.keep(r.Add(w.item(n.account)))
 			}
 		}
 	})
@@ -124,24 +125,24 @@ func (w *writer) write() error {
 }
 
 // record commits work, and tells the uploader if there is news for it.
-func (w *writer) record(s *store, flush bool, work func(*recorder)) error {
-	overdue, before := false, s.totals.Load().NextSeq
-	err := s.update(func(c change) (err error) {
-		overdue, err = c.recording(&w.Options, w.key, work)
+func (w *writer) record(s *store.Store, flush bool, work func(*recorder)) error {
+	overdue, before := false, s.Totals().NextSeq
+	err := s.Update(func(c store.Change) (err error) {
+		overdue, err = recording(c, &w.Options, w.key, work)
 		return err
 	})
 	if err == nil && (flush || overdue) {
 		w.Flush()
-	} else if s.totals.Load().NextSeq != before {
-		w.wakeUploader()
+	} else if s.Totals().NextSeq != before {
+		w.uploader.Wake()
 	}
 	return err
 }
 
 // closeFlight seals a flight that was left open. It writes nothing if there is none.
-func (w *writer) closeFlight(s *store) error {
+func (w *writer) closeFlight(s *store.Store) error {
 	var open draft
-	err := s.file.View(func(tx boltfile.Tx) (err error) {
+	err := s.File.View(func(tx boltfile.Tx) (err error) {
 		open, err = loadDraft(tx)
 		return err
 	})
@@ -151,8 +152,8 @@ func (w *writer) closeFlight(s *store) error {
 	return w.record(s, true, (*recorder).cutShort)
 }
 
-func (w *writer) item(a account) Item {
-	item := Item{Lat: a.lat, Lng: a.lng}
+func (w *writer) item(a account) store.Item {
+	item := store.Item{Lat: a.lat, Lng: a.lng}
 	if a.utc.IsZero() {
 		moment := w.Clock.Moment(a.at)
 		item.Moment, w.dated = &moment, false
@@ -162,15 +163,15 @@ func (w *writer) item(a account) Item {
 	return item
 }
 
-func (w *writer) open() (*store, error) {
+func (w *writer) open() (*store.Store, error) {
 	if s := w.store.Load(); s != nil {
 		return s, nil
 	}
-	file, err := boltfile.Open(w.path(), schema)
+	file, err := boltfile.Open(w.path(), store.Schema)
 	if err != nil {
 		return nil, err
 	}
-	s, err := newStore(file)
+	s, err := store.New(file)
 	if err == nil {
 		err = w.claim(s)
 	}
@@ -183,15 +184,15 @@ func (w *writer) open() (*store, error) {
 }
 
 // claim ties a new file to this drone: its logs must never go out under another's name.
-func (w *writer) claim(s *store) error {
+func (w *writer) claim(s *store.Store) error {
 	owner := w.key.PublicKey()
-	switch t := s.totals.Load(); {
+	switch t := s.Totals(); {
 	case t.Serial == w.Serial && t.Owner == owner:
 		return nil
 	case t.NextSeq > 0:
 		return fmt.Errorf("%w (%q, %s)", errOtherDrone, t.Serial, t.Owner)
 	}
-	return s.update(func(c change) error {
+	return s.Update(func(c store.Change) error {
 		c.Serial, c.Owner = w.Serial, owner
 		return nil
 	})
@@ -200,7 +201,7 @@ func (w *writer) claim(s *store) error {
 // setAside renames the record, which is never deleted, so that a new one can start.
 func (w *writer) setAside(cause error) error {
 	if s := w.store.Swap(nil); s != nil {
-		_ = s.file.Close() // it is damaged already
+		_ = s.File.Close() // it is damaged already
 	}
 	name := ""
 	for n := 1; name == "" || exists(name); n++ {
@@ -219,11 +220,11 @@ func exists(path string) bool {
 }
 
 // dateStored dates the undated logs of this boot, once the time is known.
-func (w *writer) dateStored(s *store) error {
+func (w *writer) dateStored(s *store.Store) error {
 	if _, known := w.Clock.UTC(time.Now()); !known || w.dated {
 		return nil
 	}
-	undated, err := list[Item](s, undatedBucket)
+	undated, err := store.List[store.Item](s, store.UndatedBucket)
 	if err != nil {
 		return err
 	}
@@ -234,9 +235,9 @@ func (w *writer) dateStored(s *store) error {
 		}
 	}
 	if len(dates) > 0 {
-		err = s.update(func(c change) error {
+		err = s.Update(func(c store.Change) error {
 			for i, date := range dates {
-				if err := c.date(undated[i], uint64(date.Unix())); err != nil {
+				if err := c.SetDate(undated[i], uint64(date.Unix())); err != nil {
 					return err
 				}
 			}
@@ -249,10 +250,10 @@ func (w *writer) dateStored(s *store) error {
 }
 
 // makeRoom prunes what is settled, and refuses to write past the limit.
-func (w *writer) makeRoom(s *store) error {
-	low := func() bool { return float64(s.file.UsedBytes()) > lowStorage*float64(w.MaxBytes) }
+func (w *writer) makeRoom(s *store.Store) error {
+	low := func() bool { return float64(s.File.UsedBytes()) > lowStorage*float64(w.MaxBytes) }
 	for low() {
-		pruned, err := s.prune()
+		pruned, err := prune(s)
 		if err != nil {
 			return err
 		}
@@ -260,7 +261,7 @@ func (w *writer) makeRoom(s *store) error {
 			break
 		}
 	}
-	used := s.file.UsedBytes()
+	used := s.File.UsedBytes()
 	w.Health.SetIf(low(), health.StorageLow, "unsent logs take %d%% of log.max_storage_mb", used*100/w.MaxBytes)
 	if used >= w.MaxBytes {
 		return errors.New("unsent logs fill log.max_storage_mb; let them upload, or raise it")

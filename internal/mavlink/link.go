@@ -1,3 +1,5 @@
+// Package mavlink is the link to the autopilot. It knows nothing of zones, and never waits for disk or
+// chain.
 package mavlink
 
 import (
@@ -9,6 +11,7 @@ import (
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 // DefaultComponentID is MAV_COMP_ID_ONBOARD_COMPUTER.
@@ -47,7 +50,7 @@ type Options struct {
 type Handler interface {
 	// Update follows each position and heartbeat of the autopilot, and comes at
 	// least every 100 ms whatever the port does.
-	Update(now time.Time, s *State)
+	Update(now time.Time, s *vehicle.State)
 	// Frame gets each frame of the autopilot, before any Update that it causes.
 	Frame(now time.Time, f *wire.Frame)
 }
@@ -114,7 +117,7 @@ func (l *Link) Run(ctx context.Context, h Handler) {
 }
 
 func (l *Link) dispatch(ctx context.Context, h Handler, frames <-chan incoming) {
-	path := flightPath{link: l, handler: h, vehicle: NewVehicleWithID(l.opts.SystemID)}
+	path := flightPath{link: l, handler: h, tracker: vehicle.NewTrackerWithID(l.opts.SystemID)}
 	path.streams.component, path.streams.holds = l.opts.ComponentID, l.opts.Holds
 	ticker := time.NewTicker(updateEvery)
 	defer ticker.Stop()
@@ -174,7 +177,7 @@ func (l *Link) Status() LinkStatus {
 		Refused: l.refused.Load(), Refusal: l.currentRefusal(), KeyNeeded: l.keyNeeded.Load(),
 	}
 	if at := l.groundStationAt.Load(); at != nil {
-		s.GroundStation = fresh(time.Now(), *at, heartbeatLife)
+		s.GroundStation = vehicle.Fresh(time.Now(), *at, vehicle.HeartbeatLife)
 	}
 	if err := l.err.Load(); err != nil {
 		s.Err = *err
@@ -186,7 +189,7 @@ func (l *Link) Status() LinkStatus {
 type flightPath struct {
 	link    *Link
 	handler Handler
-	vehicle *Vehicle
+	tracker *vehicle.Tracker
 	streams requester
 	signing signingWatch
 
@@ -200,9 +203,9 @@ func (p *flightPath) receive(now time.Time) {
 	f := &p.in.frame
 	if f.Decode(&p.heartbeat) && p.heartbeat.Type == wire.TypeGCS {
 		p.link.groundStationAt.Store(new(now))
-		p.vehicle.crew.stationAt = now
+		p.tracker.HearStation(now)
 	}
-	if !p.admit(now) || !p.vehicle.Handle(p.in.at, f) {
+	if !p.admit(now) || !p.tracker.Handle(p.in.at, f) {
 		return
 	}
 	if f.Signed {
@@ -214,7 +217,7 @@ func (p *flightPath) receive(now time.Time) {
 	}
 	p.answerSource()
 	p.streams.hear(f)
-	p.vehicle.roundTrip = p.link.probe.hear(p.in.at, f)
+	p.tracker.SetRoundTrip(p.link.probe.hear(p.in.at, f))
 	state := p.speak(now)
 	p.handler.Frame(now, f)
 	p.link.listeners.offer(f)
@@ -231,11 +234,11 @@ func (p *flightPath) answerSource() {
 }
 
 // speak sends what the link itself owes the autopilot, and returns the state.
-func (p *flightPath) speak(now time.Time) *State {
-	l, state := p.link, p.vehicle.State(now)
+func (p *flightPath) speak(now time.Time) *vehicle.State {
+	l, state := p.link, p.tracker.State(now)
 	p.reviewSigning(now, state)
 	systemID := cmp.Or(l.opts.SystemID, state.SystemID)
-	if state.Doubt == TwoVehicles {
+	if state.Doubt == vehicle.TwoVehicles {
 		systemID = 0
 	}
 	l.systemID.Store(uint32(systemID))

@@ -13,25 +13,26 @@ import (
 
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
+	"skyagent/internal/vehicle"
 )
 
 // watcher is a Handler that keeps the last state.
 type watcher struct {
 	mu      sync.Mutex
-	last    State
+	last    vehicle.State
 	updates int
 }
 
 func (w *watcher) Frame(time.Time, *wire.Frame) {}
 
-func (w *watcher) Update(_ time.Time, s *State) {
+func (w *watcher) Update(_ time.Time, s *vehicle.State) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.last = *s
 	w.updates++
 }
 
-func (w *watcher) state() State {
+func (w *watcher) state() vehicle.State {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return w.last
@@ -67,7 +68,7 @@ func converse(t *testing.T, link *Link, w *watcher, rw io.ReadWriteCloser, lat f
 	defer func() { _ = rw.Close() }()
 	sim := autopilot.New(autopilot.Options{SystemID: 7, Lat: lat, Lng: 8.5})
 	go func() { _ = sim.Run(t.Context(), rw) }()
-	eventually(t, "a trusted position", func() bool { s := w.state(); return s.Doubt == Trusted && s.Fix.Lat == lat })
+	eventually(t, "a trusted position", func() bool { s := w.state(); return s.Doubt == vehicle.Trusted && s.Fix.Lat == lat })
 	link.SendText(wire.SeverityWarning, "hello")
 	eventually(t, "the text", func() bool { return len(sim.Texts()) == 1 && sim.Texts()[0].Text == "hello" })
 	for _, f := range sim.Received() {
@@ -146,7 +147,7 @@ func TestUpdatesGoOnWithoutAPort(t *testing.T) {
 		defer stop()
 		w := &watcher{}
 		NewLink(Options{Endpoint: Endpoint{Serial, path, DefaultBaud}}).Run(ctx, w)
-		if w.updates < 100 || w.last.Doubt != NoLink {
+		if w.updates < 100 || w.last.Doubt != vehicle.NoLink {
 			t.Errorf("%d updates, the last %+v", w.updates, w.last)
 		}
 	})

@@ -12,25 +12,27 @@ import (
 	"testing"
 	"time"
 
-	"skyagent/internal/fence"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/nativefence"
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
+	"skyagent/internal/status"
+	"skyagent/internal/vehicle"
 )
 
 // fenceBench joins a fence keeper to a simulated autopilot, in simulated time.
 type fenceBench struct {
 	*autopilot.Autopilot
 	t      *testing.T
-	keeper *fence.Keeper
+	keeper *nativefence.Keeper
 	dir    string
 	lossy  atomic.Bool   // 300 ms each way, a tenth lost and a fifth doubled
 	drop   atomic.Uint32 // a message id that never gets through; 0 for none
 
 	mu    sync.Mutex
-	input fence.Input
+	input nativefence.Input
 }
 
 var operatorCircle = wire.MissionItemInt{Command: 5003, Params: [4]float32{9000}, X: 455000000, Y: -735000000}
@@ -45,7 +47,7 @@ func newFenceBench(t *testing.T, options autopilot.Options, seed uint64) *fenceB
 	b.SetFence([]wire.MissionItemInt{operatorCircle})
 	b.setZones(2)
 	link := mavlink.NewLink(mavlink.Options{})
-	b.keeper = fence.New(fence.Options{Dir: b.dir, Link: link, Input: func() fence.Input {
+	b.keeper = nativefence.New(nativefence.Options{Dir: b.dir, Link: link, Input: func() nativefence.Input {
 		b.mu.Lock()
 		defer b.mu.Unlock()
 		return b.input
@@ -88,7 +90,7 @@ func (b *fenceBench) carry(from, to net.Conn, chance *rand.Rand) {
 
 func (b *fenceBench) Frame(time.Time, *wire.Frame) {}
 
-func (b *fenceBench) Update(_ time.Time, s *mavlink.State) {
+func (b *fenceBench) Update(_ time.Time, s *vehicle.State) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.input.Vehicle = *s
@@ -116,7 +118,7 @@ func (b *fenceBench) setZones(n int) {
 	b.input.Zones, b.input.Digest = guard.Zones{Index: zones.Build(), Synced: true}, [32]byte{byte(n)}
 }
 
-func (b *fenceBench) await(state fence.State, zones int, reason string) {
+func (b *fenceBench) await(state status.FenceState, zones int, reason string) {
 	b.t.Helper()
 	for deadline := time.Now().Add(5 * time.Minute); ; time.Sleep(100 * time.Millisecond) {
 		s := b.keeper.Status()

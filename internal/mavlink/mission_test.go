@@ -7,9 +7,9 @@ import (
 	"testing/synctest"
 	"time"
 
-	"skyagent/internal/fence"
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
+	"skyagent/internal/status"
 )
 
 var px4Vehicle = autopilot.Options{Autopilot: wire.AutopilotPX4, PositionHz: 5}
@@ -23,10 +23,10 @@ func TestFenceIsExactDespiteDelayLossAndDuplicates(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			b := newFenceBench(t, []autopilot.Options{{}, px4Vehicle}[seed%2], seed)
 			b.lossy.Store(true)
-			b.await(fence.Enforced, 2, "")
+			b.await(status.FenceEnforced, 2, "")
 			b.wantFence(2)
 			b.setZones(1)
-			b.await(fence.Enforced, 1, "")
+			b.await(status.FenceEnforced, 1, "")
 			b.wantFence(1)
 		})
 	}
@@ -35,13 +35,13 @@ func TestFenceIsExactDespiteDelayLossAndDuplicates(t *testing.T) {
 func TestFenceStoredButNotEnforced(t *testing.T) {
 	onBench(t, autopilot.Options{}, func(_ *testing.T, b *fenceBench) {
 		b.EnableFence(false)
-		b.await(fence.NotEnforced, 2, "FENCE_ENABLE")
+		b.await(status.FenceNotEnforced, 2, "FENCE_ENABLE")
 		b.EnableFence(true)
-		b.await(fence.Enforced, 2, "")
+		b.await(status.FenceEnforced, 2, "")
 		b.SetParam("FENCE_TYPE", 3)
-		b.await(fence.NotEnforced, 2, "FENCE_TYPE is 3")
+		b.await(status.FenceNotEnforced, 2, "FENCE_TYPE is 3")
 		b.SetParam("FENCE_ACTION", 0)
-		b.await(fence.NotEnforced, 2, "FENCE_ACTION is 0")
+		b.await(status.FenceNotEnforced, 2, "FENCE_ACTION is 0")
 	})
 }
 
@@ -57,7 +57,7 @@ func TestFenceIsRefusedBeforeAnyTransfer(t *testing.T) {
 	} {
 		onBench(t, c.options, func(t *testing.T, b *fenceBench) {
 			c.prepare(b)
-			b.await(fence.Refused, 0, reason)
+			b.await(status.FenceRefused, 0, reason)
 			if time.Sleep(10 * time.Second); b.missionFrames() != 0 {
 				t.Errorf("%s: sent %d mission frames", reason, b.missionFrames())
 			}
@@ -68,7 +68,7 @@ func TestFenceIsRefusedBeforeAnyTransfer(t *testing.T) {
 func TestFailedDownloadIsNotAnEmptyFence(t *testing.T) {
 	onBench(t, autopilot.Options{}, func(t *testing.T, b *fenceBench) {
 		b.drop.Store(wire.IDMissionItemInt)
-		if b.await(fence.Pending, 0, "download failed"); b.heard(wire.IDMissionCount) != 0 {
+		if b.await(status.FencePending, 0, "download failed"); b.heard(wire.IDMissionCount) != 0 {
 			t.Error("began an upload")
 		}
 	})
@@ -79,7 +79,7 @@ func TestFenceShrinksToFit(t *testing.T) {
 		onBench(t, options, func(_ *testing.T, b *fenceBench) {
 			b.LimitFence(16)
 			b.setZones(30)
-			b.await(fence.Enforced, 5, "")
+			b.await(status.FenceEnforced, 5, "")
 			b.wantFence(5)
 		})
 	}
@@ -92,7 +92,7 @@ func TestArmingEndsTheUpload(t *testing.T) {
 			time.Sleep(100 * time.Millisecond)
 		}
 		b.Arm()
-		b.await(fence.Pending, 0, "armed")
+		b.await(status.FencePending, 0, "armed")
 		time.Sleep(time.Second) // for frames in flight
 		before := b.missionFrames()
 		if time.Sleep(2 * time.Minute); b.missionFrames() != before {
@@ -100,14 +100,14 @@ func TestArmingEndsTheUpload(t *testing.T) {
 		}
 		b.wantFence(0)
 		b.Disarm()
-		b.await(fence.Enforced, 2, "")
+		b.await(status.FenceEnforced, 2, "")
 		b.wantFence(2)
 	})
 }
 
 func TestFenceIsRewrittenOnlyWhenItDiffers(t *testing.T) {
 	onBench(t, autopilot.Options{}, func(t *testing.T, b *fenceBench) {
-		b.await(fence.Enforced, 2, "")
+		b.await(status.FenceEnforced, 2, "")
 		path := filepath.Join(b.dir, "fence.json")
 		before, _ := os.Stat(path)
 		b.Reboot()

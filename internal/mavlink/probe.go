@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -24,8 +25,8 @@ type probe struct {
 	ack              wire.CommandAck
 }
 
-func heartbeatRequest(v *State) wire.Message {
-	return v.command(wire.CmdRequestMessage, 0, [7]float32{wire.IDHeartbeat})
+func heartbeatRequest(v *vehicle.State) wire.Message {
+	return v.Command(wire.CmdRequestMessage, 0, [7]float32{wire.IDHeartbeat})
 }
 
 // due reports whether to send a probe now.
@@ -50,7 +51,7 @@ func (p *probe) hear(at time.Time, f *wire.Frame) time.Duration {
 
 // PollMode asks for a heartbeat now, since PX4 shows a change of mode only once
 // a second. It limits its own rate, and is for the Handler alone to call.
-func (l *Link) PollMode(now time.Time, v *State) {
+func (l *Link) PollMode(now time.Time, v *vehicle.State) {
 	if p := &l.probe; now.Sub(p.polledAt) >= pollEvery {
 		p.polledAt, p.sentAt, p.nextAt = now, time.Time{}, now.Add(probePatience)
 		l.Send(heartbeatRequest(v))

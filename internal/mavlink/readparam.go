@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -19,7 +19,7 @@ const (
 var ErrNoParam = errors.New("the autopilot did not answer for the parameter")
 
 // ReadParam asks the autopilot for one parameter. It waits, so keep it off the flight path.
-func (l *Link) ReadParam(ctx context.Context, state *State, name string) (float64, error) {
+func (l *Link) ReadParam(ctx context.Context, state *vehicle.State, name string) (float64, error) {
 	frames, stop := l.Listen(wire.IDParamValue)
 	defer stop()
 	request := wire.ParamRequestRead{Index: -1, TargetSystem: state.SystemID, TargetComponent: state.Component, Name: wire.ParamName(name)}
@@ -33,7 +33,7 @@ func (l *Link) ReadParam(ctx context.Context, state *State, name string) (float6
 		case f := <-frames:
 			var p wire.ParamValue
 			if f.Decode(&p) && wire.CString(p.Name[:]) == name {
-				return paramNumber(state.Autopilot, &p), nil
+				return vehicle.ParamNumber(state.Autopilot, &p), nil
 			}
 		case <-retry.C:
 			if sent++; sent > paramAttempts {
@@ -42,26 +42,4 @@ func (l *Link) ReadParam(ctx context.Context, state *State, name string) (float6
 			l.Send(request)
 		}
 	}
-}
-
-// paramNumber undoes the encoding: PX4 puts an integer's bytes in the float,
-// and ArduPilot converts it.
-func paramNumber(autopilot uint8, p *wire.ParamValue) float64 {
-	if autopilot == wire.AutopilotPX4 {
-		switch bits := math.Float32bits(p.Value); p.Type { // MAV_PARAM_TYPE
-		case 1:
-			return float64(uint8(bits))
-		case 2:
-			return float64(int8(bits))
-		case 3:
-			return float64(uint16(bits))
-		case 4:
-			return float64(int16(bits))
-		case 5:
-			return float64(bits)
-		case 6:
-			return float64(int32(bits))
-		}
-	}
-	return float64(p.Value)
 }

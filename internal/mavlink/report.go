@@ -1,25 +1,29 @@
-package agent
+package mavlink
 
 import (
-	"skyagent/internal/health"
-	"skyagent/internal/mavlink"
-	"skyagent/internal/web"
+	"context"
+	"fmt"
+	"sync"
+
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
 )
 
-// ReportLink raises or withdraws the problems of the port and the vehicle.
-func ReportLink(board *health.Board, endpoint string, link mavlink.LinkStatus, v *mavlink.State) {
+// Report raises or withdraws the problems of the port and the vehicle.
+func (link LinkStatus) Report(board *health.Board, endpoint string, v *vehicle.State) {
 	board.SetIf(link.Err != nil && !link.Open, health.PortUnavailable, "%v", link.Err)
 	board.SetIf(!v.Linked, health.NoAutopilot, "no autopilot heartbeat on %s", endpoint)
 	board.SetIf(link.Refusal != "", health.SignatureFailed, "the autopilot's frames are dropped: they are %s", link.Refusal)
 	board.SetIf(link.KeyNeeded, health.SigningKeyNeeded, "the autopilot signs its frames, so it may drop our unsigned warnings")
-	board.SetIf(v.SystemID == mavlink.GroundStationID, health.SystemIDReserved, "the vehicle has the ground station's system id, 255, so no warning can be sent")
-	board.SetIf(v.Doubt == mavlink.TwoVehicles, health.TwoVehicles, "systems %d and %d are both autopilots", v.SystemID, v.OtherSystemID)
-	board.SetIf(v.Doubt != mavlink.Trusted, health.NoPosition, "the position is not trusted: %s", v.Doubt)
+	board.SetIf(v.SystemID == GroundStationID, health.SystemIDReserved, "the vehicle has the ground station's system id, 255, so no warning can be sent")
+	board.SetIf(v.Doubt == vehicle.TwoVehicles, health.TwoVehicles, "systems %d and %d are both autopilots", v.SystemID, v.OtherSystemID)
+	board.SetIf(v.Doubt != vehicle.Trusted, health.NoPosition, "the position is not trusted: %s", v.Doubt)
 }
 
-// DescribeLink gives the link its JSON form.
-func DescribeLink(endpoint string, link mavlink.LinkStatus, v *mavlink.State, forwarding *web.Forwarding) web.Link {
-	described := web.Link{
+// Describe gives the link its JSON form.
+func (link LinkStatus) Describe(endpoint string, v *vehicle.State, forwarding *status.Forwarding) status.Link {
+	described := status.Link{
 		Endpoint: endpoint, Open: link.Open, Bytes: link.Bytes, Frames: link.Frames,
 		GroundStation: link.GroundStation, Forwarding: forwarding, RoundTripS: v.RoundTrip.Seconds(),
 	}
@@ -28,3 +32,35 @@ func DescribeLink(endpoint string, link mavlink.LinkStatus, v *mavlink.State, fo
 	}
 	return described
 }
+
+const px4Instances = 3
+
+// ReadForwarding asks PX4 which of its MAVLink instances pass messages on. It
+// asks for all at once, since each parameter that is lacking costs a time-out.
+func (l *Link) ReadForwarding(ctx context.Context, v *vehicle.State) (found status.Forwarding) {
+	var instances [px4Instances]struct{ disabled, answered, forwards bool }
+	var reads sync.WaitGroup
+	for n := range instances {
+		reads.Go(func() {
+			port, err := l.ReadParam(ctx, v, fmt.Sprintf("MAV_%d_CONFIG", n))
+			instances[n].disabled = err == nil && port == 0
+		})
+		reads.Go(func() {
+			forward, err := l.ReadParam(ctx, v, forwardParam(n))
+			instances[n].answered, instances[n].forwards = err == nil, forward != 0
+		})
+	}
+	reads.Wait()
+	for n, instance := range instances {
+		switch {
+		case instance.disabled || !instance.answered:
+		case instance.forwards:
+			found.On = append(found.On, forwardParam(n))
+		default:
+			found.Off = append(found.Off, forwardParam(n))
+		}
+	}
+	return found
+}
+
+func forwardParam(instance int) string { return fmt.Sprintf("MAV_%d_FORWARD", instance) }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 // Refusal says why a link with a key dropped a frame.
@@ -103,29 +104,29 @@ func (p *flightPath) admit(now time.Time) bool {
 	}
 	l.refused.Add(1)
 	// Gimbals and radios seldom sign, so only an autopilot's refusal is news.
-	if f.Decode(&w.heartbeat) && isVehicle(&w.heartbeat) && (l.opts.SystemID == 0 || l.opts.SystemID == f.SystemID) {
+	if f.Decode(&w.heartbeat) && vehicle.IsAutopilot(&w.heartbeat) && (l.opts.SystemID == 0 || l.opts.SystemID == f.SystemID) {
 		w.refusal, w.refusedAt = refusal, now
 	}
 	// A rebooted autopilot may have a new address, where our heartbeat must go.
-	if finder := &p.vehicle.finder; refusal == Replayed && finder.follows(f.Header) && !fresh(now, finder.heardAt, heartbeatLife) {
+	if refusal == Replayed && p.tracker.Misses(now, f.Header) {
 		p.answerSource()
 	}
 	return false
 }
 
 // reviewSigning follows GPS time and publishes the state of signing.
-func (p *flightPath) reviewSigning(now time.Time, state *State) {
+func (p *flightPath) reviewSigning(now time.Time, state *vehicle.State) {
 	l, w := p.link, &p.signing
 	if l.signer == nil {
 		// ArduPilot signs on USB too, but obeys unsigned frames there.
-		l.keyNeeded.Store(fresh(now, w.signedAt, heartbeatLife) && !p.streams.understood)
+		l.keyNeeded.Store(vehicle.Fresh(now, w.signedAt, vehicle.HeartbeatLife) && !p.streams.understood)
 		return
 	}
 	if utc := state.Fix.UTC; !utc.IsZero() {
 		l.signer.advance(wire.Timestamp(utc))
 	}
 	var refusal Refusal
-	if !state.Linked && fresh(now, w.refusedAt, heartbeatLife) {
+	if !state.Linked && vehicle.Fresh(now, w.refusedAt, vehicle.HeartbeatLife) {
 		refusal = w.refusal
 	}
 	if refusal != l.currentRefusal() {

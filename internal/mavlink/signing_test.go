@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 var (
@@ -28,13 +29,15 @@ func signedFrame(key wire.Key, system, linkID uint8, timestamp uint64) *wire.Fra
 func TestSignerDropsUnsignedForgedAndReplayedFrames(t *testing.T) {
 	const start = 1e12
 	s := newSigner(linkKey)
+	var unsigned wire.Frame
+	wire.Parse(wire.Append(nil, wire.Header{SystemID: 1, ComponentID: 1}, copterBeat), &unsigned)
 	for _, c := range []struct {
 		what   string
 		frame  *wire.Frame
 		want   Refusal
 		latest uint64
 	}{
-		{"unsigned", frameOf(1, 1, copterBeat), Unsigned, 0},
+		{"unsigned", &unsigned, Unsigned, 0},
 		{"first", signedFrame(linkKey, 1, 0, start), "", start},
 		{"repeated", signedFrame(linkKey, 1, 0, start), Replayed, start},
 		{"forged in the future", signedFrame(wire.Key{1}, 1, 0, 2*start), WrongKey, start},
@@ -52,7 +55,7 @@ func TestSignerDropsUnsignedForgedAndReplayedFrames(t *testing.T) {
 func TestSigningTimestampFollowsGPSTime(t *testing.T) {
 	p := flightPath{link: NewLink(Options{SigningKey: &linkKey})}
 	gps := time.Date(2031, 1, 1, 0, 0, 0, 0, time.UTC)
-	p.reviewSigning(time.Now(), &State{Fix: Fix{UTC: gps}})
+	p.reviewSigning(time.Now(), &vehicle.State{Fix: vehicle.Fix{UTC: gps}})
 	var f wire.Frame
 	wire.Parse(p.link.encode(wire.Header{}, ownHeartbeat), &f)
 	if stamp, ok := f.Verify(&linkKey); !ok || stamp.Timestamp != wire.Timestamp(gps)+1 {
@@ -66,14 +69,14 @@ func TestCheckingSignaturesAllocatesNothing(t *testing.T) {
 	for i := range uint64(runs + 1) {
 		frames = append(frames, signedFrame(linkKey, 1, 0, i))
 	}
-	p, now := flightPath{link: NewLink(Options{SigningKey: &linkKey}), vehicle: NewVehicle()}, time.Now()
+	p, now := flightPath{link: NewLink(Options{SigningKey: &linkKey}), tracker: vehicle.NewTracker()}, time.Now()
 	p.in.conn = new(connection)
 	allocations := testing.AllocsPerRun(runs, func() {
 		p.in.frame, frames = *frames[0], frames[1:]
 		if !p.admit(now) || p.admit(now) {
 			t.Fatal("want each frame admitted once")
 		}
-		p.reviewSigning(now, &State{Linked: true})
+		p.reviewSigning(now, &vehicle.State{Linked: true})
 	})
 	if allocations != 0 {
 		t.Errorf("%v allocations a frame", allocations)

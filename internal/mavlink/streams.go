@@ -1,10 +1,10 @@
 package mavlink
 
 import (
-	"slices"
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -20,12 +20,12 @@ const (
 // stream is one message that we need regularly.
 type stream struct {
 	id        uint32
-	hz        float64 // what to ask for
-	leastHz   float64 // below this it has sagged
-	group     uint8   // the old-style stream to ask for in its place; 0 for none
-	essential bool    // never given up
-	autopilot uint8   // the only firmware that has it; 0 for any
-	toHold    kinds   // the vehicles that need it, and only to be held; 0 if all always do
+	hz        float64       // what to ask for
+	leastHz   float64       // below this it has sagged
+	group     uint8         // the old-style stream to ask for in its place; 0 for none
+	essential bool          // never given up
+	autopilot uint8         // the only firmware that has it; 0 for any
+	toHold    vehicle.Kinds // the vehicles that need it, and only to be held; 0 if all always do
 
 	count     int // in this window
 	tries     int // since it last flowed well
@@ -43,13 +43,13 @@ var wantedStreams = [...]stream{
 	{id: wire.IDExtendedSysState, hz: 2, leastHz: 0.6},
 	{id: wire.IDSysStatus, hz: 2, leastHz: 0.3},
 	{id: wire.IDHomePosition, hz: 0.5, leastHz: 0.3},
-	{id: wire.IDPositionTarget, hz: 4, leastHz: 1.5, toHold: anyKind},
-	{id: wire.IDMissionCurrent, hz: 1, leastHz: 0.3, toHold: anyKind},
-	{id: wire.IDAttitude, hz: 4, leastHz: 2, toHold: rotors},
-	{id: wire.IDRCChannels, hz: 2, leastHz: 0.6, toHold: rotors, autopilot: wire.AutopilotArduPilot},
-	{id: wire.IDVFRHUD, hz: 2, leastHz: 0.6, toHold: wings},
-	{id: wire.IDWind, hz: 1, leastHz: 0.3, toHold: wings, autopilot: wire.AutopilotArduPilot},
-	{id: wire.IDWindCov, hz: 1, leastHz: 0.3, toHold: wings, autopilot: wire.AutopilotPX4},
+	{id: wire.IDPositionTarget, hz: 4, leastHz: 1.5, toHold: vehicle.AnyKind},
+	{id: wire.IDMissionCurrent, hz: 1, leastHz: 0.3, toHold: vehicle.AnyKind},
+	{id: wire.IDAttitude, hz: 4, leastHz: 2, toHold: vehicle.Rotors},
+	{id: wire.IDRCChannels, hz: 2, leastHz: 0.6, toHold: vehicle.Rotors, autopilot: wire.AutopilotArduPilot},
+	{id: wire.IDVFRHUD, hz: 2, leastHz: 0.6, toHold: vehicle.Wings},
+	{id: wire.IDWind, hz: 1, leastHz: 0.3, toHold: vehicle.Wings, autopilot: wire.AutopilotArduPilot},
+	{id: wire.IDWindCov, hz: 1, leastHz: 0.3, toHold: vehicle.Wings, autopilot: wire.AutopilotPX4},
 }
 
 // requester asks for the streams that are missing or slow, and leaves the rest
@@ -104,8 +104,8 @@ func (r *requester) hear(f *wire.Frame) {
 }
 
 // next returns the request to send now, or nil.
-func (r *requester) next(now time.Time, v *State) wire.Message {
-	heard := v.Doubt != NoLink && v.Doubt != TwoVehicles
+func (r *requester) next(now time.Time, v *vehicle.State) wire.Message {
+	heard := v.Doubt != vehicle.NoLink && v.Doubt != vehicle.TwoVehicles
 	if !heard || r.windowStart.IsZero() || v.Reboots != r.reboots {
 		r.restart()
 		r.reboots = v.Reboots
@@ -136,7 +136,7 @@ func (r *requester) next(now time.Time, v *State) wire.Message {
 }
 
 // survey marks the streams to ask for, at the end of each window.
-func (r *requester) survey(now time.Time, v *State) {
+func (r *requester) survey(now time.Time, v *vehicle.State) {
 	span := now.Sub(r.windowStart)
 	if span < firstListen || (r.surveyed && span < streamWindow) {
 		return
@@ -145,7 +145,7 @@ func (r *requester) survey(now time.Time, v *State) {
 		s := &r.streams[i]
 		switch {
 		case s.autopilot != 0 && s.autopilot != v.Autopilot:
-		case s.toHold != 0 && (!r.holds || s.toHold&v.kinds() == 0):
+		case s.toHold != 0 && (!r.holds || s.toHold&v.Kinds() == 0):
 		case !r.surveyed:
 			s.due = s.count == 0 || float64(s.count+1) <= s.hz*span.Seconds()
 		case float64(s.count) >= s.leastHz*span.Seconds():
@@ -158,11 +158,11 @@ func (r *requester) survey(now time.Time, v *State) {
 	r.windowStart, r.surveyed, r.heartbeats = now, true, 0
 }
 
-func (r *requester) ask(now time.Time, s *stream, v *State) wire.Message {
+func (r *requester) ask(now time.Time, s *stream, v *vehicle.State) wire.Message {
 	intervalUsec := float32(1e6 / s.hz)
 	// PX4 withholds its position while it has none, so silence may hide a fast
 	// stream. Asking for the default rate does not slow that down.
-	silent := !fresh(now, v.Fix.At, positionLife)
+	silent := !vehicle.Fresh(now, v.Fix.At, vehicle.PositionLife)
 	if v.Autopilot == wire.AutopilotPX4 && s.id == wire.IDGlobalPositionInt && silent && r.unasked && !s.rateSet {
 		intervalUsec = 0
 	}
@@ -178,6 +178,6 @@ func (r *requester) ask(now time.Time, s *stream, v *State) wire.Message {
 
 // forgetsStreamRates reports whether REQUEST_DATA_STREAM is known to leave the
 // parameters alone. Plane saves it, and Rover may; both stream at 1 Hz unasked.
-func forgetsStreamRates(v *State) bool {
-	return v.Autopilot == wire.AutopilotArduPilot && slices.Contains(copterTypes, v.Type)
+func forgetsStreamRates(v *vehicle.State) bool {
+	return v.Autopilot == wire.AutopilotArduPilot && v.Kinds() == vehicle.Rotors
 }

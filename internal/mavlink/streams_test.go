@@ -9,6 +9,7 @@ import (
 
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
+	"skyagent/internal/vehicle"
 )
 
 // fly joins the flight path to a simulated autopilot by a pipe, on fake time.
@@ -42,7 +43,7 @@ func asked(sim *autopilot.Autopilot) map[uint32]int {
 
 func wantStreaming(t *testing.T, w *watcher, hz float64) {
 	t.Helper()
-	if s := w.state(); s.Doubt != Trusted || s.PositionHz < 0.85*hz || s.Fix.UTC.IsZero() {
+	if s := w.state(); s.Doubt != vehicle.Trusted || s.PositionHz < 0.85*hz || s.Fix.UTC.IsZero() {
 		t.Fatalf("want a dated, trusted position at %v Hz: %+v", hz, s)
 	}
 }
@@ -105,13 +106,13 @@ func TestWholeFlightMatchesTheSimulator(t *testing.T) {
 		time.Sleep(10*time.Second + time.Millisecond)
 		s, track := w.state(), sim.Track()
 		last := track[len(track)-1]
-		if !s.Airborne || s.Doubt != Trusted || s.Fix.VN != 20 || s.Fix.Lat != last.Lat || !s.Fix.UTC.Equal(last.UTC) {
+		if !s.Airborne || s.Doubt != vehicle.Trusted || s.Fix.VN != 20 || s.Fix.Lat != last.Lat || !s.Fix.UTC.Equal(last.UTC) {
 			t.Errorf("got %+v, want %+v", s, last)
 		}
 		sim.SetGPSFix(1)
 		sim.Land()
 		time.Sleep(2 * time.Second)
-		if s := w.state(); s.Airborne || !s.Armed || s.Doubt != NoGPSFix {
+		if s := w.state(); s.Airborne || !s.Armed || s.Doubt != vehicle.NoGPSFix {
 			t.Errorf("got %+v", s)
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 // The lists that an autopilot stores: MAV_MISSION_TYPE.
@@ -41,10 +42,10 @@ var (
 // Transfer reads one of the autopilot's lists, or replaces its fence, away from
 // the flight path. An upload falls silent once the vehicle arms, and the autopilot times out.
 type Transfer struct {
-	link    *Link
-	list    uint8
-	vehicle func() State
-	start   State
+	link   *Link
+	list   uint8
+	latest func() vehicle.State
+	start  vehicle.State
 	// understood is set by a download, whose answer shows that the autopilot
 	// tells a fence from a flight plan.
 	understood bool
@@ -52,12 +53,12 @@ type Transfer struct {
 }
 
 // FenceTransfer prepares transfers with the vehicle whose latest state the function gives.
-func (l *Link) FenceTransfer(vehicle func() State) *Transfer {
-	return l.transfer(MissionTypeFence, vehicle)
+func (l *Link) FenceTransfer(latest func() vehicle.State) *Transfer {
+	return l.transfer(MissionTypeFence, latest)
 }
 
-func (l *Link) transfer(list uint8, vehicle func() State) *Transfer {
-	return &Transfer{link: l, list: list, vehicle: vehicle, start: vehicle()}
+func (l *Link) transfer(list uint8, latest func() vehicle.State) *Transfer {
+	return &Transfer{link: l, list: list, latest: latest, start: latest()}
 }
 
 // begin waits for its turn, and listens for these answers until end is called.
@@ -230,11 +231,11 @@ func (t *Transfer) await(ctx context.Context, frames <-chan wire.Frame, answers 
 }
 
 func (t *Transfer) send(m wire.Message) error {
-	switch v := t.vehicle(); {
+	switch v := t.latest(); {
 	case v.Armed && t.writing:
 		return ErrArmed
 	case !v.Linked:
-		return errors.New(string(NoLink))
+		return errors.New(string(vehicle.NoLink))
 	case v.Reboots != t.start.Reboots || v.SystemID != t.start.SystemID:
 		return errFenceChanged
 	}

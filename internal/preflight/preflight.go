@@ -1,33 +1,34 @@
-package main
+// Package preflight judges a route or a point before a flight. It uses no link and no network.
+package preflight
 
 import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"skyagent/internal/config"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/platform/clock"
 	"skyagent/internal/route"
-	"skyagent/internal/web"
+	"skyagent/internal/status"
 )
 
-// preflight is the result of zones check.
-type preflight struct {
+// Report is the result of zones check.
+type Report struct {
 	State  guard.Level `json:"state"`
 	Reason string      `json:"reason,omitempty"`
 	Legs   int         `json:"legs"`
 	route.Findings
-	Permits []preflightPermit `json:"permits"`
-	Cache   *web.Zones        `json:"cache,omitempty"`
-	Stale   bool              `json:"stale"`
-	Notes   []string          `json:"notes"`
+	Permits []Permit      `json:"permits"`
+	Cache   *status.Zones `json:"cache,omitempty"`
+	Stale   bool          `json:"stale"`
+	Notes   []string      `json:"notes"`
 }
 
-// preflightPermit is a permit for a zone that the check lists.
-type preflightPermit struct {
+// Permit is a permit for a zone that the check lists.
+type Permit struct {
 	Zone      string    `json:"zone"`
 	Reference string    `json:"reference"`
 	Start     time.Time `json:"start"`
@@ -35,18 +36,64 @@ type preflightPermit struct {
 	Valid     bool      `json:"valid"`
 }
 
-func (p *preflight) note(format string, args ...any) {
+func (p *Report) note(format string, args ...any) {
 	p.Notes = append(p.Notes, fmt.Sprintf(format, args...))
 }
 
-// check fills in the verdict. utc is the zero time when the date is not trusted.
-func (p *preflight) check(ctx context.Context, way route.Route, index *geofence.Index, settings config.Geofence, utc time.Time) (err error) {
-	covers := func(permit guard.Permit, polygon int) bool {
-		return permit.Covers(index.ID(polygon), index.ZoneID(polygon))
+func newReport(way route.Route) *Report {
+	return &Report{
+		State: guard.Unknown, Legs: len(way.Legs), Notes: append([]string{}, way.Notes...), Permits: []Permit{},
+		Findings: route.Findings{Zones: []route.Nearby{}, Conflicts: []route.Conflict{}},
 	}
-	permitted := func(polygon int) bool {
-		return slices.ContainsFunc(settings.Permits, func(permit guard.Permit) bool { return permit.ValidAt(utc) && covers(permit, polygon) })
+}
+
+// AgainstFile checks a route against the zones of a file, of which some features may have been skipped.
+func AgainstFile(ctx context.Context, way route.Route, index *geofence.Index, skipped int, settings config.Geofence) (*Report, error) {
+	p := newReport(way)
+	if skipped > 0 {
+		p.note("Features of the zone file that were skipped, and so not checked: %d.", skipped)
 	}
+	return p, p.Check(ctx, way, index, settings, trustedNow())
+}
+
+// AgainstCache checks a route against the cached zones. Without any, the state is unknown.
+func AgainstCache(ctx context.Context, way route.Route, list status.ZoneList, cfg *config.Config) (*Report, error) {
+	p := newReport(way)
+	if !list.Summary.Synced {
+		p.Reason = "there is no readable zone cache for this config: run 'skyagent zones sync', or pass --zones FILE"
+		return p, nil
+	}
+	p.Cache = &list.Summary
+	if age := list.Summary.AgeS; age == nil || float64(*age) >= cfg.Chain.StaleAfter.Seconds() {
+		p.Stale = true
+		p.note("The zone cache is stale: run 'skyagent zones sync'.")
+	}
+	if len(list.Zones) == 0 {
+		p.note("The registry holds no usable zone, so nothing could conflict.")
+	}
+	if len(list.Rejected) > 0 {
+		p.note("Unusable zone accounts were not checked: see 'skyagent zones list'.")
+	}
+	index, err := geofence.NewIndex(list.Outlines())
+	if err != nil {
+		return nil, err
+	}
+	return p, p.Check(ctx, way, index, cfg.Geofence, trustedNow())
+}
+
+// trustedNow is the zero time unless the system's clock is known to be right.
+func trustedNow() time.Time {
+	dates := clock.New(clock.Host())
+	dates.Poll()
+	if now, trusted := dates.UTC(time.Now()); trusted {
+		return now
+	}
+	return time.Time{}
+}
+
+// Check fills in the verdict. utc is the zero time when the date is not trusted.
+func (p *Report) Check(ctx context.Context, way route.Route, index *geofence.Index, settings config.Geofence, utc time.Time) (err error) {
+	permitted := func(piece int) bool { return guard.Permitted(settings.Permits, utc, index, piece) }
 	if p.Findings, err = route.Check(ctx, way.Legs, index, settings.WarnDistanceM, permitted); err != nil {
 		return err
 	}
@@ -55,9 +102,9 @@ func (p *preflight) check(ctx context.Context, way route.Route, index *geofence.
 		if !coversAny(permit, index) {
 			p.note("Permit %s matches no zone: its name must be spelled exactly as the zone's is.", permit.Reference)
 		}
-		for _, polygon := range p.Polygons {
-			entry := preflightPermit{geofence.Name(index.ID(polygon)), permit.Reference, permit.Start, permit.End, permit.ValidAt(utc)}
-			if covers(permit, polygon) && !slices.Contains(p.Permits, entry) {
+		for _, piece := range p.Polygons {
+			entry := Permit{geofence.Name(index.ID(piece)), permit.Reference, permit.Start, permit.End, permit.ValidAt(utc)}
+			if permit.Covers(index.ID(piece), index.ZoneID(piece)) && !slices.Contains(p.Permits, entry) {
 				p.Permits = append(p.Permits, entry)
 			}
 		}
@@ -83,41 +130,4 @@ func coversAny(permit guard.Permit, index *geofence.Index) bool {
 		}
 	}
 	return false
-}
-
-func (p *preflight) text() string {
-	var text strings.Builder
-	line := func(format string, args ...any) { text.WriteString(printable(fmt.Sprintf(format, args...)) + "\n") }
-	if p.State == guard.Unknown {
-		line("State: unknown: %s", p.Reason)
-		return text.String()
-	}
-	line("State: %s. Legs: %d. Conflicts: %d.", p.State, p.Legs, len(p.Conflicts))
-	for _, c := range p.Conflicts {
-		switch c.Kind {
-		case "point":
-			line("Conflict: %s is inside %s", c.To, c.Zone)
-		case "orbit":
-			line("Conflict: leg %d, the orbit at %s, meets %s at %.6f, %.6f", c.Leg, c.To, c.Zone, c.Lat, c.Lng)
-		default:
-			line("Conflict: leg %d, the %s from %s to %s, meets %s at %.6f, %.6f", c.Leg, c.Kind, c.From, c.To, c.Zone, c.Lat, c.Lng)
-		}
-	}
-	for _, z := range p.Zones {
-		line("Zone: %s, %.0f m", z.Name, z.DistanceM)
-	}
-	for _, permit := range p.Permits {
-		verdict := "not counted"
-		if permit.Valid {
-			verdict = "valid now"
-		}
-		line("Permit: %s for %s, %s to %s, %s", permit.Reference, permit.Zone, permit.Start.Format(time.RFC3339), permit.End.Format(time.RFC3339), verdict)
-	}
-	if p.Cache != nil {
-		line("Cache: %s", describeZones(*p.Cache))
-	}
-	for _, note := range p.Notes {
-		line("Note: %s", note)
-	}
-	return text.String()
 }

@@ -4,15 +4,15 @@ import (
 	"os"
 	"testing"
 
-	"skyagent/internal/airspace"
 	"skyagent/internal/config"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
 )
 
 // replayRecording plays what real firmware sent to the agent's port, with action = "hold".
 func replayRecording(t *testing.T, name string) Report {
 	t.Helper()
-	zones, _, err := airspace.ReadZones("testdata/" + name + ".geojson")
+	zones, _, err := zonefile.ReadZones("testdata/" + name + ".geojson")
 	if err != nil {
 		t.Fatal(err)
 	}

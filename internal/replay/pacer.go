@@ -29,7 +29,7 @@ type pacer struct {
 	heartbeats int       // the autopilot's, among those held
 
 	anchor struct { // the highest uptime so far, and when it was
-		source source
+		sender sender
 		bootMs uint32
 		at     time.Time
 	}
@@ -40,7 +40,7 @@ type heldFrame struct {
 	logged time.Duration // since the last flush, by the stamps
 }
 
-func (p *pacer) add(stamp time.Time, f *wire.Frame, autopilot source) {
+func (p *pacer) add(stamp time.Time, f *wire.Frame, autopilot sender) {
 	logged := p.logged()
 	if !p.stamp.IsZero() {
 		logged += max(stamp.Sub(p.stamp), 0)
@@ -48,20 +48,20 @@ func (p *pacer) add(stamp time.Time, f *wire.Frame, autopilot source) {
 	p.held, p.stamp = append(p.held, heldFrame{*f, logged}), stamp
 
 	var position wire.GlobalPositionInt
-	switch ours := sourceOf(f) == autopilot; {
+	switch ours := senderOf(f) == autopilot; {
 	case ours && f.Decode(&position):
 		p.onUptime(autopilot, position.BootMs)
-	case autopilot == source{} || len(p.held) >= maxHeld:
+	case autopilot == sender{} || len(p.held) >= maxHeld:
 		p.flushByLog()
 	case ours && f.MessageID == wire.IDHeartbeat:
 		p.heartbeats++
 	}
 }
 
-func (p *pacer) onUptime(from source, bootMs uint32) {
+func (p *pacer) onUptime(from sender, bootMs uint32) {
 	step := time.Duration(int32(bootMs-p.anchor.bootMs)) * time.Millisecond
 	switch {
-	case from != p.anchor.source || step < -maxReorder:
+	case from != p.anchor.sender || step < -maxReorder:
 		p.flushByLog()
 	case step <= 0:
 		p.flushByLog()
@@ -69,7 +69,7 @@ func (p *pacer) onUptime(from source, bootMs uint32) {
 	default:
 		p.flush(max(p.anchor.at.Add(step).Sub(p.now), 0))
 	}
-	p.anchor.source, p.anchor.bootMs, p.anchor.at = from, bootMs, p.now
+	p.anchor.sender, p.anchor.bootMs, p.anchor.at = from, bootMs, p.now
 }
 
 func (p *pacer) logged() time.Duration {

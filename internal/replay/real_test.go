@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 // row is a position as pymavlink decoded it.

@@ -1,4 +1,4 @@
-// Package replay runs a recorded flight through the guard.
+// Package replay runs a recorded flight through the guard. It sends nothing and stores nothing.
 package replay
 
 import (
@@ -7,10 +7,11 @@ import (
 	"io"
 	"time"
 
+	"skyagent/internal/files/flightlog"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -56,15 +57,15 @@ type Event struct {
 // Run replays a .tlog or a raw capture, passing over any damage.
 func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
 	p := &player{
-		vehicle: mavlink.NewVehicleWithID(o.SystemID), guard: guard.New(o.Guard),
+		vehicle: vehicle.NewTrackerWithID(o.SystemID), guard: guard.New(o.Guard),
 		zones: guard.Zones{Index: o.Zones, Synced: true}, now: epoch,
-		report: Report{Events: []Event{}, Commands: []Event{}, Permits: []Event{}, Notices: []Event{}}, followed: map[source]bool{},
+		report: Report{Events: []Event{}, Commands: []Event{}, Permits: []Event{}, Notices: []Event{}}, followed: map[sender]bool{},
 	}
 	clock := pacer{play: p.play, now: epoch}
-	positions := map[source]int{}
-	stats, err := mavlink.ReadLog(log, func(stamp time.Time, f *wire.Frame) error {
+	positions := map[sender]int{}
+	stats, err := flightlog.Read(log, func(stamp time.Time, f *wire.Frame) error {
 		if f.MessageID == wire.IDGlobalPositionInt {
-			positions[sourceOf(f)]++
+			positions[senderOf(f)]++
 		}
 		clock.add(stamp, f, p.autopilot)
 		return ctx.Err()
@@ -85,22 +86,22 @@ func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
 	return p.report, nil
 }
 
-// source is the sender of a frame. The zero value is nobody.
-type source struct{ system, component uint8 }
+// sender is who sent a frame. The zero value is nobody.
+type sender struct{ system, component uint8 }
 
-func sourceOf(f *wire.Frame) source { return source{f.SystemID, f.ComponentID} }
+func senderOf(f *wire.Frame) sender { return sender{f.SystemID, f.ComponentID} }
 
 // player drives the vehicle and the guard as the daemon does.
 type player struct {
-	vehicle *mavlink.Vehicle
+	vehicle *vehicle.Tracker
 	guard   *guard.Guard
 	zones   guard.Zones
 
 	now       time.Time
 	fixes     uint64
 	events    int
-	autopilot source
-	followed  map[source]bool
+	autopilot sender
+	followed  map[sender]bool
 	report    Report
 }
 
@@ -118,10 +119,10 @@ func (p *player) step(now time.Time) {
 	p.now = now
 	state := p.vehicle.State(now)
 	if !state.HeartbeatAt.IsZero() {
-		p.autopilot = source{state.SystemID, state.Component}
+		p.autopilot = sender{state.SystemID, state.Component}
 		p.followed[p.autopilot] = true
 	}
-	if state.Fixes != p.fixes && state.Doubt == mavlink.Trusted {
+	if state.Fixes != p.fixes && state.Doubt == vehicle.Trusted {
 		p.report.Trusted++
 	}
 	p.fixes = state.Fixes

@@ -1,16 +1,11 @@
-package main
+package setup
 
 import (
-	"bufio"
-	"context"
-	"errors"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"path/filepath"
 	"strconv"
-	"strings"
 
 	"skyagent/internal/config"
 )
@@ -18,23 +13,23 @@ import (
 // offeredBaud is the usual rate of a companion link. USB autopilots ignore it.
 const offeredBaud = 921600
 
-// portOffer is a serial port that may lead to the autopilot.
-type portOffer struct {
+// Port is a serial port that may lead to the autopilot.
+type Port struct {
 	Endpoint string `json:"endpoint"`
 	Note     string `json:"note,omitempty"`
 }
 
-func (p portOffer) String() string {
+func (p Port) String() string {
 	if p.Note == "" {
-		return printable(p.Endpoint)
+		return p.Endpoint
 	}
-	return printable(p.Endpoint) + " (" + p.Note + ")"
+	return p.Endpoint + " (" + p.Note + ")"
 }
 
-// offerPorts lists each port under devDir once, by its steadiest name. A bare
+// OfferPorts lists each port under devDir once, by its steadiest name. A bare
 // ttyS is left out, since a PC lists many that do not exist.
-func offerPorts(devDir string) []portOffer {
-	offers, seen := []portOffer{}, map[string]bool{}
+func OfferPorts(devDir string) []Port {
+	offers, seen := []Port{}, map[string]bool{}
 	for _, pattern := range []string{"serial/by-id/*", "serial0", "ttyAMA*", "ttyACM*", "ttyUSB*"} {
 		paths, _ := filepath.Glob(filepath.Join(devDir, pattern)) // The patterns are well formed.
 		for _, path := range paths {
@@ -43,7 +38,7 @@ func offerPorts(devDir string) []portOffer {
 				continue
 			}
 			seen[device] = true
-			offer := portOffer{Endpoint: fmt.Sprintf("serial:%s:%d", path, offeredBaud)}
+			offer := Port{Endpoint: fmt.Sprintf("serial:%s:%d", path, offeredBaud)}
 			if filepath.Base(device) == "ttyAMA10" {
 				offer.Note = "on a Pi 5 this is the debug connector, not the header pins"
 			}
@@ -51,36 +46,6 @@ func offerPorts(devDir string) []portOffer {
 		}
 	}
 	return offers
-}
-
-// askForPort returns the endpoint chosen by number, or fallback for an empty answer.
-func askForPort(ctx context.Context, in io.Reader, out io.Writer, offers []portOffer, fallback string) (string, error) {
-	fmt.Fprintln(out, "Serial ports found:")
-	for i, offer := range offers {
-		fmt.Fprintf(out, "  %d. %s\n", i+1, offer)
-	}
-	lines := bufio.NewScanner(in)
-	for {
-		fmt.Fprintf(out, "Which is the autopilot's? Give its number, or press Enter for %s: ", fallback)
-		answered := make(chan bool, 1)
-		go func() { answered <- lines.Scan() }()
-		var ok bool
-		select {
-		case ok = <-answered:
-		case <-ctx.Done():
-		}
-		if !ok {
-			fmt.Fprintln(out)
-			return "", errors.New("no port was chosen, and nothing was written: run it again, or pass --endpoint")
-		}
-		answer := strings.TrimSpace(lines.Text())
-		if answer == "" {
-			return fallback, nil
-		}
-		if n, err := strconv.Atoi(answer); err == nil && n >= 1 && n <= len(offers) {
-			return offers[n-1].Endpoint, nil
-		}
-	}
 }
 
 // unclaimedListen moves an address up to the first port that no config in dirs names.

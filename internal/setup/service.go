@@ -1,4 +1,4 @@
-package main
+package setup
 
 import (
 	"errors"
@@ -12,10 +12,11 @@ import (
 	"skyagent/internal/config"
 )
 
-const serviceUser = "skyagent"
+// ServiceUser runs the service.
+const ServiceUser = "skyagent"
 
 func systemConfigPath(serial string) string {
-	return filepath.Join(systemConfigDir, serial+".toml")
+	return filepath.Join(config.SystemDir, serial+".toml")
 }
 
 // prepareService lets the service's user reach what init wrote, and returns
@@ -25,16 +26,16 @@ func prepareService(path string, cfg *config.Config, keyCreated bool) (string, e
 	if !strings.HasPrefix(cfg.StateDir, config.SystemStateDir+"/") {
 		start = fmt.Sprintf("sudo systemctl edit skyagent@%s (add ReadWritePaths=%q under [Service]), and then %s", cfg.Serial, cfg.StateDir, start)
 	}
-	account, err := user.Lookup(serviceUser)
+	account, err := user.Lookup(ServiceUser)
 	if _, absent := errors.AsType[user.UnknownUserError](err); absent {
 		return fmt.Sprintf("sudo useradd --system --user-group %[1]s && sudo chown %[1]s: %[2]s %[3]s %[4]s && %[5]s",
-			serviceUser, shellWord(path), shellWord(cfg.StateDir), shellWord(cfg.Keypair), start), nil
+			ServiceUser, shellWord(path), shellWord(cfg.StateDir), shellWord(cfg.Keypair), start), nil
 	}
 	if err == nil {
 		err = handOver(account, path, cfg, keyCreated)
 	}
 	if err != nil {
-		return "", fmt.Errorf("wrote %s and the key, but could not give them to the user %s: %w", path, serviceUser, err)
+		return "", fmt.Errorf("wrote %s and the key, but could not give them to the user %s: %w", path, ServiceUser, err)
 	}
 	return start, nil
 }

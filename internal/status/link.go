@@ -1,4 +1,4 @@
-package web
+package status
 
 // Link describes the way to the autopilot, and on to the ground station.
 type Link struct {

@@ -1,15 +1,10 @@
-// Package web serves the local API, and is its client for commands.
-package web
+// Package status holds the plain types in which a drone reports. It imports no part of the daemon that
+// does I/O.
+package status
 
 import (
-	"time"
-
-	"skyagent/internal/cache"
-	"skyagent/internal/clock"
-	"skyagent/internal/fence"
 	"skyagent/internal/guard"
-	"skyagent/internal/health"
-	"skyagent/internal/logger"
+	"skyagent/internal/status/health"
 )
 
 // Status is the answer to GET /v1/status.
@@ -41,9 +36,9 @@ type Status struct {
 	Position   *Position        `json:"position"` // nil unless trusted
 	TimeSource string           `json:"time_source"`
 	Zones      Zones            `json:"zones"`
-	Fence      fence.Status     `json:"fence"`
-	Logs       logger.Counts    `json:"logs"`
-	Wallet     *logger.Wallet   `json:"wallet"`
+	Fence      NativeFence      `json:"fence"`
+	Logs       Counts           `json:"logs"`
+	Wallet     *Wallet          `json:"wallet"`
 	Health     []health.Problem `json:"health"`
 }
 
@@ -91,19 +86,7 @@ type Zones struct {
 	Rejected int    `json:"rejected"`
 }
 
-// Summarize describes a zone set as of now.
-func Summarize(set *cache.Set, c *clock.Clock) Zones {
-	summary := Zones{Synced: set.Synced, Count: set.Index.Len(), Slot: set.Slot, Rejected: len(set.Rejected)}
-	if age, known := set.Age(time.Now(), c); known {
-		summary.AgeS = new(int64(age.Seconds()))
-	}
-	return summary
-}
-
-// Flight is the answer to GET /v1/flights/ID.
-type Flight = logger.Flight
-
-// FlightList is the answer to GET /v1/flights.
-type FlightList struct {
-	Flights []Flight `json:"flights"`
+// ReportProtection raises or withdraws the problem of an aircraft that will not be stopped.
+func ReportProtection(board *health.Board, p guard.Protection) {
+	board.SetIf(p.State == guard.Failed, health.ProtectionFailed, "the aircraft will not be stopped: %s", p.Reason)
 }

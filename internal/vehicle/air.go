@@ -1,4 +1,4 @@
-package mavlink
+package vehicle
 
 import (
 	"math"
@@ -67,7 +67,7 @@ func (a *airData) note(fix *Fix) {
 	sinP, cosP := math.Sincos(float64(a.attitude.Pitch))
 	sinY, cosY := math.Sincos(float64(a.attitude.Yaw))
 	upright := cosR*cosP > 0.2 && !math.IsNaN(sinY)
-	if a.HasPush = upright && fresh(fix.At, a.attitudeAt, attitudeLife) && dt >= 0 && dt < 2; !a.HasPush {
+	if a.HasPush = upright && Fresh(fix.At, a.attitudeAt, attitudeLife) && dt >= 0 && dt < 2; !a.HasPush {
 		a.PushN, a.PushE = 0, 0
 		return
 	}
@@ -78,10 +78,10 @@ func (a *airData) note(fix *Fix) {
 
 func (a *airData) at(now time.Time) Air {
 	air := a.Air
-	if !fresh(now, a.airspeedAt, airspeedLife) {
+	if !Fresh(now, a.airspeedAt, airspeedLife) {
 		air.SpeedMS = 0
 	}
-	if !fresh(now, a.windAt, windLife) {
+	if !Fresh(now, a.windAt, windLife) {
 		air.WindMS = 0
 	}
 	return air

@@ -1,4 +1,4 @@
-package mavlink
+package vehicle
 
 import (
 	"cmp"
@@ -50,14 +50,14 @@ func (c *crew) hear(now time.Time, f *wire.Frame) bool {
 
 // presence tells apart a link that has lost its people and one that never showed any.
 func (c *crew) presence(now time.Time) (ever, nobody bool) {
-	return c.hadRC || !c.stationAt.IsZero(), !c.rc && !fresh(now, c.stationAt, heartbeatLife)
+	return c.hadRC || !c.stationAt.IsZero(), !c.rc && !Fresh(now, c.stationAt, HeartbeatLife)
 }
 
 func (c *crew) sticks(now time.Time, params *Params) Sticks {
 	if c.hadRC && !c.rc {
 		return SticksLost
 	}
-	if !fresh(now, c.channelsAt, channelsLife) {
+	if !Fresh(now, c.channelsAt, channelsLife) {
 		return SticksUnknown
 	}
 	for _, channel := range [...]float64{cmp.Or(params.value[rollChannel], 1), cmp.Or(params.value[pitchChannel], 2)} {

@@ -1,4 +1,4 @@
-package mavlink
+package vehicle
 
 import (
 	"time"
@@ -23,7 +23,8 @@ type finder struct {
 	foreign   [256]bool // heard beside ours, so not ours under a new id
 }
 
-func isVehicle(h *wire.Heartbeat) bool {
+// IsAutopilot reports whether a heartbeat is from one that the agent knows.
+func IsAutopilot(h *wire.Heartbeat) bool {
 	const antennaTracker, camera, remoteID = 5, 30, 34
 	switch h.Type {
 	case wire.TypeGCS, wire.TypeOnboardController, wire.TypeGimbal, wire.TypeADSB, antennaTracker, camera, remoteID:
@@ -34,7 +35,7 @@ func isVehicle(h *wire.Heartbeat) bool {
 
 // hear takes a heartbeat and reports whether its sender was newly adopted.
 func (f *finder) hear(now time.Time, from wire.Header, h *wire.Heartbeat) (adopted bool) {
-	if !isVehicle(h) || from.SystemID == 0 || (f.wanted != 0 && from.SystemID != f.wanted) {
+	if !IsAutopilot(h) || from.SystemID == 0 || (f.wanted != 0 && from.SystemID != f.wanted) {
 		return false
 	}
 	if !f.follows(from) {
@@ -54,7 +55,7 @@ func (f *finder) hear(now time.Time, from wire.Header, h *wire.Heartbeat) (adopt
 
 // mayReplace allows for a vehicle that was given a new id on the ground.
 func (f *finder) mayReplace(now time.Time, system uint8) bool {
-	return !fresh(now, f.heardAt, heartbeatLife) && (f.contested || !f.armed) && !f.foreign[system]
+	return !Fresh(now, f.heardAt, HeartbeatLife) && (f.contested || !f.armed) && !f.foreign[system]
 }
 
 func (f *finder) noteRival(now time.Time, system uint8) {
@@ -70,7 +71,7 @@ func (f *finder) follows(from wire.Header) bool {
 }
 
 func (f *finder) other(now time.Time) uint8 {
-	if fresh(now, f.rivalAt, heartbeatLife) {
+	if Fresh(now, f.rivalAt, HeartbeatLife) {
 		return f.rival
 	}
 	return 0

@@ -1,7 +1,6 @@
-package mavlink
+package vehicle
 
 import (
-	"cmp"
 	"math"
 
 	"skyagent/internal/mavlink/wire"
@@ -34,22 +33,9 @@ func (s *State) Handling() Handling {
 		TopMS: max(p[missionMS], p[stickMS]), MissionBrakingMS2: p[missionBrakingMS2],
 	}
 	if s.Autopilot == wire.AutopilotPX4 {
-		// It aims at a point 0.6 s beyond the braking distance, and overruns that if its jerk is low.
-		h.JerkMS3 = cmp.Or(h.JerkMS3, 4)
-		h.LagS = max(0.6, h.BrakingMS2/(2*h.JerkMS3))
-		return h
+		return asPX4Flies(h)
 	}
-	// ArduPlane widens its circles in thin air.
-	h.LoiterRadiusM *= thinness(s.Fix.AltMSL)
-	h.ReturnRadiusM *= thinness(s.Fix.AltMSL)
-	if s.kinds() == rotors && (h.LeanMS2 > 0 || h.JerkMS3 > 0) {
-		// BRAKE's rate is built in. It eases off over the time that the jerk limit takes to reach it.
-		const brakeMS2, stockJerk, stockLeanDeg = 7.5, 5, 30
-		h.JerkMS3 = cmp.Or(h.JerkMS3, stockJerk)
-		h.LeanMS2 = tilted(min(cmp.Or(p[leanDeg], stockLeanDeg), cmp.Or(p[holdLeanDeg], 90)))
-		h.BrakingMS2, h.LagS = brakeMS2, brakeMS2/h.JerkMS3
-	}
-	return h
+	return s.asArduPilotFlies(h)
 }
 
 func tilted(degrees float64) float64 { return gravity * math.Tan(min(degrees, 80)*math.Pi/180) }

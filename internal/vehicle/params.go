@@ -1,4 +1,4 @@
-package mavlink
+package vehicle
 
 import (
 	"math"
@@ -7,30 +7,32 @@ import (
 	"skyagent/internal/mavlink/wire"
 )
 
-// kinds is a set of the ways in which a vehicle moves.
-type kinds uint8
+// Kinds is a set of the ways in which a vehicle moves.
+type Kinds uint8
 
+// The kinds. A VTOL has two.
 const (
-	rotors kinds = 1 << iota
-	wings
-	wheels
-	anyKind = rotors | wings | wheels
+	Rotors Kinds = 1 << iota
+	Wings
+	Wheels
+	AnyKind = Rotors | Wings | Wheels
 )
 
-func (s *State) kinds() kinds {
+// Kinds says how this vehicle moves.
+func (s *State) Kinds() Kinds {
 	switch {
 	case slices.Contains(copterTypes, s.Type):
-		return rotors
+		return Rotors
 	case isVTOL(s.Type) || s.Type == wire.TypeFixedWing && s.VTOLState != 0:
-		return rotors | wings
+		return Rotors | Wings
 	case s.Type == wire.TypeFixedWing:
-		return wings
+		return Wings
 	}
-	return wheels
+	return Wheels
 }
 
 // HasWings reports whether the vehicle is a plane or a VTOL.
-func (s *State) HasWings() bool { return s.kinds()&wings != 0 }
+func (s *State) HasWings() bool { return s.Kinds()&Wings != 0 }
 
 // param is a meaning, which firmwares and their versions give different names and units.
 type param uint8
@@ -59,61 +61,14 @@ type paramName struct {
 	name  string
 	means param
 	scale float64
-	of    kinds
+	of    Kinds
 }
-
-// The tables are by firmware, since one name can mean two things. Each
-// lists the names of several versions, and a firmware answers to those that it has.
-var (
-	copterParams = []paramName{
-		{"ANGLE_MAX", leanDeg, 0.01, rotors},
-		{"PSC_ANGLE_MAX", holdLeanDeg, 1, rotors},
-		{"PSC_JERK_XY", jerkMS3, 1, rotors},
-		{"WPNAV_ACCEL", missionBrakingMS2, 0.01, rotors},
-		{"WPNAV_SPEED", missionMS, 0.01, rotors},
-		{"LOIT_SPEED", stickMS, 0.01, rotors},
-		{"RCMAP_ROLL", rollChannel, 1, rotors},
-		{"RCMAP_PITCH", pitchChannel, 1, rotors},
-		{"RALLY_TOTAL", rallyPoints, 1, rotors},
-		{"ATC_ANGLE_MAX", leanDeg, 1, rotors},
-		{"PSC_NE_JERK", jerkMS3, 1, rotors},
-		{"PSC_JERK_NE", jerkMS3, 1, rotors},
-		{"WP_ACC", missionBrakingMS2, 1, rotors},
-		{"WP_SPD", missionMS, 1, rotors},
-		{"LOIT_SPEED_MS", stickMS, 1, rotors},
-	}
-	planeAndRoverParams = []paramName{
-		{"WP_LOITER_RAD", loiterRadiusM, 1, wings},
-		{"ROLL_LIMIT_DEG", bankDeg, 1, wings},
-		{"AIRSPEED_CRUISE", cruiseMS, 1, wings},
-		{"RTL_RADIUS", returnRadiusM, 1, wings},
-		{"RTL_AUTOLAND", returnType, 1, wings},
-		{"RALLY_TOTAL", rallyPoints, 1, anyKind},
-		{"Q_LOIT_BRK_ACCEL", brakingMS2, 0.01, rotors},
-		{"Q_LOIT_BRK_DELAY", brakingDelayS, 1, rotors},
-		{"WP_SPEED", missionMS, 1, wheels},
-		{"Q_LOIT_BRK_ACC_M", brakingMS2, 1, rotors},
-		{"LIM_ROLL_CD", bankDeg, 0.01, wings},
-		{"TRIM_ARSPD_CM", cruiseMS, 0.01, wings},
-	}
-	px4Params = []paramName{
-		{"NAV_LOITER_RAD", loiterRadiusM, 1, wings},
-		{"MPC_ACC_HOR", brakingMS2, 1, rotors},
-		{"MPC_JERK_AUTO", jerkMS3, 1, rotors},
-		{"MPC_TILTMAX_AIR", leanDeg, 1, rotors},
-		{"MPC_XY_VEL_MAX", missionMS, 1, rotors},
-		{"FW_R_LIM", bankDeg, 1, wings},
-		{"FW_AIRSPD_TRIM", cruiseMS, 1, wings},
-		{"RTL_TYPE", returnType, 1, anyKind},
-		{"RTL_LOITER_RAD", returnRadiusM, 1, wings},
-	}
-)
 
 func (s *State) paramNames() []paramName {
 	switch {
 	case s.Autopilot == wire.AutopilotPX4:
 		return px4Params
-	case s.kinds() == rotors:
+	case s.Kinds() == Rotors:
 		return copterParams
 	}
 	return planeAndRoverParams
@@ -123,7 +78,7 @@ func (s *State) paramNames() []paramName {
 // returns. Their values reach Params whoever asks for them.
 func (s *State) WantedParams() (names []string) {
 	for _, p := range s.paramNames() {
-		if p.of&s.kinds() != 0 {
+		if p.of&s.Kinds() != 0 {
 			names = append(names, p.name)
 		}
 	}
@@ -142,8 +97,33 @@ func (s *State) onParam(m *wire.ParamValue) {
 			continue
 		}
 		// A radius has the direction of the turn for its sign. NaN fails the comparison.
-		if value := math.Abs(paramNumber(s.Autopilot, m)); value <= math.MaxFloat32 {
+		if value := math.Abs(ParamNumber(s.Autopilot, m)); value <= math.MaxFloat32 {
 			s.Params.value[p.means], s.Params.heard[p.means] = value*p.scale, true
 		}
 	}
 }
+
+// ParamNumber undoes the encoding: PX4 puts an integer's bytes in the float,
+// and ArduPilot converts it.
+func ParamNumber(autopilot uint8, p *wire.ParamValue) float64 {
+	if autopilot == wire.AutopilotPX4 {
+		switch bits := math.Float32bits(p.Value); p.Type { // MAV_PARAM_TYPE
+		case 1:
+			return float64(uint8(bits))
+		case 2:
+			return float64(int8(bits))
+		case 3:
+			return float64(uint16(bits))
+		case 4:
+			return float64(int16(bits))
+		case 5:
+			return float64(bits)
+		case 6:
+			return float64(int32(bits))
+		}
+	}
+	return float64(p.Value)
+}
+
+// CountsRallyPoints reports whether a parameter says how many there are.
+func (s *State) CountsRallyPoints() bool { return s.Params.heard[rallyPoints] }

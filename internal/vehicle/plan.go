@@ -1,7 +1,6 @@
-package mavlink
+package vehicle
 
 import (
-	"context"
 	"math"
 	"slices"
 	"time"
@@ -25,12 +24,12 @@ func (m *PlanMark) mayHaveChanged() {
 	}
 }
 
-func (v *Vehicle) onMissionCurrent(c *wire.MissionCurrent) {
+func (v *Tracker) onMissionCurrent(c *wire.MissionCurrent) {
 	s := &v.state
 	s.MissionSeq, s.PlanMark = int(c.Seq), PlanMark{c.Total, c.MissionID, c.RallyID, s.PlanMark.turns}
 }
 
-func (v *Vehicle) onTarget(now time.Time, t *wire.PositionTarget) {
+func (v *Tracker) onTarget(now time.Time, t *wire.PositionTarget) {
 	const positionUnused = 1 | 2
 	v.boot.targetAt = time.Time{}
 	if lat, lng := degrees(t.Lat), degrees(t.Lon); t.TypeMask&positionUnused == 0 && isPlace(lat, lng) {
@@ -42,34 +41,11 @@ func (v *Vehicle) onTarget(now time.Time, t *wire.PositionTarget) {
 type Plan struct {
 	Mark           PlanMark // as it was before the download
 	Mission, Rally []wire.MissionItemInt
-	rallyUnknown   bool
-}
-
-// ReadPlan downloads the plan of the vehicle whose latest state the function
-// gives. It waits, so keep it off the flight path. If only the rally points fail,
-// the mission is returned beside the error.
-func (l *Link) ReadPlan(ctx context.Context, vehicle func() State, withRally bool) (plan *Plan, err error) {
-	v := vehicle()
-	plan = &Plan{Mark: v.PlanMark}
-	if plan.Mission, err = l.transfer(missionTypePlan, vehicle).Download(ctx); err != nil {
-		return nil, err
-	}
-	if plan.rallyUnknown = !withRally; !withRally {
-		return plan, nil
-	}
-	// An ArduPilot with no rally points may be too old to be asked for them.
-	if v.Params.heard[rallyPoints] {
-		if count, err := l.ReadParam(ctx, &v, "RALLY_TOTAL"); err == nil && count == 0 {
-			return plan, nil
-		}
-	}
-	plan.Rally, err = l.transfer(missionTypeRally, vehicle).Download(ctx)
-	plan.rallyUnknown = err != nil
-	return plan, err
+	RallyUnknown   bool
 }
 
 // Current reports whether this is still the vehicle's plan, and all of it.
-func (p *Plan) Current(s *State) bool { return p != nil && !p.rallyUnknown && p.Mark == s.PlanMark }
+func (p *Plan) Current(s *State) bool { return p != nil && !p.RallyUnknown && p.Mark == s.PlanMark }
 
 func startsLanding(item *wire.MissionItemInt) bool {
 	return item.Command == wire.CmdLandStart || item.Command == wire.CmdReturnPathStart

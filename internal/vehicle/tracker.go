@@ -1,5 +1,6 @@
-// Package mavlink keeps the link to the autopilot and what is known of the vehicle.
-package mavlink
+// Package vehicle works out what an autopilot is doing and means to do from its messages. It does no
+// I/O and reads no clock.
+package vehicle
 
 import (
 	"time"
@@ -9,8 +10,8 @@ import (
 
 // How long each kind of news holds. All outlast a jittery 1 Hz stream.
 const (
-	heartbeatLife = 5 * time.Second
-	positionLife  = 2200 * time.Millisecond
+	HeartbeatLife = 5 * time.Second
+	PositionLife  = 2200 * time.Millisecond
 	gpsLife       = 3500 * time.Millisecond
 	landedLife    = 5 * time.Second
 	targetLife    = 2200 * time.Millisecond
@@ -18,9 +19,9 @@ const (
 	rateWindow = 2 * time.Second
 )
 
-// Vehicle works out the vehicle's State from frames. It does no I/O, reads no
+// Tracker works out the vehicle's State from frames. It does no I/O, reads no
 // clock, and is for one goroutine.
-type Vehicle struct {
+type Tracker struct {
 	finder finder
 	state  State
 	view   State // what State hands out, so that callers cannot alter state
@@ -65,15 +66,15 @@ type sinceBoot struct {
 	targetAt         time.Time
 }
 
-// NewVehicle returns a Vehicle that finds the autopilot by itself.
-func NewVehicle() *Vehicle { return NewVehicleWithID(0) }
+// NewTracker returns a Tracker that finds the autopilot by itself.
+func NewTracker() *Tracker { return NewTrackerWithID(0) }
 
-// NewVehicleWithID returns a Vehicle that follows only this system id, or finds one if it is 0.
-func NewVehicleWithID(systemID uint8) *Vehicle { return &Vehicle{finder: finder{wanted: systemID}} }
+// NewTrackerWithID returns a Tracker that follows only this system id, or finds one if it is 0.
+func NewTrackerWithID(systemID uint8) *Tracker { return &Tracker{finder: finder{wanted: systemID}} }
 
 // Handle takes one frame and reports whether the autopilot sent it. Until its
 // first heartbeat, nothing counts as the autopilot's.
-func (v *Vehicle) Handle(now time.Time, f *wire.Frame) (fromAutopilot bool) {
+func (v *Tracker) Handle(now time.Time, f *wire.Frame) (fromAutopilot bool) {
 	if f.Decode(&v.in.heartbeat) && v.finder.hear(now, f.Header, &v.in.heartbeat) {
 		v.state = State{SystemID: f.SystemID, Component: f.ComponentID, Fixes: v.state.Fixes, Reboots: v.state.Reboots}
 		v.boot = sinceBoot{}
@@ -85,7 +86,18 @@ func (v *Vehicle) Handle(now time.Time, f *wire.Frame) (fromAutopilot bool) {
 	return !v.finder.undecided(now)
 }
 
-func (v *Vehicle) absorb(now time.Time, f *wire.Frame) {
+// HearStation notes a ground station's heartbeat, which the link may see unsigned.
+func (v *Tracker) HearStation(now time.Time) { v.crew.stationAt = now }
+
+// Misses reports whether the sender is our autopilot, and has fallen silent.
+func (v *Tracker) Misses(now time.Time, from wire.Header) bool {
+	return v.finder.follows(from) && !Fresh(now, v.finder.heardAt, HeartbeatLife)
+}
+
+// SetRoundTrip takes the link's latest measurement.
+func (v *Tracker) SetRoundTrip(d time.Duration) { v.roundTrip = d }
+
+func (v *Tracker) absorb(now time.Time, f *wire.Frame) {
 	switch in := &v.in; {
 	case f.MessageID == wire.IDHeartbeat:
 		v.onHeartbeat(now, &in.heartbeat)
@@ -118,8 +130,8 @@ func (v *Vehicle) absorb(now time.Time, f *wire.Frame) {
 	}
 }
 
-func (v *Vehicle) onHeartbeat(now time.Time, h *wire.Heartbeat) {
-	if !isVehicle(h) {
+func (v *Tracker) onHeartbeat(now time.Time, h *wire.Heartbeat) {
+	if !IsAutopilot(h) {
 		return
 	}
 	s := &v.state
@@ -137,7 +149,7 @@ func (v *Vehicle) onHeartbeat(now time.Time, h *wire.Heartbeat) {
 	}
 }
 
-func (v *Vehicle) onUptime(now time.Time, u *uptime, bootMs uint32) {
+func (v *Tracker) onUptime(now time.Time, u *uptime, bootMs uint32) {
 	switch {
 	case u.restarted(bootMs):
 		v.boot = sinceBoot{}
@@ -150,7 +162,7 @@ func (v *Vehicle) onUptime(now time.Time, u *uptime, bootMs uint32) {
 	u.note(now, bootMs)
 }
 
-func (v *Vehicle) onPosition(now time.Time, p *wire.GlobalPositionInt) {
+func (v *Tracker) onPosition(now time.Time, p *wire.GlobalPositionInt) {
 	b := &v.boot
 	v.onUptime(now, &b.positionUptime, p.BootMs)
 	if b.hasGPSFix(now) {
@@ -163,7 +175,7 @@ func (v *Vehicle) onPosition(now time.Time, p *wire.GlobalPositionInt) {
 		AltMSL: float64(p.AltMM) / 1000, AltRel: float64(p.RelativeAltMM) / 1000,
 		VN: float64(p.VX) / 100, VE: float64(p.VY) / 100, VD: float64(p.VZ) / 100,
 	}
-	if fresh(now, b.gpsAt, gpsLife) {
+	if Fresh(now, b.gpsAt, gpsLife) {
 		fix.FixType, fix.AccuracyM = b.gps.FixType, float64(b.gps.HAccMM)/1000
 		if b.gps.Satellites != 255 {
 			fix.Satellites = b.gps.Satellites
@@ -182,7 +194,7 @@ func (v *Vehicle) onPosition(now time.Time, p *wire.GlobalPositionInt) {
 	v.rateCount++
 }
 
-func (v *Vehicle) measureRate(now time.Time) {
+func (v *Tracker) measureRate(now time.Time) {
 	if v.rateSince.IsZero() {
 		v.rateSince = now
 	}
@@ -193,17 +205,17 @@ func (v *Vehicle) measureRate(now time.Time) {
 }
 
 // State returns what is known at this moment. The next call overwrites it.
-func (v *Vehicle) State(now time.Time) *State {
+func (v *Tracker) State(now time.Time) *State {
 	v.measureRate(now)
 	s := &v.view
 	*s = v.state
-	s.Linked = fresh(now, s.HeartbeatAt, heartbeatLife) && !v.finder.undecided(now)
+	s.Linked = Fresh(now, s.HeartbeatAt, HeartbeatLife) && !v.finder.undecided(now)
 	s.OtherSystemID = v.finder.other(now)
-	if fresh(now, v.boot.extendedAt, landedLife) {
+	if Fresh(now, v.boot.extendedAt, landedLife) {
 		s.LandedState, s.VTOLState = v.boot.extended.LandedState, v.boot.extended.VTOLState
 	}
 	s.Airborne = v.boot.airborne(s)
-	s.Air, s.RoundTrip, s.HasTarget = v.boot.air.at(now), v.roundTrip, fresh(now, v.boot.targetAt, targetLife)
+	s.Air, s.RoundTrip, s.HasTarget = v.boot.air.at(now), v.roundTrip, Fresh(now, v.boot.targetAt, targetLife)
 	s.Sticks = v.crew.sticks(now, &s.Params)
 	s.Crewed, s.Nobody = v.crew.presence(now)
 	if s.Doubt = v.doubt(now); s.Doubt == Trusted {
@@ -212,6 +224,7 @@ func (v *Vehicle) State(now time.Time) *State {
 	return s
 }
 
-func fresh(now, at time.Time, life time.Duration) bool { return !at.IsZero() && now.Sub(at) <= life }
+// Fresh reports whether something happened, and no longer ago than life.
+func Fresh(now, at time.Time, life time.Duration) bool { return !at.IsZero() && now.Sub(at) <= life }
 
 func degrees(e7 int32) float64 { return float64(e7) / 1e7 }

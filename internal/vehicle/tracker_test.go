@@ -1,4 +1,4 @@
-package mavlink
+package vehicle
 
 import (
 	"testing"
@@ -12,7 +12,7 @@ const homeLat, homeLon = 473977420, 85455940
 // rig feeds a Vehicle on a clock of its own.
 type rig struct {
 	t      *testing.T
-	v      *Vehicle
+	v      *Tracker
 	now    time.Time
 	bootMs uint32
 	beat   wire.Heartbeat
@@ -22,7 +22,7 @@ type rig struct {
 
 func newRig(t *testing.T) *rig {
 	return &rig{
-		t: t, v: NewVehicle(), now: time.Unix(1000, 0), bootMs: 60_000, fix: 3,
+		t: t, v: NewTracker(), now: time.Unix(1000, 0), bootMs: 60_000, fix: 3,
 		beat: wire.Heartbeat{Type: 2, Autopilot: 3, CustomMode: 5, SystemStatus: 4},
 	}
 }
@@ -211,7 +211,7 @@ func TestOtherSendersChangeNothing(t *testing.T) {
 func TestTwoVehicles(t *testing.T) {
 	for id, want := range map[uint8]Doubt{0: TwoVehicles, 7: Trusted} {
 		r := newRig(t)
-		r.v = NewVehicleWithID(id)
+		r.v = NewTrackerWithID(id)
 		for range 10 {
 			r.v.Handle(r.now, frameOf(9, 1, r.beat))
 			r.stay(1000)

@@ -1,4 +1,4 @@
-package mavlink
+package vehicle
 
 import (
 	"math"
@@ -8,17 +8,17 @@ import (
 )
 
 // doubt judges the latest position by everything but jumps.
-func (v *Vehicle) doubt(now time.Time) Doubt {
+func (v *Tracker) doubt(now time.Time) Doubt {
 	fix, b := &v.state.Fix, &v.boot
 	switch {
 	case v.finder.undecided(now):
 		return TwoVehicles
-	case !fresh(now, v.state.HeartbeatAt, heartbeatLife) && !fresh(now, fix.At, positionLife):
+	case !Fresh(now, v.state.HeartbeatAt, HeartbeatLife) && !Fresh(now, fix.At, PositionLife):
 		// Lost heartbeats alone must not silence the warnings on a lossy link.
 		return NoLink
 	case fix.At.IsZero():
 		return NoPosition
-	case !fresh(now, b.positionUptime.advancedAt, positionLife):
+	case !Fresh(now, b.positionUptime.advancedAt, PositionLife):
 		return StalePosition
 	case !b.hasGPSFix(now):
 		return NoGPSFix
@@ -31,12 +31,12 @@ func (v *Vehicle) doubt(now time.Time) Doubt {
 	return b.estimate
 }
 
-func (v *Vehicle) onEKFFlags(now time.Time, flags uint16) {
+func (v *Tracker) onEKFFlags(now time.Time, flags uint16) {
 	v.boot.ekfHeard, v.boot.ekfRan = true, v.boot.ekfRan || flags != 0
 	v.onEstimate(now, judgeEstimate(flags, wire.EKFUninitialised, wire.EKFGPSGlitch))
 }
 
-func (v *Vehicle) onEstimatorFlags(now time.Time, flags uint16) {
+func (v *Tracker) onEstimatorFlags(now time.Time, flags uint16) {
 	// From 1.16, PX4 also raises this flag whenever it stands still on the ground.
 	if s := v.State(now); s.Autopilot == wire.AutopilotPX4 && !s.Airborne {
 		flags &^= wire.EstimateConstantPosition
@@ -44,7 +44,7 @@ func (v *Vehicle) onEstimatorFlags(now time.Time, flags uint16) {
 	v.onEstimate(now, judgeEstimate(flags, 0, wire.EstimatorGPSGlitch))
 }
 
-func (v *Vehicle) onEstimate(now time.Time, doubt Doubt) {
+func (v *Tracker) onEstimate(now time.Time, doubt Doubt) {
 	if v.boot.estimate = doubt; doubt == GPSGlitch {
 		v.state.GlitchAt = now
 	}
@@ -57,7 +57,7 @@ func (b *sinceBoot) receiverAgrees(fix *Fix) bool {
 }
 
 func (b *sinceBoot) hasGPSFix(now time.Time) bool {
-	return fresh(now, b.gpsAt, gpsLife) && b.gps.FixType >= wire.Fix3D
+	return Fresh(now, b.gpsAt, gpsLife) && b.gps.FixType >= wire.Fix3D
 }
 
 // isPlace refuses 0,0, which ArduPilot sends before its first fix.

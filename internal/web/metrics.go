@@ -9,7 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"skyagent/internal/guard"
-	"skyagent/internal/health"
+	"skyagent/internal/status/health"
 )
 
 // statusCollector reads every metric from one Status. No label holds a zone's

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"bytes"
 	"embed"
 	"fmt"
 	"io/fs"
@@ -10,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"skyagent/internal/export"
-	"skyagent/internal/record"
+	"skyagent/internal/files/trackfile"
+	"skyagent/internal/status"
 )
 
 //go:embed page
@@ -20,14 +19,14 @@ var pageFiles embed.FS
 // Map is the answer to GET /v1/map.
 type Map struct {
 	Centre    *[2]float64  `json:"centre"` // the last trusted position
-	Zones     []MapPolygon `json:"zones"`  // nearest first
+	Zones     []MapPiece   `json:"zones"`  // nearest first
 	Truncated bool         `json:"truncated"`
 	Track     [][2]float64 `json:"track"`
 }
 
-// MapPolygon is a polygon near the aircraft.
-type MapPolygon struct {
-	Polygon
+// MapPiece is a piece near the aircraft.
+type MapPiece struct {
+	status.Piece
 	Permitted bool `json:"permitted"`
 }
 
@@ -50,31 +49,21 @@ func addPage(mux *http.ServeMux, backend Backend) {
 	})
 	mux.HandleFunc("GET /v1/flights/{id}/{format}", func(w http.ResponseWriter, r *http.Request) {
 		format := r.PathValue("format")
-		if !slices.Contains(export.Formats, format) {
-			refuse(w, http.StatusNotFound, "the formats are "+strings.Join(export.Formats, ", "))
+		if !slices.Contains(trackfile.Formats, format) {
+			refuse(w, http.StatusNotFound, "the formats are "+strings.Join(trackfile.Formats, ", "))
 			return
 		}
 		flight, err := backend.Flight(r.Context(), r.PathValue("id"))
 		var file []byte
 		if err == nil {
-			file, err = FlightFile(flight, format)
+			file, err = trackfile.Render(flight.Record, format)
 		}
 		if err != nil {
 			reply(w, nil, err)
 			return
 		}
-		w.Header().Set("Content-Type", export.ContentType(format))
-		w.Header().Set("Content-Disposition", fmt.Sprintf("attachment; filename=flight-%s%s", flight.ID, export.Extension(format)))
+		w.Header().Set("Content-Type", trackfile.ContentType(format))
+		w.Header().Set("Content-Disposition", fmt.Sprintf("attachment; filename=flight-%s%s", flight.ID, trackfile.Extension(format)))
 		_, _ = w.Write(file) // the client has gone
 	})
-}
-
-// FlightFile renders a flight in one of export.Formats.
-func FlightFile(flight Flight, format string) ([]byte, error) {
-	if format == "record" {
-		return flight.Record, nil
-	}
-	var file bytes.Buffer
-	err := export.Write(&file, format, record.VerifyFile(flight.Record).Track())
-	return file.Bytes(), err
 }

@@ -1,3 +1,5 @@
+// Package web serves the page, the API and the metrics. It commands nothing, and does not import the
+// agent.
 package web
 
 import (
@@ -10,15 +12,16 @@ import (
 
 	"skyagent/internal/cache"
 	"skyagent/internal/logger"
+	"skyagent/internal/status"
 )
 
 // Backend is the agent, as the API sees it.
 type Backend interface {
-	Status() Status
+	Status() status.Status
 	Zones() *cache.Set
 	SyncZones(ctx context.Context, reset bool) error
-	Flights(context.Context) ([]Flight, error)
-	Flight(ctx context.Context, id string) (Flight, error)
+	Flights(context.Context) ([]status.Flight, error)
+	Flight(ctx context.Context, id string) (status.Flight, error)
 	Map(radiusM float64) Map
 	Events() *Hub
 }
@@ -35,7 +38,7 @@ func Public(backend Backend) *http.ServeMux {
 	})
 	mux.HandleFunc("GET /v1/flights", func(w http.ResponseWriter, r *http.Request) {
 		flights, err := backend.Flights(r.Context())
-		reply(w, FlightList{flights}, err)
+		reply(w, status.FlightList{flights}, err)
 	})
 	mux.HandleFunc("GET /v1/flights/{id}", func(w http.ResponseWriter, r *http.Request) {
 		flight, err := backend.Flight(r.Context(), r.PathValue("id"))

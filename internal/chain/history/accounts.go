@@ -8,10 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
 	"skyagent/internal/record"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 
 	sdk "github.com/gagliardetto/solana-go"
 
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/record"
-	"skyagent/internal/solana"
 )
 
 // State says what the chain shows of a record.

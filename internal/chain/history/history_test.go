@@ -12,11 +12,11 @@ import (
 
 	sdk "github.com/gagliardetto/solana-go"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/record"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 const takeOffUnix = 1_800_000_000

@@ -12,7 +12,7 @@ import (
 
 	sdk "github.com/gagliardetto/solana-go"
 
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/solana"
 )
 
 // search goes through the memos that one owner signed.

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/record"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 // Drone names whose flights to recover.

@@ -1,7 +1,9 @@
-package main
+// Package inspect decodes one SkyChain account for a person. It sends no transaction.
+package inspect
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"encoding/hex"
 	"encoding/json"
@@ -10,13 +12,13 @@ import (
 	"math"
 	"time"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
-// inspection is all that can be said of one address.
-type inspection struct {
+// Report is all that can be said of one address.
+type Report struct {
 	Address  solana.PublicKey  `json:"address"`
 	Cluster  string            `json:"cluster"`
 	Slot     uint64            `json:"slot"`
@@ -38,7 +40,7 @@ type inspection struct {
 
 	program  skychain.Program
 	logOwner *solana.PublicKey
-	data     []byte
+	Data     []byte `json:"-"`
 }
 
 type inspectedZone struct {
@@ -74,12 +76,23 @@ func (f chainFloat) MarshalJSON() ([]byte, error) {
 	return json.Marshal(float64(f))
 }
 
-func (r *inspection) describe(account *solana.Account) {
+// Account reads an address. logOwner, if given, is who must have written a log.
+func Account(ctx context.Context, client *solana.Client, cluster string, program skychain.Program, address solana.PublicKey, logOwner *solana.PublicKey) (*Report, error) {
+	accounts, slot, err := client.Accounts(ctx, 0, address)
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", address, err)
+	}
+	r := &Report{Address: address, Cluster: cluster, Slot: slot, program: program, logOwner: logOwner}
+	r.describe(accounts[0])
+	return r, nil
+}
+
+func (r *Report) describe(account *solana.Account) {
 	if account == nil {
 		r.Kind, r.Reason = "absent", fmt.Sprintf("no finalized account has this address on %s", r.Cluster)
 		return
 	}
-	r.OwnedBy, r.Lamports, r.data = &account.Owner, account.Lamports, account.Data
+	r.OwnedBy, r.Lamports, r.Data = &account.Owner, account.Lamports, account.Data
 	if account.Owner != r.program.ID {
 		r.Kind, r.Reason = "foreign", fmt.Sprintf("not a SkyChain account: another program owns it, and the config's is %s", r.program.ID)
 		if r.Address == r.program.ID {
@@ -93,21 +106,21 @@ func (r *inspection) describe(account *solana.Account) {
 	}
 	r.Reason = err.Error()
 	if layout, ok := errors.AsType[*skychain.LayoutError](err); ok {
-		r.Offset, r.DataHex = &layout.Offset, hex.EncodeToString(r.data)
+		r.Offset, r.DataHex = &layout.Offset, hex.EncodeToString(r.Data)
 	}
 }
 
-func (r *inspection) decode() error {
+func (r *Report) decode() error {
 	switch {
-	case skychain.IsZone(r.data):
+	case skychain.IsZone(r.Data):
 		err := r.decodeZone()
 		r.Enforced = new(err == nil)
 		return err
-	case bytes.HasPrefix(r.data, skychain.LogDiscriminator):
+	case bytes.HasPrefix(r.Data, skychain.LogDiscriminator):
 		return r.decodeLog()
-	case bytes.HasPrefix(r.data, skychain.AuthorityDiscriminator):
+	case bytes.HasPrefix(r.Data, skychain.AuthorityDiscriminator):
 		r.Kind = "authority"
-		wallet, err := skychain.DecodeAuthority(r.data)
+		wallet, err := skychain.DecodeAuthority(r.Data)
 		if err == nil {
 			r.Authority = &wallet
 			r.compare(r.program.AuthorityAddress())
@@ -118,15 +131,15 @@ func (r *inspection) decode() error {
 	return &skychain.LayoutError{Err: errors.New("not the discriminator of a NoFlyZone, DroneLogs or Authority account")}
 }
 
-func (r *inspection) compare(derived solana.PublicKey, err error) {
+func (r *Report) compare(derived solana.PublicKey, err error) {
 	r.AddressMatches = new(err == nil && derived == r.Address)
 }
 
 // decodeZone fails exactly when the cache would set the account aside.
-func (r *inspection) decodeZone() error {
+func (r *Report) decodeZone() error {
 	r.Kind = "zone"
 	var zone skychain.Zone
-	used, err := skychain.DecodeZone(r.data, &zone)
+	used, err := skychain.DecodeZone(r.Data, &zone)
 	if errors.Is(err, skychain.ErrOldCircle) {
 		r.decodeCircle()
 		return fmt.Errorf("%w; the authority must publish it again as a polygon", err)
@@ -146,25 +159,25 @@ func (r *inspection) decodeZone() error {
 	return nil
 }
 
-func (r *inspection) decodeCircle() {
-	word := func(at int) uint64 { return binary.LittleEndian.Uint64(r.data[at:]) }
+func (r *Report) decodeCircle() {
+	word := func(at int) uint64 { return binary.LittleEndian.Uint64(r.Data[at:]) }
 	r.Kind = "old_circle"
 	r.Circle = &inspectedCircle{
 		ZoneID: word(8), Lat: chainFloat(math.Float64frombits(word(16))), Lng: chainFloat(math.Float64frombits(word(24))),
-		RadiusM: binary.LittleEndian.Uint32(r.data[32:]), Owner: solana.PublicKey(r.data[36:]),
+		RadiusM: binary.LittleEndian.Uint32(r.Data[32:]), Owner: solana.PublicKey(r.Data[36:]),
 	}
 	// A circle's seed was its zone_id, where a polygon's is its polygon_id.
-	r.compare(r.program.ZoneAddress(string(r.data[8:16])))
+	r.compare(r.program.ZoneAddress(string(r.Data[8:16])))
 }
 
-func (r *inspection) decodeLog() error {
+func (r *Report) decodeLog() error {
 	r.Kind = "log"
-	log, err := skychain.DecodeLog(r.data)
+	log, err := skychain.DecodeLog(r.Data)
 	if err != nil {
 		return err
 	}
 	r.Log = &inspectedLog{Serial: log.Serial, TimeUnix: log.TimeUnix, Lat: chainFloat(log.Lat), Lng: chainFloat(log.Lng)}
-	if log.TimeUnix <= lastDatedSecond {
+	if log.TimeUnix <= skychain.LastDatedSecond {
 		r.Log.Time = time.Unix(int64(log.TimeUnix), 0).UTC().Format(time.RFC3339)
 	}
 	if r.logOwner != nil {

@@ -1,12 +1,12 @@
-package registry
+package publish
 
 import (
 	"context"
 	"errors"
 	"fmt"
 
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 )
 
 // maxStalls is how many plans in a row may bring the chain no nearer.

@@ -1,4 +1,4 @@
-package registry
+package publish
 
 import (
 	"bytes"
@@ -10,10 +10,10 @@ import (
 	"reflect"
 	"testing"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 var (

@@ -1,4 +1,4 @@
-package registry
+package publish
 
 import (
 	"bytes"
@@ -13,9 +13,9 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
 )
 
 // mempool holds transactions back, and lands them one at a time in random

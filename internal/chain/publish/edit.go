@@ -1,4 +1,4 @@
-package registry
+package publish
 
 import (
 	"cmp"
@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 
+	"skyagent/internal/chain/skychain"
 	"skyagent/internal/geofence"
-	"skyagent/internal/skychain"
 )
 
 // edit is the difference between one zone on chain and what it should be.

@@ -1,4 +1,4 @@
-package registry
+package publish
 
 import (
 	"bufio"
@@ -14,8 +14,8 @@ import (
 	"time"
 	"unicode"
 
-	"skyagent/internal/durable"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/durable"
 )
 
 const (

@@ -1,4 +1,4 @@
-package registry
+package publish
 
 import (
 	"cmp"
@@ -8,9 +8,9 @@ import (
 	"maps"
 	"slices"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 // Counts are accounts, by what a plan does to them.

@@ -1,15 +1,15 @@
-// Package registry changes the zones on chain. It plans against what the chain
-// holds, and orders the work so that an edit never uncovers part of a zone.
-package registry
+// Package publish changes the zones on chain, in an order that never uncovers part of one. It plans
+// against the chain, and never touches the cache or a drone.
+package publish
 
 import (
 	"context"
 	"errors"
 	"fmt"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 // Registry is one run against one deployment. It is not safe for concurrent use.

@@ -1,4 +1,4 @@
-package registry
+package publish
 
 import (
 	"context"
@@ -11,8 +11,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
 )
 
 func onChain(t *testing.T, options ledger.Options, test func(*testing.T, *chain)) {

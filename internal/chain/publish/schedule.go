@@ -1,13 +1,13 @@
-package registry
+package publish
 
 import (
 	"errors"
 	"fmt"
 	"slices"
 
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 // A phase starts only once the one before is final. Within it, any order is safe.

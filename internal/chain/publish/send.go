@@ -1,4 +1,4 @@
-package registry
+package publish
 
 import (
 	"context"
@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/solana"
 )
 
 const (

@@ -78,3 +78,6 @@ func DecodeAuthority(data []byte) (solana.PublicKey, error) {
 	wallet := r.key("authority")
 	return wallet, r.err
 }
+
+// LastDatedSecond ends the year 9999, the last that RFC 3339 can write.
+const LastDatedSecond = 253402300799

@@ -7,7 +7,7 @@ import (
 
 	"github.com/gagliardetto/solana-go/rpc"
 
-	"skyagent/internal/backoff"
+	"skyagent/internal/platform/backoff"
 )
 
 // HasFaucet reports whether Airdrop works on a cluster.

@@ -1,6 +1,6 @@
-// Package solana puts solana-go behind a transport that distrusts its nodes:
-// it checks the cluster, refuses empty, old and oversized answers, backs off,
-// fails over, and keeps URL tokens out of errors.
+// Package solana puts solana-go behind a transport that distrusts its nodes: it checks the cluster,
+// refuses empty, old and oversized answers, backs off, fails over, and keeps URL tokens out of errors.
+// It knows nothing of SkyChain.
 package solana
 
 import (
@@ -17,7 +17,7 @@ import (
 
 	"github.com/gagliardetto/solana-go"
 
-	"skyagent/internal/backoff"
+	"skyagent/internal/platform/backoff"
 )
 
 // Names from solana-go that callers need alongside this package.

@@ -18,7 +18,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"skyagent/internal/clock"
+	"skyagent/internal/platform/clock"
 	"skyagent/internal/sim/ledger"
 )
 

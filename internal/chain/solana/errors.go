@@ -10,7 +10,7 @@ import (
 	"time"
 	"unicode"
 
-	"skyagent/internal/skychain"
+	"skyagent/internal/chain/skychain"
 )
 
 var (

@@ -1,4 +1,5 @@
-package airspace
+// Package charset turns text in any common encoding into UTF-8. It does no I/O.
+package charset
 
 import (
 	"bytes"
@@ -15,8 +16,8 @@ import (
 
 var xmlEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding\s*=\s*["']([^"']+)`)
 
-// decodeText turns a text file of any format into UTF-8 with no byte order mark.
-func decodeText(data []byte) ([]byte, error) {
+// Decode turns a text file of any format into UTF-8 with no byte order mark.
+func Decode(data []byte) ([]byte, error) {
 	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\x1f\x8b")) {
 		return nil, errors.New("the file is compressed: unpack it first")
 	}
@@ -81,7 +82,7 @@ func mostlyUTF8(data []byte) bool {
 	return balance > 0
 }
 
-// encodingIsGuessed reports text that is neither UTF-8 nor UTF-16, and does not say what it is.
-func encodingIsGuessed(data []byte) bool {
+// IsGuessed reports text that is neither UTF-8 nor UTF-16, and does not say what it is.
+func IsGuessed(data []byte) bool {
 	return !utf8.Valid(data) && bytes.IndexByte(data, 0) < 0 && declaredCodePage(data) == nil
 }

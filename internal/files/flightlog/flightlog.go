@@ -1,4 +1,5 @@
-package mavlink
+// Package flightlog reads the frames of a .tlog or a raw capture. It judges nothing and opens no link.
+package flightlog
 
 import (
 	"bufio"
@@ -12,25 +13,26 @@ import (
 )
 
 const (
-	stampLen     = 8 // big-endian unix microseconds before each frame of a .tlog
-	sniffLen     = 256 << 10
-	maxStampStep = 72 * time.Hour
+	stampLen       = 8 // big-endian unix microseconds before each frame of a .tlog
+	sniffLen       = 256 << 10
+	maxStampStep   = 72 * time.Hour
+	latestUnixUsec = 4102444800e6 // 2100
 )
 
-// LogStats describes a log that was read.
-type LogStats struct {
+// Stats describes a log that was read.
+type Stats struct {
 	Timestamped bool // a .tlog, not a raw capture
 	wire.Counts
 }
 
-// ReadLog streams a .tlog or a raw capture, passing over damage. The time is
+// Read streams a .tlog or a raw capture, passing over damage. The time is
 // the logging computer's, and zero in a raw capture. The frame is overwritten
 // after visit returns; an error from visit ends the reading and is returned.
-func ReadLog(r io.Reader, visit func(at time.Time, f *wire.Frame) error) (LogStats, error) {
+func Read(r io.Reader, visit func(at time.Time, f *wire.Frame) error) (Stats, error) {
 	in := bufio.NewReaderSize(r, sniffLen)
 	head, err := peek(in, sniffLen)
 	if err != nil {
-		return LogStats{}, err
+		return Stats{}, err
 	}
 	if looksTimestamped(head) {
 		return readTlog(in, visit)
@@ -68,7 +70,7 @@ func looksTimestamped(head []byte) bool {
 	return votes > 0
 }
 
-func readRaw(in io.Reader, visit func(time.Time, *wire.Frame) error) (LogStats, error) {
+func readRaw(in io.Reader, visit func(time.Time, *wire.Frame) error) (Stats, error) {
 	var parser wire.Parser
 	var visitErr error
 	buf := make([]byte, 32<<10)
@@ -81,18 +83,18 @@ func readRaw(in io.Reader, visit func(time.Time, *wire.Frame) error) (LogStats, 
 		})
 		switch {
 		case visitErr != nil:
-			return LogStats{Counts: parser.Counts}, visitErr
+			return Stats{Counts: parser.Counts}, visitErr
 		case errors.Is(err, io.EOF):
 			parser.Reset()
-			return LogStats{Counts: parser.Counts}, nil
+			return Stats{Counts: parser.Counts}, nil
 		case err != nil:
-			return LogStats{Counts: parser.Counts}, fmt.Errorf("reading the log: %w", err)
+			return Stats{Counts: parser.Counts}, fmt.Errorf("reading the log: %w", err)
 		}
 	}
 }
 
-func readTlog(in *bufio.Reader, visit func(time.Time, *wire.Frame) error) (LogStats, error) {
-	stats := LogStats{Timestamped: true}
+func readTlog(in *bufio.Reader, visit func(time.Time, *wire.Frame) error) (Stats, error) {
+	stats := Stats{Timestamped: true}
 	var frame wire.Frame
 	var last time.Time
 	for {

@@ -1,4 +1,4 @@
-package mavlink_test
+package flightlog_test
 
 import (
 	"bytes"
@@ -10,9 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"skyagent/internal/mavlink"
+	"skyagent/internal/files/flightlog"
 	"skyagent/internal/mavlink/wire"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
+	"skyagent/internal/vehicle"
 )
 
 var realLogs = []string{
@@ -36,7 +37,7 @@ func TestRealLogsDecodeToTheirTracks(t *testing.T) {
 			base, _, _ := strings.Cut(name, ".")
 			want := strings.Fields(string(readShared(t, base+".track.csv")))[1:]
 			n := 0
-			_, err := mavlink.ReadLog(bytes.NewReader(readShared(t, name)), func(at time.Time, f *wire.Frame) error {
+			_, err := flightlog.Read(bytes.NewReader(readShared(t, name)), func(at time.Time, f *wire.Frame) error {
 				var p wire.GlobalPositionInt
 				if !f.Decode(&p) {
 					return nil
@@ -70,7 +71,7 @@ func TestReadLogSurvivesDamageAndStopsOnError(t *testing.T) {
 		}
 	}
 	var seconds []int64
-	stats, err := mavlink.ReadLog(bytes.NewReader(log), func(at time.Time, _ *wire.Frame) error {
+	stats, err := flightlog.Read(bytes.NewReader(log), func(at time.Time, _ *wire.Frame) error {
 		seconds = append(seconds, at.Unix()-1.7e9)
 		return nil
 	})
@@ -78,7 +79,7 @@ func TestReadLogSurvivesDamageAndStopsOnError(t *testing.T) {
 		t.Errorf("got %v, %+v, %v", seconds, stats, err)
 	}
 	stop := errors.New("stop")
-	stats, err = mavlink.ReadLog(bytes.NewReader(log), func(time.Time, *wire.Frame) error { return stop })
+	stats, err = flightlog.Read(bytes.NewReader(log), func(time.Time, *wire.Frame) error { return stop })
 	if !errors.Is(err, stop) || stats.Frames != 1 {
 		t.Errorf("got %+v, %v", stats, err)
 	}
@@ -97,13 +98,13 @@ func TestVehicleOnRealLogs(t *testing.T) {
 		"quadplane_sitl_v1_canberra.tlog":    {1, 0, 800, true},
 		"sub_real_v2_washington.tlog":        {1, 0, 730, false},
 	} {
-		vehicle, doubts, dated, airborne := mavlink.NewVehicle(), map[mavlink.Doubt]int{}, 0, 0
-		var s mavlink.State
-		_, err := mavlink.ReadLog(bytes.NewReader(readShared(t, name)), func(at time.Time, f *wire.Frame) error {
-			if !vehicle.Handle(at, f) || f.MessageID != wire.IDGlobalPositionInt {
+		tracker, doubts, dated, airborne := vehicle.NewTracker(), map[vehicle.Doubt]int{}, 0, 0
+		var s vehicle.State
+		_, err := flightlog.Read(bytes.NewReader(readShared(t, name)), func(at time.Time, f *wire.Frame) error {
+			if !tracker.Handle(at, f) || f.MessageID != wire.IDGlobalPositionInt {
 				return nil
 			}
-			s = *vehicle.State(at)
+			s = *tracker.State(at)
 			doubts[s.Doubt]++
 			if !s.Fix.UTC.IsZero() {
 				dated++
@@ -111,14 +112,14 @@ func TestVehicleOnRealLogs(t *testing.T) {
 			if s.Airborne {
 				airborne++
 			}
-			if s.Doubt == mavlink.Trusted && (s.Fix.Lat == 0 || s.Fix.FixType < 3) {
+			if s.Doubt == vehicle.Trusted && (s.Fix.Lat == 0 || s.Fix.FixType < 3) {
 				return fmt.Errorf("trusted %+v", s.Fix)
 			}
 			return nil
 		})
 		t.Logf("%s: %v, %d dated, %d airborne", name, doubts, dated, airborne)
-		if err != nil || s.SystemID != want.system || s.Reboots != want.reboots || doubts[mavlink.GPSGlitch] > 0 ||
-			doubts[mavlink.Trusted] < want.leastTrusted || (dated > 0) != want.dated {
+		if err != nil || s.SystemID != want.system || s.Reboots != want.reboots || doubts[vehicle.GPSGlitch] > 0 ||
+			doubts[vehicle.Trusted] < want.leastTrusted || (dated > 0) != want.dated {
 			t.Errorf("%s: system %d, %d reboots, %v", name, s.SystemID, s.Reboots, err)
 		}
 	}

@@ -1,4 +1,5 @@
-package airspace
+// Package missionfile reads a ground station's mission files. It knows nothing of zones.
+package missionfile
 
 import (
 	"bytes"
@@ -7,6 +8,7 @@ import (
 	"io"
 	"os"
 
+	"skyagent/internal/files/charset"
 	"skyagent/internal/route"
 )
 
@@ -20,8 +22,8 @@ var (
 	errPlanItems = fmt.Errorf("the mission is over the limit of %d items", maxPlanItems)
 )
 
-// ReadPlan reads a QGroundControl plan or a WPL 110 waypoint file, whatever its name.
-func ReadPlan(path string) (route.Mission, error) {
+// Read reads a QGroundControl plan or a WPL 110 waypoint file, whatever its name.
+func Read(path string) (route.Mission, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return route.Mission{}, fmt.Errorf("reading the plan: %w", err)
@@ -42,7 +44,7 @@ func parsePlan(data []byte) (mission route.Mission, err error) {
 	if len(data) > maxPlanBytes {
 		return mission, fmt.Errorf("the file is over the limit of %d MiB for a plan", maxPlanBytes>>20)
 	}
-	text, err := decodeText(data)
+	text, err := charset.Decode(data)
 	if err != nil {
 		return mission, err
 	}

@@ -1,4 +1,4 @@
-package airspace
+package missionfile
 
 import (
 	"fmt"
@@ -8,7 +8,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"skyagent/internal/route"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 const (
@@ -73,7 +73,7 @@ func TestPlanErrors(t *testing.T) {
 
 func TestRealPlans(t *testing.T) {
 	for name, legs := range map[string]int{"px4_geofence_avoid.plan": 5, "qgc_empty_fence.plan": 5, "missionplanner_mission.waypoints": 6, "mavproxy_fence_wpl110.txt": 0} {
-		mission, err := ReadPlan(testenv.Shared(t, "data/airspace/"+name))
+		mission, err := Read(testenv.Shared(t, "data/airspace/"+name))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -1,7 +1,9 @@
-// Package export writes a flight's track in formats that other tools read.
-package export
+// Package trackfile writes a flight's track in formats that other tools read. It touches neither the
+// logbook nor the chain.
+package trackfile
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"math"
@@ -50,4 +52,14 @@ func onMap(write func(io.Writer, *record.Track) error) func(io.Writer, *record.T
 		}
 		return write(w, t)
 	}
+}
+
+// Render gives an exported record in one of Formats.
+func Render(recordFile []byte, format string) ([]byte, error) {
+	if format == "record" {
+		return recordFile, nil
+	}
+	var file bytes.Buffer
+	err := Write(&file, format, record.VerifyFile(recordFile).Track())
+	return file.Bytes(), err
 }

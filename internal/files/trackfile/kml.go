@@ -1,4 +1,4 @@
-package export
+package trackfile
 
 import (
 	"encoding/xml"

@@ -1,4 +1,4 @@
-package airspace
+package zonefile
 
 import (
 	"bytes"
@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"skyagent/internal/geofence"
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 const (

@@ -1,4 +1,4 @@
-package airspace
+package zonefile
 
 import (
 	"cmp"
@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"skyagent/internal/airspace/cut"
+	"skyagent/internal/chain/publish/cut"
 	"skyagent/internal/geofence"
 )
 

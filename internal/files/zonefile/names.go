@@ -1,4 +1,4 @@
-package airspace
+package zonefile
 
 import (
 	"crypto/sha256"

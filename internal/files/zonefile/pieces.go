@@ -1,4 +1,4 @@
-package airspace
+package zonefile
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"skyagent/internal/airspace/cut"
+	"skyagent/internal/chain/publish/cut"
 	"skyagent/internal/geofence"
 )
 

@@ -1,5 +1,5 @@
-// Package airspace reads and writes files of zones.
-package airspace
+// Package zonefile reads and writes files of zones. It touches neither the cache nor the network.
+package zonefile
 
 import (
 	"bytes"
@@ -9,6 +9,7 @@ import (
 	"math"
 	"strconv"
 
+	"skyagent/internal/files/charset"
 	"skyagent/internal/geofence"
 )
 
@@ -96,8 +97,8 @@ func (f *findings) readText(data []byte) error {
 }
 
 func (f *findings) decode(data []byte) ([]byte, error) {
-	f.garbled = f.garbled || encodingIsGuessed(data)
-	return decodeText(data)
+	f.garbled = f.garbled || charset.IsGuessed(data)
+	return charset.Decode(data)
 }
 
 func (f *findings) newArea(props properties) *area {

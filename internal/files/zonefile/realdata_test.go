@@ -1,4 +1,4 @@
-package airspace
+package zonefile
 
 import (
 	"encoding/json"
@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"skyagent/internal/testenv"
+	"skyagent/internal/sim/testenv"
 )
 
 // refusals are the files that hold no zone, or are in a format that is not read.

@@ -1,4 +1,4 @@
-package airspace
+package zonefile
 
 import (
 	"bufio"

@@ -1,4 +1,4 @@
-package logger
+package store
 
 import "time"
 
@@ -7,47 +7,47 @@ const (
 	undatedHour    = 0
 )
 
-// spending is lamports by Unix hour, for the rolling daily cap. What was spent
+// Spending is lamports by Unix hour, for the rolling daily cap. What was spent
 // without a trusted date is under undatedHour.
-type spending map[int64]uint64
+type Spending map[int64]uint64
 
-// dayClock is now, as far as the cap may rely on it.
-type dayClock struct {
-	hour    int64         // undatedHour without a trusted date
-	running time.Duration // of this process
-	quiet   time.Duration // since this process last spent, or started
+// DayClock is now, as far as the cap may rely on it.
+type DayClock struct {
+	Hour    int64         // undatedHour without a trusted date
+	Running time.Duration // of this process
+	Quiet   time.Duration // since this process last spent, or started
 }
 
-// recent returns what still counts. Whatever the clock does, nothing lapses
+// Recent returns what still counts. Whatever the clock does, nothing lapses
 // until a day is known to have passed, and nothing is held for ever.
-func (s spending) recent(now dayClock) spending {
+func (s Spending) Recent(now DayClock) Spending {
 	const window = capWindowHours * time.Hour
-	kept := spending{}
+	kept := Spending{}
 	for hour, lamports := range s {
 		switch {
-		case now.quiet > window:
-		case now.hour == undatedHour:
-			if hour == undatedHour || now.running <= window {
+		case now.Quiet > window:
+		case now.Hour == undatedHour:
+			if hour == undatedHour || now.Running <= window {
 				kept[hour] += lamports
 			}
-		case hour == undatedHour || hour > now.hour:
-			kept[now.hour] += lamports
-		case hour >= now.hour-capWindowHours:
+		case hour == undatedHour || hour > now.Hour:
+			kept[now.Hour] += lamports
+		case hour >= now.Hour-capWindowHours:
 			kept[hour] += lamports
 		}
 	}
 	return kept
 }
 
-func (s spending) total() (lamports uint64) {
+func (s Spending) Total() (lamports uint64) {
 	for _, spent := range s {
 		lamports += spent
 	}
 	return lamports
 }
 
-func (c change) spend(now dayClock, lamports uint64) {
+func (c Change) Spend(now DayClock, lamports uint64) {
 	c.Spent += lamports
-	c.Spending = c.Spending.recent(now)
-	c.Spending[now.hour] += lamports
+	c.Spending = c.Spending.Recent(now)
+	c.Spending[now.Hour] += lamports
 }

@@ -1,12 +1,16 @@
-package logger
+// Package store is the layout of flights.db, shared by the recorder and the uploader. It uses no
+// network.
+package store
 
 import (
 	"sync"
 	"sync/atomic"
 
-	"skyagent/internal/boltfile"
-	"skyagent/internal/clock"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/boltfile"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/record"
+	"skyagent/internal/status"
 )
 
 // FileName is the flight record's name in the state folder.
@@ -15,17 +19,17 @@ const FileName = "flights.db"
 // An item moves from undated (if it has no time) to outbox, and from there to
 // settled or refused. It stays in the outbox while a batch carries it.
 const (
-	undatedBucket = "undated"
-	outboxBucket  = "outbox"
-	settledBucket = "settled"
-	refusedBucket = "refused"
-	batchBucket   = "batches"
-	flightBucket  = "flights"
-	segmentBucket = "segments"
+	UndatedBucket = "undated"
+	OutboxBucket  = "outbox"
+	SettledBucket = "settled"
+	RefusedBucket = "refused"
+	BatchBucket   = "batches"
+	FlightBucket  = "flights"
+	SegmentBucket = "segments"
 )
 
 var (
-	schema    = boltfile.Schema{Version: 1, Buckets: []string{undatedBucket, outboxBucket, settledBucket, refusedBucket, batchBucket, flightBucket, segmentBucket}}
+	Schema    = boltfile.Schema{Version: 1, Buckets: []string{UndatedBucket, OutboxBucket, SettledBucket, RefusedBucket, BatchBucket, FlightBucket, SegmentBucket}}
 	totalsKey = []byte("totals")
 )
 
@@ -46,79 +50,101 @@ type Item struct {
 	Reason    string `json:"reason,omitempty"`    // once refused
 }
 
-// batch is a signed transaction whose fate is open.
-type batch struct {
+// Batch is a signed transaction whose fate is open.
+type Batch struct {
 	solana.Signed
 	Items []Item `json:"items"`
 	Rent  uint64 `json:"rent"` // of one log
 }
 
-// rentAt is what the item locks when one log locks rent.
-func (i *Item) rentAt(rent uint64) uint64 {
+// RentAt is what the item locks when one log locks rent.
+func (i *Item) RentAt(rent uint64) uint64 {
 	if i.IsSegment {
 		return 0
 	}
 	return rent
 }
 
-func (b *batch) cost() uint64 {
+func (b *Batch) Cost() uint64 {
 	cost := b.Fee
 	for i := range b.Items {
-		cost += b.Items[i].rentAt(b.Rent)
+		cost += b.Items[i].RentAt(b.Rent)
 	}
 	return cost
 }
 
-// Counts sums up the logs: accounts and segments alike.
-type Counts struct {
-	Pending   int    `json:"pending"` // stored and not yet final, the undated included
-	Confirmed int    `json:"confirmed"`
-	Segments  int    `json:"segments"` // among the confirmed
-	Undated   int    `json:"undated"`
-	Refused   int    `json:"refused"`
-	Spent     uint64 `json:"spent_lamports"`
-}
-
-// totals is what the store keeps besides its items.
-type totals struct {
-	Counts
+// Totals is what the store keeps besides its items.
+type Totals struct {
+	status.Counts
 	Serial     string           `json:"serial"`
 	Owner      solana.PublicKey `json:"owner"`
 	NextSeq    uint64           `json:"next_seq"`
 	LastSecond uint64           `json:"last_second"`
-	Spending   spending         `json:"spending"`
+	Spending   Spending         `json:"spending"`
 	Flights    uint64           `json:"flights"`
 	Head       solana.Hash      `json:"head"` // of the last sealed segment
 }
 
-// store is the flight record's file.
-type store struct {
-	file    *boltfile.File
-	writing sync.Mutex
-	totals  atomic.Pointer[totals] // as last committed; readable while the disk stalls
+// FlightRow is what the store keeps about a flight besides its segments.
+type FlightRow struct {
+	record.Tally
+	Number   uint64 `json:"number"`
+	FirstSeq uint64 `json:"first_seq"` // of its items
+	Pending  int    `json:"pending"`   // segments
+	Accounts int    `json:"accounts"`
+	Cost     uint64 `json:"cost"`
+	Private  bool   `json:"private"` // the chain has only hashes of some segments
 }
 
-func newStore(file *boltfile.File) (*store, error) {
-	s, t := &store{file: file}, &totals{}
+// AmendFlight does nothing for a flight that was pruned.
+func (c Change) AmendFlight(number uint64, amend func(*FlightRow)) error {
+	var row FlightRow
+	if err := c.GetJSON(FlightBucket, boltfile.Key(number), &row); err != nil || row.Number == 0 {
+		return err
+	}
+	amend(&row)
+	return c.PutJSON(FlightBucket, boltfile.Key(number), row)
+}
+
+// Store is the flight record's file.
+type Store struct {
+	File    *boltfile.File
+	writing sync.Mutex
+	totals  atomic.Pointer[Totals] // readable while the disk stalls
+}
+
+func New(file *boltfile.File) (*Store, error) {
+	s, t := &Store{File: file}, &Totals{}
 	s.totals.Store(t)
 	return s, file.View(func(tx boltfile.Tx) error { return tx.GetJSON(boltfile.Meta, totalsKey, t) })
 }
 
-// change is a write transaction together with the totals that it keeps true.
-type change struct {
-	boltfile.Tx
-	*totals
+// Totals are as last committed.
+func (s *Store) Totals() *Totals { return s.totals.Load() }
+
+// Counts are zero for a store that is not open.
+func (s *Store) Counts() status.Counts {
+	if s == nil {
+		return status.Counts{}
+	}
+	return s.Totals().Counts
 }
 
-func (s *store) update(write func(change) error) error {
+// Change is a write transaction together with the totals that it keeps true.
+type Change struct {
+	boltfile.Tx
+	*Totals
+}
+
+func (s *Store) Update(write func(Change) error) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	next := &totals{}
-	err := s.file.Update(func(tx boltfile.Tx) error {
+	next := &Totals{}
+	err := s.File.Update(func(tx boltfile.Tx) error {
 		if err := tx.GetJSON(boltfile.Meta, totalsKey, next); err != nil {
 			return err
 		}
-		if err := write(change{tx, next}); err != nil {
+		if err := write(Change{tx, next}); err != nil {
 			return err
 		}
 		return tx.PutJSON(boltfile.Meta, totalsKey, next)
@@ -129,9 +155,9 @@ func (s *store) update(write func(change) error) error {
 	return err
 }
 
-// list returns a bucket's values in key order.
-func list[T any](s *store, bucket string) (values []T, err error) {
-	err = s.file.View(func(tx boltfile.Tx) error {
+// List returns a bucket's values in key order.
+func List[T any](s *Store, bucket string) (values []T, err error) {
+	err = s.File.View(func(tx boltfile.Tx) error {
 		return tx.Each(bucket, nil, boltfile.Decoded(func(value T) error {
 			values = append(values, value)
 			return nil
@@ -140,14 +166,14 @@ func list[T any](s *store, bucket string) (values []T, err error) {
 	return values, err
 }
 
-// add stores a new log, unless its second is that of the one before: the
+// Add stores a new log, unless its second is that of the one before: the
 // sampler cannot know what was logged just before a restart.
-func (c change) add(item Item) error {
-	bucket := outboxBucket
+func (c Change) Add(item Item) error {
+	bucket := OutboxBucket
 	switch {
 	case item.IsSegment:
 	case item.Moment != nil:
-		bucket = undatedBucket
+		bucket = UndatedBucket
 		c.Undated++
 	case item.TimeUnix == c.LastSecond:
 		return nil
@@ -158,7 +184,7 @@ func (c change) add(item Item) error {
 	c.NextSeq++
 	c.Pending++
 	if item.IsSegment {
-		if err := c.amendFlight(item.Flight, func(row *flightRow) { row.Pending++ }); err != nil {
+		if err := c.AmendFlight(item.Flight, func(row *FlightRow) { row.Pending++ }); err != nil {
 			return err
 		}
 	}
@@ -166,7 +192,7 @@ func (c change) add(item Item) error {
 }
 
 // move reports false if the item had already left.
-func (c change) move(item Item, from, to string) (bool, error) {
+func (c Change) move(item Item, from, to string) (bool, error) {
 	key := boltfile.Key(item.Seq)
 	if stored, err := c.Get(from, key); stored == nil {
 		return false, err
@@ -177,25 +203,25 @@ func (c change) move(item Item, from, to string) (bool, error) {
 	return true, c.PutJSON(to, key, item)
 }
 
-func (c change) date(item Item, timeUnix uint64) error {
+func (c Change) SetDate(item Item, timeUnix uint64) error {
 	item.TimeUnix, item.Moment = timeUnix, nil
-	moved, err := c.move(item, undatedBucket, outboxBucket)
+	moved, err := c.move(item, UndatedBucket, OutboxBucket)
 	if moved {
 		c.Undated--
 	}
 	return err
 }
 
-func (c change) settle(item Item, signature string) error {
+func (c Change) Settle(item Item, signature string) error {
 	item.Signature, item.Segment = signature, nil
-	if moved, err := c.move(item, outboxBucket, settledBucket); !moved || err != nil {
+	if moved, err := c.move(item, OutboxBucket, SettledBucket); !moved || err != nil {
 		return err
 	}
 	c.Pending--
 	if c.Confirmed++; item.IsSegment {
 		c.Segments++
 	}
-	return c.amendFlight(item.Flight, func(row *flightRow) {
+	return c.AmendFlight(item.Flight, func(row *FlightRow) {
 		if item.IsSegment {
 			row.Pending--
 			row.Private = row.Private || item.Private
@@ -205,25 +231,25 @@ func (c change) settle(item Item, signature string) error {
 	})
 }
 
-// charge shares out what a batch cost among its items' flights.
-func (c change) charge(b *batch, landed bool) error {
+// Charge shares out what a batch cost among its items' flights.
+func (c Change) Charge(b *Batch, landed bool) error {
 	share := b.Fee / uint64(len(b.Items))
 	odd := b.Fee - share*uint64(len(b.Items))
 	for _, item := range b.Items {
 		cost := share + odd
 		if odd = 0; landed {
-			cost += item.rentAt(b.Rent)
+			cost += item.RentAt(b.Rent)
 		}
-		if err := c.amendFlight(item.Flight, func(row *flightRow) { row.Cost += cost }); err != nil {
+		if err := c.AmendFlight(item.Flight, func(row *FlightRow) { row.Cost += cost }); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (c change) refuse(item Item, reason string) error {
+func (c Change) Refuse(item Item, reason string) error {
 	item.Reason = reason
-	moved, err := c.move(item, outboxBucket, refusedBucket)
+	moved, err := c.move(item, OutboxBucket, RefusedBucket)
 	if moved {
 		c.Pending--
 		c.Refused++

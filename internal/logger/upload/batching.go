@@ -1,4 +1,4 @@
-package logger
+package upload
 
 import (
 	"bytes"
@@ -6,14 +6,15 @@ import (
 	"slices"
 	"time"
 
-	"skyagent/internal/boltfile"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/boltfile"
 	"skyagent/internal/record"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
 )
 
 // nextBatch returns the items of one transaction, if it is full or has waited enough.
-func (u *uploader) nextBatch(ctx context.Context, s *store, open []*batch) (items []Item, terms solana.Terms, err error) {
+func (u *Uploader) nextBatch(ctx context.Context, s *store.Store, open []*store.Batch) (items []store.Item, terms solana.Terms, err error) {
 	u.draining = u.flush.Swap(false) || u.draining
 	if items, err = u.candidates(s, open, false); err != nil {
 		return nil, terms, err
@@ -49,13 +50,13 @@ func (u *uploader) nextBatch(ctx context.Context, s *store, open []*batch) (item
 	return items[:n], terms, nil
 }
 
-func newerThanAll(item Item, open []*batch) bool {
-	return !slices.ContainsFunc(open, func(b *batch) bool { return b.Items[len(b.Items)-1].Seq > item.Seq })
+func newerThanAll(item store.Item, open []*store.Batch) bool {
+	return !slices.ContainsFunc(open, func(b *store.Batch) bool { return b.Items[len(b.Items)-1].Seq > item.Seq })
 }
 
 // candidates lists the newest logs that can go now, so that a fresh event never
 // waits behind a backlog. Of logs that share a second, one goes at a time.
-func (u *uploader) candidates(s *store, open []*batch, segmentsOnly bool) (items []Item, err error) {
+func (u *Uploader) candidates(s *store.Store, open []*store.Batch, segmentsOnly bool) (items []store.Item, err error) {
 	inBatch, seconds := map[string]bool{}, map[uint64]bool{}
 	for _, b := range open {
 		for _, item := range b.Items {
@@ -63,7 +64,7 @@ func (u *uploader) candidates(s *store, open []*batch, segmentsOnly bool) (items
 		}
 	}
 	now := time.Now()
-	consider := boltfile.Decoded(func(item Item) error {
+	consider := boltfile.Decoded(func(item store.Item) error {
 		if (item.IsSegment || !seconds[item.TimeUnix]) && !now.Before(u.postponed[item.Seq].until) {
 			seconds[item.TimeUnix] = true
 			items = append(items, item)
@@ -73,8 +74,8 @@ func (u *uploader) candidates(s *store, open []*batch, segmentsOnly bool) (items
 		}
 		return nil
 	})
-	err = s.file.View(func(tx boltfile.Tx) error {
-		return tx.EachNewestFirst(outboxBucket, func(key, value []byte) error {
+	err = s.File.View(func(tx boltfile.Tx) error {
+		return tx.EachNewestFirst(store.OutboxBucket, func(key, value []byte) error {
 			// There may be thousands of these, so they are not decoded.
 			if inBatch[string(key)] || (segmentsOnly && !bytes.Contains(value, []byte(`"is_segment"`))) {
 				return nil
@@ -86,7 +87,7 @@ func (u *uploader) candidates(s *store, open []*batch, segmentsOnly bool) (items
 }
 
 // instructions reuses what it can, since deriving a log's address is slow.
-func (u *uploader) instructions(items []Item) (instructions []solana.Instruction, err error) {
+func (u *Uploader) instructions(items []store.Item) (instructions []solana.Instruction, err error) {
 	instructions = make([]solana.Instruction, len(items))
 	for i, item := range items {
 		if item.IsSegment {
@@ -105,7 +106,7 @@ func (u *uploader) instructions(items []Item) (instructions []solana.Instruction
 }
 
 // keepBuilt forgets the instructions of all other logs.
-func (u *uploader) keepBuilt(items []Item) {
+func (u *Uploader) keepBuilt(items []store.Item) {
 	kept := map[skychain.Log]solana.Instruction{}
 	for _, item := range items {
 		kept[u.log(item)] = u.built[u.log(item)]
@@ -115,7 +116,7 @@ func (u *uploader) keepBuilt(items []Item) {
 
 // memo lists no signer: that costs compute, and the fee payer has signed anyway.
 // The more private of the settings then and now decides its form.
-func (u *uploader) memo(item Item) solana.Instruction {
+func (u *Uploader) memo(item store.Item) solana.Instruction {
 	text := record.TrackMemo(item.Segment)
 	if item.Private || u.Private {
 		text = record.DigestMemo(item.Segment)

@@ -1,4 +1,4 @@
-package logger
+package upload
 
 import (
 	"context"
@@ -7,8 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/logger/store"
 )
 
 const resendEvery = 2 * time.Second
@@ -24,7 +25,7 @@ const (
 
 // followUp closes the batches whose fate is known, sends the unseen ones again,
 // and returns those still open. Their logs are never signed anew meanwhile.
-func (u *uploader) followUp(ctx context.Context, s *store, open []*batch) ([]*batch, error) {
+func (u *Uploader) followUp(ctx context.Context, s *store.Store, open []*store.Batch) ([]*store.Batch, error) {
 	if u.watches.untilPoll(open) > 0 {
 		return open, nil
 	}
@@ -36,7 +37,7 @@ func (u *uploader) followUp(ctx context.Context, s *store, open []*batch) ([]*ba
 	if err != nil {
 		return open, err
 	}
-	var still []*batch
+	var still []*store.Batch
 	var failure error
 	for i, b := range open {
 		u.watches.polled(b, outcomes[i].Fate)
@@ -61,7 +62,7 @@ func (u *uploader) followUp(ctx context.Context, s *store, open []*batch) ([]*ba
 
 // send returns only faults of the network. A refusal may be a lagging node's,
 // so the batch stays open until it expires.
-func (u *uploader) send(ctx context.Context, b *batch) error {
+func (u *Uploader) send(ctx context.Context, b *store.Batch) error {
 	err := u.Client.Send(ctx, &b.Signed)
 	if _, refused := errors.AsType[*solana.TxError](err); err != nil && !refused {
 		return err
@@ -71,12 +72,12 @@ func (u *uploader) send(ctx context.Context, b *batch) error {
 }
 
 // close records a batch's end. Logs that did not land stay in the outbox.
-func (u *uploader) close(ctx context.Context, s *store, b *batch, outcome solana.Outcome) error {
+func (u *Uploader) close(ctx context.Context, s *store.Store, b *store.Batch, outcome solana.Outcome) error {
 	found, cost := make([]presence, len(b.Items)), uint64(0)
 	allOurs := slices.Repeat([]presence{ours}, len(b.Items))
 	switch outcome.Fate {
 	case solana.Finalized:
-		found, cost = allOurs, b.cost()
+		found, cost = allOurs, b.Cost()
 	case solana.Failed:
 		cost = b.Fee
 	default: // after a long outage no status is left, but the accounts tell
@@ -87,17 +88,17 @@ func (u *uploader) close(ctx context.Context, s *store, b *batch, outcome solana
 		// A batch lands whole or not at all. One of memos alone leaves no trace to
 		// check, and goes again: readers drop the duplicates.
 		if slices.Contains(found, ours) {
-			found, cost = allOurs, b.cost()
+			found, cost = allOurs, b.Cost()
 		}
 	}
-	err := s.update(func(c change) error {
-		c.spend(u.dayClock(), cost)
+	err := s.Update(func(c store.Change) error {
+		c.Spend(u.dayClock(), cost)
 		if cost > 0 {
-			if err := c.charge(b, outcome.Fate != solana.Failed); err != nil {
+			if err := c.Charge(b, outcome.Fate != solana.Failed); err != nil {
 				return err
 			}
 		}
-		return errors.Join(c.Delete(batchBucket, b.Signature[:]), u.resolve(c, b.Items, found, b.Signature.String()))
+		return errors.Join(c.Delete(store.BatchBucket, b.Signature[:]), u.resolve(c, b.Items, found, b.Signature.String()))
 	})
 	if err == nil {
 		delete(u.watches.batches, b.Signature)
@@ -108,7 +109,7 @@ func (u *uploader) close(ctx context.Context, s *store, b *batch, outcome solana
 }
 
 // lookUp reads the logs' addresses. One that merely holds lamports is still free.
-func (u *uploader) lookUp(ctx context.Context, items []Item, minSlot uint64) (found []presence, err error) {
+func (u *Uploader) lookUp(ctx context.Context, items []store.Item, minSlot uint64) (found []presence, err error) {
 	addresses := make([]solana.PublicKey, len(items))
 	for i, item := range items {
 		if addresses[i], err = u.Program.LogAddress(u.Serial, u.owner, item.TimeUnix); err != nil {
@@ -133,15 +134,15 @@ func (u *uploader) lookUp(ctx context.Context, items []Item, minSlot uint64) (fo
 }
 
 // resolve takes out of the outbox each log whose address is in use.
-func (u *uploader) resolve(c change, items []Item, found []presence, signature string) (err error) {
+func (u *Uploader) resolve(c store.Change, items []store.Item, found []presence, signature string) (err error) {
 	for i, item := range items {
 		switch found[i] {
 		case absent:
 			continue
 		case ours:
-			err = c.settle(item, signature)
+			err = c.Settle(item, signature)
 		case other:
-			err = c.refuse(item, "another log has its second")
+			err = c.Refuse(item, "another log has its second")
 		}
 		if err != nil {
 			return err

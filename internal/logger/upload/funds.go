@@ -1,13 +1,14 @@
-package logger
+package upload
 
 import (
 	"context"
 	"maps"
 	"slices"
 
-	"skyagent/internal/health"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/status/health"
 )
 
 // accountOverhead is what rent counts on top of an account's data.
@@ -25,7 +26,7 @@ func (f *funds) take(lamports uint64) {
 	f.allowed -= min(f.allowed, lamports)
 }
 
-func (u *uploader) funds(ctx context.Context, s *store, open []*batch) (*funds, error) {
+func (u *Uploader) funds(ctx context.Context, s *store.Store, open []*store.Batch) (*funds, error) {
 	rent, err := u.Client.Rent(ctx, skychain.LogSize)
 	if err != nil {
 		return nil, err
@@ -34,29 +35,29 @@ func (u *uploader) funds(ctx context.Context, s *store, open []*batch) (*funds, 
 	if err != nil {
 		return nil, err
 	}
-	stored := s.totals.Load().Spending
-	recent := stored.recent(u.dayClock())
+	stored := s.Totals().Spending
+	recent := stored.Recent(u.dayClock())
 	if !maps.Equal(stored, recent) { // or what was just given a date would never lapse
-		if err := s.update(func(c change) error { c.Spending = recent; return nil }); err != nil {
+		if err := s.Update(func(c store.Change) error { c.Spending = recent; return nil }); err != nil {
 			return nil, err
 		}
 	}
 	floor := rent * accountOverhead / (accountOverhead + skychain.LogSize)
-	f := &funds{rent: rent, wallet: balance - min(balance, floor), allowed: u.MaxLamportsPerDay - min(u.MaxLamportsPerDay, recent.total())}
+	f := &funds{rent: rent, wallet: balance - min(balance, floor), allowed: u.MaxLamportsPerDay - min(u.MaxLamportsPerDay, recent.Total())}
 	for _, b := range open {
-		f.take(b.cost())
+		f.take(b.Cost())
 	}
 	return f, nil
 }
 
 // affordable trims the items to what the wallet and the cap allow.
-func (u *uploader) affordable(items []Item, terms solana.Terms, money *funds) ([]Item, error) {
+func (u *Uploader) affordable(items []store.Item, terms solana.Terms, money *funds) ([]store.Item, error) {
 	cost := terms.MaxFee()
-	items = slices.DeleteFunc(items, func(item Item) bool { // a segment may still go when an account cannot
-		if cost+item.rentAt(money.rent) > min(money.wallet, money.allowed) {
+	items = slices.DeleteFunc(items, func(item store.Item) bool { // a segment may still go when an account cannot
+		if cost+item.RentAt(money.rent) > min(money.wallet, money.allowed) {
 			return true
 		}
-		cost += item.rentAt(money.rent)
+		cost += item.RentAt(money.rent)
 		return false
 	})
 	switch {
@@ -68,6 +69,6 @@ func (u *uploader) affordable(items []Item, terms solana.Terms, money *funds) ([
 	return nil, u.walletEmpty()
 }
 
-func (u *uploader) walletEmpty() error {
+func (u *Uploader) walletEmpty() error {
 	return pausef(health.WalletEmpty, "%s has too little SOL for the next log", u.owner)
 }

@@ -1,4 +1,4 @@
-package logger
+package upload
 
 import (
 	"context"
@@ -7,10 +7,11 @@ import (
 	"slices"
 	"time"
 
-	"skyagent/internal/backoff"
-	"skyagent/internal/health"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/status/health"
 )
 
 const (
@@ -29,7 +30,7 @@ type postponement struct {
 	reason   string
 }
 
-func (u *uploader) postponedReason() string {
+func (u *Uploader) postponedReason() string {
 	if len(u.postponed) == 0 {
 		return ": their addresses hold other logs"
 	}
@@ -37,7 +38,7 @@ func (u *uploader) postponedReason() string {
 }
 
 // submit starts batches while there are logs due, and returns all that are open.
-func (u *uploader) submit(ctx context.Context, s *store, open []*batch) ([]*batch, error) {
+func (u *Uploader) submit(ctx context.Context, s *store.Store, open []*store.Batch) ([]*store.Batch, error) {
 	var money *funds
 	limit := maxCandidates
 	for refusals := 0; len(open) < maxOpenBatches; {
@@ -61,7 +62,7 @@ func (u *uploader) submit(ctx context.Context, s *store, open []*batch) ([]*batc
 		switch {
 		case err == nil:
 			open = append(open, b)
-			money.take(b.cost())
+			money.take(b.Cost())
 		case errors.Is(err, solana.ErrTermsChanged):
 		case !isRefusal || refusals == refusalsPerRound:
 			return open, err
@@ -79,7 +80,7 @@ func (u *uploader) submit(ctx context.Context, s *store, open []*batch) ([]*batc
 
 // submitSegments keeps the record going while accounts cannot be afforded, since
 // it costs only fees. Its own failures are left to show once the pause is over.
-func (u *uploader) submitSegments(ctx context.Context, s *store, open []*batch, terms solana.Terms, money *funds) []*batch {
+func (u *Uploader) submitSegments(ctx context.Context, s *store.Store, open []*store.Batch, terms solana.Terms, money *funds) []*store.Batch {
 	for len(open) < maxBacklogBatches && terms.MaxFee() <= min(money.wallet, money.allowed) {
 		items, err := u.candidates(s, open, true)
 		if err != nil || len(items) == 0 {
@@ -91,13 +92,13 @@ func (u *uploader) submitSegments(ctx context.Context, s *store, open []*batch, 
 			break
 		}
 		open = append(open, b)
-		money.take(b.cost())
+		money.take(b.Cost())
 	}
 	return open
 }
 
 // start signs a batch, stores it, and only then sends it.
-func (u *uploader) start(ctx context.Context, s *store, items []Item, terms solana.Terms, rent uint64) (*batch, error) {
+func (u *Uploader) start(ctx context.Context, s *store.Store, items []store.Item, terms solana.Terms, rent uint64) (*store.Batch, error) {
 	slices.Reverse(items) // oldest first on chain
 	instructions, err := u.instructions(items)
 	if err != nil {
@@ -110,8 +111,8 @@ func (u *uploader) start(ctx context.Context, s *store, items []Item, terms sola
 	for i := range items {
 		items[i].Private = items[i].IsSegment && (items[i].Private || u.Private)
 	}
-	b := &batch{Signed: *signed, Items: items, Rent: rent}
-	if err := s.update(func(c change) error { return c.PutJSON(batchBucket, b.Signature[:], b) }); err != nil {
+	b := &store.Batch{Signed: *signed, Items: items, Rent: rent}
+	if err := s.Update(func(c store.Change) error { return c.PutJSON(store.BatchBucket, b.Signature[:], b) }); err != nil {
 		return nil, err
 	}
 	if u.send(ctx, b) == nil { // or followUp sends it again, and reports if that fails
@@ -122,7 +123,7 @@ func (u *uploader) start(ctx context.Context, s *store, items []Item, terms sola
 
 // handleRefusal acts on a failed simulation: it pauses if no log could pass,
 // and otherwise gets the one to blame out of the way.
-func (u *uploader) handleRefusal(ctx context.Context, s *store, items []Item, refused *solana.TxError) error {
+func (u *Uploader) handleRefusal(ctx context.Context, s *store.Store, items []store.Item, refused *solana.TxError) error {
 	switch {
 	case refused.LacksFunds():
 		return u.walletEmpty()
@@ -138,7 +139,7 @@ func (u *uploader) handleRefusal(ctx context.Context, s *store, items []Item, re
 			return err
 		}
 		if found[refused.Instruction] != absent {
-			return s.update(func(c change) error { return u.resolve(c, items, found, "") })
+			return s.Update(func(c store.Change) error { return u.resolve(c, items, found, "") })
 		}
 	}
 	refusals := u.postponed[item.Seq].refusals + 1

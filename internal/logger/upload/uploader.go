@@ -1,16 +1,22 @@
-package logger
+// Package upload puts every stored log on chain exactly once. It records nothing, and never sees the
+// vehicle.
+package upload
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
-	"skyagent/internal/backoff"
-	"skyagent/internal/boltfile"
-	"skyagent/internal/health"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/platform/boltfile"
+	"skyagent/internal/platform/clock"
+	"skyagent/internal/status"
+	"skyagent/internal/status/health"
 )
 
 const (
@@ -33,12 +39,32 @@ func pausef(code health.Code, format string, args ...any) error {
 
 var uploadProblems = []health.Code{health.UploadFailed, health.WalletEmpty, health.DailyCap, health.ProgramMismatch}
 
-// uploader drains the outbox. All that it must not forget is in the store, so
+// Options configure an Uploader.
+type Options struct {
+	Serial  string
+	Program skychain.Program
+	Client  *solana.Client
+	Clock   *clock.Clock
+	Health  *health.Board
+
+	Private           bool // publish only digests of segments
+	FlushInterval     time.Duration
+	MaxLamportsPerDay uint64
+	MaxPriorityFee    uint64 // micro-lamports per compute unit
+}
+
+// Uploader drains the outbox. All that it must not forget is in the store, so
 // it can be killed between any two lines.
-type uploader struct {
-	*Logger
-	key   solana.PrivateKey
-	owner solana.PublicKey
+type Uploader struct {
+	*Options
+	Store   *atomic.Pointer[store.Store]
+	Damaged atomic.Pointer[store.Store] // the store in which it met damage
+
+	wake   chan struct{}
+	flush  atomic.Bool
+	wallet atomic.Pointer[status.Wallet]
+	key    solana.PrivateKey
+	owner  solana.PublicKey
 
 	started, spentAt time.Time
 	balanceAt        time.Time
@@ -51,16 +77,35 @@ type uploader struct {
 	postponed        map[uint64]postponement
 }
 
-func newUploader(l *Logger, key solana.PrivateKey) *uploader {
-	now := time.Now()
-	return &uploader{
-		Logger: l, key: key, owner: key.PublicKey(), started: now, spentAt: now, fullAt: fewestInFullBatch,
+// New makes an uploader for whichever store is open.
+func New(options *Options, open *atomic.Pointer[store.Store]) *Uploader {
+	return &Uploader{
+		Options: options, Store: open, wake: make(chan struct{}, 1), fullAt: fewestInFullBatch,
 		watches: watchList{batches: map[solana.Signature]*watch{}}, postponed: map[uint64]postponement{},
 	}
 }
 
-// run uploads until ctx ends or, once last is closed, until there is no more to do.
-func (u *uploader) run(ctx context.Context, last <-chan struct{}) {
+// Flush asks for part-full batches to be sent now.
+func (u *Uploader) Flush() {
+	u.flush.Store(true)
+	u.Wake()
+}
+
+// Wake tells of new work.
+func (u *Uploader) Wake() {
+	select {
+	case u.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Wallet is the drone's account as last seen; nil until the key is loaded.
+func (u *Uploader) Wallet() *status.Wallet { return u.wallet.Load() }
+
+// Run uploads until ctx ends or, once last is closed, until there is no more to do.
+func (u *Uploader) Run(ctx context.Context, key solana.PrivateKey, last <-chan struct{}) {
+	u.key, u.owner, u.started, u.spentAt = key, key.PublicKey(), time.Now(), time.Now()
+	u.wallet.Store(&status.Wallet{Address: u.owner.String()})
 	stopping := false
 	for failures := 0; ctx.Err() == nil; {
 		open, err := u.step(ctx)
@@ -96,7 +141,7 @@ func (u *uploader) run(ctx context.Context, last <-chan struct{}) {
 	}
 }
 
-func (u *uploader) idleWait() time.Duration {
+func (u *Uploader) idleWait() time.Duration {
 	wait := time.Minute
 	if len(u.postponed) > 0 {
 		wait = firstPostponement
@@ -108,17 +153,17 @@ func (u *uploader) idleWait() time.Duration {
 }
 
 // step follows up the open batches and starts new ones. It returns those to poll for.
-func (u *uploader) step(ctx context.Context) (open []*batch, err error) {
-	s := u.store.Load()
+func (u *Uploader) step(ctx context.Context) (open []*store.Batch, err error) {
+	s := u.Store.Load()
 	if s == nil {
 		return nil, nil
 	}
 	defer func() {
 		if errors.Is(err, boltfile.ErrDamaged) {
-			u.damaged.Store(s)
+			u.Damaged.Store(s)
 		}
 	}()
-	open, err = list[*batch](s, batchBucket)
+	open, err = store.List[*store.Batch](s, store.BatchBucket)
 	if err != nil {
 		return nil, err
 	}
@@ -132,7 +177,7 @@ func (u *uploader) step(ctx context.Context) (open []*batch, err error) {
 	return open, err
 }
 
-func (u *uploader) report(err error) {
+func (u *Uploader) report(err error) {
 	code := health.UploadFailed
 	if p, ok := errors.AsType[*pause](err); ok {
 		code = p.code
@@ -140,37 +185,37 @@ func (u *uploader) report(err error) {
 	for _, problem := range uploadProblems {
 		u.Health.SetIf(err != nil && problem == code, problem, "uploads are paused: %v", err)
 	}
-	refused := u.Counts().Refused + len(u.postponed)
+	refused := u.Store.Load().Counts().Refused + len(u.postponed)
 	u.Health.SetIf(refused > 0, health.LogsRefused, "the chain refuses %d logs, which are kept%s", refused, u.postponedReason())
 }
 
-func (u *uploader) balance(ctx context.Context) (uint64, error) {
+func (u *Uploader) balance(ctx context.Context) (uint64, error) {
 	lamports, err := u.Client.Balance(ctx, u.owner)
 	if err == nil {
 		u.balanceAt = time.Now()
-		u.wallet.Store(&Wallet{Address: u.owner, Lamports: &lamports})
+		u.wallet.Store(&status.Wallet{Address: u.owner.String(), Lamports: &lamports})
 	}
 	return lamports, err
 }
 
 // recentBalance saves a request if the wallet held plenty a moment ago, and no
 // batch has closed since. The simulation catches a withdrawal.
-func (u *uploader) recentBalance(ctx context.Context, plenty uint64) (uint64, error) {
+func (u *Uploader) recentBalance(ctx context.Context, plenty uint64) (uint64, error) {
 	if known := u.wallet.Load().Lamports; known != nil && *known >= plenty && u.lastStepIdle && time.Since(u.balanceAt) < balanceLife {
 		return *known, nil
 	}
 	return u.balance(ctx)
 }
 
-func (u *uploader) dayClock() dayClock {
+func (u *Uploader) dayClock() store.DayClock {
 	now := time.Now()
-	day := dayClock{running: now.Sub(u.started), quiet: now.Sub(u.spentAt)}
+	day := store.DayClock{Running: now.Sub(u.started), Quiet: now.Sub(u.spentAt)}
 	if date, ok := u.Clock.UTC(now); ok {
-		day.hour = date.Unix() / 3600
+		day.Hour = date.Unix() / 3600
 	}
 	return day
 }
 
-func (u *uploader) log(item Item) skychain.Log {
+func (u *Uploader) log(item store.Item) skychain.Log {
 	return skychain.Log{Serial: u.Serial, TimeUnix: item.TimeUnix, Lat: item.Lat, Lng: item.Lng}
 }

@@ -1,9 +1,10 @@
-package logger
+package upload
 
 import (
 	"time"
 
-	"skyagent/internal/solana"
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/logger/store"
 )
 
 const (
@@ -28,20 +29,20 @@ type watchList struct {
 }
 
 // of gives a batch that it has not met a poll at once.
-func (l *watchList) of(b *batch) *watch {
+func (l *watchList) of(b *store.Batch) *watch {
 	if l.batches[b.Signature] == nil {
 		l.batches[b.Signature] = &watch{}
 	}
 	return l.batches[b.Signature]
 }
 
-func (l *watchList) started(b *batch) {
+func (l *watchList) started(b *store.Batch) {
 	w := l.of(b)
 	w.startedAt = time.Now()
 	w.pollAt = w.startedAt.Add(max(l.finality, shortestPollGap))
 }
 
-func (l *watchList) untilPoll(open []*batch) time.Duration {
+func (l *watchList) untilPoll(open []*store.Batch) time.Duration {
 	wait := longestFinality
 	for _, b := range open {
 		wait = min(wait, max(time.Until(l.of(b).pollAt), 0))
@@ -50,7 +51,7 @@ func (l *watchList) untilPoll(open []*batch) time.Duration {
 }
 
 // polled learns from an answer, and sets the batch's next poll.
-func (l *watchList) polled(b *batch, fate solana.Fate) {
+func (l *watchList) polled(b *store.Batch, fate solana.Fate) {
 	w, now := l.of(b), time.Now()
 	age := now.Sub(w.startedAt)
 	switch {

@@ -1,8 +1,8 @@
-package fence
+package nativefence
 
 import (
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 // capacity is the room for a fence: items on PX4, bytes on ArduPilot.
@@ -17,7 +17,7 @@ var (
 	ardupilotBytes = []int{672, 560, 416, 304}
 )
 
-func capacityOf(v *mavlink.State) capacity {
+func capacityOf(v *vehicle.State) capacity {
 	switch v.Type {
 	case wire.TypeFixedWing, wire.TypeRover, wire.TypeBoat, 19, 20, 21, 22, 23, 24, 25: // the last are VTOLs
 		if v.Autopilot != wire.AutopilotPX4 {

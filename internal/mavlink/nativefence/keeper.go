@@ -1,19 +1,22 @@
-// Package fence keeps the nearest zones in the autopilot's own fence, where they
-// hold without the agent. It writes no parameter and never enables the fence.
-package fence
+// Package nativefence keeps the nearest zones in the autopilot's own fence, where they hold without
+// the agent. It writes no parameter and never enables the fence.
+package nativefence
 
 import (
 	"context"
 	"errors"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	"skyagent/internal/backoff"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/status"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -28,7 +31,7 @@ const (
 
 // Input is what is known at one moment.
 type Input struct {
-	Vehicle mavlink.State
+	Vehicle vehicle.State
 	Zones   guard.Zones
 	Digest  [32]byte  // changes with the zones
 	UTC     time.Time // zero unless trusted
@@ -57,12 +60,13 @@ type Options struct {
 // Keeper keeps the fence up to date while the vehicle is disarmed, and watches it while armed.
 type Keeper struct {
 	Options
-	full, room capacity // as the firmware suggests, and as refusals have shown
-	stored     plan     // as last reconciled
+	full, room capacity                // as the firmware suggests, and as refusals have shown
+	stored     plan                    // as last reconciled
+	read       atomic.Pointer[reading] // the last check
 	warned     bool
 
 	mu     sync.Mutex // held only to copy
-	result Status
+	result status.NativeFence
 	heard  heard
 }
 
@@ -77,23 +81,23 @@ type heard struct {
 
 // New returns a Keeper that does nothing until Run.
 func New(options Options) *Keeper {
-	return &Keeper{Options: options, result: Status{State: Pending, Reason: "not checked yet"}}
+	return &Keeper{Options: options, result: status.NativeFence{State: status.FencePending, Reason: "not checked yet"}}
 }
 
 // Status describes the fence now, from any goroutine.
-func (k *Keeper) Status() Status {
+func (k *Keeper) Status() status.NativeFence {
 	s, h := k.snapshot()
 	v := k.vehicle()
 	switch {
 	case !v.Linked:
-		return Status{State: Pending, Reason: string(mavlink.NoLink)}
-	case s.State == Enforced && !s.read.stands(&v, &h):
-		s.State, s.Reason = Pending, reasonRereading
-	case s.State != Enforced || v.Autopilot == wire.AutopilotPX4: // PX4 has no switch but its action
+		return status.NativeFence{State: status.FencePending, Reason: string(vehicle.NoLink)}
+	case s.State == status.FenceEnforced && !k.read.Load().stands(&v, &h):
+		s.State, s.Reason = status.FencePending, reasonRereading
+	case s.State != status.FenceEnforced || v.Autopilot == wire.AutopilotPX4: // PX4 has no switch but its action
 	case time.Since(h.enabledAt) > sysStatusAge:
-		s.State, s.Reason = NotEnforced, "no SYS_STATUS says that the fence is enabled"
+		s.State, s.Reason = status.FenceNotEnforced, "no SYS_STATUS says that the fence is enabled"
 	case !h.enabled:
-		s.State, s.Reason = NotEnforced, "the fence is disabled: see FENCE_ENABLE, FENCE_AUTOENABLE and any fence switch"
+		s.State, s.Reason = status.FenceNotEnforced, "the fence is disabled: see FENCE_ENABLE, FENCE_AUTOENABLE and any fence switch"
 	}
 	return s
 }
@@ -115,8 +119,8 @@ func (k *Keeper) Run(ctx context.Context) {
 		k.warnPilot(v.Armed)
 		if obstacle := obstacle(&in, h); obstacle.State != "" {
 			// What cannot be brought up to date can still be read back.
-			if unreadable := !v.Linked || obstacle.State == Refused; unreadable || len(k.stored.held) == 0 {
-				if due = (time.Time{}); unreadable || v.Reboots != last.reboots || result.State == Pending && (result.Reason != ReasonNoZoneNear || in.zoneInRange()) {
+			if unreadable := !v.Linked || obstacle.State == status.FenceRefused; unreadable || len(k.stored.held) == 0 {
+				if due = (time.Time{}); unreadable || v.Reboots != last.reboots || result.State == status.FencePending && (result.Reason != status.ReasonNoZoneNear || in.zoneInRange()) {
 					k.publish(obstacle)
 				}
 				continue
@@ -136,24 +140,24 @@ func (k *Keeper) Run(ctx context.Context) {
 }
 
 // obstacle says why the fence cannot be worked on now, or is the zero Status.
-func obstacle(in *Input, h heard) Status {
+func obstacle(in *Input, h heard) status.NativeFence {
 	switch v := &in.Vehicle; {
 	case !v.Linked || h.version == 0:
-		return Status{State: Pending, Reason: string(mavlink.NoLink)}
+		return status.NativeFence{State: status.FencePending, Reason: string(vehicle.NoLink)}
 	case v.Autopilot != wire.AutopilotArduPilot && v.Autopilot != wire.AutopilotPX4:
-		return Status{State: Refused, Reason: "the autopilot is neither ArduPilot nor PX4"}
+		return status.NativeFence{State: status.FenceRefused, Reason: "the autopilot is neither ArduPilot nor PX4"}
 	case h.version < 2:
-		return Status{State: Refused, Reason: mavlink.ErrMAVLink1.Error()}
+		return status.NativeFence{State: status.FenceRefused, Reason: mavlink.ErrMAVLink1.Error()}
 	case v.Armed:
-		return Status{State: Pending, Reason: mavlink.ErrArmed.Error()}
-	case v.Doubt != mavlink.Trusted:
-		return Status{State: Pending, Reason: string(v.Doubt)}
+		return status.NativeFence{State: status.FencePending, Reason: mavlink.ErrArmed.Error()}
+	case v.Doubt != vehicle.Trusted:
+		return status.NativeFence{State: status.FencePending, Reason: string(v.Doubt)}
 	case !in.Zones.Synced:
-		return Status{State: Pending, Reason: "no zones have been synced yet"}
+		return status.NativeFence{State: status.FencePending, Reason: "no zones have been synced yet"}
 	case in.Measuring:
-		return Status{State: Pending, Reason: "the autopilot's parameters are being read"}
+		return status.NativeFence{State: status.FencePending, Reason: "the autopilot's parameters are being read"}
 	}
-	return Status{}
+	return status.NativeFence{}
 }
 
 // check reconciles or reads back once, and publishes the result.
@@ -162,17 +166,17 @@ func (k *Keeper) check(ctx context.Context, in Input, now *situation) (ok bool) 
 	if now.onlyReading {
 		work = k.verify
 	}
-	status, err := work(ctx, in)
-	status.read = reading{time.Now(), now.armed, now.changes, now.reboots}
+	found, err := work(ctx, in)
 	switch {
 	case errors.Is(err, mavlink.ErrArmed):
-		status = Status{State: Pending, Reason: err.Error()}
+		found = status.NativeFence{State: status.FencePending, Reason: err.Error()}
 	case errors.As(err, &refusal{}):
-		status = Status{State: Refused, Reason: err.Error()}
+		found = status.NativeFence{State: status.FenceRefused, Reason: err.Error()}
 	case err != nil:
-		status = Status{State: Pending, Reason: err.Error(), Failed: true}
+		found = status.NativeFence{State: status.FencePending, Reason: err.Error(), Failed: true}
 	}
-	k.publish(status)
+	k.publish(found)
+	k.read.Store(&reading{time.Now(), now.armed, now.changes, now.reboots})
 	return err == nil
 }
 
@@ -235,15 +239,15 @@ func (k *Keeper) hear(f *wire.Frame) {
 	}
 }
 
-func (k *Keeper) vehicle() mavlink.State { return k.Input().Vehicle }
+func (k *Keeper) vehicle() vehicle.State { return k.Input().Vehicle }
 
-func (k *Keeper) snapshot() (Status, heard) {
+func (k *Keeper) snapshot() (status.NativeFence, heard) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	return k.result, k.heard
 }
 
-func (k *Keeper) publish(s Status) {
+func (k *Keeper) publish(s status.NativeFence) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	k.result = s

@@ -1,4 +1,4 @@
-package fence
+package nativefence
 
 import (
 	"math"

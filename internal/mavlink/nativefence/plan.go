@@ -1,4 +1,4 @@
-package fence
+package nativefence
 
 import (
 	"cmp"
@@ -8,12 +8,11 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/status"
 )
 
 const (
 	rangeM = 100_000
-	// ReasonNoZoneNear is the one reason for Pending that needs no mending.
-	ReasonNoZoneNear = "no zone lies within 100 km"
 	// A stored zone counts as this much nearer, so that GPS noise swaps none.
 	loyaltyM = 50
 	// A zone this near home is not added on PX4, lest noise carry home in and out of it.
@@ -29,7 +28,7 @@ type plan struct {
 	held   []string // the fingerprint of each zone, whoever owns it
 	// The least margin of any zone, and the one that all should have.
 	marginM, wantedM float64
-	leftOut          []LeftOut
+	leftOut          []status.LeftOut
 }
 
 type candidate struct {
@@ -74,15 +73,15 @@ func (p *plan) hold(c *candidate) {
 }
 
 // status describes the plan once it is stored. inert is why the autopilot would not act on it.
-func (p *plan) status(inert string) Status {
-	s := Status{State: Enforced, Zones: len(p.held), MarginM: p.marginM, LeftOut: p.leftOut}
+func (p *plan) status(inert string) status.NativeFence {
+	s := status.NativeFence{State: status.FenceEnforced, Zones: len(p.held), MarginM: p.marginM, LeftOut: p.leftOut}
 	switch {
 	case s.Zones == 0 && len(p.leftOut) > 0:
-		s.State, s.Reason = Refused, "every nearby zone was left out"
+		s.State, s.Reason = status.FenceRefused, "every nearby zone was left out"
 	case s.Zones == 0:
-		s.State, s.Reason = Pending, ReasonNoZoneNear
+		s.State, s.Reason = status.FencePending, status.ReasonNoZoneNear
 	case inert != "":
-		s.State, s.Reason = NotEnforced, inert
+		s.State, s.Reason = status.FenceNotEnforced, inert
 	case p.marginM < p.wantedM:
 		s.Reason = fmt.Sprintf("a zone beside the aircraft has a margin of %g m, and stopping from top speed takes %g m", p.marginM, p.wantedM)
 	}
@@ -91,7 +90,7 @@ func (p *plan) status(inert string) Status {
 
 func (p *plan) leave(id, reason string) {
 	if len(p.leftOut) < maxLeftOut {
-		p.leftOut = append(p.leftOut, LeftOut{id, reason})
+		p.leftOut = append(p.leftOut, status.LeftOut{Zone: id, Reason: reason})
 	}
 }
 
@@ -116,7 +115,7 @@ func (p *planner) candidates(stored []string) (all []candidate) {
 			c.rankM, marginM = c.rankM-loyaltyM, 0
 		}
 		switch {
-		case p.permitted(hit.Zone):
+		case guard.Permitted(p.permits, p.UTC, p.Zones.Index, hit.Zone):
 			c.unfit = errors.New("it is under a valid permit")
 		case p.room.px4 && (hit.DistanceM <= marginM || p.nearHome(hit.Zone, marginM)): // arming moves home to here
 			c.unfit = errors.New("PX4 ignores a zone that holds home")
@@ -125,12 +124,6 @@ func (p *planner) candidates(stored []string) (all []candidate) {
 	}
 	slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(a.rankM, b.rankM) })
 	return all
-}
-
-func (p *planner) permitted(zone int) bool {
-	return slices.ContainsFunc(p.permits, func(permit guard.Permit) bool {
-		return permit.ValidAt(p.UTC) && permit.Covers(p.Zones.Index.ID(zone), p.Zones.Index.ZoneID(zone))
-	})
 }
 
 func (p *planner) nearHome(zone int, marginM float64) bool {

@@ -1,4 +1,4 @@
-package fence
+package nativefence
 
 import (
 	"fmt"
@@ -10,7 +10,8 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
-	"skyagent/internal/mavlink"
+	"skyagent/internal/status"
+	"skyagent/internal/vehicle"
 )
 
 var home = geofence.Point{Lat: 45.5, Lng: -73.5}
@@ -26,7 +27,7 @@ func box(id string, north, east float64) geofence.Zone {
 
 func inputOf(t *testing.T, zones ...geofence.Zone) Input {
 	b := geofence.NewBuilder(0, 0)
-	in := Input{Vehicle: mavlink.State{Fix: mavlink.Fix{Lat: home.Lat, Lng: home.Lng}}, UTC: time.Now()}
+	in := Input{Vehicle: vehicle.State{Fix: vehicle.Fix{Lat: home.Lat, Lng: home.Lng}}, UTC: time.Now()}
 	for _, z := range zones {
 		if err := b.Add(z); err != nil {
 			t.Fatal(err)
@@ -43,9 +44,9 @@ func TestZonesLeftOutAreNamed(t *testing.T) {
 	in := inputOf(t, box("home", -50, -50), box("permit", 200, 0), bow, box("kept", 400, 0), box("far", 600, 0))
 	permits := []guard.Permit{{Zone: "permit", End: in.UTC.Add(time.Hour)}, {Zone: "kept", End: in.UTC}}
 	p := (&planner{in, permits, capacity{px4: true, limit: 7}}).plan(nil, nil)
-	want := []LeftOut{
-		{"home", "PX4 ignores a zone that holds home"}, {"permit", "it is under a valid permit"},
-		{"bow", "its ring crosses itself"}, {"far", "no room"},
+	want := []status.LeftOut{
+		{Zone: "home", Reason: "PX4 ignores a zone that holds home"}, {Zone: "permit", Reason: "it is under a valid permit"},
+		{Zone: "bow", Reason: "its ring crosses itself"}, {Zone: "far", Reason: "no room"},
 	}
 	if !slices.Equal(p.leftOut, want) || len(p.held) != 1 || len(join(p.shapes)) != 4 {
 		t.Errorf("%+v", p)
@@ -80,7 +81,7 @@ func TestNoiseSwapsNoZone(t *testing.T) {
 
 func TestCopterHoldsSixZonesOfTenVertices(t *testing.T) {
 	ten := slices.Repeat(shape{{Command: exclusionVertex}}, 10)
-	room := capacityOf(&mavlink.State{Autopilot: 3, Type: 2})
+	room := capacityOf(&vehicle.State{Autopilot: 3, Type: 2})
 	if !room.fits(slices.Repeat([]shape{ten}, 5), ten) || room.fits(slices.Repeat([]shape{ten}, 6), ten) {
 		t.Errorf("%+v", room)
 	}

@@ -1,4 +1,4 @@
-package fence
+package nativefence
 
 import (
 	"context"
@@ -8,6 +8,8 @@ import (
 
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/status"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -19,17 +21,17 @@ const (
 type refusal struct{ error }
 
 // reconcile brings the autopilot's fence up to date, and says what it then holds.
-func (k *Keeper) reconcile(ctx context.Context, in Input) (Status, error) {
+func (k *Keeper) reconcile(ctx context.Context, in Input) (status.NativeFence, error) {
 	record, err := loadRecord(k.Dir)
 	if err != nil {
-		return Status{}, refusal{err}
+		return status.NativeFence{}, refusal{err}
 	}
 	inert, err := k.readSettings(ctx, &in.Vehicle)
 	if err != nil {
 		if len(record.Ours) > 0 {
 			err = fmt.Errorf("%w; zones uploaded earlier may still be stored", err)
 		}
-		return Status{}, refusal{err}
+		return status.NativeFence{}, refusal{err}
 	}
 	p, err := k.store(ctx, in, record)
 	if err == nil {
@@ -39,7 +41,7 @@ func (k *Keeper) reconcile(ctx context.Context, in Input) (Status, error) {
 }
 
 // readSettings fails if a fence is unsafe, and otherwise says why one would do nothing.
-func (k *Keeper) readSettings(ctx context.Context, v *mavlink.State) (inert string, err error) {
+func (k *Keeper) readSettings(ctx context.Context, v *vehicle.State) (inert string, err error) {
 	px4, name := v.Autopilot == wire.AutopilotPX4, "FENCE_ACTION"
 	if px4 {
 		name = "GF_ACTION"
@@ -90,7 +92,7 @@ func (k *Keeper) store(ctx context.Context, in Input, record *record) (plan, err
 		if k.stored = (plan{}); k.vehicle().Armed {
 			return plan{}, errors.New("the fence is out of date, and no upload is made while armed")
 		}
-		k.publish(Status{State: Pending, Reason: "uploading"})
+		k.publish(status.NativeFence{State: status.FencePending, Reason: "uploading"})
 		uploadErr := transfer.Upload(ctx, join(p.shapes))
 		if errors.Is(uploadErr, mavlink.ErrArmed) {
 			return plan{}, uploadErr

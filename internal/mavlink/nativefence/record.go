@@ -1,4 +1,4 @@
-package fence
+package nativefence
 
 import (
 	"encoding/json"
@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"skyagent/internal/durable"
+	"skyagent/internal/platform/durable"
 )
 
 const (

@@ -1,7 +1,6 @@
-package fence
+package nativefence
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -94,33 +93,12 @@ func exclusion(ring []geofence.Point) (shape, error) {
 	if len(s) < 3 {
 		return nil, errors.New("it has under 3 distinct vertices")
 	}
-	if s.crossesItself() {
+	grid := make([]geofence.GridPoint, len(s))
+	for i := range s {
+		grid[i], s[i].Params[0] = geofence.GridPoint{X: int64(s[i].Y), Y: int64(s[i].X)}, float32(len(s))
+	}
+	if len(s) > 3 && !geofence.IsSimple(grid) { // a flat triangle does no harm
 		return nil, errors.New("its ring crosses itself")
 	}
-	for i := range s {
-		s[i].Params[0] = float32(len(s))
-	}
 	return s, nil
-}
-
-// crossesItself reports whether two edges that are not neighbours meet.
-func (s shape) crossesItself() bool {
-	for i := range s {
-		for j := i + 2; j < len(s) && j-i < len(s)-1; j++ {
-			a, b, c, d := &s[i], &s[i+1], &s[j], &s[(j+1)%len(s)]
-			if overlap(a.X, b.X, c.X, d.X) && overlap(a.Y, b.Y, c.Y, d.Y) &&
-				side(a, b, c)*side(a, b, d) <= 0 && side(c, d, a)*side(c, d, b) <= 0 {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-func overlap(a, b, c, d int32) bool { return min(a, b) <= max(c, d) && min(c, d) <= max(a, b) }
-
-// side is -1, 0 or 1 as p lies to one side of the line from a to b, on it, or to the other.
-func side(a, b, p *wire.MissionItemInt) int {
-	// 180° by 360° in degE7 is under 2^63.
-	return cmp.Compare((int64(b.X)-int64(a.X))*(int64(p.Y)-int64(a.Y)), (int64(b.Y)-int64(a.Y))*(int64(p.X)-int64(a.X)))
 }

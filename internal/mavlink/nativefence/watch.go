@@ -1,4 +1,4 @@
-package fence
+package nativefence
 
 import (
 	"context"
@@ -7,8 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/status"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -33,23 +34,23 @@ type reading struct {
 	changes, reboots int
 }
 
-func (r *reading) stands(v *mavlink.State, h *heard) bool {
-	return (r.armed || !v.Armed) && r.changes == h.changes && r.reboots == v.Reboots && time.Since(r.at) <= h.rereadEvery()+readGrace
+func (r *reading) stands(v *vehicle.State, h *heard) bool {
+	return r != nil && (r.armed || !v.Armed) && r.changes == h.changes && r.reboots == v.Reboots && time.Since(r.at) <= h.rereadEvery()+readGrace
 }
 
 // verify reads an armed vehicle's fence back, and writes nothing.
-func (k *Keeper) verify(ctx context.Context, in Input) (Status, error) {
+func (k *Keeper) verify(ctx context.Context, in Input) (status.NativeFence, error) {
 	inert, err := k.readSettings(ctx, &in.Vehicle)
 	if err != nil {
-		return Status{}, err
+		return status.NativeFence{}, err
 	}
 	items, err := k.Link.FenceTransfer(k.vehicle).Download(ctx)
 	if err != nil {
-		return Status{}, fmt.Errorf("the read-back failed: %w", err)
+		return status.NativeFence{}, fmt.Errorf("the read-back failed: %w", err)
 	}
 	stored := fingerprints(split(items))
 	if slices.ContainsFunc(k.stored.held, func(zone string) bool { return !slices.Contains(stored, zone) }) {
-		return Status{}, errors.New("another upload has replaced the zones, and none is made while armed")
+		return status.NativeFence{}, errors.New("another upload has replaced the zones, and none is made while armed")
 	}
 	return k.stored.status(inert), nil
 }
@@ -60,7 +61,7 @@ func (k *Keeper) warnPilot(armed bool) {
 	if armed && s.Reason == reasonRereading {
 		return
 	}
-	lapsed := armed && s.State != Enforced && s.Reason != ReasonNoZoneNear
+	lapsed := armed && s.State != status.FenceEnforced && s.Reason != status.ReasonNoZoneNear
 	if lapsed && !k.warned {
 		k.warned = k.Link.SendText(wire.SeverityWarning, "Native fence NOT enforced: see status")
 	}

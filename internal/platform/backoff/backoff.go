@@ -1,4 +1,4 @@
-// Package backoff spaces out retries.
+// Package backoff spaces out retries. It does no I/O.
 package backoff
 
 import (

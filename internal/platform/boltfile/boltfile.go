@@ -1,6 +1,6 @@
-// Package boltfile opens bbolt files that may have been cut short or damaged by
-// a power loss. bbolt trusts its file and panics or loops on a bad one; here
-// that becomes ErrDamaged, and the process goes on warning the pilot.
+// Package boltfile opens bbolt files that a power loss may have damaged. bbolt panics or loops on a
+// bad file; here that becomes ErrDamaged, and the process goes on warning the pilot. It knows nothing
+// of what the files hold.
 package boltfile
 
 import (
@@ -17,7 +17,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
-	"skyagent/internal/durable"
+	"skyagent/internal/platform/durable"
 )
 
 // The ways in which a file can be unusable, apart from plain I/O errors.

@@ -1,6 +1,6 @@
-// Package clock knows the date only when it has reason to. A Raspberry Pi may
-// boot in 1970 and step by years in flight, so the date comes from GPS, else
-// from a system clock that the kernel calls synchronised, else from nowhere.
+// Package clock knows the date only when it has reason to, and never sets it. A Raspberry Pi may boot
+// in 1970 and step by years in flight, so the date comes from GPS, else from a system clock that the
+// kernel calls synchronised, else from nowhere.
 package clock
 
 import (

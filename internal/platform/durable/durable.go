@@ -1,4 +1,5 @@
-// Package durable writes files that survive a power cut whole or not at all.
+// Package durable writes files that survive a power cut whole or not at all. It knows nothing of what
+// they hold.
 package durable
 
 import (

@@ -14,7 +14,7 @@ import (
 
 	"github.com/gagliardetto/solana-go"
 
-	"skyagent/internal/durable"
+	"skyagent/internal/platform/durable"
 )
 
 const maxFileSize = 1 << 16

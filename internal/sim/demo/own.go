@@ -9,8 +9,8 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
-	"skyagent/internal/mavlink"
-	"skyagent/internal/web"
+	"skyagent/internal/status"
+	"skyagent/internal/vehicle"
 )
 
 const (
@@ -45,11 +45,11 @@ func RunOwn(ctx context.Context, out io.Writer, own Own) (*Result, error) {
 		return nil, err
 	}
 	s.say("Waiting for an autopilot on %s.", own.Endpoint)
-	if status, err := s.watch(ctx, contactTime, func(s *web.Status) bool { return s.Vehicle.Linked }); err != nil {
+	if status, err := s.watch(ctx, contactTime, func(s *status.Status) bool { return s.Vehicle.Linked }); err != nil {
 		return nil, fmt.Errorf("no autopilot was heard on %s%s; see docs/sitl.md for each simulator's endpoint", own.Endpoint, portFault(status))
 	}
 	s.say("Heard it. Waiting for a position.")
-	status, err := s.watch(ctx, 0, func(s *web.Status) bool { return s.Position != nil })
+	status, err := s.watch(ctx, 0, func(s *status.Status) bool { return s.Position != nil })
 	if err != nil {
 		return nil, errors.New("interrupted before the autopilot had a position")
 	}
@@ -62,16 +62,16 @@ func RunOwn(ctx context.Context, out io.Writer, own Own) (*Result, error) {
 	return s.witnessFlight(ctx)
 }
 
-func portFault(status *web.Status) string {
+func portFault(status *status.Status) string {
 	if len(status.Health) > 0 && !status.Link.Open {
 		return " (" + status.Health[0].Message + ")"
 	}
 	return ""
 }
 
-func (s *stage) placeZone(status *web.Status) {
+func (s *stage) placeZone(status *status.Status) {
 	southM := float64(ownZoneM)
-	if vehicle := (mavlink.State{Type: status.Vehicle.Type}); vehicle.HasWings() {
+	if vehicle := (vehicle.State{Type: status.Vehicle.Type}); vehicle.HasWings() {
 		southM = ownPlaneZoneM
 	}
 	s.putZone(zoneName, geofence.Point{Lat: status.Position.Lat, Lng: status.Position.Lng}, box(southM, southM*5/3, southM))
@@ -81,7 +81,7 @@ func (s *stage) placeZone(status *web.Status) {
 func (s *stage) witnessFlight(ctx context.Context) (*Result, error) {
 	s.say("Fly towards a zone from your ground station. Landing and disarming ends the demo.")
 	flown := false // an autopilot disarms by itself if it is not flown soon
-	_, err := s.watch(ctx, 0, func(s *web.Status) bool {
+	_, err := s.watch(ctx, 0, func(s *status.Status) bool {
 		flown = flown || s.Vehicle.Airborne
 		return flown && !s.Vehicle.Armed
 	})
@@ -89,8 +89,8 @@ func (s *stage) witnessFlight(ctx context.Context) (*Result, error) {
 		return nil, errors.New("interrupted before the aircraft had flown and disarmed, so there is no whole flight to verify")
 	}
 	s.say("Disarmed. Waiting for the ledger.")
-	var flights []web.Flight
-	if status, err := s.watch(ctx, uploadTime, func(*web.Status) bool {
+	var flights []status.Flight
+	if status, err := s.watch(ctx, uploadTime, func(*status.Status) bool {
 		flights, _ = s.agent.Flights(ctx) // a failure shows in the health below
 		return len(flights) > 0 && s.uploaded(ctx, len(flights))
 	}); err != nil {

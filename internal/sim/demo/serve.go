@@ -8,9 +8,9 @@ import (
 	"net"
 	"time"
 
-	"skyagent/internal/backoff"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/platform/backoff"
 )
 
 const (

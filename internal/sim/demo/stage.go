@@ -10,14 +10,14 @@ import (
 	"time"
 
 	"skyagent/internal/agent"
-	"skyagent/internal/backoff"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/geofence"
-	"skyagent/internal/keyfile"
+	"skyagent/internal/platform/backoff"
+	"skyagent/internal/platform/keyfile"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
-	"skyagent/internal/web"
+	"skyagent/internal/status"
 )
 
 const (
@@ -143,7 +143,7 @@ func (s *stage) say(format string, args ...any) {
 
 // await is watch for what is simulated, and so never slow.
 func (s *stage) await(ctx context.Context, what string, holds func() bool) error {
-	if status, err := s.watch(ctx, 20*time.Second, func(*web.Status) bool { return holds() }); err != nil {
+	if status, err := s.watch(ctx, 20*time.Second, func(*status.Status) bool { return holds() }); err != nil {
 		return fmt.Errorf("waiting for %s: %w (health: %v)", what, err, status.Health)
 	}
 	return nil
@@ -173,7 +173,7 @@ func (s *stage) startAgent(ctx context.Context) (err error) {
 }
 
 // watch narrates until the condition holds. A limit of 0 is none.
-func (s *stage) watch(ctx context.Context, limit time.Duration, holds func(*web.Status) bool) (*web.Status, error) {
+func (s *stage) watch(ctx context.Context, limit time.Duration, holds func(*status.Status) bool) (*status.Status, error) {
 	if limit > 0 {
 		var cancel func()
 		ctx, cancel = context.WithTimeout(ctx, limit)

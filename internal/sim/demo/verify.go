@@ -5,16 +5,16 @@ import (
 	"fmt"
 	"slices"
 
-	"skyagent/internal/history"
+	"skyagent/internal/chain/history"
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/record"
-	"skyagent/internal/skychain"
-	"skyagent/internal/solana"
-	"skyagent/internal/web"
+	"skyagent/internal/status"
 )
 
 func (s *stage) uploaded(ctx context.Context, flightsFlown int) bool {
 	flights, err := s.agent.Flights(ctx)
-	waiting := slices.ContainsFunc(flights, func(f web.Flight) bool { return f.Upload != "anchored" })
+	waiting := slices.ContainsFunc(flights, func(f status.Flight) bool { return f.Upload != "anchored" })
 	return err == nil && len(flights) == flightsFlown && !waiting && s.agent.Status().Logs.Pending == 0
 }
 

@@ -1,4 +1,4 @@
-// Package rig runs the built binary as a daemon, for tests.
+// Package rig runs the built binary as a daemon. Only tests may import it.
 package rig
 
 import (
@@ -13,12 +13,13 @@ import (
 	"testing"
 	"time"
 
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/geofence"
-	"skyagent/internal/keyfile"
-	"skyagent/internal/solana"
-	"skyagent/internal/testenv"
-	"skyagent/internal/web"
+	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/sim/testenv"
+	"skyagent/internal/status"
+	"skyagent/internal/web/control"
 )
 
 // Serial is the drone's serial in every rig.
@@ -148,11 +149,11 @@ func (d *Daemon) Stop() {
 }
 
 // Await polls the daemon's status until it satisfies want.
-func (d *Daemon) Await(what string, want func(web.Status) bool) (status web.Status) {
+func (d *Daemon) Await(what string, want func(status.Status) bool) (status status.Status) {
 	d.tb.Helper()
 	ctx := d.tb.Context()
 	reached := poll(func() bool {
-		client := web.Connect(ctx, d.config)
+		client := control.Connect(ctx, d.config)
 		if client == nil {
 			return false
 		}
@@ -167,19 +168,19 @@ func (d *Daemon) Await(what string, want func(web.Status) bool) (status web.Stat
 }
 
 // AwaitState waits for "unknown", "clear", "warning" or "breach".
-func (d *Daemon) AwaitState(state string) web.Status {
+func (d *Daemon) AwaitState(state string) status.Status {
 	d.tb.Helper()
-	return d.Await(state, func(s web.Status) bool { return string(s.State) == state })
+	return d.Await(state, func(s status.Status) bool { return string(s.State) == state })
 }
 
 // AwaitProblem waits for a health code to be reported.
-func (d *Daemon) AwaitProblem(code string) web.Status {
+func (d *Daemon) AwaitProblem(code string) status.Status {
 	d.tb.Helper()
-	return d.Await(code, func(s web.Status) bool { return HasProblem(s, code) })
+	return d.Await(code, func(s status.Status) bool { return HasProblem(s, code) })
 }
 
 // HasProblem reports whether the status holds a health code.
-func HasProblem(s web.Status, code string) bool {
+func HasProblem(s status.Status, code string) bool {
 	for _, problem := range s.Health {
 		if string(problem.Code) == code {
 			return true

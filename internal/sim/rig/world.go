@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/solana"
 )
 
 // World is a drone with a simulated autopilot on a pty, and a simulated ledger

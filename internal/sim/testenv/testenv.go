@@ -1,4 +1,4 @@
-// Package testenv finds what tests need from outside the repository. What is
+// Package testenv finds what tests need from outside the repository; only they may import it. What is
 // absent skips the test on a developer's machine and fails it in CI.
 package testenv
 
@@ -13,7 +13,7 @@ import (
 // Root returns the top folder of the checkout.
 func Root() string {
 	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..")
+	return filepath.Join(filepath.Dir(file), "..", "..", "..")
 }
 
 // Missing ends a test that lacks a data file or a tool.

@@ -1,4 +1,4 @@
-// Package health names everything that can be wrong, once, with its fix.
+// Package health names everything that can be wrong, once, with its fix. It does no I/O.
 package health
 
 import (

@@ -1,4 +1,6 @@
-package web
+// Package control is the daemon's private socket, and the client that commands use. It uses no
+// network.
+package control
 
 import (
 	"context"
@@ -11,6 +13,7 @@ import (
 	"time"
 
 	"skyagent/internal/config"
+	"skyagent/internal/status"
 )
 
 // Client asks a running daemon.
@@ -32,9 +35,9 @@ func Connect(ctx context.Context, cfg *config.Config) *Client {
 	}
 	for _, c := range candidates {
 		ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
-		status, err := c.Status(ctx)
+		s, err := c.Status(ctx)
 		cancel()
-		if err == nil && status.Serial == cfg.Serial {
+		if err == nil && s.Serial == cfg.Serial {
 			return c
 		}
 	}
@@ -57,7 +60,7 @@ func (c *Client) call(ctx context.Context, method, path string, into any) error 
 	if response.StatusCode == http.StatusOK {
 		return json.NewDecoder(response.Body).Decode(into)
 	}
-	var refusal failure
+	var refusal struct{ Error string }
 	if json.NewDecoder(response.Body).Decode(&refusal) == nil && refusal.Error != "" {
 		return errors.New(refusal.Error)
 	}
@@ -65,13 +68,13 @@ func (c *Client) call(ctx context.Context, method, path string, into any) error 
 }
 
 // Status gets the daemon's status.
-func (c *Client) Status(ctx context.Context) (status Status, err error) {
-	err = c.call(ctx, http.MethodGet, "/v1/status", &status)
-	return status, err
+func (c *Client) Status(ctx context.Context) (s status.Status, err error) {
+	err = c.call(ctx, http.MethodGet, "/v1/status", &s)
+	return s, err
 }
 
 // Zones gets the zones that the daemon enforces.
-func (c *Client) Zones(ctx context.Context) (list ZoneList, err error) {
+func (c *Client) Zones(ctx context.Context) (list status.ZoneList, err error) {
 	err = c.call(ctx, http.MethodGet, "/v1/zones", &list)
 	return list, err
 }
@@ -86,14 +89,14 @@ func (c *Client) SyncZones(ctx context.Context, reset bool) error {
 }
 
 // Flights gets the logbook.
-func (c *Client) Flights(ctx context.Context) ([]Flight, error) {
-	var list FlightList
+func (c *Client) Flights(ctx context.Context) ([]status.Flight, error) {
+	var list status.FlightList
 	err := c.call(ctx, http.MethodGet, "/v1/flights", &list)
 	return list.Flights, err
 }
 
 // Flight gets one flight with its record.
-func (c *Client) Flight(ctx context.Context, id string) (flight Flight, err error) {
+func (c *Client) Flight(ctx context.Context, id string) (flight status.Flight, err error) {
 	err = c.call(ctx, http.MethodGet, "/v1/flights/"+url.PathEscape(id), &flight)
 	return flight, err
 }

@@ -1,4 +1,4 @@
-package web
+package control
 
 import (
 	"context"
@@ -45,8 +45,8 @@ func CheckAlone(ctx context.Context, stateDir string) error {
 	return ErrAlreadyRunning
 }
 
-// ListenControl opens the socket for commands, replacing one that a crash left.
-func ListenControl(stateDir string) (net.Listener, error) {
+// Listen opens the socket for commands, replacing one that a crash left.
+func Listen(stateDir string) (net.Listener, error) {
 	if err := os.MkdirAll(stateDir, 0o750); err != nil {
 		return nil, err
 	}

@@ -42,17 +42,17 @@ func partsOf(polygons []geofence.Zone) (parts []*part) {
 		// Each turn of the globe that the polygon reaches is brought back into ±180°.
 		for turn := int64(-2 * halfTurn); turn <= 2*halfTurn; turn += 2 * halfTurn {
 			if box.east+turn > -halfTurn && box.west+turn < halfTurn {
-				all = append(all, evenOdd(shiftAll(rings, turn-first.x, -first.y))...)
+				all = append(all, evenOdd(shiftAll(rings, turn-first.X, -first.Y))...)
 			}
 		}
 	}
 	box := boundsOf(all)
 	step := int64(2 * halfTurn)
-	if min(box.east+first.x, halfTurn)-max(box.west+first.x, -halfTurn) > widest {
+	if min(box.east+first.X, halfTurn)-max(box.west+first.X, -halfTurn) > widest {
 		step = bandWidth
 	}
 	for west := int64(-halfTurn); west < halfTurn && len(all) > 0; west += step {
-		p := &part{origin: first, frame: bounds{west - first.x, -pole - first.y, west + step - first.x, pole - first.y}}
+		p := &part{origin: first, frame: bounds{west - first.X, -pole - first.Y, west + step - first.X, pole - first.Y}}
 		if p.rings = fromPaths(p.clipped(all).Execute1(clipper.CtIntersection, clipper.PftPositive, clipper.PftPositive)); len(p.rings) > 0 {
 			p.grown = grow(p.rings)
 			parts = append(parts, p)
@@ -63,8 +63,8 @@ func partsOf(polygons []geofence.Zone) (parts []*part) {
 
 func (p *part) degrees(r ring) []geofence.Point {
 	points := make([]geofence.Point, len(r))
-	for i, v := range r.shifted(p.origin.x, p.origin.y) {
-		points[i] = geofence.Point{Lat: float64(v.y) / perDegree, Lng: float64(v.x) / perDegree}
+	for i, v := range r.shifted(p.origin.X, p.origin.Y) {
+		points[i] = geofence.Point{Lat: float64(v.Y) / perDegree, Lng: float64(v.X) / perDegree}
 	}
 	return points
 }
@@ -152,7 +152,7 @@ func (r ring) holds(other ring) bool {
 	}
 	p, inside := other[i], false
 	for j, a := range r {
-		if b := r.at(j + 1); (a.y > p.y) != (b.y > p.y) && (side(a, b, p) > 0) == (b.y > a.y) {
+		if b := r.at(j + 1); (a.Y > p.Y) != (b.Y > p.Y) && (geofence.Side(a, b, p) > 0) == (b.Y > a.Y) {
 			inside = !inside
 		}
 	}
@@ -165,7 +165,7 @@ func toPaths(rings []ring) clipper.Paths {
 		points := make([]clipper.IntPoint, len(r))
 		paths[i] = make(clipper.Path, len(r))
 		for j, p := range r {
-			points[j] = clipper.IntPoint{X: clipper.CInt(p.x), Y: clipper.CInt(p.y)}
+			points[j] = clipper.IntPoint{X: clipper.CInt(p.X), Y: clipper.CInt(p.Y)}
 			paths[i][j] = &points[j]
 		}
 	}

@@ -1,5 +1,5 @@
-// Package cut turns an outline into pieces that fit on chain. The pieces cover
-// all of the outline, reach at most a tolerance beyond it, and are few.
+// Package cut turns an outline into few pieces that fit on chain, cover all of it, and reach at most a
+// tolerance beyond it. It does no I/O.
 //
 // It cleans the outline, redraws it with as few vertices as the tolerance
 // allows, always on the outside, and slices that into pieces along diagonals.
@@ -10,8 +10,8 @@ import (
 	"fmt"
 	"slices"
 
+	"skyagent/internal/chain/skychain"
 	"skyagent/internal/geofence"
-	"skyagent/internal/skychain"
 )
 
 // MinToleranceM leaves room for rounding, and for a circle's polygon.
@@ -91,7 +91,7 @@ func fitsAsItIs(points []geofence.Point) bool {
 	}
 	r := onGrid(points)
 	box := boundsOf([]ring{r})
-	return box.west >= -halfTurn && box.east <= halfTurn && box.east-box.west < halfTurn && r.isSimple()
+	return box.west >= -halfTurn && box.east <= halfTurn && box.east-box.west < halfTurn && geofence.IsSimple(r)
 }
 
 // cut uses no more of the tolerance than it takes to get each island into one piece.
@@ -111,7 +111,7 @@ func (p *part) cut(toleranceM float64) ([]ring, error) {
 func (p *part) cutWithin(toleranceM float64) (pieces []ring, err error) {
 	redrawn, vertices := make([]ring, len(p.grown)), 0
 	for i, r := range p.grown {
-		redrawn[i] = redraw(r, p.origin.y, toleranceM)
+		redrawn[i] = redraw(r, p.origin.Y, toleranceM)
 		vertices += len(redrawn[i])
 	}
 	if vertices > maxRedrawnVertices {

@@ -39,7 +39,7 @@ func checkCut(t *testing.T, outline []geofence.Zone, toleranceM float64, random 
 	}
 	var pieces []geofence.Zone
 	for _, r := range rings {
-		if box := boundsOf([]ring{onGrid(r)}); len(r) > 10 || box.west < -halfTurn || box.east > halfTurn || !onGrid(r).isSimple() {
+		if box := boundsOf([]ring{onGrid(r)}); len(r) > 10 || box.west < -halfTurn || box.east > halfTurn || !geofence.IsSimple(onGrid(r)) {
 			t.Fatalf("a bad piece: %v", r)
 		}
 		pieces = append(pieces, geofence.Zone{Ring: r})

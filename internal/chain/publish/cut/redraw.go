@@ -3,6 +3,8 @@ package cut
 import (
 	"math"
 	"slices"
+
+	"skyagent/internal/geofence"
 )
 
 const (
@@ -51,7 +53,7 @@ func (d *redrawing) eastScale(y int64) float64 {
 }
 
 func (d *redrawing) direction(from, to point, scale float64) (x, y float64) {
-	x, y = float64(to.x-from.x)*scale, float64(to.y-from.y)
+	x, y = float64(to.X-from.X)*scale, float64(to.Y-from.Y)
 	length := math.Hypot(x, y)
 	return x / length, y / length
 }
@@ -59,7 +61,7 @@ func (d *redrawing) direction(from, to point, scale float64) (x, y float64) {
 // corner gives the directions into and out of a vertex. Near a pole the scale
 // is overstated, which only shortens the stand-offs.
 func (d *redrawing) corner(i int) (inX, inY, outX, outY, scale float64) {
-	scale = max(d.eastScale(d.ring[i].y), 0.05)
+	scale = max(d.eastScale(d.ring[i].Y), 0.05)
 	inX, inY = d.direction(d.ring.at(i-1), d.ring[i], scale)
 	outX, outY = d.direction(d.ring[i], d.ring.at(i+1), scale)
 	return inX, inY, outX, outY, scale
@@ -80,12 +82,12 @@ func (d *redrawing) standOffsOf(i int) (points [levels]point) {
 	inX, inY, outX, outY, scale := d.corner(i)
 	x, y := inY+outY, -inX-outX
 	length := math.Hypot(x, y)
-	convex := side(d.ring.at(i-1), d.ring[i], d.ring.at(i+1)) > 0 // from a notch, a stand-off may land in the outline
+	convex := geofence.Side(d.ring.at(i-1), d.ring[i], d.ring.at(i+1)) > 0 // from a notch, a stand-off may land in the outline
 	for level := range points {
 		if points[level] = d.ring[i]; convex && length > 1e-9 {
 			reach := 0.995 * d.tolerance * float64(level) / (levels - 1) / length
-			points[level].x += int64(x * reach / scale)
-			points[level].y += int64(y * reach)
+			points[level].X += int64(x * reach / scale)
+			points[level].Y += int64(y * reach)
 		}
 	}
 	return points
@@ -159,11 +161,11 @@ func (d *redrawing) sound(from *stop, to, level int) bool {
 	}
 	// The scale nearest the equator is the largest that the link meets.
 	reach := int64(d.tolerance)
-	scale := d.eastScale(min(max(-d.originY, min(a.y, b.y)-reach), max(a.y, b.y)+reach))
+	scale := d.eastScale(min(max(-d.originY, min(a.Y, b.Y)-reach), max(a.Y, b.Y)+reach))
 	x, y := d.direction(a, b, scale)
-	length := math.Hypot(float64(b.x-a.x)*scale, float64(b.y-a.y))
+	length := math.Hypot(float64(b.X-a.X)*scale, float64(b.Y-a.Y))
 	for i := from.vertex; i <= to; i++ {
-		px, py := float64(d.ring[i].x-a.x)*scale, float64(d.ring[i].y-a.y)
+		px, py := float64(d.ring[i].X-a.X)*scale, float64(d.ring[i].Y-a.Y)
 		depth, along := x*py-y*px, x*px+y*py
 		if !(depth >= -0.5 && depth <= d.tolerance) || (i > from.vertex && i < to && (along < 0 || along > length)) {
 			return false

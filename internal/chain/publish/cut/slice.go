@@ -3,6 +3,8 @@ package cut
 import (
 	"cmp"
 	"slices"
+
+	"skyagent/internal/geofence"
 )
 
 func sliceAll(islands []island) (pieces []ring, ok bool) {
@@ -21,7 +23,7 @@ func sliceAll(islands []island) (pieces []ring, ok bool) {
 func slice(is island) (pieces []ring, ok bool) {
 	r, ok := is.bridged()
 	for size := maxVertices; ok; {
-		if len(r) <= maxVertices && r.isSimple() {
+		if len(r) <= maxVertices && geofence.IsSimple(r) {
 			return append(pieces, r), true
 		}
 		before := len(pieces)
@@ -53,7 +55,7 @@ func (r ring) ear(i, size int) ring {
 	for k := range piece {
 		piece[k] = r.at(i + k)
 	}
-	if piece.area() <= 0 || !piece.isSimple() || r.blocks(r[i], r[j]) {
+	if piece.area() <= 0 || !geofence.IsSimple(piece) || r.blocks(r[i], r[j]) {
 		return nil
 	}
 	return piece
@@ -62,8 +64,8 @@ func (r ring) ear(i, size int) ring {
 // opensTo reports whether the way from vertex i to p starts strictly inside.
 func (r ring) opensTo(i int, p point) bool {
 	before, at, after := r.at(i-1), r[i], r.at(i+1)
-	leftOfIn, leftOfOut := side(before, at, p) > 0, side(at, after, p) > 0
-	if side(before, at, after) > 0 {
+	leftOfIn, leftOfOut := geofence.Side(before, at, p) > 0, geofence.Side(at, after, p) > 0
+	if geofence.Side(before, at, after) > 0 {
 		return leftOfIn && leftOfOut
 	}
 	return leftOfIn || leftOfOut
@@ -72,7 +74,7 @@ func (r ring) opensTo(i int, p point) bool {
 func (r ring) blocks(a, b point) bool {
 	previous := r[len(r)-1]
 	for _, p := range r {
-		if meet(a, b, previous, p) {
+		if geofence.Meet(a, b, previous, p) {
 			return true
 		}
 		previous = p
@@ -84,7 +86,7 @@ func (r ring) blocks(a, b point) bool {
 // the east means that some vertex already joined is always in sight.
 func (is island) bridged() (ring, bool) {
 	r, holes := is.shell, slices.Clone(is.holes)
-	slices.SortStableFunc(holes, func(a, b ring) int { return cmp.Compare(b[b.eastmost()].x, a[a.eastmost()].x) })
+	slices.SortStableFunc(holes, func(a, b ring) int { return cmp.Compare(b[b.eastmost()].X, a[a.eastmost()].X) })
 	for n, hole := range holes {
 		h := hole.eastmost()
 		from := hole[h]
@@ -92,7 +94,7 @@ func (is island) bridged() (ring, bool) {
 		for i := range order {
 			order[i] = i
 		}
-		away := func(i int) int64 { return max(r[i].x-from.x, from.x-r[i].x) + max(r[i].y-from.y, from.y-r[i].y) }
+		away := func(i int) int64 { return max(r[i].X-from.X, from.X-r[i].X) + max(r[i].Y-from.Y, from.Y-r[i].Y) }
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(away(a), away(b)) })
 		k := slices.IndexFunc(order, func(i int) bool {
 			return r.opensTo(i, from) && hole.opensTo(h, r[i]) && !r.blocks(from, r[i]) &&
@@ -109,7 +111,7 @@ func (is island) bridged() (ring, bool) {
 
 func (r ring) eastmost() (best int) {
 	for i, p := range r {
-		if p.x > r[best].x {
+		if p.X > r[best].X {
 			best = i
 		}
 	}

@@ -1,4 +1,4 @@
-package mavlink
+package flightlog
 
 import (
 	"bytes"
@@ -17,9 +17,9 @@ import (
 func FuzzReadLog(f *testing.F) {
 	var raw, tlog []byte
 	for i, m := range []wire.Message{
-		wire.Heartbeat{Type: 2, Autopilot: 3}, wire.GPSRawInt{FixType: 3}, wire.GlobalPositionInt{Lat: homeLat, Lon: homeLon},
+		wire.Heartbeat{Type: 2, Autopilot: 3}, wire.GPSRawInt{FixType: 3}, wire.GlobalPositionInt{Lat: 473977420, Lon: 85455940},
 	} {
-		frame := frameOf(1, 1, m).Raw()
+		frame := wire.Append(nil, wire.Header{SystemID: 1, ComponentID: 1}, m)
 		raw = append(raw, frame...)
 		tlog = append(binary.BigEndian.AppendUint64(tlog, 1_700_000_000e6+uint64(i)), frame...)
 	}
@@ -39,7 +39,7 @@ func FuzzReadLog(f *testing.F) {
 
 func readCheckedLog(t *testing.T, data []byte, r io.Reader) (records []string) {
 	rest, frameBytes := data, 0
-	stats, err := ReadLog(r, func(at time.Time, f *wire.Frame) error {
+	stats, err := Read(r, func(at time.Time, f *wire.Frame) error {
 		_, after, found := bytes.Cut(rest, f.Raw())
 		if size, verdict := wire.Parse(f.Raw(), new(wire.Frame)); !found || verdict != wire.Good || size != len(f.Raw()) {
 			t.Fatalf("yielded %x", f.Raw())

@@ -1,0 +1,117 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"skyagent/internal/config"
+	"skyagent/internal/setup"
+)
+
+func newInitCommand() *cobra.Command {
+	var o setup.Options
+	cmd := &cobra.Command{
+		Use:     "init",
+		Short:   "Write a config and a key for a drone; never overwrites",
+		Example: "  skyagent init --serial SKY-001 --endpoint serial:/dev/ttyACM0:115200",
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			path, cfg, err := o.Plan(os.Geteuid() == 0)
+			if err != nil {
+				return usageError{err}
+			}
+			result, err := o.Write(path, cfg, func() ([]setup.Port, error) { return choosePort(cmd, cfg) })
+			if err != nil {
+				return err
+			}
+			return printInit(cmd, result)
+		},
+	}
+	defaults, flags := config.Default(""), cmd.Flags()
+	flags.StringVar(&o.Serial, "serial", "", "the drone's `SERIAL`, 1 to 32 bytes (required)")
+	flags.StringVar(&o.ConfigPath, "config", "", "`FILE` to write (default: ./"+config.LocalFile+"; as root, "+config.SystemDir+"/SERIAL.toml)")
+	flags.StringVar(&o.StateDir, "state-dir", "", "`DIR` for the key, zones and logs (default: beside the config, or in "+config.SystemStateDir+")")
+	flags.StringVar(&o.Endpoint, "endpoint", defaults.MAVLink.Endpoint, "the autopilot's `ENDPOINT`")
+	flags.StringVar(&o.Cluster, "cluster", defaults.Chain.Cluster, "`CLUSTER`: localnet, devnet, testnet or mainnet")
+	flags.StringArrayVar(&o.RPC, "rpc", nil, "RPC `URL`; repeat it for fallbacks (default: the cluster's)")
+	flags.BoolVar(&o.AllowMainnet, "allow-mainnet", false, "agree to spend real SOL")
+	addJSONFlag(cmd)
+	return cmd
+}
+
+// choosePort asks for the serial port on a terminal.
+// It returns the serial ports that it found and could not ask about.
+func choosePort(cmd *cobra.Command, cfg *config.Config) ([]setup.Port, error) {
+	if cmd.Flags().Changed("endpoint") {
+		return []setup.Port{}, nil
+	}
+	offers := setup.OfferPorts("/dev")
+	if len(offers) == 0 || wantsJSON(cmd) || !isTerminalStream(cmd.InOrStdin()) || !isTerminalStream(cmd.ErrOrStderr()) {
+		return offers, nil
+	}
+	var err error
+	cfg.MAVLink.Endpoint, err = askForPort(cmd.Context(), cmd.InOrStdin(), cmd.ErrOrStderr(), offers, cfg.MAVLink.Endpoint)
+	return []setup.Port{}, err
+}
+
+// askForPort returns the endpoint chosen by number, or fallback for an empty answer.
+func askForPort(ctx context.Context, in io.Reader, out io.Writer, offers []setup.Port, fallback string) (string, error) {
+	fmt.Fprintln(out, "Serial ports found:")
+	for i, offer := range offers {
+		fmt.Fprintf(out, "  %d. %s\n", i+1, printable(offer.String()))
+	}
+	lines := bufio.NewScanner(in)
+	for {
+		fmt.Fprintf(out, "Which is the autopilot's? Give its number, or press Enter for %s: ", fallback)
+		answered := make(chan bool, 1)
+		go func() { answered <- lines.Scan() }()
+		var ok bool
+		select {
+		case ok = <-answered:
+		case <-ctx.Done():
+		}
+		if !ok {
+			fmt.Fprintln(out)
+			return "", errors.New("no port was chosen, and nothing was written: run it again, or pass --endpoint")
+		}
+		answer := strings.TrimSpace(lines.Text())
+		if answer == "" {
+			return fallback, nil
+		}
+		if n, err := strconv.Atoi(answer); err == nil && n >= 1 && n <= len(offers) {
+			return offers[n-1].Endpoint, nil
+		}
+	}
+}
+
+func printInit(cmd *cobra.Command, r setup.Result) error {
+	if wantsJSON(cmd) {
+		return printJSON(cmd, r)
+	}
+	verb := "Kept "
+	if r.KeyCreated {
+		verb = "Wrote"
+	}
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s\n%s %s (the drone's key: back it up)\n\n%s\nFund this address with %s SOL, to pay for logs:\n  %s\n\n%s\n\nThen:\n  %s\n",
+		printable(r.Config), verb, printable(r.Keypair), describePorts(r), r.Cluster, r.Address, r.Notice, printable(r.Next))
+	return err
+}
+
+func describePorts(r setup.Result) string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "Status page: http://%s\nAutopilot:   %s\n", r.Listen, printable(r.Endpoint))
+	if len(r.Ports) > 0 {
+		text.WriteString("Serial ports found; to use one, set endpoint under [mavlink]:\n")
+	}
+	for _, port := range r.Ports {
+		fmt.Fprintf(&text, "  %s\n", printable(port.String()))
+	}
+	return text.String()
+}

@@ -1,0 +1,89 @@
+package history
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/record"
+	"skyagent/internal/status"
+)
+
+// Verification is what checking a record found.
+type Verification struct {
+	Valid    bool           `json:"valid"` // whole, and signed by --owner if that was given
+	Verdict  record.Verdict `json:"verdict"`
+	Reason   string         `json:"reason"`
+	Signer   string         `json:"signer"`
+	Serial   string         `json:"serial"`
+	Flight   string         `json:"flight"`
+	Points   int            `json:"points"`
+	Segments int            `json:"segments"`
+	CutShort bool           `json:"cut_short"`
+	Anchored bool           `json:"anchored"`
+	Anchor   State          `json:"anchor"`
+
+	record *record.Record
+	file   []byte
+}
+
+// Verify checks an exported record offline. owner, if given, must have signed it.
+func Verify(path string, owner *solana.PublicKey) (*Verification, error) {
+	file, err := readRecordFile(path)
+	if err != nil {
+		return nil, err
+	}
+	r := record.VerifyFile(file)
+	summary := r.Summary()
+	v := &Verification{
+		Valid: r.Verdict == record.Whole, Verdict: r.Verdict, Reason: r.Reason, Anchor: NotChecked, record: r, file: file,
+		Flight: summary.ID, Points: summary.Points, Segments: summary.Segments, CutShort: summary.CutShort,
+	}
+	if len(r.Segments) > 0 { // until a signature passes, the key in the file is only a claim
+		v.Signer, v.Serial = r.Owner.String(), r.Segments[0].Serial
+	}
+	if v.Valid && owner != nil && r.Owner != *owner {
+		v.Valid, v.Reason = false, fmt.Sprintf("it was not signed by %s", owner)
+	}
+	return v, nil
+}
+
+func readRecordFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	data, err := io.ReadAll(io.LimitReader(file, record.MaxFileBytes+1))
+	if len(data) > record.MaxFileBytes {
+		return nil, fmt.Errorf("%s is over %d MiB, which no flight record is", path, record.MaxFileBytes>>20)
+	}
+	return data, err
+}
+
+// FindAnchors asks the chain about a valid record. A logbook that holds the very same
+// record says where to look and why a memo may be absent, but never that it is anchored.
+func (v *Verification) FindAnchors(ctx context.Context, client *solana.Client, logbook func(context.Context, string) (status.Flight, error)) error {
+	logged, err := logbook(ctx, v.record.Segments[0].Flight.String())
+	if err != nil || !bytes.Equal(logged.Record, v.file) {
+		logged = status.Flight{}
+	}
+	found := Anchors(ctx, client, v.record, Hints(logged.Transactions))
+	switch {
+	case found.State == Anchored:
+	case logged.Upload == "pending" && (found.Pruned || found.State == NotYet):
+		found.State, found.Reason = NotYet, "the drone has not finished uploading it"
+	case logged.Upload == "anchored" && found.State == NotYet:
+		found.State, found.Reason = Unavailable, "the logbook has it as uploaded, so the endpoint lags or has lost history"
+	}
+	if found.State == Unavailable {
+		found.Reason += "; try again, or set chain.rpc to an endpoint that keeps history"
+	}
+	if v.Anchor, v.Anchored = found.State, found.State == Anchored; !v.Anchored {
+		v.Reason = fmt.Sprintf("%d of %d segments were found on chain; %s", found.Found, v.Segments, found.Reason)
+	}
+	return ctx.Err()
+}
