@@ -44,13 +44,8 @@ var wireMessages = map[string]struct {
 	"MISSION_ITEM_INT":     {wire.MissionItemInt{}, fieldNames{"Params": "param1 param2 param3 param4"}},
 	"COMMAND_LONG":         {wire.CommandLong{}, fieldNames{"Params": "param1 param2 param3 param4 param5 param6 param7"}},
 	"COMMAND_ACK":          {wire.CommandAck{}, nil},
-	"AUTOPILOT_VERSION": {wire.AutopilotVersion{}, fieldNames{
-		"FlightVersion": "flight_sw_version", "MiddlewareVersion": "middleware_sw_version", "OSVersion": "os_sw_version",
-		"FlightCustom": "flight_custom_version", "MiddlewareCustom": "middleware_custom_version", "OSCustom": "os_custom_version",
-	}},
-	"FENCE_STATUS":      {wire.FenceStatus{}, fieldNames{"BreachTimeMs": "breach_time"}},
-	"EKF_STATUS_REPORT": {wire.EKFStatusReport{}, nil},
-	"ESTIMATOR_STATUS":  {wire.EstimatorStatus{}, nil},
+	"EKF_STATUS_REPORT":    {wire.EKFStatusReport{}, nil},
+	"ESTIMATOR_STATUS":     {wire.EstimatorStatus{}, nil},
 	"HOME_POSITION": {wire.HomePosition{}, fieldNames{
 		"Lat": "latitude", "Lon": "longitude", "AltMM": "altitude", "Approach": "approach_x approach_y approach_z",
 	}},

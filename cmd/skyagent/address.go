@@ -44,11 +44,7 @@ func addressCommand(use, short string, derive addressDeriver) *cobra.Command {
 		if err != nil {
 			return usageError{err}
 		}
-		if wantsJSON(cmd) {
-			return printJSON(cmd, map[string]string{"address": address.String(), "program_id": program.ID.String()})
-		}
-		_, err = fmt.Fprintln(cmd.OutOrStdout(), address)
-		return err
+		return printResult(cmd, map[string]string{"address": address.String(), "program_id": program.ID.String()}, "%s\n", address)
 	}}
 	cmd.Flags().String("program", "", "the program's `ID` (default: the one in --config, or else SkyChain's)")
 	addOptionalConfigFlag(cmd)

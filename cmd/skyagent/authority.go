@@ -91,9 +91,5 @@ func showAuthority(cmd *cobra.Command, _ []string) error {
 		report.Authority, report.Balance = &authority.Wallet, &balance
 		wallet = fmt.Sprintf("%s, holding %s", authority.Wallet, sol(balance))
 	}
-	if wantsJSON(cmd) {
-		return printJSON(cmd, report)
-	}
-	_, err = fmt.Fprintf(cmd.OutOrStdout(), "Authority: %s\nAccount:   %s\nProgram:   %s on %s\n", wallet, report.Address, report.Program, report.Cluster)
-	return err
+	return printResult(cmd, report, "Authority: %s\nAccount:   %s\nProgram:   %s on %s\n", wallet, report.Address, report.Program, report.Cluster)
 }

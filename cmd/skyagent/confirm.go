@@ -152,22 +152,24 @@ func (c *change) textOutput() io.Writer {
 // confirm asks on standard error, and returns nil only for a yes on standard input.
 func confirm(cmd *cobra.Command, question string) error {
 	fmt.Fprintf(cmd.ErrOrStderr(), "%s [y/N] ", question)
-	answers := make(chan string, 1)
-	go func() {
-		lines := bufio.NewScanner(cmd.InOrStdin())
-		lines.Scan()
-		answers <- strings.ToLower(strings.TrimSpace(lines.Text()))
-	}()
-	var answer string
-	select {
-	case answer = <-answers:
-	case <-cmd.Context().Done():
-	}
+	answer, _ := readAnswer(cmd.Context(), bufio.NewScanner(cmd.InOrStdin()))
 	if answer == "" || !isTerminalStream(cmd.InOrStdin()) {
 		fmt.Fprintln(cmd.ErrOrStderr())
 	}
-	if answer != "y" && answer != "yes" {
+	if answer = strings.ToLower(answer); answer != "y" && answer != "yes" {
 		return errors.New("not confirmed, so nothing was sent: answer y, or pass --yes")
 	}
 	return nil
+}
+
+// readAnswer waits for a line; the end of input or an interrupt gives none.
+func readAnswer(ctx context.Context, lines *bufio.Scanner) (answer string, ok bool) {
+	answered := make(chan bool, 1)
+	go func() { answered <- lines.Scan() }()
+	select {
+	case ok = <-answered:
+		return strings.TrimSpace(lines.Text()), ok
+	case <-ctx.Done():
+		return "", false
+	}
 }

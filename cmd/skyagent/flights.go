@@ -90,12 +90,9 @@ func deliverFlight(cmd *cobra.Command, flight status.Flight, file []byte, out st
 	if err := durable.WriteFile(out, file, 0o644); err != nil {
 		return err
 	}
-	if flight.Record = nil; wantsJSON(cmd) {
-		return printJSON(cmd, struct {
-			status.Flight
-			File string `json:"file"`
-		}{flight, out})
-	}
-	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote flight %s to %s\n", flight.ID, printable(out))
-	return err
+	flight.Record = nil
+	return printResult(cmd, struct {
+		status.Flight
+		File string `json:"file"`
+	}{flight, out}, "Wrote flight %s to %s\n", flight.ID, printable(out))
 }

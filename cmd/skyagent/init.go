@@ -70,18 +70,11 @@ func askForPort(ctx context.Context, in io.Reader, out io.Writer, offers []setup
 	lines := bufio.NewScanner(in)
 	for {
 		fmt.Fprintf(out, "Which is the autopilot's? Give its number, or press Enter for %s: ", fallback)
-		answered := make(chan bool, 1)
-		go func() { answered <- lines.Scan() }()
-		var ok bool
-		select {
-		case ok = <-answered:
-		case <-ctx.Done():
-		}
+		answer, ok := readAnswer(ctx, lines)
 		if !ok {
 			fmt.Fprintln(out)
 			return "", errors.New("no port was chosen, and nothing was written: run it again, or pass --endpoint")
 		}
-		answer := strings.TrimSpace(lines.Text())
 		if answer == "" {
 			return fallback, nil
 		}
@@ -92,16 +85,12 @@ func askForPort(ctx context.Context, in io.Reader, out io.Writer, offers []setup
 }
 
 func printInit(cmd *cobra.Command, r setup.Result) error {
-	if wantsJSON(cmd) {
-		return printJSON(cmd, r)
-	}
 	verb := "Kept "
 	if r.KeyCreated {
 		verb = "Wrote"
 	}
-	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s\n%s %s (the drone's key: back it up)\n\n%s\nFund this address with %s SOL, to pay for logs:\n  %s\n\n%s\n\nThen:\n  %s\n",
+	return printResult(cmd, r, "Wrote %s\n%s %s (the drone's key: back it up)\n\n%s\nFund this address with %s SOL, to pay for logs:\n  %s\n\n%s\n\nThen:\n  %s\n",
 		printable(r.Config), verb, printable(r.Keypair), describePorts(r), r.Cluster, r.Address, r.Notice, printable(r.Next))
-	return err
 }
 
 func describePorts(r setup.Result) string {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -49,15 +48,7 @@ func runInspect(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if wantsJSON(cmd) {
-		err = printJSON(cmd, report)
-	} else {
-		_, err = io.WriteString(cmd.OutOrStdout(), describeAccount(report))
-	}
-	if err == nil && !report.Valid {
-		return errSilent
-	}
-	return err
+	return printVerdict(cmd, report, describeAccount(report), report.Valid)
 }
 
 func describeAccount(r *inspect.Report) string {

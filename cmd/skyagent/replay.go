@@ -73,11 +73,7 @@ func runReplay(cmd *cobra.Command, logPath, zonesPath string) error {
 		return fmt.Errorf("%s: %w", logPath, err)
 	}
 	result := replayResult{report, index.Len(), append([]zonefile.Skipped{}, skipped...)}
-	if wantsJSON(cmd) {
-		return printJSON(cmd, result)
-	}
-	_, err = io.WriteString(cmd.OutOrStdout(), result.text())
-	return err
+	return printResult(cmd, result, "%s", result.text())
 }
 
 // indexZoneFile loads a --zones file, and names on stderr what it left out.

@@ -28,6 +28,23 @@ func hasJSONArgument(args []string) bool {
 	return slices.Contains(args, "--json") || slices.Contains(args, "--json=true")
 }
 
+// printResult prints result with --json, and otherwise the text.
+func printResult(cmd *cobra.Command, result any, format string, args ...any) error {
+	if wantsJSON(cmd) {
+		return printJSON(cmd, result)
+	}
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), format, args...)
+	return err
+}
+
+// printVerdict is printResult for a check, which exits 1 unless it passed.
+func printVerdict(cmd *cobra.Command, result any, text string, passed bool) error {
+	if err := printResult(cmd, result, "%s", text); err != nil || passed {
+		return err
+	}
+	return errSilent
+}
+
 // printJSON prints a command's result as one object.
 func printJSON(cmd *cobra.Command, result any) error {
 	encoded, err := json.MarshalIndent(result, "", "  ")

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"strings"
 	"time"
 
@@ -16,25 +15,21 @@ import (
 
 func newStatusCommand() *cobra.Command {
 	return droneCommand("status", "Show the state, zones, logs and problems; exits 1 if no daemon runs", func(cmd *cobra.Command, from local.Drone, _ []string) error {
-		status, err := from.Status(cmd.Context())
+		s, err := from.Status(cmd.Context())
 		if err != nil {
 			return err
 		}
-		if wantsJSON(cmd) {
-			err = printJSON(cmd, status)
-		} else {
-			printStatus(cmd.OutOrStdout(), status)
+		if err := printResult(cmd, s, "%s", describeStatus(s)); err != nil || s.Running {
+			return err
 		}
-		if err == nil && !status.Running {
-			return fmt.Errorf("no daemon is running for %s: start the service, or 'skyagent run'", status.Serial)
-		}
-		return err
+		return fmt.Errorf("no daemon is running for %s: start the service, or 'skyagent run'", s.Serial)
 	})
 }
 
-func printStatus(w io.Writer, s status.Status) {
+func describeStatus(s status.Status) string {
+	var text strings.Builder
 	line := func(label, format string, args ...any) {
-		fmt.Fprintf(w, "%-9s %s\n", label, printable(fmt.Sprintf(format, args...)))
+		fmt.Fprintf(&text, "%-9s %s\n", label, printable(fmt.Sprintf(format, args...)))
 	}
 	detail := s.Reason + s.Zone
 	if s.State == guard.Warning {
@@ -66,6 +61,7 @@ func printStatus(w io.Writer, s status.Status) {
 		line(string(problem.Severity), "%s: %s", problem.Code, problem.Message)
 		line("", "%s", problem.Fix)
 	}
+	return text.String()
 }
 
 func describeZones(z status.Zones) string {

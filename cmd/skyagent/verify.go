@@ -2,7 +2,7 @@ package main
 
 import (
 	"fmt"
-	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -46,15 +46,7 @@ func runVerify(cmd *cobra.Command, args []string) error {
 			return err
 		}
 	}
-	if wantsJSON(cmd) {
-		err = printJSON(cmd, report)
-	} else {
-		printVerification(cmd.OutOrStdout(), report)
-	}
-	if err == nil && (!report.Valid || (cfg != nil && !report.Anchored)) {
-		return errSilent
-	}
-	return err
+	return printVerdict(cmd, report, describeVerification(report), report.Valid && (cfg == nil || report.Anchored))
 }
 
 var anchorWords = map[history.State]string{
@@ -64,9 +56,10 @@ var anchorWords = map[history.State]string{
 	history.Unavailable: "history unavailable",
 }
 
-func printVerification(out io.Writer, v *history.Verification) {
+func describeVerification(v *history.Verification) string {
+	var text strings.Builder
 	line := func(label, format string, args ...any) {
-		fmt.Fprintf(out, "%-8s %s\n", label, printable(fmt.Sprintf(format, args...)))
+		fmt.Fprintf(&text, "%-8s %s\n", label, printable(fmt.Sprintf(format, args...)))
 	}
 	line("Record", "%s", v.Verdict)
 	if v.Signer != "" {
@@ -85,4 +78,5 @@ func printVerification(out io.Writer, v *history.Verification) {
 	if v.Reason != "" {
 		line("FAILED", "%s", v.Reason)
 	}
+	return text.String()
 }

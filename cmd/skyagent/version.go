@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"runtime"
 	"runtime/debug"
 
@@ -27,11 +26,7 @@ func newVersionCommand() *cobra.Command {
 		Short: "Print the version",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			platform := runtime.GOOS + "/" + runtime.GOARCH
-			if wantsJSON(cmd) {
-				return printJSON(cmd, map[string]string{"version": buildVersion(), "go": runtime.Version(), "platform": platform})
-			}
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), "skyagent", buildVersion(), runtime.Version(), platform)
-			return err
+			return printResult(cmd, map[string]string{"version": buildVersion(), "go": runtime.Version(), "platform": platform}, "%s %s %s %s\n", "skyagent", buildVersion(), runtime.Version(), platform)
 		},
 	}
 	addJSONFlag(cmd)

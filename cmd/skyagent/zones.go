@@ -40,11 +40,7 @@ func newZonesSyncCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if wantsJSON(cmd) {
-			return printJSON(cmd, status.Zones)
-		}
-		_, err = fmt.Fprintln(cmd.OutOrStdout(), "Zones:", describeZones(status.Zones))
-		return err
+		return printResult(cmd, status.Zones, "%s %s\n", "Zones:", describeZones(status.Zones))
 	})
 	cmd.Flags().BoolVar(&reset, "reset", false, "believe the chain even if it is older than the cache, as after a cluster reset")
 	return cmd
@@ -99,11 +95,7 @@ func newZonesExportCommand() *cobra.Command {
 		if err := durable.WriteFile(out, file.Bytes(), 0o644); err != nil {
 			return err
 		}
-		if wantsJSON(cmd) {
-			return printJSON(cmd, map[string]any{"file": out, "zones": len(list.Zones)})
-		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote %d zones to %s\n", len(list.Zones), out)
-		return err
+		return printResult(cmd, map[string]any{"file": out, "zones": len(list.Zones)}, "Wrote %d zones to %s\n", len(list.Zones), out)
 	})
 	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")
 	return cmd

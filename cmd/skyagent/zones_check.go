@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"strconv"
 	"strings"
 	"time"
@@ -52,15 +51,7 @@ func runZonesCheck(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if wantsJSON(cmd) {
-		err = printJSON(cmd, report)
-	} else {
-		_, err = io.WriteString(cmd.OutOrStdout(), describePreflight(report))
-	}
-	if err == nil && (report.State == guard.Unknown || report.State == guard.Breach) {
-		return errSilent
-	}
-	return err
+	return printVerdict(cmd, report, describePreflight(report), report.State != guard.Unknown && report.State != guard.Breach)
 }
 
 func preflightConfig(cmd *cobra.Command) (*config.Config, error) {

@@ -141,7 +141,9 @@ func (a *Agent) Run(ctx context.Context) error {
 		a.runLogger(flushing, landed)
 	})
 	parts.Go(func() { a.monitor(ctx) })
-	parts.Go(func() { a.keepFence(ctx) })
+	if a.fence != nil {
+		parts.Go(func() { a.fence.Run(ctx) })
+	}
 	parts.Go(func() { a.watchSetup(ctx) })
 	parts.Go(func() { a.watchParams(ctx) })
 	if a.Config.Geofence.Guard().Commands() {
@@ -216,7 +218,7 @@ func (a *Agent) serve(ctx context.Context, handler http.Handler, listen func() (
 
 func (a *Agent) checkpointAroundFlights(ctx context.Context) {
 	for armed := false; backoff.Sleep(ctx, time.Second) == nil; {
-		if now := a.flight.latest().vehicle.Armed; now != armed {
+		if now := a.vehicle().Armed; now != armed {
 			armed = now
 			_ = a.cache.Checkpoint() // a failure is on the health board
 		}

@@ -1,7 +1,6 @@
 package agent
 
 import (
-	"context"
 	"time"
 
 	"skyagent/internal/guard"
@@ -27,12 +26,6 @@ func newFenceKeeper(a *Agent) *nativefence.Keeper {
 			}
 		},
 	})
-}
-
-func (a *Agent) keepFence(ctx context.Context) {
-	if a.fence != nil {
-		a.fence.Run(ctx)
-	}
 }
 
 func (a *Agent) fenceStatus() status.NativeFence {

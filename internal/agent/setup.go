@@ -16,7 +16,7 @@ import (
 func (a *Agent) watchSetup(ctx context.Context) {
 	var before vehicle.State
 	for backoff.Sleep(ctx, 250*time.Millisecond) == nil {
-		v := a.flight.latest().vehicle
+		v := a.vehicle()
 		booted := v.Linked && (!before.Linked || v.Reboots != before.Reboots || v.SystemID != before.SystemID)
 		if booted && v.Autopilot == wire.AutopilotPX4 {
 			a.checkArmingSetup(ctx, &v)

@@ -47,7 +47,7 @@ func (s *Set) Stale(now time.Time, c *clock.Clock, limit time.Duration) bool {
 
 func (s *Set) size() int { return s.Index.Len() + len(s.Rejected) }
 
-// Zones yields every polygon.
+// Zones yields every piece.
 func (s *Set) Zones() iter.Seq[geofence.Zone] {
 	return func(yield func(geofence.Zone) bool) {
 		for i := 0; i < s.Index.Len() && yield(s.Index.Zone(i)); i++ {
@@ -55,7 +55,7 @@ func (s *Set) Zones() iter.Seq[geofence.Zone] {
 	}
 }
 
-// missingFrom lists the polygons of s that next lacks.
+// missingFrom lists the pieces of s that next lacks.
 func (s *Set) missingFrom(next *Set) map[string]bool {
 	kept := make(map[string]struct{}, next.Index.Len())
 	for i := range next.Index.Len() {

@@ -2,11 +2,11 @@ package config
 
 import (
 	"errors"
-	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
+
+	"skyagent/internal/platform/durable"
 )
 
 const maxFileSize = 1 << 20
@@ -60,18 +60,13 @@ func load(path string) (*Config, error) {
 }
 
 func readFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
+	data, err := durable.ReadUpTo(path, maxFileSize)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, errors.New("no such file: check the name, or write one with 'skyagent init --serial SERIAL'")
 	case errors.Is(err, fs.ErrPermission):
 		return nil, errors.New("permission denied: run as its owner, or with sudo")
-	case err != nil:
-		return nil, err
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
-	if len(data) > maxFileSize {
+	case len(data) > maxFileSize:
 		return nil, errors.New("is over 1 MB, so it is no config: check the name")
 	}
 	return data, err

@@ -19,7 +19,7 @@ const maxLng = 540
 // Point is a position in degrees.
 type Point struct{ Lat, Lng float64 }
 
-// Zone is one polygon. It holds at every height, always.
+// Zone is one outline: a piece, or a whole zone from a file. It holds at every height, always.
 type Zone struct {
 	ID     string // polygon_id: NAME, or NAME#k for one piece of NAME
 	ZoneID uint64
@@ -27,7 +27,7 @@ type Zone struct {
 	Holes  [][]Point // only zones from files have any
 }
 
-// Name returns the zone that a polygon belongs to: NAME for NAME#k, where k is
+// Name returns the zone that a piece belongs to: NAME for NAME#k, where k is
 // a number, and otherwise the id itself.
 func Name(id string) string {
 	end := len(id)
@@ -109,3 +109,7 @@ func appendPlanar(dst, ring []Point, refLng float64) []Point {
 	}
 	return dst
 }
+
+// Planar returns a valid ring as an open one whose longitudes never jump,
+// starting near refLng, so that plane geometry gives the index's answers.
+func Planar(ring []Point, refLng float64) []Point { return appendPlanar(nil, ring, refLng) }

@@ -17,7 +17,7 @@ type Permit struct {
 	Reference  string
 }
 
-// Covers reports whether the permit is for this polygon.
+// Covers reports whether the permit is for this piece.
 func (p *Permit) Covers(id string, zoneID uint64) bool {
 	if p.ZoneID != nil {
 		return *p.ZoneID == zoneID

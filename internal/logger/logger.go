@@ -106,9 +106,6 @@ func (l *Logger) Counts() status.Counts { return l.store.Load().Counts() }
 // Wallet is the drone's account as last seen; nil until the key is loaded.
 func (l *Logger) Wallet() *status.Wallet { return l.uploader.Wallet() }
 
-// Flush asks for part-full batches to be sent now.
-func (l *Logger) Flush() { l.uploader.Flush() }
-
 // Check raises the problems that a stalled writer could not raise itself.
 func (l *Logger) Check() {
 	lost, counts := l.lost.Load(), l.Counts()

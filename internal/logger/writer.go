@@ -132,7 +132,7 @@ func (w *writer) record(s *store.Store, flush bool, work func(*recorder)) error 
 		return err
 	})
 	if err == nil && (flush || overdue) {
-		w.Flush()
+		w.uploader.Flush()
 	} else if s.Totals().NextSeq != before {
 		w.uploader.Wake()
 	}
@@ -179,7 +179,7 @@ func (w *writer) open() (*store.Store, error) {
 		return nil, errors.Join(err, file.Close())
 	}
 	w.store.Store(s)
-	w.Flush() // what an earlier run left has waited long enough
+	w.uploader.Flush() // what an earlier run left has waited long enough
 	return s, nil
 }
 
@@ -243,7 +243,7 @@ func (w *writer) dateStored(s *store.Store) error {
 			}
 			return nil
 		})
-		w.Flush()
+		w.uploader.Flush()
 	}
 	w.dated = err == nil
 	return err

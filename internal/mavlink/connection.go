@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/platform/backoff"
 )
 
 const (
@@ -56,10 +57,8 @@ func (l *Link) keepOpen(ctx context.Context, frames chan<- incoming) {
 			return
 		}
 		l.err.Store(new(fmt.Errorf("%s: %w", l.opts.Endpoint, err)))
-		select {
-		case <-ctx.Done():
+		if backoff.Sleep(ctx, pause) != nil {
 			return
-		case <-time.After(pause):
 		}
 	}
 }

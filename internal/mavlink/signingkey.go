@@ -5,14 +5,13 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/platform/durable"
 )
 
 const (
@@ -27,7 +26,7 @@ func LoadSigningKey(path string) (*wire.Key, error) {
 	if path == "" {
 		return nil, nil
 	}
-	data, err := readKeyFile(path)
+	data, err := durable.ReadUpTo(path, maxKeyFile)
 	if pathErr := new(fs.PathError); errors.As(err, &pathErr) {
 		err = pathErr.Err
 	}
@@ -42,15 +41,6 @@ func LoadSigningKey(path string) (*wire.Key, error) {
 		return nil, fmt.Errorf("the file %w", err)
 	}
 	return &key, nil
-}
-
-func readKeyFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	return io.ReadAll(io.LimitReader(file, maxKeyFile+1))
 }
 
 // parseSigningKey accepts no content that could be meant in two ways.

@@ -97,12 +97,12 @@ func (p *Report) Check(ctx context.Context, way route.Route, index *geofence.Ind
 	if p.Findings, err = route.Check(ctx, way.Legs, index, settings.WarnDistanceM, permitted); err != nil {
 		return err
 	}
-	slices.Sort(p.Polygons)
+	slices.Sort(p.Pieces)
 	for _, permit := range settings.Permits {
 		if !coversAny(permit, index) {
 			p.note("Permit %s matches no zone: its name must be spelled exactly as the zone's is.", permit.Reference)
 		}
-		for _, piece := range p.Polygons {
+		for _, piece := range p.Pieces {
 			entry := Permit{geofence.Name(index.ID(piece)), permit.Reference, permit.Start, permit.End, permit.ValidAt(utc)}
 			if permit.Covers(index.ID(piece), index.ZoneID(piece)) && !slices.Contains(p.Permits, entry) {
 				p.Permits = append(p.Permits, entry)

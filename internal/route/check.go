@@ -37,11 +37,11 @@ type Findings struct {
 	Zones     []Nearby   `json:"zones"` // nearest first
 	Conflicts []Conflict `json:"conflicts"`
 	Near      bool       `json:"-"` // a zone with no permit is within the warning distance
-	Polygons  []int      `json:"-"` // the index's numbers for the pieces behind Zones
+	Pieces    []int      `json:"-"` // the index's numbers for the pieces behind Zones
 }
 
 // Check finds the zones that the legs meet, those within warnM, and the nearest
-// however far. A polygon that permitted accepts is listed, but is no conflict.
+// however far. A piece that permitted accepts is listed, but is no conflict.
 func Check(ctx context.Context, legs []Leg, index *geofence.Index, warnM float64, permitted geofence.Skip) (Findings, error) {
 	c := checker{index: index, warnM: warnM, nearestM: math.Inf(1), distances: map[int]float64{}, outlines: map[int][]geofence.Point{}}
 	for _, leg := range legs {
@@ -75,14 +75,14 @@ type checker struct {
 
 func (c *checker) reachM() float64 { return max(c.warnM, c.nearestM) }
 
-func (c *checker) record(polygon int, metres float64) {
-	if least, known := c.distances[polygon]; !known || metres < least {
-		c.distances[polygon] = metres
+func (c *checker) record(piece int, metres float64) {
+	if least, known := c.distances[piece]; !known || metres < least {
+		c.distances[piece] = metres
 	}
 	c.nearestM = min(c.nearestM, metres)
 }
 
-// meetings returns where the leg meets polygons, in the order flown.
+// meetings returns where the leg meets pieces, in the order flown.
 func (c *checker) meetings(leg Leg) (met []geofence.Hit) {
 	if leg.From.At != leg.To.At {
 		return c.follow(leg.From.At, leg.To.At, nil)
@@ -100,44 +100,44 @@ func (c *checker) meetings(leg Leg) (met []geofence.Hit) {
 // follow halves the great circle from a to b wherever a zone is in reach.
 func (c *checker) follow(a, b geofence.Point, met []geofence.Hit) []geofence.Hit {
 	middle, lengthM := midpoint(a, b), geofence.Distance(a, b)
-	var polygons []int
+	var pieces []int
 	// The spare tenth covers the coarseness of long distances.
 	c.index.VisitWithin(middle, lengthM*0.6+c.reachM(), nil, func(hit geofence.Hit) bool {
-		polygons = append(polygons, hit.Zone)
+		pieces = append(pieces, hit.Zone)
 		return lengthM <= stretchM
 	})
-	if lengthM > stretchM && len(polygons) > 0 {
+	if lengthM > stretchM && len(pieces) > 0 {
 		return c.follow(middle, b, c.follow(a, middle, met))
 	}
 	start := len(met)
-	for _, polygon := range polygons {
-		others := func(i int) bool { return i != polygon }
+	for _, piece := range pieces {
+		others := func(i int) bool { return i != piece }
 		if hit, crosses := c.index.FirstAlong(a, b, others); crosses {
-			c.record(polygon, 0)
+			c.record(piece, 0)
 			met = append(met, hit)
 		} else {
-			c.record(polygon, c.gap(a, b, polygon, others))
+			c.record(piece, c.gap(a, b, piece, others))
 		}
 	}
 	slices.SortStableFunc(met[start:], func(x, y geofence.Hit) int { return cmp.Compare(x.DistanceM, y.DistanceM) })
 	return met
 }
 
-// gap is the distance from a short stretch to a polygon that it does not meet.
+// gap is the distance from a short stretch to a piece that it does not meet.
 // The closest pair of points includes an end of the stretch or a vertex.
-func (c *checker) gap(a, b geofence.Point, polygon int, others geofence.Skip) float64 {
+func (c *checker) gap(a, b geofence.Point, piece int, others geofence.Skip) float64 {
 	least := math.Inf(1)
 	for _, end := range []geofence.Point{a, b} {
 		if hit, ok := c.index.Nearest(end, c.reachM(), others); ok {
 			least = min(least, hit.DistanceM)
 		}
 	}
-	if c.outlines[polygon] == nil {
-		zone := c.index.Zone(polygon)
-		c.outlines[polygon] = slices.Concat(append(zone.Holes, zone.Ring)...)
+	if c.outlines[piece] == nil {
+		zone := c.index.Zone(piece)
+		c.outlines[piece] = slices.Concat(append(zone.Holes, zone.Ring)...)
 	}
 	north, east := geofence.Displacement(a, b)
-	for _, vertex := range c.outlines[polygon] {
+	for _, vertex := range c.outlines[piece] {
 		n, e := geofence.Displacement(a, vertex)
 		if t := (n*north + e*east) / (north*north + east*east); t > 0 && t < 1 {
 			least = min(least, math.Hypot(n-t*north, e-t*east))
@@ -148,13 +148,13 @@ func (c *checker) gap(a, b geofence.Point, polygon int, others geofence.Skip) fl
 
 func (c *checker) list(found *Findings, permitted geofence.Skip) {
 	byName := map[string]Nearby{}
-	for polygon, metres := range c.distances {
+	for piece, metres := range c.distances {
 		if metres > c.reachM() {
 			continue
 		}
-		name, allowed := geofence.Name(c.index.ID(polygon)), permitted != nil && permitted(polygon)
+		name, allowed := geofence.Name(c.index.ID(piece)), permitted != nil && permitted(piece)
 		found.Near = found.Near || !allowed && metres <= c.warnM
-		found.Polygons = append(found.Polygons, polygon)
+		found.Pieces = append(found.Pieces, piece)
 		if other, known := byName[name]; known {
 			metres, allowed = min(metres, other.DistanceM), allowed && other.Permitted
 		}

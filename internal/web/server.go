@@ -38,7 +38,7 @@ func Public(backend Backend) *http.ServeMux {
 	})
 	mux.HandleFunc("GET /v1/flights", func(w http.ResponseWriter, r *http.Request) {
 		flights, err := backend.Flights(r.Context())
-		reply(w, status.FlightList{flights}, err)
+		reply(w, status.FlightList{Flights: flights}, err)
 	})
 	mux.HandleFunc("GET /v1/flights/{id}", func(w http.ResponseWriter, r *http.Request) {
 		flight, err := backend.Flight(r.Context(), r.PathValue("id"))

@@ -4,10 +4,9 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"io"
-	"os"
 
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/durable"
 	"skyagent/internal/record"
 	"skyagent/internal/status"
 )
@@ -32,7 +31,10 @@ type Verification struct {
 
 // Verify checks an exported record offline. owner, if given, must have signed it.
 func Verify(path string, owner *solana.PublicKey) (*Verification, error) {
-	file, err := readRecordFile(path)
+	file, err := durable.ReadUpTo(path, record.MaxFileBytes)
+	if len(file) > record.MaxFileBytes {
+		return nil, fmt.Errorf("%s is over %d MiB, which no flight record is", path, record.MaxFileBytes>>20)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -49,19 +51,6 @@ func Verify(path string, owner *solana.PublicKey) (*Verification, error) {
 		v.Valid, v.Reason = false, fmt.Sprintf("it was not signed by %s", owner)
 	}
 	return v, nil
-}
-
-func readRecordFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(io.LimitReader(file, record.MaxFileBytes+1))
-	if len(data) > record.MaxFileBytes {
-		return nil, fmt.Errorf("%s is over %d MiB, which no flight record is", path, record.MaxFileBytes>>20)
-	}
-	return data, err
 }
 
 // FindAnchors asks the chain about a valid record. A logbook that holds the very same

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/backoff"
 )
 
 const (
@@ -88,7 +89,7 @@ func (s *sender) offer(ctx context.Context, f *flight) error {
 }
 
 func (s *sender) poll(ctx context.Context) error {
-	if err := pause(ctx); err != nil {
+	if err := backoff.Sleep(ctx, pollInterval); err != nil {
 		return err
 	}
 	polled := s.flights[:min(len(s.flights), maxInFlight)]
@@ -167,17 +168,8 @@ func persist[T any](ctx context.Context, call func() (T, error)) (T, error) {
 		if err == nil || refused || errors.Is(err, solana.ErrTermsChanged) || errors.Is(err, solana.ErrWrongCluster) || time.Since(start) > patience {
 			return value, err
 		}
-		if err := pause(ctx); err != nil {
+		if err := backoff.Sleep(ctx, pollInterval); err != nil {
 			return value, err
 		}
-	}
-}
-
-func pause(ctx context.Context) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(pollInterval):
-		return nil
 	}
 }

@@ -5,10 +5,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 
 	"skyagent/internal/files/charset"
+	"skyagent/internal/platform/durable"
 	"skyagent/internal/route"
 )
 
@@ -24,12 +23,7 @@ var (
 
 // Read reads a QGroundControl plan or a WPL 110 waypoint file, whatever its name.
 func Read(path string) (route.Mission, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return route.Mission{}, fmt.Errorf("reading the plan: %w", err)
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxPlanBytes+1))
+	data, err := durable.ReadUpTo(path, maxPlanBytes)
 	if err != nil {
 		return route.Mission{}, fmt.Errorf("reading the plan: %w", err)
 	}

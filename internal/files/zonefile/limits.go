@@ -2,8 +2,9 @@ package zonefile
 
 import (
 	"fmt"
-	"io"
 	"os"
+
+	"skyagent/internal/platform/durable"
 )
 
 // Limits on a zone file, each several times what a large country publishes.
@@ -20,15 +21,10 @@ var (
 )
 
 func readBounded(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	if info, err := file.Stat(); err == nil && info.Size() > maxZoneFileBytes {
+	if info, err := os.Stat(path); err == nil && info.Size() > maxZoneFileBytes {
 		return nil, fmt.Errorf("%s: %w", path, errZoneFileSize)
 	}
-	data, err := io.ReadAll(io.LimitReader(file, maxZoneFileBytes+1)) // a pipe has no size
+	data, err := durable.ReadUpTo(path, maxZoneFileBytes) // a pipe has no size
 	if len(data) > maxZoneFileBytes {
 		return nil, fmt.Errorf("%s: %w", path, errZoneFileSize)
 	}

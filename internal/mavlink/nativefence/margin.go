@@ -40,11 +40,10 @@ func (p *planner) withMargin(zone shape, stored []string) (grown shape, marginM 
 func (in *Input) fullMarginM() float64 { return marginStepM * math.Ceil(in.OverrunM/marginStepM) }
 
 func (p *planner) standsWithin(ring []geofence.Point, distanceM float64) bool {
-	builder := geofence.NewBuilder(1, len(ring))
-	if builder.Add(geofence.Zone{Ring: ring}) != nil {
+	index, err := geofence.NewIndex(slices.Values([]geofence.Zone{{Ring: ring}}))
+	if err != nil {
 		return true
 	}
-	index := builder.Build()
 	_, near := index.Nearest(p.position(), distanceM, nil)
 	_, nearHome := index.Nearest(geofence.Point{Lat: p.Vehicle.HomeLat, Lng: p.Vehicle.HomeLng}, distanceM, nil)
 	return near || nearHome && p.Vehicle.HasHome

@@ -45,17 +45,8 @@ const (
 // Fix3D is the least GPS_FIX_TYPE that gives a usable position.
 const Fix3D = 3
 
-// MAV_SEVERITY.
-const (
-	SeverityEmergency = iota
-	SeverityAlert
-	SeverityCritical
-	SeverityError
-	SeverityWarning
-	SeverityNotice
-	SeverityInfo
-	SeverityDebug
-)
+// SeverityWarning is a MAV_SEVERITY.
+const SeverityWarning = 4
 
 // MAV_RESULT.
 const (

@@ -73,92 +73,31 @@ var layouts = [256]layout{
 	IDStatusText:         {83, 51},
 }
 
-// ID implements Message.
-func (Heartbeat) ID() uint32 { return IDHeartbeat }
-
-// ID implements Message.
-func (SysStatus) ID() uint32 { return IDSysStatus }
-
-// ID implements Message.
-func (SystemTime) ID() uint32 { return IDSystemTime }
-
-// ID implements Message.
-func (ParamRequestRead) ID() uint32 { return IDParamRequestRead }
-
-// ID implements Message.
-func (ParamValue) ID() uint32 { return IDParamValue }
-
-// ID implements Message.
-func (GPSRawInt) ID() uint32 { return IDGPSRawInt }
-
-// ID implements Message.
-func (GlobalPositionInt) ID() uint32 { return IDGlobalPositionInt }
-
-// ID implements Message.
-func (MissionRequest) ID() uint32 { return IDMissionRequest }
-
-// ID implements Message.
-func (MissionCurrent) ID() uint32 { return IDMissionCurrent }
-
-// ID implements Message.
+func (Heartbeat) ID() uint32          { return IDHeartbeat }
+func (SysStatus) ID() uint32          { return IDSysStatus }
+func (SystemTime) ID() uint32         { return IDSystemTime }
+func (ParamRequestRead) ID() uint32   { return IDParamRequestRead }
+func (ParamValue) ID() uint32         { return IDParamValue }
+func (GPSRawInt) ID() uint32          { return IDGPSRawInt }
+func (GlobalPositionInt) ID() uint32  { return IDGlobalPositionInt }
+func (MissionRequest) ID() uint32     { return IDMissionRequest }
+func (MissionCurrent) ID() uint32     { return IDMissionCurrent }
 func (MissionRequestList) ID() uint32 { return IDMissionRequestList }
-
-// ID implements Message.
-func (MissionCount) ID() uint32 { return IDMissionCount }
-
-// ID implements Message.
-func (MissionAck) ID() uint32 { return IDMissionAck }
-
-// ID implements Message.
-func (MissionRequestInt) ID() uint32 { return IDMissionRequestInt }
-
-// ID implements Message.
-func (RequestDataStream) ID() uint32 { return IDRequestDataStream }
-
-// ID implements Message.
-func (MissionItemInt) ID() uint32 { return IDMissionItemInt }
-
-// ID implements Message.
-func (CommandLong) ID() uint32 { return IDCommandLong }
-
-// ID implements Message.
-func (CommandAck) ID() uint32 { return IDCommandAck }
-
-// ID implements Message.
-func (AutopilotVersion) ID() uint32 { return IDAutopilotVersion }
-
-// ID implements Message.
-func (FenceStatus) ID() uint32 { return IDFenceStatus }
-
-// ID implements Message.
-func (EKFStatusReport) ID() uint32 { return IDEKFStatusReport }
-
-// ID implements Message.
-func (EstimatorStatus) ID() uint32 { return IDEstimatorStatus }
-
-// ID implements Message.
-func (HomePosition) ID() uint32 { return IDHomePosition }
-
-// ID implements Message.
-func (ExtendedSysState) ID() uint32 { return IDExtendedSysState }
-
-// ID implements Message.
-func (StatusText) ID() uint32 { return IDStatusText }
-
-// ID implements Message.
-func (Attitude) ID() uint32 { return IDAttitude }
-
-// ID implements Message.
-func (RCChannels) ID() uint32 { return IDRCChannels }
-
-// ID implements Message.
-func (VFRHUD) ID() uint32 { return IDVFRHUD }
-
-// ID implements Message.
-func (PositionTarget) ID() uint32 { return IDPositionTarget }
-
-// ID implements Message.
-func (Wind) ID() uint32 { return IDWind }
-
-// ID implements Message.
-func (WindCov) ID() uint32 { return IDWindCov }
+func (MissionCount) ID() uint32       { return IDMissionCount }
+func (MissionAck) ID() uint32         { return IDMissionAck }
+func (MissionRequestInt) ID() uint32  { return IDMissionRequestInt }
+func (RequestDataStream) ID() uint32  { return IDRequestDataStream }
+func (MissionItemInt) ID() uint32     { return IDMissionItemInt }
+func (CommandLong) ID() uint32        { return IDCommandLong }
+func (CommandAck) ID() uint32         { return IDCommandAck }
+func (EKFStatusReport) ID() uint32    { return IDEKFStatusReport }
+func (EstimatorStatus) ID() uint32    { return IDEstimatorStatus }
+func (HomePosition) ID() uint32       { return IDHomePosition }
+func (ExtendedSysState) ID() uint32   { return IDExtendedSysState }
+func (StatusText) ID() uint32         { return IDStatusText }
+func (Attitude) ID() uint32           { return IDAttitude }
+func (RCChannels) ID() uint32         { return IDRCChannels }
+func (VFRHUD) ID() uint32             { return IDVFRHUD }
+func (PositionTarget) ID() uint32     { return IDPositionTarget }
+func (Wind) ID() uint32               { return IDWind }
+func (WindCov) ID() uint32            { return IDWindCov }

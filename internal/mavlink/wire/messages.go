@@ -136,22 +136,6 @@ type CommandAck struct {
 	TargetSystem, TargetComponent uint8
 }
 
-// AutopilotVersion describes the firmware and the board.
-type AutopilotVersion struct {
-	Capabilities, UID                                         uint64
-	FlightVersion, MiddlewareVersion, OSVersion, BoardVersion uint32
-	VendorID, ProductID                                       uint16
-	FlightCustom, MiddlewareCustom, OSCustom                  [8]byte
-	UID2                                                      [18]byte
-}
-
-// FenceStatus reports the autopilot's own fence.
-type FenceStatus struct {
-	BreachTimeMs                               uint32
-	BreachCount                                uint16
-	BreachStatus, BreachType, BreachMitigation uint8
-}
-
 // EKFStatusReport is the health of ArduPilot's estimator.
 type EKFStatusReport struct {
 	VelocityVariance, PosHorizVariance, PosVertVariance float32

@@ -59,7 +59,7 @@ func TestMessageLengths(t *testing.T) {
 		Heartbeat{}: 9, SysStatus{}: 31, SystemTime{}: 12, ParamRequestRead{}: 20, ParamValue{}: 25, GPSRawInt{}: 52,
 		GlobalPositionInt{}: 28, MissionRequest{}: 5, MissionCurrent{}: 18, MissionRequestList{}: 3, MissionCount{}: 9,
 		MissionAck{}: 8, MissionRequestInt{}: 5, RequestDataStream{}: 6, MissionItemInt{}: 38, CommandLong{}: 33,
-		CommandAck{}: 10, AutopilotVersion{}: 78, FenceStatus{}: 9, EKFStatusReport{}: 26, EstimatorStatus{}: 42,
+		CommandAck{}: 10, EKFStatusReport{}: 26, EstimatorStatus{}: 42,
 		HomePosition{}: 60, ExtendedSysState{}: 2, StatusText{}: 54,
 	} {
 		if got := binary.Size(m); got != want {

@@ -5,6 +5,7 @@ package durable
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -19,6 +20,16 @@ func WriteFile(path string, data []byte, mode fs.FileMode) error {
 // nothing and its error matches fs.ErrExist.
 func CreateFile(path string, data []byte, mode fs.FileMode) error {
 	return publish(path, data, mode, os.Link)
+}
+
+// ReadUpTo stops one byte past limit, so that a file that is too long shows it, and costs little.
+func ReadUpTo(path string, limit int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, limit+1))
 }
 
 // SyncDir makes the names in a folder durable.

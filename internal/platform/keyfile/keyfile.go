@@ -8,9 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 
 	"github.com/gagliardetto/solana-go"
 
@@ -21,15 +19,10 @@ const maxFileSize = 1 << 16
 
 // Load reads a key. If there is no file, the error matches fs.ErrNotExist.
 func Load(path string) (solana.PrivateKey, error) {
-	file, err := os.Open(path)
+	data, err := durable.ReadUpTo(path, maxFileSize)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("key: %w: check the path, or make a key with 'skyagent init' or solana-keygen", err)
 	} else if err != nil {
-		return nil, fmt.Errorf("key: %w", err)
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxFileSize))
-	if err != nil {
 		return nil, fmt.Errorf("key: %w", err)
 	}
 	var key []byte
