@@ -30,6 +30,12 @@ linters:
           deny:
             - pkg: skyagent/internal/sim
               desc: only the demo and tests may use the simulators
+        test-helpers:
+          list-mode: lax
+          files: ["**/internal/sim/**", "!**/internal/sim/rig/*", "!$test"]
+          deny:
+            - { pkg: skyagent/internal/sim/rig, desc: only tests may use it }
+            - { pkg: skyagent/internal/sim/testenv, desc: only tests may use it }
         daemon:
           list-mode: lax
           files: ["**/internal/**", "!**/internal/sim/**", "!$test"]

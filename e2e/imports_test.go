@@ -21,8 +21,8 @@ func TestOnlyTheDemoImportsTheSimulators(t *testing.T) {
 		if name == "skyagent/cmd/skyagent" {
 			imports = strings.Replace(imports, "skyagent/internal/sim/demo", "", 1)
 		}
-		if strings.Contains(imports, "skyagent/internal/sim/") && !strings.Contains(name, "/sim/") {
-			t.Errorf("%s imports a simulator", name)
+		if strings.Contains(imports, "skyagent/internal/sim/") && !strings.Contains(name, "/sim/") || strings.HasSuffix(name, "/sim/testenv") {
+			t.Errorf("%s imports a simulator, or is for tests", name)
 		}
 	}
 }

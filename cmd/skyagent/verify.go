@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -42,7 +43,11 @@ func runVerify(cmd *cobra.Command, args []string) error {
 			return err
 		}
 		defer client.Close()
-		if err := report.FindAnchors(cmd.Context(), client, local.Open(cmd.Context(), cfg, buildVersion()).Flight); err != nil {
+		var drone local.Drone = &local.Folder{Config: cfg}
+		if _, err := os.Stat(cfg.StateDir); err == nil { // an inspector's computer has no daemon to ask
+			drone = local.Open(cmd.Context(), cfg, buildVersion())
+		}
+		if err := report.FindAnchors(cmd.Context(), client, drone.Flight); err != nil {
 			return err
 		}
 	}

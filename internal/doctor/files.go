@@ -147,6 +147,8 @@ func (e *exam) cacheStatus(ctx context.Context, daemon daemonAnswer, awaitGPSTim
 	if daemon.hung {
 		return status.Status{}, errors.New("the daemon does not answer")
 	}
-	awaitGPSTime() // after a reboot, it may be the only way to know the age
-	return (&local.Folder{Config: e.Config, Clock: e.clock}).Status(ctx)
+	folder := &local.Folder{Config: e.Config, Clock: e.clock}
+	_ = folder.LoadZones() // beside the wait; Status gives any error
+	awaitGPSTime()         // after a reboot, it may be the only way to know the age
+	return folder.Status(ctx)
 }

@@ -8,8 +8,8 @@ type GridPoint = struct{ X, Y int64 }
 // Side is 1 if c is left of the line from a to b, -1 if right, and 0 if on it.
 func Side(a, b, c GridPoint) int { return cmp.Compare((b.X-a.X)*(c.Y-a.Y), (b.Y-a.Y)*(c.X-a.X)) }
 
-// Between reports whether c, which is in line with a and b, lies strictly between them.
-func Between(a, b, c GridPoint) bool {
+// strictlyBetween reports whether c, which is in line with a and b, lies strictly between them.
+func strictlyBetween(a, b, c GridPoint) bool {
 	return c != a && c != b && min(a.X, b.X) <= c.X && c.X <= max(a.X, b.X) && min(a.Y, b.Y) <= c.Y && c.Y <= max(a.Y, b.Y)
 }
 
@@ -20,7 +20,7 @@ func Meet(a, b, c, d GridPoint) bool {
 	}
 	sc, sd, sa, sb := Side(a, b, c), Side(a, b, d), Side(c, d, a), Side(c, d, b)
 	return (sc*sd < 0 && sa*sb < 0) || (a == c && b == d) || (a == d && b == c) ||
-		(sc == 0 && Between(a, b, c)) || (sd == 0 && Between(a, b, d)) || (sa == 0 && Between(c, d, a)) || (sb == 0 && Between(c, d, b))
+		(sc == 0 && strictlyBetween(a, b, c)) || (sd == 0 && strictlyBetween(a, b, d)) || (sa == 0 && strictlyBetween(c, d, a)) || (sb == 0 && strictlyBetween(c, d, b))
 }
 
 // IsSimple reports whether a ring neither crosses nor touches itself, in quadratic time.

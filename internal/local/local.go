@@ -45,9 +45,13 @@ type Folder struct {
 	cache  *cache.Cache
 }
 
-func (f *Folder) loadZones() error {
+// LoadZones reads the cache once. It refuses a config with which the daemon could not start.
+func (f *Folder) LoadZones() error {
 	if f.cache != nil {
 		return nil
+	}
+	if _, err := mavlink.LoadSigningKey(f.Config.MAVLink.SigningKeyFile); err != nil {
+		return &config.Error{Key: "mavlink.signing_key_file", Message: err.Error()}
 	}
 	chain := &f.Config.Chain
 	client, err := solana.New(solana.Options{Cluster: chain.Cluster, URLs: chain.RPC, Dates: f.Clock.Dates})
@@ -60,7 +64,7 @@ func (f *Folder) loadZones() error {
 
 // Status describes what is stored. The state is always unknown.
 func (f *Folder) Status(context.Context) (status.Status, error) {
-	if err := f.loadZones(); err != nil {
+	if err := f.LoadZones(); err != nil {
 		return status.Status{}, err
 	}
 	cfg := f.Config
@@ -86,7 +90,7 @@ func (f *Folder) Status(context.Context) (status.Status, error) {
 
 // Zones lists the cached pieces.
 func (f *Folder) Zones(context.Context) (status.ZoneList, error) {
-	if err := f.loadZones(); err != nil {
+	if err := f.LoadZones(); err != nil {
 		return status.ZoneList{}, err
 	}
 	set := f.cache.Set()
@@ -99,7 +103,7 @@ func (f *Folder) Zones(context.Context) (status.ZoneList, error) {
 
 // SyncZones syncs the cache.
 func (f *Folder) SyncZones(ctx context.Context, reset bool) error {
-	if err := f.loadZones(); err != nil {
+	if err := f.LoadZones(); err != nil {
 		return err
 	}
 	defer f.cache.Client.Close()

@@ -92,9 +92,6 @@ func (b Logbook) Flights() ([]status.Flight, error) {
 	return flights, err
 }
 
-// ErrNoFlight means that no one stored flight has the id.
-var ErrNoFlight = errors.New("see 'skyagent flights list'")
-
 // Flight returns one flight with its record. The id may be any unique beginning, or "last".
 func (b Logbook) Flight(id string) (found status.Flight, err error) {
 	var row store.FlightRow
@@ -109,7 +106,7 @@ func (b Logbook) Flight(id string) (found status.Flight, err error) {
 		return nil
 	})
 	if err == nil && matches != 1 {
-		err = fmt.Errorf("%d flights match %q: %w", matches, id, ErrNoFlight)
+		err = fmt.Errorf("%d flights match %q: %w", matches, id, status.ErrNoFlight)
 	}
 	if err != nil {
 		return status.Flight{}, err

@@ -1,6 +1,10 @@
 package status
 
-import "skyagent/internal/record"
+import (
+	"errors"
+
+	"skyagent/internal/record"
+)
 
 // Counts sums up the logs: accounts and segments alike.
 type Counts struct {
@@ -35,3 +39,6 @@ type Flight struct {
 type FlightList struct {
 	Flights []Flight `json:"flights"`
 }
+
+// ErrNoFlight means that no one stored flight has the id.
+var ErrNoFlight = errors.New("see 'skyagent flights list'")

@@ -5,7 +5,7 @@ import "time"
 // Dates outside these bounds come from a clock that was never set.
 const (
 	earliestUnixUsec uint64 = 1420070400e6 // 2015
-	latestUnixUsec   uint64 = 4102444800e6 // 2100
+	LatestUnixUsec   uint64 = 4102444800e6 // 2100
 )
 
 // gpsClock turns the autopilot's uptime into UTC.
@@ -17,7 +17,7 @@ type gpsClock struct {
 
 // learn records that the uptime was bootMs at unixUsec, if that is a real date.
 func (c *gpsClock) learn(unixUsec uint64, bootMs uint32, fromSystemTime bool) {
-	if unixUsec < earliestUnixUsec || unixUsec >= latestUnixUsec || (c.fromSystemTime && !fromSystemTime) {
+	if unixUsec < earliestUnixUsec || unixUsec >= LatestUnixUsec || (c.fromSystemTime && !fromSystemTime) {
 		return
 	}
 	utc := time.UnixMicro(int64(unixUsec)).UTC()

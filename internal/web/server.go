@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"skyagent/internal/cache"
-	"skyagent/internal/logger"
 	"skyagent/internal/status"
 )
 
@@ -67,7 +66,7 @@ type failure struct {
 
 func reply(w http.ResponseWriter, result any, err error) {
 	switch {
-	case errors.Is(err, logger.ErrNoFlight):
+	case errors.Is(err, status.ErrNoFlight):
 		refuse(w, http.StatusNotFound, err.Error())
 	case err != nil:
 		refuse(w, http.StatusInternalServerError, err.Error())

@@ -1,6 +1,6 @@
 // Package solana puts solana-go behind a transport that distrusts its nodes: it checks the cluster,
 // refuses empty, old and oversized answers, backs off, fails over, and keeps URL tokens out of errors.
-// It knows nothing of SkyChain.
+// It stores nothing.
 package solana
 
 import (

@@ -10,13 +10,13 @@ import (
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 const (
-	stampLen       = 8 // big-endian unix microseconds before each frame of a .tlog
-	sniffLen       = 256 << 10
-	maxStampStep   = 72 * time.Hour
-	latestUnixUsec = 4102444800e6 // 2100
+	stampLen     = 8 // big-endian unix microseconds before each frame of a .tlog
+	sniffLen     = 256 << 10
+	maxStampStep = 72 * time.Hour
 )
 
 // Stats describes a log that was read.
@@ -127,7 +127,7 @@ func readTlog(in *bufio.Reader, visit func(time.Time, *wire.Frame) error) (Stats
 // stampAt reads a stamp, and reports whether it is a date before 2100.
 func stampAt(data []byte) (time.Time, bool) {
 	usec := binary.BigEndian.Uint64(data)
-	return time.UnixMicro(int64(usec)).UTC(), usec < latestUnixUsec
+	return time.UnixMicro(int64(usec)).UTC(), usec < vehicle.LatestUnixUsec
 }
 
 // endsAtStamp reports whether the record of this size is followed by a stamp

@@ -4,6 +4,7 @@ package trackfile
 
 import (
 	"bytes"
+	"encoding/xml"
 	"fmt"
 	"io"
 	"math"
@@ -62,4 +63,12 @@ func Render(recordFile []byte, format string) ([]byte, error) {
 	var file bytes.Buffer
 	err := Write(&file, format, record.VerifyFile(recordFile).Track())
 	return file.Bytes(), err
+}
+
+func writeXML(w io.Writer, document any) error {
+	text, err := xml.MarshalIndent(document, "", " ")
+	if err == nil {
+		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, text)
+	}
+	return err
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"skyagent/internal/geofence"
@@ -60,13 +59,13 @@ type Options struct {
 // Keeper keeps the fence up to date while the vehicle is disarmed, and watches it while armed.
 type Keeper struct {
 	Options
-	full, room capacity                // as the firmware suggests, and as refusals have shown
-	stored     plan                    // as last reconciled
-	read       atomic.Pointer[reading] // the last check
+	full, room capacity // as the firmware suggests, and as refusals have shown
+	stored     plan     // as last reconciled
 	warned     bool
 
 	mu     sync.Mutex // held only to copy
 	result status.NativeFence
+	read   reading // the check behind result
 	heard  heard
 }
 
@@ -86,12 +85,12 @@ func New(options Options) *Keeper {
 
 // Status describes the fence now, from any goroutine.
 func (k *Keeper) Status() status.NativeFence {
-	s, h := k.snapshot()
+	s, read, h := k.snapshot()
 	v := k.vehicle()
 	switch {
 	case !v.Linked:
 		return status.NativeFence{State: status.FencePending, Reason: string(vehicle.NoLink)}
-	case s.State == status.FenceEnforced && !k.read.Load().stands(&v, &h):
+	case s.State == status.FenceEnforced && !read.stands(&v, &h):
 		s.State, s.Reason = status.FencePending, reasonRereading
 	case s.State != status.FenceEnforced || v.Autopilot == wire.AutopilotPX4: // PX4 has no switch but its action
 	case time.Since(h.enabledAt) > sysStatusAge:
@@ -114,14 +113,14 @@ func (k *Keeper) Run(ctx context.Context) {
 	)
 	for backoff.Sleep(ctx, pollEvery) == nil {
 		in := k.Input()
-		result, h := k.snapshot()
+		result, _, h := k.snapshot()
 		v, now := &in.Vehicle, k.situation(&in, h)
 		k.warnPilot(v.Armed)
 		if obstacle := obstacle(&in, h); obstacle.State != "" {
 			// What cannot be brought up to date can still be read back.
 			if unreadable := !v.Linked || obstacle.State == status.FenceRefused; unreadable || len(k.stored.held) == 0 {
 				if due = (time.Time{}); unreadable || v.Reboots != last.reboots || result.State == status.FencePending && (result.Reason != status.ReasonNoZoneNear || in.zoneInRange()) {
-					k.publish(obstacle)
+					k.publish(obstacle, reading{})
 				}
 				continue
 			}
@@ -139,7 +138,7 @@ func (k *Keeper) Run(ctx context.Context) {
 	}
 }
 
-// obstacle says why the fence cannot be worked on now, or is the zero Status.
+// obstacle says why the fence cannot be worked on now, or has no State.
 func obstacle(in *Input, h heard) status.NativeFence {
 	switch v := &in.Vehicle; {
 	case !v.Linked || h.version == 0:
@@ -175,8 +174,7 @@ func (k *Keeper) check(ctx context.Context, in Input, now *situation) (ok bool) 
 	case err != nil:
 		found = status.NativeFence{State: status.FencePending, Reason: err.Error(), Failed: true}
 	}
-	k.publish(found)
-	k.read.Store(&reading{time.Now(), now.armed, now.changes, now.reboots})
+	k.publish(found, reading{time.Now(), now.armed, now.changes, now.reboots})
 	return err == nil
 }
 
@@ -241,14 +239,14 @@ func (k *Keeper) hear(f *wire.Frame) {
 
 func (k *Keeper) vehicle() vehicle.State { return k.Input().Vehicle }
 
-func (k *Keeper) snapshot() (status.NativeFence, heard) {
+func (k *Keeper) snapshot() (status.NativeFence, reading, heard) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	return k.result, k.heard
+	return k.result, k.read, k.heard
 }
 
-func (k *Keeper) publish(s status.NativeFence) {
+func (k *Keeper) publish(s status.NativeFence, read reading) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	k.result = s
+	k.result, k.read = s, read
 }

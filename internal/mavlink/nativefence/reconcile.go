@@ -92,7 +92,7 @@ func (k *Keeper) store(ctx context.Context, in Input, record *record) (plan, err
 		if k.stored = (plan{}); k.vehicle().Armed {
 			return plan{}, errors.New("the fence is out of date, and no upload is made while armed")
 		}
-		k.publish(status.NativeFence{State: status.FencePending, Reason: "uploading"})
+		k.publish(status.NativeFence{State: status.FencePending, Reason: "uploading"}, reading{})
 		uploadErr := transfer.Upload(ctx, join(p.shapes))
 		if errors.Is(uploadErr, mavlink.ErrArmed) {
 			return plan{}, uploadErr

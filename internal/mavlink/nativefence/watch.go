@@ -35,7 +35,7 @@ type reading struct {
 }
 
 func (r *reading) stands(v *vehicle.State, h *heard) bool {
-	return r != nil && (r.armed || !v.Armed) && r.changes == h.changes && r.reboots == v.Reboots && time.Since(r.at) <= h.rereadEvery()+readGrace
+	return (r.armed || !v.Armed) && r.changes == h.changes && r.reboots == v.Reboots && time.Since(r.at) <= h.rereadEvery()+readGrace
 }
 
 // verify reads an armed vehicle's fence back, and writes nothing.

@@ -23,8 +23,6 @@ const (
 	IDCommandLong        = 76
 	IDCommandAck         = 77
 	IDPositionTarget     = 87
-	IDAutopilotVersion   = 148
-	IDFenceStatus        = 162
 	IDWind               = 168
 	IDEKFStatusReport    = 193
 	IDEstimatorStatus    = 230
@@ -62,8 +60,6 @@ var layouts = [256]layout{
 	IDCommandLong:        {152, 33},
 	IDCommandAck:         {143, 3},
 	IDPositionTarget:     {150, 51},
-	IDAutopilotVersion:   {178, 60},
-	IDFenceStatus:        {189, 8},
 	IDWind:               {1, 12},
 	IDEKFStatusReport:    {71, 22},
 	IDEstimatorStatus:    {163, 42},

@@ -1,5 +1,4 @@
-// Package control is the daemon's private socket, and the client that commands use. It uses no
-// network.
+// Package control is the daemon's private socket and its client. It never reads the drone's stores.
 package control
 
 import (
