@@ -26,7 +26,7 @@ func newVersionCommand() *cobra.Command {
 		Short: "Print the version",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			platform := runtime.GOOS + "/" + runtime.GOARCH
-			return printResult(cmd, map[string]string{"version": buildVersion(), "go": runtime.Version(), "platform": platform}, "%s %s %s %s\n", "skyagent", buildVersion(), runtime.Version(), platform)
+			return printResult(cmd, map[string]string{"version": buildVersion(), "go": runtime.Version(), "platform": platform}, "skyagent %s %s %s\n", buildVersion(), runtime.Version(), platform)
 		},
 	}
 	addJSONFlag(cmd)

@@ -6,12 +6,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/files/zonefile"
+	"skyagent/internal/geofence"
 	"skyagent/internal/local"
 	"skyagent/internal/platform/durable"
 	"skyagent/internal/status"
@@ -40,7 +42,7 @@ func newZonesSyncCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return printResult(cmd, status.Zones, "%s %s\n", "Zones:", describeZones(status.Zones))
+		return printResult(cmd, status.Zones, "Zones: %s\n", describeZones(status.Zones))
 	})
 	cmd.Flags().BoolVar(&reset, "reset", false, "believe the chain even if it is older than the cache, as after a cluster reset")
 	return cmd
@@ -88,15 +90,19 @@ func newZonesExportCommand() *cobra.Command {
 		if out == "" {
 			return zonefile.WriteGeoJSON(cmd.OutOrStdout(), list.Outlines())
 		}
-		var file bytes.Buffer
-		if err := zonefile.WriteGeoJSON(&file, list.Outlines()); err != nil {
-			return err
-		}
-		if err := durable.WriteFile(out, file.Bytes(), 0o644); err != nil {
+		if err := saveGeoJSON(out, list.Outlines()); err != nil {
 			return err
 		}
 		return printResult(cmd, map[string]any{"file": out, "zones": len(list.Zones)}, "Wrote %d zones to %s\n", len(list.Zones), out)
 	})
 	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")
 	return cmd
+}
+
+func saveGeoJSON(path string, zones iter.Seq[geofence.Zone]) error {
+	var file bytes.Buffer
+	if err := zonefile.WriteGeoJSON(&file, zones); err != nil {
+		return err
+	}
+	return durable.WriteFile(path, file.Bytes(), 0o644)
 }

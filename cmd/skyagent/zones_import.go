@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"math"
@@ -14,7 +13,6 @@ import (
 	"skyagent/internal/chain/publish"
 	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
-	"skyagent/internal/platform/durable"
 )
 
 type importFlags struct {
@@ -82,11 +80,7 @@ func (f *importFlags) read(cmd *cobra.Command, path string) (*zonefile.Import, [
 	if f.out == "" {
 		return imported, pieces, nil
 	}
-	var file bytes.Buffer
-	if err := zonefile.WriteGeoJSON(&file, slices.Values(pieces)); err != nil {
-		return nil, nil, err
-	}
-	return imported, pieces, durable.WriteFile(f.out, file.Bytes(), 0o644)
+	return imported, pieces, saveGeoJSON(f.out, slices.Values(pieces))
 }
 
 func (f *importFlags) run(cmd *cobra.Command, path string) (err error) {

@@ -85,9 +85,9 @@ func New(options Options) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	signingKey, err := mavlink.LoadSigningKey(cfg.MAVLink.SigningKeyFile)
+	signingKey, err := cfg.MAVLink.SigningKey()
 	if err != nil {
-		return nil, &config.Error{Key: "mavlink.signing_key_file", Message: err.Error()}
+		return nil, err
 	}
 	a.client, err = solana.New(solana.Options{Cluster: cfg.Chain.Cluster, URLs: cfg.Chain.RPC, Dates: a.Clock.Dates, Transport: a.Transport})
 	if err != nil {

@@ -45,7 +45,7 @@ func (a *Agent) Map(radiusM float64) web.Map {
 	a.track.mu.Lock()
 	m := web.Map{Centre: a.track.last, Zones: []web.MapPiece{}, Track: append([][2]float64{}, a.track.points...)}
 	a.track.mu.Unlock()
-	if v := a.flight.latest().vehicle; v.Doubt == vehicle.Trusted {
+	if v := a.vehicle(); v.Doubt == vehicle.Trusted {
 		m.Centre = &[2]float64{v.Fix.Lat, v.Fix.Lng}
 	}
 	if m.Centre == nil {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"strings"
-	"time"
 
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/platform/backoff"
@@ -15,7 +14,7 @@ import (
 // watchSetup reads PX4's settings after each boot or lost link.
 func (a *Agent) watchSetup(ctx context.Context) {
 	var before vehicle.State
-	for backoff.Sleep(ctx, 250*time.Millisecond) == nil {
+	for backoff.Sleep(ctx, onboardPoll) == nil {
 		v := a.vehicle()
 		booted := v.Linked && (!before.Linked || v.Reboots != before.Reboots || v.SystemID != before.SystemID)
 		if booted && v.Autopilot == wire.AutopilotPX4 {

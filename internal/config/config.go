@@ -11,6 +11,8 @@ import (
 	"github.com/gagliardetto/solana-go"
 
 	"skyagent/internal/guard"
+	"skyagent/internal/mavlink"
+	"skyagent/internal/mavlink/wire"
 )
 
 // Where a config is looked for, and the default state folder of each serial.
@@ -131,4 +133,13 @@ func (g *Geofence) Guard() guard.Settings {
 		WarnDistanceM: g.WarnDistanceM, Lookahead: g.Lookahead, Action: guard.Action(g.Action),
 		BrakingMS2: g.BrakingMS2, LinkDelay: g.LinkDelay, LoiterRadiusM: g.LoiterRadiusM, Permits: g.Permits,
 	}
+}
+
+// SigningKey reads the key that the settings name; nil is no signing.
+func (m *MAVLink) SigningKey() (*wire.Key, error) {
+	key, err := mavlink.LoadSigningKey(m.SigningKeyFile)
+	if err != nil {
+		return nil, &Error{Key: "mavlink.signing_key_file", Message: err.Error()}
+	}
+	return key, nil
 }

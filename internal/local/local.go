@@ -50,8 +50,8 @@ func (f *Folder) LoadZones() error {
 	if f.cache != nil {
 		return nil
 	}
-	if _, err := mavlink.LoadSigningKey(f.Config.MAVLink.SigningKeyFile); err != nil {
-		return &config.Error{Key: "mavlink.signing_key_file", Message: err.Error()}
+	if _, err := f.Config.MAVLink.SigningKey(); err != nil {
+		return err
 	}
 	chain := &f.Config.Chain
 	client, err := solana.New(solana.Options{Cluster: chain.Cluster, URLs: chain.RPC, Dates: f.Clock.Dates})

@@ -95,14 +95,7 @@ func (s *stage) putZone(id string, origin geofence.Point, corners []spot) {
 	for _, corner := range corners {
 		ring = append(ring, geofence.Offset(origin, corner.north, corner.east))
 	}
-	s.ledger.PutZone(id, 1, latLngs(ring))
-}
-
-func latLngs(ring []geofence.Point) (pairs [][2]float64) {
-	for _, p := range ring {
-		pairs = append(pairs, [2]float64{p.Lat, p.Lng})
-	}
-	return pairs
+	s.ledger.PutZone(id, 1, status.NewPiece(geofence.Zone{Ring: ring}).Ring)
 }
 
 // powerOn starts a drone at home, and an agent with the present config.
