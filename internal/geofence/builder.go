@@ -47,26 +47,35 @@ func (b *Builder) Add(z Zone) error {
 			return fmt.Errorf("hole %d: %w", i+1, err)
 		}
 	}
+	if len(z.Ring) > maxPlainRing || len(z.Holes) > 0 {
+		b.add(z, newOutline(z))
+	} else {
+		b.add(z, nil)
+	}
+	return nil
+}
+
+// AddFrom adds zone i of another index under a new id. The two indexes share a long outline.
+func (b *Builder) AddFrom(x *Index, i int, id string) {
+	r := x.records[i]
+	b.add(Zone{ID: id, ZoneID: r.zoneID, Filled: r.filled, Ring: x.plainRing(int(r.leaf))}, x.outlines[i])
+}
+
+func (b *Builder) add(z Zone, o *outline) {
 	start := len(b.vertices)
 	b.boxes = roomFor(b.boxes, 1)
-	if len(z.Ring) > maxPlainRing || len(z.Holes) > 0 {
-		b.addOutline(newOutline(z))
+	if o != nil {
+		if b.outlines == nil {
+			b.outlines = map[int]*outline{}
+		}
+		b.outlines[len(b.records)], b.boxes = o, append(b.boxes, o.tree.bounds)
 	} else {
 		b.vertices = appendPlanar(roomFor(b.vertices, len(z.Ring)), z.Ring, 0)
 		b.boxes = append(b.boxes, boxOf(b.vertices[start], b.vertices[start+1:]...))
 	}
 	b.ids = append(roomFor(b.ids, len(z.ID)), z.ID...)
-	b.records = append(roomFor(b.records, 1), record{zoneID: z.ZoneID, idEnd: uint32(len(b.ids))})
+	b.records = append(roomFor(b.records, 1), record{zoneID: z.ZoneID, idEnd: uint32(len(b.ids)), filled: z.Filled})
 	b.starts = append(roomFor(b.starts, 1), uint32(start))
-	return nil
-}
-
-func (b *Builder) addOutline(o *outline) {
-	if b.outlines == nil {
-		b.outlines = map[int]*outline{}
-	}
-	b.outlines[len(b.records)] = o
-	b.boxes = append(b.boxes, o.tree.bounds)
 }
 
 // Build returns the index, which numbers zones in the order they were added,

@@ -38,8 +38,9 @@ func touches(p, a, b Point) bool {
 
 // ray counts the edges due east of a point.
 type ray struct {
-	from         Point
-	odd, touches bool
+	from    Point
+	winding int // rising edges less falling ones
+	touches bool
 }
 
 func (r *ray) cross(c chain) {
@@ -49,7 +50,9 @@ func (r *ray) cross(c chain) {
 		if (a.Lat >= below || b.Lat >= below) && (a.Lat <= above || b.Lat <= above) {
 			r.touches = r.touches || touches(p, a, b)
 			if rising := b.Lat > p.Lat; rising != (a.Lat > p.Lat) && rising == (side(a, b, p) > 0) {
-				r.odd = !r.odd
+				if r.winding--; rising {
+					r.winding += 2
+				}
 			}
 		}
 		a = b

@@ -1,6 +1,7 @@
 package geofence
 
 import (
+	"iter"
 	"math/bits"
 	"slices"
 )
@@ -10,6 +11,7 @@ import (
 type record struct {
 	zoneID      uint64
 	leaf, idEnd uint32
+	filled      bool
 }
 
 // Index is an immutable set of zones, safe for concurrent use. Its queries do
@@ -40,7 +42,7 @@ func (x *Index) ZoneID(i int) uint64 { return x.records[i].zoneID }
 // Zone returns a copy of zone i. Its rings are open, and run on past ±180°
 // where they cross the antimeridian. A ring round a pole is closed through it.
 func (x *Index) Zone(i int) Zone {
-	z := Zone{ID: x.ID(i), ZoneID: x.ZoneID(i), Ring: slices.Clone(x.plainRing(int(x.records[i].leaf)))}
+	z := Zone{ID: x.ID(i), ZoneID: x.ZoneID(i), Filled: x.records[i].filled, Ring: slices.Clone(x.plainRing(int(x.records[i].leaf)))}
 	if o := x.outlines[i]; o != nil {
 		z.Ring = slices.Clone(o.rings[0])
 		for _, hole := range o.rings[1:] {
@@ -48,6 +50,14 @@ func (x *Index) Zone(i int) Zone {
 		}
 	}
 	return z
+}
+
+// Zones yields a copy of every zone.
+func (x *Index) Zones() iter.Seq[Zone] {
+	return func(yield func(Zone) bool) {
+		for i := 0; i < x.Len() && yield(x.Zone(i)); i++ {
+		}
+	}
 }
 
 func (x *Index) before(i int) record {

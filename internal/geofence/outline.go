@@ -1,5 +1,7 @@
 package geofence
 
+import "cmp"
+
 const (
 	// maxPlainRing is the longest ring that is simply scanned edge by edge.
 	maxPlainRing = 32
@@ -25,6 +27,7 @@ type outline struct {
 	rings  [][]Point // the outer ring, then the holes
 	chains []chain
 	tree   tree
+	outer  int // how many of the chains are the outer ring's
 }
 
 func newOutline(z Zone) *outline {
@@ -43,6 +46,7 @@ func newOutline(z Zone) *outline {
 			leaves = append(leaves, boxOf(from, to...))
 			from = to[len(to)-1]
 		}
+		o.outer = cmp.Or(o.outer, len(o.chains))
 	}
 	o.tree = newTree(leaves)
 	return o

@@ -83,12 +83,36 @@ func (x *Index) contains(leaf int, at turnSet, p Point) bool {
 	for ; at != 0; at = at.rest() {
 		turn := at.first()
 		cast := ray{from: Point{p.Lat, p.Lng + turn}}
-		x.chains(leaf, newBox(p.Lat, cast.from.Lng, p.Lat, 2*maxLng), cast.cross)
-		if cast.odd || cast.touches {
+		holes := cast
+		if ring := x.plainRing(leaf); len(ring) > 0 {
+			cast.cross(chain{ring[len(ring)-1], ring})
+		} else {
+			o, q := x.outlines[x.zoneAt(leaf)], newBox(p.Lat, cast.from.Lng, p.Lat, 2*maxLng)
+			o.tree.search(&q, func(i int) bool {
+				if i < o.outer {
+					cast.cross(o.chains[i])
+				} else {
+					holes.cross(o.chains[i])
+				}
+				return true
+			})
+		}
+		if cast.touches || holes.touches || x.encloses(leaf, cast.winding, holes.winding) {
 			return true
 		}
 	}
 	return false
+}
+
+// encloses judges a point by how often the outer ring and the holes wind round it.
+func (x *Index) encloses(leaf, outer, holes int) bool {
+	if holes == 0 && (outer == 0 || outer&1 != 0) { // both rules agree, which spares a read of the record
+		return outer != 0
+	}
+	if x.records[x.zoneAt(leaf)].filled {
+		return holes == 0
+	}
+	return (outer+holes)&1 != 0
 }
 
 // approach finds the zone's nearest point among the edges that overlap q.
@@ -127,7 +151,7 @@ func (x *Index) approachPlain(leaf int, ring []Point, from *ruler) Hit {
 	from.calibrate()
 	if x.tree.leaf(leaf).overlaps(boxAt(p)) {
 		cast := ray{from: p}
-		if cast.cross(edges); cast.odd || cast.touches {
+		if cast.cross(edges); cast.touches || x.encloses(leaf, cast.winding, 0) {
 			return Hit{zone, 0, p}
 		}
 	}

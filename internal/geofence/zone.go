@@ -2,7 +2,7 @@
 // over them. It does no I/O and reads no clock.
 //
 // Edges are straight in latitude and longitude and take the short way round.
-// Inside is even-odd, and the boundary is inside. A ring that circles the
+// Inside is even-odd unless a zone is Filled, and the boundary is inside. A ring that circles the
 // globe encloses the nearer pole. Distances are metres on WGS84.
 package geofence
 
@@ -25,6 +25,8 @@ type Zone struct {
 	ZoneID uint64
 	Ring   []Point   // open or closed, in either winding
 	Holes  [][]Point // only zones from files have any
+	// Filled is how a file means it: the ring covers all that it winds round, however often, less the holes.
+	Filled bool
 }
 
 // Name returns the zone that a piece belongs to: NAME for NAME#k, where k is
