@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"sync"
 	"testing"
 
@@ -36,11 +37,11 @@ func buildGeofence(tb testing.TB, zones []geofence.Zone) *geofence.Index {
 }
 
 func faaZones(tb testing.TB) []geofence.Zone {
-	zones, _, err := zonefile.ReadZones(testenv.Shared(tb, "data/airspace/us_faa_nasr_airspace.geojson"))
+	source, err := zonefile.Read(tb.Context(), testenv.Shared(tb, "data/airspace/us_faa_nasr_airspace.geojson"), zonefile.Options{})
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return zones
+	return slices.Collect(source.Index.Zones())
 }
 
 // faaQueries scatters points round the zones' vertices, where the work is.

@@ -55,7 +55,7 @@ func askShapely(t *testing.T, zones []zonefile.ImportedZone, toleranceM string) 
 }
 
 func importShared(t *testing.T, name string, where ...string) *zonefile.Import {
-	imported, err := zonefile.ImportFile(t.Context(), testenv.Shared(t, "data/airspace/"+name), zonefile.ImportOptions{All: true, ToleranceM: 50, Where: where})
+	imported, err := zonefile.ImportFile(t.Context(), testenv.Shared(t, "data/airspace/"+name), zonefile.ImportOptions{All: true, ToleranceM: 50, Options: zonefile.Options{Where: where}})
 	if err != nil || len(imported.Zones) == 0 {
 		t.Fatalf("nothing was imported: %v", err)
 	}
@@ -68,7 +68,7 @@ func TestShapelyConfirmsCoverAndTolerance(t *testing.T) {
 		"us_faa_nasr_airspace.geojson", "vatsim_fir_boundaries.geojson", "nl_drone_no_fly.kmz", "fi_airfield_drone_zones.geojson",
 		"us_faa_uasfm_sample.geojson", "qgc_polygon.kml", "ed269_ch_sample.json", "ed269_fi_sample.json", "ed269_interuss_test.json",
 		"ed318_example_circle.json", "ed318_example_collection.json", "ed318_example_two_layers.json",
-		"px4_geofence_avoid.plan", "mavproxy_fence_wpl110.txt",
+		"px4_geofence_avoid.plan", "mavproxy_fence_wpl110.txt", "ch_2016.openair.txt", "california_counties.esri.json", "sf_blockgroups_shapefile.zip",
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/config"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/setup"
 )
 
@@ -21,14 +22,17 @@ func newInitCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "init",
 		Short:   "Write a config and a key for a drone; never overwrites",
-		Example: "  skyagent init --serial SKY-001 --endpoint serial:/dev/ttyACM0:115200",
+		Example: "  skyagent init --serial SKY-001 --endpoint serial:/dev/ttyACM0:115200\n  skyagent init --serial SKY-001 --zones finland.geojson",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			path, cfg, err := o.Plan(os.Geteuid() == 0)
 			if err != nil {
 				return usageError{err}
 			}
-			result, err := o.Write(path, cfg, func() ([]setup.Port, error) { return choosePort(cmd, cfg) })
-			if err != nil {
+			o.Progress = readingProgress(cmd)
+			result, err := o.Write(cmd.Context(), path, cfg, func() ([]setup.Port, error) { return choosePort(cmd, cfg) })
+			if errors.Is(err, zonefile.ErrBadSelector) {
+				return usageError{err}
+			} else if err != nil {
 				return err
 			}
 			return printInit(cmd, result)
@@ -42,6 +46,8 @@ func newInitCommand() *cobra.Command {
 	flags.StringVar(&o.Cluster, "cluster", defaults.Chain.Cluster, "`CLUSTER`: localnet, devnet, testnet or mainnet")
 	flags.StringArrayVar(&o.RPC, "rpc", nil, "RPC `URL`; repeat it for fallbacks (default: the cluster's)")
 	flags.BoolVar(&o.AllowMainnet, "allow-mainnet", false, "agree to spend real SOL")
+	flags.StringArrayVar(&o.Zones, "zones", nil, "take zones from this `FILE`, and turn the chain off; may be repeated")
+	addWhereFlag(cmd, &o.Where)
 	addJSONFlag(cmd)
 	return cmd
 }
@@ -89,8 +95,16 @@ func printInit(cmd *cobra.Command, r setup.Result) error {
 	if r.KeyCreated {
 		verb = "Wrote"
 	}
-	return printResult(cmd, r, "Wrote %s\n%s %s (the drone's key: back it up)\n\n%s\nFund this address with %s SOL, to pay for logs:\n  %s\n\n%s\n\nThen:\n  %s\n",
-		printable(r.Config), verb, printable(r.Keypair), describePorts(r), r.Cluster, r.Address, r.Notice, printable(r.Next))
+	address := fmt.Sprintf("Fund this address with %s SOL, to pay for logs:", r.Cluster)
+	if len(r.Sources) > 0 {
+		address = ""
+		for _, source := range r.Sources {
+			address += fmt.Sprintf("Zones:       %s\n", printable(describeSource(source)))
+		}
+		address += "The drone's address, which signs its flights:"
+	}
+	return printResult(cmd, r, "Wrote %s\n%s %s (the drone's key: back it up)\n\n%s\n%s\n  %s\n\n%s\n\nThen:\n  %s\n",
+		printable(r.Config), verb, printable(r.Keypair), describePorts(r), address, r.Address, r.Notice, printable(r.Next))
 }
 
 func describePorts(r setup.Result) string {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -11,7 +10,6 @@ import (
 
 	"skyagent/internal/config"
 	"skyagent/internal/files/zonefile"
-	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/replay"
 )
@@ -23,25 +21,25 @@ type replayResult struct {
 }
 
 func newReplayCommand() *cobra.Command {
-	var zonesPath string
+	var zones zoneFlags
 	cmd := &cobra.Command{
 		Use:   "replay LOG --zones FILE",
 		Short: "Run a recorded flight past a file of zones",
-		Long: "Run a .tlog or a raw MAVLink capture through the same checks as a live flight, and list\n" +
-			"each state entered. A replay that completes exits 0, whatever it finds.",
+		Long: "Run a .tlog, a raw MAVLink capture, an ArduPilot .bin or .log, or a PX4 .ulg through the same checks\n" +
+			"as a live flight, and list each state entered. A replay that completes exits 0, whatever it finds.",
 		Example: "  skyagent replay flight.tlog --zones zones.geojson",
 		Args:    cobra.ExactArgs(1),
-		RunE:    func(cmd *cobra.Command, args []string) error { return runReplay(cmd, args[0], zonesPath) },
+		RunE:    func(cmd *cobra.Command, args []string) error { return runReplay(cmd, args[0], &zones) },
 	}
-	cmd.Flags().StringVar(&zonesPath, "zones", "", "GeoJSON `FILE` of no-fly zones (required)")
+	zones.add(cmd, "a `FILE` of no-fly zones (required)")
 	cmd.Flags().String("action", "", "show what this geofence.action would have commanded: hold, rtl or land")
 	addJSONFlag(cmd)
 	addOptionalConfigFlag(cmd)
 	return cmd
 }
 
-func runReplay(cmd *cobra.Command, logPath, zonesPath string) error {
-	if zonesPath == "" {
+func runReplay(cmd *cobra.Command, logPath string, zones *zoneFlags) error {
+	if len(zones.paths) == 0 || zones.check() != nil {
 		return usageErrorf("no zones to check against: pass --zones FILE, such as one from 'skyagent zones export'")
 	}
 	cfg, err := loadOptionalConfig(cmd)
@@ -62,34 +60,21 @@ func runReplay(cmd *cobra.Command, logPath, zonesPath string) error {
 		return err
 	}
 	defer log.Close()
-	index, skipped, err := indexZoneFile(cmd.ErrOrStderr(), zonesPath)
+	space, skipped, err := zones.read(cmd, cfg)
+	if err == nil && space.Index.Len() == 0 {
+		err = space.Problems()
+	}
 	if err != nil {
 		return err
 	}
 	report, err := replay.Run(cmd.Context(), log, replay.Options{
-		Zones: index, Guard: cfg.Geofence.Guard(), SystemID: cfg.MAVLink.SystemID,
+		Zones: space.Index, Gaps: space.Gaps, Guard: cfg.Geofence.Guard(), SystemID: cfg.MAVLink.SystemID,
 	})
 	if err != nil {
 		return fmt.Errorf("%s: %w", logPath, err)
 	}
-	result := replayResult{report, index.Len(), append([]zonefile.Skipped{}, skipped...)}
+	result := replayResult{report, space.Index.Len(), skipped}
 	return printResult(cmd, result, "%s", result.text())
-}
-
-// indexZoneFile loads a --zones file, and names on stderr what it left out.
-func indexZoneFile(stderr io.Writer, path string) (*geofence.Index, []zonefile.Skipped, error) {
-	zones, skipped, err := zonefile.ReadZones(path)
-	if err != nil {
-		return nil, nil, err
-	}
-	for _, s := range skipped {
-		fmt.Fprintf(stderr, "skipped %s: %s\n", printable(s.Name), printable(s.Reason))
-	}
-	index, err := geofence.NewIndex(slices.Values(zones))
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return index, skipped, nil
 }
 
 func (r replayResult) text() string {
@@ -107,6 +92,12 @@ func (r replayResult) text() string {
 		}
 	}
 	fmt.Fprintf(&text, "Positions: %d (%d trusted). Zones: %d. Breaches: %d. Commands: %d.\n", r.Positions, r.Trusted, r.Zones, breaches, len(r.Commands))
+	if r.Nearest != nil {
+		fmt.Fprintf(&text, "Nearest zone: %s.\n", printable(r.Nearest.String()))
+	}
+	for _, gap := range r.Unchecked {
+		fmt.Fprintf(&text, "Not known to be clear: %s.\n", printable(gap))
+	}
 	if r.BadBytes > 0 {
 		fmt.Fprintf(&text, "Passed over %d damaged bytes.\n", r.BadBytes)
 	}

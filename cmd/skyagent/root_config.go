@@ -83,7 +83,7 @@ func droneCommand(use, short string, run func(*cobra.Command, local.Drone, []str
 		if err != nil {
 			return err
 		}
-		return run(cmd, local.Open(cmd.Context(), cfg, buildVersion()), args)
+		return run(cmd, local.Open(cmd.Context(), cfg, buildVersion(), readingProgress(cmd)), args)
 	}}
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -38,7 +40,11 @@ func describeStatus(s status.Status) string {
 	if s.Doubtful {
 		detail += ", doubtful: the position jumped"
 	}
-	line("Drone", "%s on %s", s.Serial, s.Cluster)
+	if s.Publish == "off" && len(files(s.Sources)) == len(s.Sources) {
+		line("Drone", "%s, with the chain off", s.Serial)
+	} else {
+		line("Drone", "%s on %s", s.Serial, s.Cluster)
+	}
 	line("State", "%s", strings.TrimSuffix(strings.ToUpper(string(s.State))+": "+detail, ": "))
 	if p := s.Protection; p.State != "" {
 		line("Protects", "%s", strings.TrimSuffix(fmt.Sprintf("%s: %s", p.State, p.Reason), ": "))
@@ -46,7 +52,13 @@ func describeStatus(s status.Status) string {
 	if p := s.Position; p != nil {
 		line("Position", "%.7f, %.7f, %.0f m above home", p.Lat, p.Lng, p.HeightM)
 	}
-	line("Zones", "%s", describeZones(s.Zones))
+	if s.Nearest != nil {
+		line("Nearest", "%s", s.Nearest)
+	}
+	line("Zones", "%s", describeZones(s.Zones, s.Sources))
+	for _, source := range files(s.Sources) {
+		line("File", "%s", describeSource(source))
+	}
 	if f := s.Fence; f.State != status.FenceOff && f.State != "" {
 		line("Fence", "%s", strings.TrimSuffix(fmt.Sprintf("%s, %d zones, margin %g m: %s", f.State, f.Zones, f.MarginM, f.Reason), ": "))
 		for _, left := range f.LeftOut {
@@ -64,9 +76,32 @@ func describeStatus(s status.Status) string {
 	return text.String()
 }
 
-func describeZones(z status.Zones) string {
-	if !z.Synced {
+func files(sources []status.Source) []status.Source {
+	return slices.DeleteFunc(slices.Clone(sources), func(s status.Source) bool { return s.Path == "" })
+}
+
+func describeSource(s status.Source) string {
+	text := fmt.Sprintf("%s: %s", s.Path, quantity(s.Zones, "polygon"))
+	if s.Unread > 0 {
+		text += fmt.Sprintf(", and %s", quantity(s.Unread, "unread part"))
+	}
+	if s.AgeS != nil {
+		text += fmt.Sprintf(", %s old", quantity(int(*s.AgeS/(24*60*60)), "day"))
+	}
+	if !s.OK {
+		text += ". NOT OK: " + cmp.Or(s.Problem, "it is being read")
+	}
+	return text
+}
+
+func describeZones(z status.Zones, sources []status.Source) string {
+	switch fromFiles := len(files(sources)); {
+	case !z.Synced && fromFiles == 0:
 		return "never synced"
+	case !z.Synced:
+		return fmt.Sprintf("%d usable, but not every source is loaded", z.Count)
+	case fromFiles == len(sources) && fromFiles > 0:
+		return fmt.Sprintf("%d usable, from files alone", z.Count)
 	}
 	age := "age unknown"
 	if z.AgeS != nil {

@@ -45,7 +45,7 @@ func runVerify(cmd *cobra.Command, args []string) error {
 		defer client.Close()
 		var drone local.Drone = &local.Folder{Config: cfg}
 		if _, err := os.Stat(cfg.StateDir); err == nil { // an inspector's computer has no daemon to ask
-			drone = local.Open(cmd.Context(), cfg, buildVersion())
+			drone = local.Open(cmd.Context(), cfg, buildVersion(), nil)
 		}
 		if err := report.FindAnchors(cmd.Context(), client, drone.Flight); err != nil {
 			return err

@@ -1,11 +1,11 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"iter"
 	"slices"
 	"text/tabwriter"
@@ -34,7 +34,7 @@ func newZonesCommand() *cobra.Command {
 
 func newZonesSyncCommand() *cobra.Command {
 	var reset bool
-	cmd := droneCommand("sync", "Bring the cache up to date with the chain", func(cmd *cobra.Command, from local.Drone, _ []string) error {
+	cmd := droneCommand("sync", "Bring the cache up to date with the chain and the zone files", func(cmd *cobra.Command, from local.Drone, _ []string) error {
 		if err := from.SyncZones(cmd.Context(), reset); err != nil {
 			return fmt.Errorf("the zones were not synced: %w", err)
 		}
@@ -42,17 +42,20 @@ func newZonesSyncCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return printResult(cmd, status.Zones, "Zones: %s\n", describeZones(status.Zones))
+		return printResult(cmd, status.Zones, "Zones: %s\n", describeZones(status.Zones, status.Sources))
 	})
 	cmd.Flags().BoolVar(&reset, "reset", false, "believe the chain even if it is older than the cache, as after a cluster reset")
 	return cmd
 }
 
-// cachedZones refuses an unsynced cache, which would look like an open sky.
-func cachedZones(ctx context.Context, from local.Drone) (status.ZoneList, error) {
+// cachedZones refuses an unsynced cache, which would look like an open sky. With partly, one loaded source will do.
+func cachedZones(ctx context.Context, from local.Drone, partly bool) (status.ZoneList, error) {
 	list, err := from.Zones(ctx)
-	if err == nil && !list.Summary.Synced {
+	if err == nil && !list.Summary.Synced && (!partly || len(list.Zones) == 0) {
 		err = errors.New("there is no readable zone cache for this config: run 'skyagent zones sync'")
+		if i := slices.IndexFunc(list.Sources, func(s status.Source) bool { return s.Problem != "" && s.Zones == 0 }); i >= 0 {
+			err = errors.New(list.Sources[i].Problem)
+		}
 	}
 	slices.SortFunc(list.Zones, func(a, b status.Piece) int { return cmp.Compare(a.PolygonID, b.PolygonID) })
 	return list, err
@@ -60,7 +63,7 @@ func cachedZones(ctx context.Context, from local.Drone) (status.ZoneList, error)
 
 func newZonesListCommand() *cobra.Command {
 	return droneCommand("list", "List the cached zones, and those set aside", func(cmd *cobra.Command, from local.Drone, _ []string) error {
-		list, err := cachedZones(cmd.Context(), from)
+		list, err := cachedZones(cmd.Context(), from, true)
 		if err != nil {
 			return err
 		}
@@ -68,14 +71,20 @@ func newZonesListCommand() *cobra.Command {
 			return printJSON(cmd, list)
 		}
 		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-		fmt.Fprintln(table, "POLYGON\tZONE ID\tVERTICES\tFIRST VERTEX")
+		fmt.Fprintln(table, "POLYGON\tZONE ID\tVERTICES\tFIRST VERTEX\tSOURCE")
 		for _, p := range list.Zones {
-			fmt.Fprintf(table, "%s\t%d\t%d\t%.5f, %.5f\n", printable(p.PolygonID), p.ZoneID, len(p.Ring), p.Ring[0][0], p.Ring[0][1])
+			fmt.Fprintf(table, "%s\t%d\t%d\t%.5f, %.5f\t%s\n", printable(p.PolygonID), p.ZoneID, len(p.Ring), p.Ring[0][0], p.Ring[0][1], printable(p.Source))
 		}
 		for _, r := range list.Rejected {
 			fmt.Fprintf(table, "Not enforced: %s %q: %s\n", r.Address, r.Name, printable(r.Reason))
 		}
-		fmt.Fprintln(table, "Zones:", describeZones(list.Summary))
+		for _, gap := range list.Gaps {
+			fmt.Fprintln(table, "Not enforced:", printable(gap.Message))
+		}
+		for _, source := range files(list.Sources) {
+			fmt.Fprintln(table, "File:", printable(describeSource(source)))
+		}
+		fmt.Fprintln(table, "Zones:", describeZones(list.Summary, list.Sources))
 		return table.Flush()
 	})
 }
@@ -83,9 +92,12 @@ func newZonesListCommand() *cobra.Command {
 func newZonesExportCommand() *cobra.Command {
 	var out string
 	cmd := droneCommand("export", "Write the cached zones as GeoJSON", func(cmd *cobra.Command, from local.Drone, _ []string) error {
-		list, err := cachedZones(cmd.Context(), from)
+		list, err := cachedZones(cmd.Context(), from, false)
 		if err != nil {
 			return err
+		}
+		if len(list.Gaps) > 0 {
+			fmt.Fprintf(cmd.ErrOrStderr(), "The export lacks %s: see 'skyagent zones list'.\n", quantity(len(list.Gaps), "unread part"))
 		}
 		if out == "" {
 			return zonefile.WriteGeoJSON(cmd.OutOrStdout(), list.Outlines())
@@ -100,9 +112,5 @@ func newZonesExportCommand() *cobra.Command {
 }
 
 func saveGeoJSON(path string, zones iter.Seq[geofence.Zone]) error {
-	var file bytes.Buffer
-	if err := zonefile.WriteGeoJSON(&file, zones); err != nil {
-		return err
-	}
-	return durable.WriteFile(path, file.Bytes(), 0o644)
+	return durable.WriteWith(path, 0o644, func(w io.Writer) error { return zonefile.WriteGeoJSON(w, zones) })
 }

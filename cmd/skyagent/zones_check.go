@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 	"skyagent/internal/config"
 	"skyagent/internal/files/missionfile"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/local"
@@ -19,27 +21,28 @@ import (
 )
 
 func newZonesCheckCommand() *cobra.Command {
+	var zones zoneFlags
 	cmd := &cobra.Command{
 		Use:   "check {PLAN | --at=LAT,LNG}",
 		Short: "Check a point or a flight plan against the zones",
-		Long: "Check a point, or every leg of a QGroundControl .plan or a .waypoints file, the way home\n" +
-			"included. Exits 1 on a conflict, or when there are no synced zones to check against.",
+		Long: "Check a point, or every leg of a QGroundControl .plan, a .waypoints file, or a GPX, KML or KMZ\n" +
+			"path, the way home included. Exits 1 on a conflict, or where the zones are not known.",
 		Example: "  skyagent zones check survey.plan\n  skyagent zones check --at=45.5,-73.56 --zones zones.geojson",
 		Args:    cobra.MaximumNArgs(1),
-		RunE:    runZonesCheck,
+		RunE:    func(cmd *cobra.Command, args []string) error { return runZonesCheck(cmd, args, &zones) },
 	}
 	cmd.Flags().String("at", "", "check one point, `LAT,LNG` in degrees")
-	cmd.Flags().String("zones", "", "check against this `FILE`, not the cache; needs no config")
+	zones.add(cmd, "check against this `FILE`, not the cache, with no need of a config")
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
 }
 
-func runZonesCheck(cmd *cobra.Command, args []string) error {
+func runZonesCheck(cmd *cobra.Command, args []string, zones *zoneFlags) error {
 	if cmd.Flags().Changed("at") == (len(args) == 1) {
 		return usageErrorf("give either a plan file or --at=LAT,LNG, with no space after the comma")
 	}
-	cfg, err := preflightConfig(cmd)
+	cfg, err := preflightConfig(cmd, zones)
 	if err != nil {
 		return err
 	}
@@ -47,19 +50,21 @@ func runZonesCheck(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	report, err := checkRoute(cmd, way, cfg)
+	report, err := checkRoute(cmd, way, cfg, zones)
 	if err != nil {
 		return err
+	}
+	if report.Error != "" {
+		fmt.Fprintln(cmd.ErrOrStderr(), "skyagent:", printable(report.Error))
 	}
 	return printVerdict(cmd, report, describePreflight(report), report.State != guard.Unknown && report.State != guard.Breach)
 }
 
-func preflightConfig(cmd *cobra.Command) (*config.Config, error) {
-	zones := cmd.Flag("zones")
-	switch {
-	case zones.Changed && zones.Value.String() == "":
-		return nil, usageErrorf("--zones is empty: give it a file name")
-	case zones.Changed && !cmd.Flags().Changed("config"):
+func preflightConfig(cmd *cobra.Command, zones *zoneFlags) (*config.Config, error) {
+	if err := zones.check(); err != nil {
+		return nil, err
+	}
+	if len(zones.paths) > 0 && !cmd.Flags().Changed("config") {
 		return config.Default("check"), nil
 	}
 	return loadConfig(cmd)
@@ -100,15 +105,17 @@ func parseLatLng(text string) (geofence.Point, error) {
 }
 
 // checkRoute checks against --zones, or else the cache.
-func checkRoute(cmd *cobra.Command, way route.Route, cfg *config.Config) (*preflight.Report, error) {
-	if path := cmd.Flag("zones").Value.String(); path != "" {
-		index, skipped, err := indexZoneFile(cmd.ErrOrStderr(), path)
-		if err != nil {
+func checkRoute(cmd *cobra.Command, way route.Route, cfg *config.Config, zones *zoneFlags) (*preflight.Report, error) {
+	if len(zones.paths) > 0 {
+		space, skipped, err := zones.read(cmd, cfg)
+		if errors.Is(err, zonefile.ErrCutShort) {
+			return preflight.Failed(way, err), nil
+		} else if err != nil {
 			return nil, err
 		}
-		return preflight.AgainstFile(cmd.Context(), way, index, len(skipped), cfg.Geofence)
+		return preflight.AgainstFiles(cmd.Context(), way, space, len(skipped), cfg.Geofence)
 	}
-	list, err := local.Open(cmd.Context(), cfg, buildVersion()).Zones(cmd.Context())
+	list, err := local.Open(cmd.Context(), cfg, buildVersion(), readingProgress(cmd)).Zones(cmd.Context())
 	if err != nil {
 		return nil, err
 	}
@@ -120,9 +127,9 @@ func describePreflight(p *preflight.Report) string {
 	line := func(format string, args ...any) { text.WriteString(printable(fmt.Sprintf(format, args...)) + "\n") }
 	if p.State == guard.Unknown {
 		line("State: unknown: %s", p.Reason)
-		return text.String()
+	} else {
+		line("State: %s. Legs: %d. Conflicts: %d.", p.State, p.Legs, len(p.Conflicts))
 	}
-	line("State: %s. Legs: %d. Conflicts: %d.", p.State, p.Legs, len(p.Conflicts))
 	for _, c := range p.Conflicts {
 		switch c.Kind {
 		case "point":
@@ -144,7 +151,7 @@ func describePreflight(p *preflight.Report) string {
 		line("Permit: %s for %s, %s to %s, %s", permit.Reference, permit.Zone, permit.Start.Format(time.RFC3339), permit.End.Format(time.RFC3339), verdict)
 	}
 	if p.Cache != nil {
-		line("Cache: %s", describeZones(*p.Cache))
+		line("Cache: %s", describeZones(*p.Cache, p.Sources))
 	}
 	for _, note := range p.Notes {
 		line("Note: %s", note)

@@ -25,7 +25,7 @@ func newZonesImportCommand() *cobra.Command {
 	var f importFlags
 	cmd := &cobra.Command{
 		Use:   "import FILE",
-		Short: "Publish the zones of a GeoJSON, KML, KMZ, ED-269 or ED-318 file",
+		Short: "Publish the zones of a GeoJSON, KML, ED-269, ED-318, OpenAir, AIXM or Esri file",
 		Example: "  skyagent zones import airspace.geojson --dry-run --out pieces.geojson\n" +
 			"  skyagent zones import airspace.geojson --where TYPE_CODE=P --keypair authority.json",
 		Args: cobra.ExactArgs(1),
@@ -34,9 +34,9 @@ func newZonesImportCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.BoolVar(&f.All, "all", false, "also take zones that are too high, not in force or restrict nothing")
 	flags.StringVar(&f.out, "out", "", "write the pieces to `FILE` as GeoJSON")
-	flags.StringArrayVar(&f.Where, "where", nil, "take only features whose property matches `KEY=VALUE`; may be repeated")
+	addWhereFlag(cmd, &f.Where)
 	flags.StringVar(&f.NameProperty, "name-property", "", "name each zone after this `PROPERTY`")
-	flags.Float64Var(&f.ToleranceM, "tolerance", 50, "how many `METRES` a piece may reach beyond the outline")
+	flags.Float64Var(&f.ToleranceM, "tolerance", zonefile.DefaultToleranceM, "how many `METRES` a piece may reach beyond the outline")
 	flags.Float64Var(&f.MaxFloorM, "max-floor", 120, "skip zones whose floor is above this many `METRES`")
 	f.add(cmd)
 	flags.Lookup("dry-run").Usage = "send nothing; use the network only with --config, to show the plan"
@@ -61,10 +61,10 @@ func (f *importFlags) check(cmd *cobra.Command, path string) error {
 
 // read cuts the file into pieces, and writes them out if asked to.
 func (f *importFlags) read(cmd *cobra.Command, path string) (*zonefile.Import, []geofence.Zone, error) {
-	f.Now = time.Now()
+	f.Now, f.Progress = time.Now(), readingProgress(cmd)
 	if isTerminalStream(cmd.ErrOrStderr()) {
 		meter := newStageMeter(cmd.ErrOrStderr(), "zones")
-		f.Progress = func(done, total int) { meter.show("Cutting", done, total) }
+		f.Cutting = func(done, total int) { meter.show("Cutting", done, total) }
 	}
 	imported, err := zonefile.ImportFile(cmd.Context(), path, f.ImportOptions)
 	if errors.Is(err, zonefile.ErrBadSelector) {
@@ -109,5 +109,7 @@ func (f *importFlags) run(cmd *cobra.Command, path string) (err error) {
 	if err := report.print(c.textOutput()); err != nil {
 		return err
 	}
-	return c.run(report, func(ctx context.Context) (*publish.Plan, error) { return c.PlanImport(ctx, pieces) })
+	return c.run(report, func(ctx context.Context) (*publish.Plan, error) {
+		return c.PlanImport(ctx, pieces, imported.Superseded)
+	})
 }

@@ -59,7 +59,7 @@ type Agent struct {
 	Options
 	health health.Board
 	client *solana.Client
-	cache  *cache.Cache
+	cache  *cache.Sources
 	logger *logger.Logger
 	link   *mavlink.Link
 	flight *flightPath
@@ -93,13 +93,13 @@ func New(options Options) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.cache = cache.New(cache.Options{
+	a.cache = cache.NewSources(cache.Options{
 		Dir: cfg.StateDir, Cluster: cfg.Chain.Cluster, Program: cfg.Chain.ProgramID,
 		Client: a.client, Clock: a.Clock, Health: &a.health,
-	})
+	}, cache.Settings(cfg.Zones))
 	private := cfg.Log.Publish == "digest"
 	a.logger = logger.New(logger.Options{
-		Dir: cfg.StateDir, MaxBytes: int64(cfg.Log.MaxStorageMB) << 20,
+		Dir: cfg.StateDir, MaxBytes: int64(cfg.Log.MaxStorageMB) << 20, OnBoard: !cfg.Log.Publishes(),
 		AccountInterval: cfg.Log.AccountInterval, NoAccounts: private && !cfg.Log.AccountIntervalSet,
 		Options: upload.Options{
 			Serial: cfg.Serial, Program: skychain.Program{ID: cfg.Chain.ProgramID}, Client: a.client, Clock: a.Clock, Health: &a.health,

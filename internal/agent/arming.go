@@ -26,11 +26,13 @@ func (f *flightPath) answerArming(frame *wire.Frame) {
 	// PX4 reads the validity from result_param2, and ignores an answer not addressed to it.
 	ack := wire.CommandAck{Command: armAuthorizationRequest, Result: armDenied, TargetSystem: frame.SystemID, TargetComponent: frame.ComponentID}
 	var text string
-	switch verdict := f.latest().verdict; verdict.Level {
-	case guard.Breach:
+	switch verdict := f.latest().verdict; {
+	case verdict.Level == guard.Breach:
 		ack.Progress, text = deniedForAirspace, "ARM DENIED: inside a no-fly zone"
-	case guard.Unknown:
-		ack.Progress, text = deniedGeneric, "ARM DENIED: "+verdict.Reason
+	case verdict.Level == guard.Unknown:
+		ack.Progress, text = deniedGeneric, guard.Text("ARM DENIED: ", verdict.Reason)
+	case verdict.Gap != nil:
+		ack.Progress, text = deniedGeneric, guard.Text("ARM DENIED: ", verdict.Gap.Reason)
 	default:
 		ack.Result, ack.ResultParam2 = armAccepted, armValidSeconds
 	}

@@ -61,8 +61,9 @@ func (f *flightPath) Update(now time.Time, v *vehicle.State) {
 	}
 	f.fixes = v.Fixes
 
-	set := a.cache.Set()
-	zones := guard.Zones{Index: set.Index, Synced: set.Synced, Stale: set.Stale(now, a.Clock, a.Config.Chain.StaleAfter)}
+	space := a.cache.Airspace()
+	zones := space.Guard()
+	zones.Stale = space.Stale(now, a.Clock, a.Config.Chain.StaleAfter)
 	utc, _ := a.Clock.UTC(now)
 	if memory := f.recalled.Swap(nil); memory != nil {
 		f.guard.Recall(memory)
@@ -83,7 +84,11 @@ func (f *flightPath) Update(now time.Time, v *vehicle.State) {
 	if out.Memory != nil {
 		f.keep(out.Memory)
 	}
-	a.logger.Observe(now, v, &out, logger.ZoneSet{Slot: set.Slot, Digest: set.Digest})
+	inForce := logger.ZoneSet{Files: space.FileEvents}
+	if chain := space.Chain; chain != nil {
+		inForce.Slot, inForce.Digest = chain.Slot, chain.Digest
+	}
+	a.logger.Observe(now, v, &out, inForce)
 	next := moment{now, *v, out.Verdict, out.Protection, f.last.breaches, f.last.commands}
 	for i := range out.Events {
 		f.announce(&out.Events[i], &next)

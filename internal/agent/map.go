@@ -8,7 +8,6 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
-	"skyagent/internal/status"
 	"skyagent/internal/vehicle"
 	"skyagent/internal/web"
 )
@@ -51,7 +50,8 @@ func (a *Agent) Map(radiusM float64) web.Map {
 	if m.Centre == nil {
 		return m
 	}
-	index := a.cache.Set().Index
+	space := a.cache.Airspace()
+	index := space.Index
 	var hits []geofence.Hit
 	index.VisitWithin(geofence.Point{Lat: m.Centre[0], Lng: m.Centre[1]}, radiusM, nil, func(hit geofence.Hit) bool {
 		hits = append(hits, hit)
@@ -62,7 +62,7 @@ func (a *Agent) Map(radiusM float64) web.Map {
 	utc, _ := a.Clock.UTC(time.Now())
 	for _, hit := range hits[:min(len(hits), maxMapPieces)] {
 		permitted := guard.Permitted(a.Config.Geofence.Permits, utc, index, hit.Zone)
-		m.Zones = append(m.Zones, web.MapPiece{Piece: status.NewPiece(index.Zone(hit.Zone)), Permitted: permitted})
+		m.Zones = append(m.Zones, web.MapPiece{Piece: space.Piece(hit.Zone), Permitted: permitted})
 	}
 	return m
 }

@@ -3,7 +3,6 @@ package agent
 import (
 	"time"
 
-	"skyagent/internal/guard"
 	"skyagent/internal/mavlink/nativefence"
 	"skyagent/internal/status"
 	"skyagent/internal/status/health"
@@ -17,12 +16,14 @@ func newFenceKeeper(a *Agent) *nativefence.Keeper {
 	return nativefence.New(nativefence.Options{
 		Dir: a.Config.StateDir, Link: a.link, Permits: a.Config.Geofence.Permits,
 		Input: func() nativefence.Input {
-			set := a.cache.Set()
+			space := a.cache.Airspace()
+			zones := space.Guard()
+			zones.Synced = zones.Synced && !space.Loading()
 			utc, _ := a.Clock.UTC(time.Now())
 			v := a.vehicle()
 			return nativefence.Input{
 				Vehicle: v, UTC: utc, OverrunM: a.Config.Geofence.Guard().Overrun(v), Measuring: !a.paramsAsked.Load(),
-				Zones: guard.Zones{Index: set.Index, Synced: set.Synced}, Digest: set.Digest,
+				Zones: zones, Digest: space.Digest,
 			}
 		},
 	})

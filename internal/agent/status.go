@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"skyagent/internal/cache"
+	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/status"
 	"skyagent/internal/vehicle"
@@ -32,10 +33,10 @@ func (a *Agent) Status() status.Status {
 		m.vehicle.Doubt = vehicle.StalePosition
 		m.verdict = guard.Verdict{Level: guard.Unknown, Reason: reasonStalled}
 	}
-	v, fix := m.vehicle, m.vehicle.Fix
+	v, fix, space := m.vehicle, m.vehicle.Fix, a.cache.Airspace()
 	s := status.Status{
-		Serial: a.Config.Serial, Running: true, Version: a.Version, Cluster: a.Config.Chain.Cluster,
-		State: m.verdict.Level, Reason: m.verdict.Reason, Zone: m.verdict.Zone, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
+		Serial: a.Config.Serial, Running: true, Version: a.Version, Cluster: a.Config.Chain.Cluster, Publish: a.Config.Log.Publish,
+		State: m.verdict.Level, Reason: m.verdict.Explanation(), Zone: m.verdict.Zone, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
 		Action: a.Config.Geofence.Action, WarnDistanceM: a.Config.Geofence.WarnDistanceM, LookaheadS: a.Config.Geofence.Lookahead.Seconds(),
 		Doubtful: m.verdict.Doubtful, Protection: a.protection(&m),
 		Breaches: m.breaches, Commands: m.commands,
@@ -45,7 +46,8 @@ func (a *Agent) Status() status.Status {
 		},
 		Link:       a.link.Status().Describe(a.Config.MAVLink.Endpoint, &v, a.forwarding.Load()),
 		TimeSource: a.Clock.Source(),
-		Zones:      a.cache.Set().Summary(a.Clock),
+		Zones:      space.Summary(a.Clock),
+		Sources:    space.Sources(a.Clock),
 		Fence:      a.fenceStatus(),
 		Logs:       a.logger.Counts(),
 		Wallet:     a.logger.Wallet(),
@@ -53,6 +55,7 @@ func (a *Agent) Status() status.Status {
 	}
 	if v.Doubt == vehicle.Trusted {
 		s.Position = &status.Position{Lat: fix.Lat, Lng: fix.Lng, HeightM: fix.AltRel, NorthMS: fix.VN, EastMS: fix.VE}
+		s.Nearest = status.NearestTo(geofence.Point{Lat: fix.Lat, Lng: fix.Lng}, space.Index)
 	}
 	if way := m.verdict.WayOut; way.Direction != "" {
 		s.WayOut = &status.WayOut{Direction: way.Direction, DistanceM: way.DistanceM}
@@ -66,8 +69,11 @@ func (a *Agent) Status() status.Status {
 // Events is where the guard's events are published.
 func (a *Agent) Events() *web.Hub { return &a.hub }
 
-// Zones returns the zone set in force.
-func (a *Agent) Zones() *cache.Set { return a.cache.Set() }
+// Zones returns the zones in force, and the list's heading.
+func (a *Agent) Zones() (*cache.Airspace, status.ZoneList) {
+	space := a.cache.Airspace()
+	return space, space.List(a.Clock)
+}
 
 // SyncZones syncs now and waits for the result.
 func (a *Agent) SyncZones(ctx context.Context, reset bool) error { return a.cache.SyncNow(ctx, reset) }

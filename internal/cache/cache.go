@@ -27,11 +27,12 @@ type Options struct {
 	Health  *health.Board
 }
 
-// Cache publishes the newest good Set. Readers never wait for its disk or network.
+// Cache is the chain as a source, and publishes its newest good Set. Readers never wait for its disk or network.
 type Cache struct {
 	Options
-	path string
-	set  atomic.Pointer[Set]
+	path      string
+	set       atomic.Pointer[Set]
+	published func()
 
 	mu      sync.Mutex // held across I/O, by one load, sync or save at a time
 	unsaved *records   // the published set, while the file cannot be written
@@ -46,7 +47,7 @@ type Cache struct {
 
 // New returns a cache with an unsynced, empty set. Call Load next.
 func New(options Options) *Cache {
-	c := &Cache{Options: options, path: filepath.Join(options.Dir, FileName), startedAt: time.Now()}
+	c := &Cache{Options: options, path: filepath.Join(options.Dir, FileName), startedAt: time.Now(), published: func() {}}
 	c.set.Store(&Set{Index: geofence.NewBuilder(0, 0).Build(), Rejected: []status.Rejected{}})
 	return c
 }
@@ -84,7 +85,7 @@ func (c *Cache) returnMemory(before [32]byte) {
 
 func (c *Cache) publish(set *Set) {
 	c.set.Store(set)
-	c.Health.SetIf(set.Index.Len() == 0, health.ZonesEmpty, "the registry holds no usable zones, so everywhere is clear")
+	c.published()
 	if len(set.Rejected) == 0 {
 		c.Health.Clear(health.ZonesRejected)
 		return

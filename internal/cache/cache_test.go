@@ -116,7 +116,7 @@ func TestEditsAndDeletionsArriveWithinOnePollAndPersist(t *testing.T) {
 		h.ledger.SetOffline(true)
 		h.restart()
 		var got []string
-		for zone := range h.Set().Zones() {
+		for zone := range h.Set().Index.Zones() {
 			got = append(got, fmt.Sprint(zone.ID, zone.ZoneID, zone.Ring[0].Lat))
 		}
 		if !slices.Contains(got, "new2 0.5") || !slices.Contains(got, "z13 0.6") || slices.Contains(got, "z21 0.02") || h.Set().Digest != digest {
@@ -278,7 +278,7 @@ func TestADamagedFileIsWholeOrUnsyncedAndThenRebuilt(t *testing.T) {
 	simulate(t, 300, func(h *harness) {
 		whole, _ := os.ReadFile(h.path)
 		whole = whole[:len(bytes.TrimRight(whole, "\x00"))/4096*4096+4096]
-		want, unsynced := slices.Collect(h.Set().Zones()), 0
+		want, unsynced := slices.Collect(h.Set().Index.Zones()), 0
 		random := rand.New(rand.NewPCG(5, 6))
 		for trial := range 300 {
 			bad, page := slices.Clone(whole), random.IntN(len(whole)/4096)*4096
@@ -298,7 +298,7 @@ func TestADamagedFileIsWholeOrUnsyncedAndThenRebuilt(t *testing.T) {
 				t.Fatal(err)
 			}
 			if h.restart(); h.Set().Synced {
-				if got := slices.Collect(h.Set().Zones()); fmt.Sprint(got) != fmt.Sprint(want) {
+				if got := slices.Collect(h.Set().Index.Zones()); fmt.Sprint(got) != fmt.Sprint(want) {
 					t.Fatalf("trial %d: a damaged file gave %d other zones", trial, len(got))
 				}
 			} else if unsynced++; unsynced%10 == 1 {

@@ -1,19 +1,17 @@
-// Package cache keeps the registry's zones on disk and in step with the chain. It never touches the
-// link, and no reader of its index waits.
+// Package cache keeps every source of zones on disk and up to date, and merges them into one index. It
+// never touches the link, and no reader of its index waits.
 package cache
 
 import (
-	"iter"
 	"time"
 
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
 	"skyagent/internal/platform/clock"
 	"skyagent/internal/status"
-	"skyagent/internal/status/health"
 )
 
-// Set is the zones as of one slot. It never changes once published.
+// Set is the chain's zones as of one slot. It never changes once published.
 type Set struct {
 	Index    *geofence.Index
 	Rejected []status.Rejected
@@ -47,14 +45,6 @@ func (s *Set) Stale(now time.Time, c *clock.Clock, limit time.Duration) bool {
 
 func (s *Set) size() int { return s.Index.Len() + len(s.Rejected) }
 
-// Zones yields every piece.
-func (s *Set) Zones() iter.Seq[geofence.Zone] {
-	return func(yield func(geofence.Zone) bool) {
-		for i := 0; i < s.Index.Len() && yield(s.Index.Zone(i)); i++ {
-		}
-	}
-}
-
 // missingFrom lists the pieces of s that next lacks.
 func (s *Set) missingFrom(next *Set) map[string]bool {
 	kept := make(map[string]struct{}, next.Index.Len())
@@ -77,12 +67,4 @@ func (s *Set) Summary(c *clock.Clock) status.Zones {
 		summary.AgeS = new(int64(age.Seconds()))
 	}
 	return summary
-}
-
-// Report raises or withdraws the problems of zones that are missing, old or cannot be dated.
-func (c *Cache) Report(staleAfter time.Duration) {
-	set := c.Set()
-	c.Health.SetIf(c.Clock.Source() == "none", health.NoTime, "neither GPS nor the system has given a trusted time")
-	c.Health.SetIf(!set.Synced, health.ZonesUnsynced, "no zones have been synced yet")
-	c.Health.SetIf(set.Stale(time.Now(), c.Clock, staleAfter), health.ZonesStale, "the zones may be older than %s", staleAfter)
 }

@@ -6,10 +6,13 @@ package config
 
 import (
 	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/gagliardetto/solana-go"
 
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/guard"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
@@ -22,6 +25,11 @@ const (
 	SystemStateDir = "/var/lib/skyagent"
 )
 
+// HiddenFromService reports whether a path is one that the unit's ProtectHome or PrivateTmp keeps from the daemon.
+func HiddenFromService(path string) bool {
+	return slices.ContainsFunc([]string{"/home/", "/root/", "/run/user/", "/tmp/", "/var/tmp/"}, func(dir string) bool { return strings.HasPrefix(path, dir) })
+}
+
 // KeyFileName is the default name of the key in the state folder.
 const KeyFileName = "key.json"
 
@@ -32,6 +40,7 @@ type Config struct {
 	StateDir string
 	MAVLink  MAVLink
 	Chain    Chain
+	Zones    Zones
 	Geofence Geofence
 	Log      Log
 	HTTP     HTTP
@@ -58,6 +67,19 @@ type Chain struct {
 	AllowMainnet   bool
 }
 
+// Zones says where the zones come from.
+type Zones struct {
+	Chain      bool
+	CoverageKM float64 // 0 turns the test off
+	Files      []zonefile.Spec
+}
+
+// Publishes reports whether anything of a flight goes on chain.
+func (l *Log) Publishes() bool { return l.Publish != "off" }
+
+// Offline reports whether the agent has no use for the network.
+func (c *Config) Offline() bool { return !c.Zones.Chain && !c.Log.Publishes() }
+
 // Geofence says what to do near a zone.
 type Geofence struct {
 	Action        string // warn, hold, rtl or land
@@ -77,7 +99,7 @@ type Log struct {
 	AccountInterval    time.Duration // 0 logs events only
 	AccountIntervalSet bool          // the file gave account_interval itself
 	FlushInterval      time.Duration
-	Publish            string // track or digest
+	Publish            string // track, digest or off
 	MaxStorageMB       int
 }
 
@@ -116,6 +138,7 @@ func Default(serial string) *Config {
 			MaxSOLPerDay:   0.5,
 			MaxPriorityFee: 10_000,
 		},
+		Zones:    Zones{Chain: true, CoverageKM: 200},
 		Geofence: Geofence{Action: "warn", WarnDistanceM: 50, Lookahead: 10 * time.Second},
 		Log:      Log{AccountInterval: time.Minute, FlushInterval: time.Minute, Publish: "track", MaxStorageMB: 256},
 		HTTP:     HTTP{Listen: "127.0.0.1:8787"},

@@ -43,6 +43,9 @@ func load(path string) (*Config, error) {
 	if entries, err = c.takePermits(entries); err != nil {
 		return nil, err
 	}
+	if entries, err = c.takeFiles(entries, dir); err != nil {
+		return nil, err
+	}
 	lines, err := c.apply(entries)
 	if err != nil {
 		return nil, err

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -16,46 +15,17 @@ import (
 
 // takePermits reads the permits, and returns the other entries.
 func (c *Config) takePermits(entries []entry) ([]entry, error) {
+	var err error
 	for _, key := range []string{"geofence.permits", "permits"} {
-		var own, rest []entry
-		for _, e := range entries {
-			if e.key == key || strings.HasPrefix(e.key, key+".") {
-				own = append(own, e)
-			} else {
-				rest = append(rest, e)
-			}
-		}
-		if entries = rest; len(own) == 0 {
-			continue
-		}
-		tables, isList := own[0].value.([]any)
-		if !isList || own[0].key != key {
-			return nil, &Error{Line: own[0].line, Key: key, Message: "start each permit with [[geofence.permits]], in double brackets"}
-		}
-		for i, item := range tables {
-			table, _ := item.(map[string]any)
+		if entries, err = takeTables(entries, key, "permit with [[geofence.permits]]", func(table map[string]any) (string, error) {
 			permit, name, err := readPermit(table)
-			if err != nil {
-				return nil, &Error{Line: permitLine(own, i, name), Key: key, Message: err.Error()}
-			}
 			c.Geofence.Permits = append(c.Geofence.Permits, permit)
+			return name, err
+		}); err != nil {
+			return nil, err
 		}
 	}
 	return entries, nil
-}
-
-// permitLine finds a key of one permit, or else the permit's first line.
-func permitLine(own []entry, index int, name string) (line int) {
-	key, current := own[0].key, -1
-	for _, e := range own {
-		if e.key == key {
-			current++
-		}
-		if current == index && (e.key == key || e.key == key+"."+name) {
-			line = e.line
-		}
-	}
-	return cmp.Or(line, own[0].line)
 }
 
 // readPermit also returns the name of the key at fault, if there is one.

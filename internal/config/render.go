@@ -33,7 +33,7 @@ func (c *Config) Render() []byte {
 		}
 		text = fmt.Appendf(text, "%s = %s\n", name, value)
 	}
-	return appendPermits(text, c.Geofence.Permits)
+	return appendPermits(appendFiles(text, c.Zones.Files), c.Geofence.Permits)
 }
 
 func formatValue(field any) string {

@@ -27,6 +27,9 @@ func (e *exam) newClient(urls ...string) (*solana.Client, error) {
 
 // checkChain tries each endpoint alone, and asks the first that answers about the rest.
 func (e *exam) checkChain(ctx context.Context, key func() keyResult) chainResult {
+	if e.Config.Offline() {
+		return chainResult{}
+	}
 	urls := e.Config.Chain.RPC
 	result := chainResult{endpoints: make([]Check, len(urls)), program: skip("program", "every endpoint"), balance: skip("balance", "every endpoint")}
 	chains := make([]solana.Hash, len(urls))
@@ -93,7 +96,7 @@ func (e *exam) checkWallet(ctx context.Context, client *solana.Client, result *c
 	var program sync.WaitGroup
 	defer program.Wait()
 	program.Go(func() { result.program = e.checkProgram(ctx, client, terms, result.address) })
-	if result.address.IsZero() {
+	if result.address.IsZero() || !e.Config.Log.Publishes() {
 		result.balance = skip("balance", "key")
 		return
 	}

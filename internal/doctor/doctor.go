@@ -54,7 +54,7 @@ type exam struct {
 
 var (
 	linkChecks = []string{"port", "heartbeat", "stream_rate", "fix", "warnings", "clock"}
-	allChecks  = slices.Concat([]string{"key"}, linkChecks, []string{"disk", "rpc_1", "program", "balance", "cache"})
+	allChecks  = slices.Concat([]string{"key"}, linkChecks, []string{"disk", "rpc_1", "program", "balance", "cache", "coverage"})
 )
 
 // Run makes every check. Those that do not depend on each other run at once.
@@ -74,8 +74,8 @@ func Run(ctx context.Context, options Options) Report {
 	link := start(patience, func() sighting { return e.look(timed, daemon.or(daemonAnswer{hung: true})) })
 	wallet := func() keyResult { return key.or(keyResult{check: stalled("key")}) }
 	chain := start(patience, func() chainResult { return e.checkChain(timed, wallet) })
-	cache := start(patience, func() Check {
-		return e.checkCache(timed, daemon.or(daemonAnswer{}), func() { link.or(sighting{}) })
+	zones := start(patience, func() []Check {
+		return e.checkZones(timed, daemon.or(daemonAnswer{}), func() sighting { return link.or(sighting{}) })
 	})
 	var nativeFence *task[Check]
 	if e.Config.Geofence.UploadFence {
@@ -85,13 +85,21 @@ func Run(ctx context.Context, options Options) Report {
 	seen := link.or(sighting{port: stalled("port")})
 	e.searchBaud(ctx, &seen)
 	onChain := chain.or(chainResult{program: stalled("program"), balance: stalled("balance")})
-	e.offerAirdrop(ctx, &onChain)
+	var chainChecks []Check
+	place := "with the chain off"
+	if !e.Config.Offline() {
+		chainChecks, place = append(onChain.endpoints, onChain.program), "on "+e.Config.Chain.Cluster
+	}
+	if e.Config.Log.Publishes() {
+		e.offerAirdrop(ctx, &onChain)
+		chainChecks = append(chainChecks, onChain.balance)
+	}
 	checks := slices.Concat(
-		[]Check{pass("config", "%s on %s", e.Config.Serial, e.Config.Chain.Cluster), wallet().check},
+		[]Check{pass("config", "%s %s", e.Config.Serial, place), wallet().check},
 		e.judgeLink(seen),
 		[]Check{disk.or(stalled("disk"))},
-		onChain.endpoints,
-		[]Check{onChain.program, onChain.balance, cache.or(stalled("cache"))},
+		chainChecks,
+		zones.or([]Check{stalled("cache"), skip("coverage", "cache")}),
 	)
 	if nativeFence != nil {
 		checks = append(checks, nativeFence.or(stalled("fence")))

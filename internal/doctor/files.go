@@ -1,19 +1,14 @@
 package doctor
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"time"
 
 	"skyagent/internal/chain/solana"
-	"skyagent/internal/local"
 	"skyagent/internal/platform/keyfile"
-	"skyagent/internal/status"
-	"skyagent/internal/status/health"
 )
 
 const leastFreeMB = 50
@@ -113,42 +108,4 @@ func tryWriting(dir string) error {
 		return err
 	}
 	return file.Sync()
-}
-
-func (e *exam) checkCache(ctx context.Context, daemon daemonAnswer, awaitGPSTime func()) Check {
-	status, err := e.cacheStatus(ctx, daemon, awaitGPSTime)
-	if err != nil {
-		return fail("cache", "Mend what the message names; `skyagent status` may say more.", "the zones cannot be read: %v", err)
-	}
-	const sync = "Connect to the network and run `skyagent zones sync`."
-	zones, age := status.Zones, "of unknown age"
-	if zones.AgeS != nil {
-		age = fmt.Sprint("checked ", time.Duration(*zones.AgeS)*time.Second, " ago")
-	}
-	if check, failed := failOn("cache", status.Health, health.WrongCluster, health.CacheUnsaved); failed {
-		return check
-	}
-	if !zones.Synced {
-		return fail("cache", sync, "no zones have been synced, so nowhere can be called clear")
-	}
-	if _, stale := failOn("cache", status.Health, health.ZonesStale); stale {
-		return fail("cache", sync, "%d zones, %s; chain.stale_after is %s", zones.Count, age, e.Config.Chain.StaleAfter)
-	}
-	if zones.Count == 0 {
-		return pass("cache", "no zones, %s: everywhere is clear, so be sure of chain.cluster and chain.program_id", age)
-	}
-	return pass("cache", "%d zones, %d rejected, %s", zones.Count, zones.Rejected, age)
-}
-
-func (e *exam) cacheStatus(ctx context.Context, daemon daemonAnswer, awaitGPSTime func()) (status.Status, error) {
-	if daemon.client != nil {
-		return daemon.client.Status(ctx)
-	}
-	if daemon.hung {
-		return status.Status{}, errors.New("the daemon does not answer")
-	}
-	folder := &local.Folder{Config: e.Config, Clock: e.clock}
-	_ = folder.LoadZones() // beside the wait; Status gives any error
-	awaitGPSTime()         // after a reboot, it may be the only way to know the age
-	return folder.Status(ctx)
 }

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/platform/backoff"
@@ -35,7 +36,8 @@ type sighting struct {
 	link       status.Link
 	vehicle    status.Vehicle
 	problems   []health.Problem
-	trusted    bool // the position
+	trusted    bool           // the position
+	at         geofence.Point // unless by the daemon
 	timeSource string
 }
 
@@ -174,6 +176,7 @@ func (e *exam) note(seen *sighting, link mavlink.LinkStatus, v *vehicle.State, f
 	if !v.Fix.UTC.IsZero() {
 		e.clock.SetGPS(v.Fix.At, v.Fix.UTC)
 	}
+	seen.at = geofence.Point{Lat: v.Fix.Lat, Lng: v.Fix.Lng}
 	var board health.Board
 	link.Report(&board, e.Config.MAVLink.Endpoint, v)
 	seen.link = link.Describe(e.Config.MAVLink.Endpoint, v, forwarding)

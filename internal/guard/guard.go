@@ -46,8 +46,9 @@ func (s Settings) Commands() bool { return s.Action != Warn && s.Action != "" }
 // Zones is the zone set and how far it can be relied on.
 type Zones struct {
 	Index  *geofence.Index
-	Synced bool // the set is complete as of some moment
-	Stale  bool // that moment was long ago; the set is still enforced
+	Gaps   *geofence.Gaps // where it may lack zones; those that it has are enforced there too
+	Synced bool           // some source is loaded
+	Stale  bool           // the chain's part is old, and still enforced
 }
 
 // Input is everything that one step depends on.
@@ -62,12 +63,13 @@ type Input struct {
 // Verdict is the state now.
 type Verdict struct {
 	Level     Level
-	Zone      string  // for Warning and Breach: the name, without a piece number
-	DistanceM float64 // for Warning: the distance to Zone
-	Seconds   float64 // for Warning: until the present velocity reaches Zone, or 0 if it does not
-	WayOut    WayOut  // for Breach
-	Doubtful  bool    // for Breach: it began soon after the position jumped
-	Reason    string  // for Unknown: why
+	Zone      string        // for Warning and Breach: the name, without a piece number
+	DistanceM float64       // for Warning: the distance to Zone
+	Seconds   float64       // for Warning: until the present velocity reaches Zone, or 0 if it does not
+	WayOut    WayOut        // for Breach
+	Doubtful  bool          // for Breach: it began soon after the position jumped
+	Reason    string        // for Unknown: why
+	Gap       *geofence.Gap // at any level: why zones may be missing here
 
 	PermitZone, Permit string // a zone that the aircraft is in by right, and the permit's reference
 }
@@ -127,8 +129,11 @@ type Guard struct {
 	announcer announcer
 	herald    herald
 
-	verdict Verdict
-	fixes   uint64 // the last that was seen
+	cover cover
+
+	verdict Verdict // by the zones that are known
+	shown   Verdict // the same, but never clear in a gap
+	fixes   uint64  // the last that was seen
 	out     results
 	ack     wire.CommandAck
 }
@@ -149,7 +154,7 @@ func (r *results) report(kind string, action Action, zone string, in Input, aler
 
 // New returns a guard that has seen nothing yet.
 func New(s Settings) *Guard {
-	g := &Guard{settings: s, space: newAirspace(s.Permits), verdict: Verdict{Level: Unknown}}
+	g := &Guard{settings: s, space: newAirspace(s.Permits), verdict: Verdict{Level: Unknown}, shown: Verdict{Level: Unknown}}
 	g.levels, g.enforcer = newLevels(&g.settings, g.space), newEnforcer(&g.settings, g.space, &g.steady)
 	return g
 }
@@ -160,7 +165,7 @@ func (g *Guard) Step(in Input) Output {
 	if in.Vehicle == nil {
 		in.Vehicle = &noVehicle
 	}
-	before := g.verdict.Level
+	before := g.shown.Level
 	g.out = results{events: g.out.events[:0], alerts: g.out.alerts[:0]}
 	spaceChanged := g.space.update(in)
 	if spaceChanged {
@@ -180,17 +185,18 @@ func (g *Guard) Step(in Input) Output {
 	} else if newFix || spaceChanged || !g.levels.tracking {
 		g.judge(in, spaceChanged, fix == steadyFix)
 	}
-	if g.verdict.Level != before && (g.verdict.Level != Breach || len(g.levels.entered) == 0) {
-		g.record(g.verdict, in)
+	g.shown = g.cover.qualify(g.verdict, in, reason == "")
+	if g.shown.Level != before && (g.shown.Level != Breach || len(g.levels.entered) == 0) {
+		g.record(g.shown, in)
 	}
-	g.out.alerts = g.announcer.appendDue(g.out.alerts, g.verdict, in)
+	g.out.alerts = g.announcer.appendDue(g.out.alerts, g.shown, in)
 	events := len(g.out.events)
 	if g.settings.Commands() {
 		g.enforcer.step(in, g.verdict, fix, &g.out)
 	}
-	out := Output{Verdict: g.verdict, Protection: g.enforcer.protection(in, g.verdict), Command: g.out.command, PollMode: g.out.pollMode}
+	out := Output{Verdict: g.shown, Protection: g.protection(in), Command: g.out.command, PollMode: g.out.pollMode}
 	out.NeedsWayHome = g.enforcer.ordering && g.enforcer.sequel.wantsReturn
-	g.herald.speak(in, out.Protection, g.verdict, len(g.out.events) > events, &g.out)
+	g.herald.speak(in, out.Protection, g.shown, len(g.out.events) > events, &g.out)
 	if out.Events, out.Alerts = g.out.events, g.out.alerts; g.enforcer.changed {
 		out.Memory, g.enforcer.changed = g.enforcer.memory(v), false
 	}
@@ -235,6 +241,9 @@ func whyUnknown(in Input) string {
 	case !onEarth(v.Fix): // a NaN is in no zone, and must not pass for clear
 		return string(vehicle.NoPosition)
 	case !in.Zones.Synced || in.Zones.Index == nil:
+		if gap := in.Zones.Gaps.Everywhere(); gap != nil {
+			return gap.Reason
+		}
 		return ReasonNotSynced
 	}
 	return ""

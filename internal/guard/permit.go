@@ -2,7 +2,9 @@ package guard
 
 import (
 	"slices"
+	"strings"
 	"time"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -22,8 +24,18 @@ func (p *Permit) Covers(id string, zoneID uint64) bool {
 	if p.ZoneID != nil {
 		return *p.ZoneID == zoneID
 	}
-	zone, id := norm.NFC.String(p.Zone), norm.NFC.String(id) // "ü" can be typed in two ways
-	return zone == geofence.Name(id) || zone == id
+	zone := plain(p.Zone)
+	return zone == plain(geofence.Name(id)) || zone == plain(id)
+}
+
+// plain evens out what cannot be seen: the kind and number of spaces, and the two ways to type "ü".
+// It allocates only for a name that has such things.
+func plain(name string) string {
+	odd := func(r rune) bool { return r != ' ' && unicode.IsSpace(r) || !unicode.IsGraphic(r) }
+	if name = strings.TrimSpace(name); strings.Contains(name, "  ") || strings.ContainsFunc(name, odd) {
+		name = strings.Join(strings.FieldsFunc(name, func(r rune) bool { return r == ' ' || odd(r) }), " ")
+	}
+	return norm.NFC.String(name)
 }
 
 // ValidAt reports whether the permit holds at utc. Without a trusted time,

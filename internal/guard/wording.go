@@ -38,7 +38,7 @@ func alertFor(v Verdict) Alert {
 	case Clear:
 		return Alert{severityNotice, "No-fly zones: clear"}
 	default:
-		return Alert{severityWarning, fit("No-fly state unknown: ", v.Reason)}
+		return Alert{severityWarning, Text("No-fly state unknown: ", v.Reason)}
 	}
 }
 
@@ -83,12 +83,15 @@ func protectionAlert(p Protection, level Level) Alert {
 	case p.State == Ready:
 		return Alert{severityNotice, "No-fly hold is ready"}
 	case level == Unknown:
-		return Alert{severityWarning, fit("No hold: ", p.Reason)}
+		return Alert{severityWarning, Text("No hold: ", p.Reason)}
 	case p.State == Yielded && level == Clear: // as on every landing
 		return Alert{severityNotice, fit("No hold, warning only: ", p.Reason)}
 	}
 	return Alert{severityWarning, fit("No hold, warning only: ", p.Reason)}
 }
+
+// Text words a reason, which may hold a zone's name, for the pilot.
+func Text(verdict, reason string) string { return fit(verdict, spell(reason)) }
 
 // fit shortens detail to follow verdict in one alert. It cuts from the middle,
 // because neighbouring zones often differ only in how their names end.

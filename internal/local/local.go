@@ -8,6 +8,7 @@ import (
 	"skyagent/internal/cache"
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
+	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/logger"
 	"skyagent/internal/mavlink"
@@ -28,25 +29,27 @@ type Drone interface {
 }
 
 // Open reaches the daemon if one runs.
-func Open(ctx context.Context, cfg *config.Config, version string) Drone {
+func Open(ctx context.Context, cfg *config.Config, version string, progress func(done, total int64)) Drone {
 	if daemon := control.Connect(ctx, cfg); daemon != nil {
 		return daemon
 	}
-	return &Folder{Config: cfg, Version: version, Clock: clock.New(clock.Host())}
+	return &Folder{Config: cfg, Version: version, Clock: clock.New(clock.Host()), Progress: progress}
 }
 
 // Folder answers from the state folder. It reads the zones only when asked about them.
 type Folder struct {
-	Config  *config.Config
-	Version string
-	Clock   *clock.Clock
+	Config   *config.Config
+	Version  string
+	Clock    *clock.Clock
+	Progress func(done, total int64) // of reading a large zone file; may be nil
+	At       *geofence.Point         // where the aircraft is, if the caller knows
 
 	health health.Board
-	cache  *cache.Cache
+	cache  *cache.Sources
 }
 
-// LoadZones reads the cache once. It refuses a config with which the daemon could not start.
-func (f *Folder) LoadZones() error {
+// LoadZones reads the cache, and any zone file that is newer, once. It refuses a config with which the daemon could not start.
+func (f *Folder) LoadZones(ctx context.Context) error {
 	if f.cache != nil {
 		return nil
 	}
@@ -56,23 +59,26 @@ func (f *Folder) LoadZones() error {
 	chain := &f.Config.Chain
 	client, err := solana.New(solana.Options{Cluster: chain.Cluster, URLs: chain.RPC, Dates: f.Clock.Dates})
 	if err == nil {
-		f.cache = cache.New(cache.Options{Dir: f.Config.StateDir, Cluster: chain.Cluster, Program: chain.ProgramID, Client: client, Clock: f.Clock, Health: &f.health})
+		f.cache = cache.NewSources(cache.Options{Dir: f.Config.StateDir, Cluster: chain.Cluster, Program: chain.ProgramID, Client: client, Clock: f.Clock, Health: &f.health}, cache.Settings(f.Config.Zones))
+		f.cache.Progress = f.Progress
 		f.cache.Load()
+		_ = f.cache.ReadFiles(ctx) // each source tells of its own failure
 	}
 	return err
 }
 
 // Status describes what is stored. The state is always unknown.
-func (f *Folder) Status(context.Context) (status.Status, error) {
-	if err := f.LoadZones(); err != nil {
+func (f *Folder) Status(ctx context.Context) (status.Status, error) {
+	if err := f.LoadZones(ctx); err != nil {
 		return status.Status{}, err
 	}
 	cfg := f.Config
 	s := status.Status{
-		Serial: cfg.Serial, Version: f.Version, Cluster: cfg.Chain.Cluster, State: guard.Unknown, Reason: "the daemon is not running",
+		Serial: cfg.Serial, Version: f.Version, Cluster: cfg.Chain.Cluster, Publish: cfg.Log.Publish, State: guard.Unknown, Reason: "the daemon is not running",
 		Action: cfg.Geofence.Action, WarnDistanceM: cfg.Geofence.WarnDistanceM, LookaheadS: cfg.Geofence.Lookahead.Seconds(),
 		Protection: cfg.Geofence.Guard().Blind(string(vehicle.NoLink)), Fence: status.NativeFence{State: status.FenceOff},
-		Link: status.Link{Endpoint: cfg.MAVLink.Endpoint}, TimeSource: f.Clock.Source(), Zones: f.cache.Set().Summary(f.Clock),
+		Link: status.Link{Endpoint: cfg.MAVLink.Endpoint}, TimeSource: f.Clock.Source(),
+		Zones: f.cache.Airspace().Summary(f.Clock), Sources: f.cache.Airspace().Sources(f.Clock),
 	}
 	if cfg.Geofence.UploadFence {
 		s.Fence = status.NativeFence{State: status.FencePending, Reason: string(vehicle.NoLink)}
@@ -83,27 +89,32 @@ func (f *Folder) Status(context.Context) (status.Status, error) {
 	}
 	mavlink.LinkStatus{}.Report(&f.health, cfg.MAVLink.Endpoint, &vehicle.State{Doubt: vehicle.NoLink})
 	f.cache.Report(cfg.Chain.StaleAfter)
+	if at, space := f.At, f.cache.Airspace(); at != nil {
+		s.Position, s.Nearest = &status.Position{Lat: at.Lat, Lng: at.Lng}, status.NearestTo(*at, space.Index)
+		space.ReportGap(&f.health, space.Gaps.At(*at))
+	}
 	status.ReportProtection(&f.health, s.Protection)
 	s.Health = f.health.Problems()
 	return s, nil
 }
 
 // Zones lists the cached pieces.
-func (f *Folder) Zones(context.Context) (status.ZoneList, error) {
-	if err := f.LoadZones(); err != nil {
+func (f *Folder) Zones(ctx context.Context) (status.ZoneList, error) {
+	if err := f.LoadZones(ctx); err != nil {
 		return status.ZoneList{}, err
 	}
-	set := f.cache.Set()
-	list := status.ZoneList{Summary: set.Summary(f.Clock), Rejected: set.Rejected, Zones: []status.Piece{}}
-	for zone := range set.Zones() {
-		list.Zones = append(list.Zones, status.NewPiece(zone))
+	space := f.cache.Airspace()
+	list := space.List(f.Clock)
+	list.Zones = make([]status.Piece, space.Index.Len())
+	for i := range list.Zones {
+		list.Zones[i] = space.Piece(i)
 	}
 	return list, nil
 }
 
 // SyncZones syncs the cache.
 func (f *Folder) SyncZones(ctx context.Context, reset bool) error {
-	if err := f.LoadZones(); err != nil {
+	if err := f.LoadZones(ctx); err != nil {
 		return err
 	}
 	defer f.cache.Client.Close()

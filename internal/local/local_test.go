@@ -10,7 +10,7 @@ func TestTheLogbookIsReadWithoutTheZones(t *testing.T) {
 	cfg := config.Default("S")
 	cfg.StateDir, cfg.HTTP.Listen = t.TempDir(), ""
 	cfg.Chain.Cluster, cfg.Chain.RPC = "localnet", config.DefaultRPC("localnet")
-	folder := Open(t.Context(), cfg, "").(*Folder)
+	folder := Open(t.Context(), cfg, "", nil).(*Folder)
 	flights, listErr := folder.Flights(t.Context())
 	if _, err := folder.Flight(t.Context(), "last"); listErr != nil || len(flights) != 0 || err == nil || folder.cache != nil {
 		t.Errorf("got %v, %v, %v, with the cache %v", flights, listErr, err, folder.cache)

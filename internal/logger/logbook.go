@@ -31,10 +31,15 @@ func flightOf(row store.FlightRow, tx boltfile.Tx) (status.Flight, error) {
 			return f, errors.Join(err, boltfile.ErrDamaged)
 		}
 		row.Add(open.segment)
-		f.Upload, row.Private = "open", row.Private || open.Private
+		f.Upload, row.Private, row.OnBoard = "open", row.Private || open.Private, row.OnBoard || open.OnBoard
 	}
 	if f.Summary = row.Summary; row.Private {
 		f.Publish = "digest"
+	}
+	if row.OnBoard {
+		if f.Publish = "off"; row.Ended {
+			f.Upload = "off"
+		}
 	}
 	return f, nil
 }

@@ -42,6 +42,7 @@ type account struct {
 type Options struct {
 	upload.Options
 	Dir             string
+	OnBoard         bool // nothing is published, now or later
 	NoAccounts      bool
 	AccountInterval time.Duration
 	MaxBytes        int64
@@ -63,7 +64,7 @@ type Logger struct {
 func New(options Options) *Logger {
 	l := &Logger{Options: options, notes: make(chan note, noteQueue)}
 	l.uploader = upload.New(&l.Options.Options, &l.store)
-	l.sampler = sampler{interval: options.AccountInterval, off: options.NoAccounts, emit: l.enqueue}
+	l.sampler = sampler{interval: options.AccountInterval, off: options.NoAccounts || options.OnBoard, emit: l.enqueue}
 	l.scribe = scribe{emit: l.enqueue}
 	return l
 }
@@ -91,7 +92,9 @@ func (l *Logger) enqueue(n note) {
 func (l *Logger) Run(ctx context.Context, key solana.PrivateKey, stop <-chan struct{}) {
 	stored := make(chan struct{})
 	var uploading sync.WaitGroup
-	uploading.Go(func() { l.uploader.Run(ctx, key, stored) })
+	if !l.OnBoard {
+		uploading.Go(func() { l.uploader.Run(ctx, key, stored) })
+	}
 	(&writer{Logger: l, key: key}).run(stop)
 	close(stored)
 	uploading.Wait()
@@ -103,7 +106,7 @@ func (l *Logger) Run(ctx context.Context, key solana.PrivateKey, stop <-chan str
 // Counts sums up what is stored. It does not wait for the disk.
 func (l *Logger) Counts() status.Counts { return l.store.Load().Counts() }
 
-// Wallet is the drone's account as last seen; nil until the key is loaded.
+// Wallet is the drone's account as last seen; nil until the key is loaded, and while nothing is published.
 func (l *Logger) Wallet() *status.Wallet { return l.uploader.Wallet() }
 
 // Check raises the problems that a stalled writer could not raise itself.
@@ -111,6 +114,7 @@ func (l *Logger) Check() {
 	lost, counts := l.lost.Load(), l.Counts()
 	l.Health.SetIf(lost > 0, health.LogsLost, "%d log entries could not be stored and are lost", lost)
 	l.Health.SetIf(counts.Undated > 0, health.LogsUndated, "%d logs have no trusted time and are kept off the chain", counts.Undated)
+	l.Health.SetIf(l.OnBoard && counts.Pending > 0, health.LogsHeld, "%d logs of earlier flights are held back, as log.publish is off", counts.Pending)
 	if len(l.notes) > 10 {
 		l.Health.Set(health.StorageFailed, "the flight record is not being written; %d entries wait in memory", len(l.notes))
 	}

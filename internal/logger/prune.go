@@ -11,7 +11,7 @@ const pruneAtOnce = 500
 
 // prune forgets something that the chain holds in full, and reports whether
 // there was any: first the oldest settled accounts, then the oldest such flight.
-// A flight published as digests exists only here, and stays.
+// A flight published as digests, or not at all, exists only here, and stays.
 func prune(s *store.Store) (pruned bool, err error) {
 	doomed := map[string][][]byte{}
 	doom := func(bucket string, key []byte) { doomed[bucket] = append(doomed[bucket], bytes.Clone(key)) }

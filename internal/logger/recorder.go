@@ -25,6 +25,7 @@ type draft struct {
 	Flight      uint64      `json:"flight"` // as in its notes; 0 if no flight is open
 	Body        []byte      `json:"body"`
 	Private     bool        `json:"private"`
+	OnBoard     bool        `json:"on_board,omitempty"`
 	StartedAt   int64       `json:"started_at"`
 	FlushedAt   int64       `json:"flushed_at"`
 	LastPointAt int64       `json:"last_point_at"`
@@ -103,7 +104,8 @@ func (r *recorder) begin(flight uint64) {
 func (r *recorder) open(id record.FlightID, index uint64) {
 	r.segment = &record.Segment{Flight: id, Index: index, Previous: r.Head, Serial: r.Serial}
 	rand.Read(r.segment.Salt[:])
-	r.Private, r.Date, r.StartedAt = r.options.Private, record.Date{}, r.LastPointAt
+	r.OnBoard = r.options.OnBoard
+	r.Private, r.Date, r.StartedAt = r.options.Private || r.OnBoard, record.Date{}, r.LastPointAt
 }
 
 // cutShort seals a flight that never saw its disarming.
@@ -169,10 +171,12 @@ func (r *recorder) seal() {
 	segment, sealed := r.segment, record.Seal(r.segment.Body(), r.key)
 	r.Head = record.HashOf(sealed)
 	r.keep(r.Put(store.SegmentBucket, segmentKey(r.Flights, segment.Index), sealed))
-	r.keep(r.Add(store.Item{Segment: sealed, IsSegment: true, Private: r.Private}))
+	if !r.OnBoard {
+		r.keep(r.Add(store.Item{Segment: sealed, IsSegment: true, Private: r.Private}))
+	}
 	r.keep(r.AmendFlight(r.Flights, func(row *store.FlightRow) {
 		row.Add(segment)
-		row.Private = row.Private || r.Private
+		row.Private, row.OnBoard = row.Private || r.Private, row.OnBoard || r.OnBoard
 	}))
 	if segment.Last {
 		r.draft = draft{}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"skyagent/internal/guard"
@@ -14,7 +15,8 @@ import (
 // ZoneSet identifies the zones in force.
 type ZoneSet struct {
 	Slot   uint64
-	Digest record.Hash // zero while unsynced
+	Digest record.Hash    // the chain's; zero while it is unsynced or off
+	Files  []record.Event // which name the files
 }
 
 // scribe turns the flight path's steps into the record's entries. Like the
@@ -26,6 +28,7 @@ type scribe struct {
 	sawGround          bool
 	airborne           bool
 	zones              record.Hash
+	files              []record.Event
 	fixes              uint64
 	pointSecond        int64
 	at                 int64 // of the last fix, in milliseconds of flight
@@ -55,6 +58,13 @@ func (s *scribe) observe(now time.Time, v *vehicle.State, fix *vehicle.Fix, out 
 	if zones.Digest != s.zones {
 		s.zones = zones.Digest
 		s.write(record.Zones{At: at, Slot: zones.Slot, Digest: zones.Digest})
+	}
+	if !slices.Equal(zones.Files, s.files) {
+		s.files = zones.Files
+		for _, event := range zones.Files {
+			event.At = at
+			s.write(event)
+		}
 	}
 	if newFix && v.Doubt == vehicle.Trusted {
 		s.point(v, fix, sinceFix)

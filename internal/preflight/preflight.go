@@ -5,8 +5,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
+	"skyagent/internal/cache"
 	"skyagent/internal/config"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
@@ -19,12 +21,15 @@ import (
 type Report struct {
 	State  guard.Level `json:"state"`
 	Reason string      `json:"reason,omitempty"`
+	Error  string      `json:"error,omitempty"` // of a zone file that gave no zone
 	Legs   int         `json:"legs"`
 	route.Findings
-	Permits []Permit      `json:"permits"`
-	Cache   *status.Zones `json:"cache,omitempty"`
-	Stale   bool          `json:"stale"`
-	Notes   []string      `json:"notes"`
+	Nearest *status.Nearest `json:"nearest,omitempty"`
+	Permits []Permit        `json:"permits"`
+	Cache   *status.Zones   `json:"cache,omitempty"`
+	Sources []status.Source `json:"sources,omitempty"`
+	Stale   bool            `json:"stale"`
+	Notes   []string        `json:"notes"`
 }
 
 // Permit is a permit for a zone that the check lists.
@@ -47,29 +52,49 @@ func newReport(way route.Route) *Report {
 	}
 }
 
-// AgainstFile checks a route against the zones of a file, of which some features may have been skipped.
-func AgainstFile(ctx context.Context, way route.Route, index *geofence.Index, skipped int, settings config.Geofence) (*Report, error) {
+// Failed is the report when the zones could not be had.
+func Failed(way route.Route, err error) *Report {
+	p := newReport(way)
+	p.Reason, p.Error = err.Error(), err.Error()
+	return p
+}
+
+// AgainstFiles checks a route against the zones of files, of which some features may have been skipped.
+func AgainstFiles(ctx context.Context, way route.Route, space *cache.Airspace, skipped int, settings config.Geofence) (*Report, error) {
 	p := newReport(way)
 	if skipped > 0 {
 		p.note("Features of the zone file that were skipped, and so not checked: %d.", skipped)
 	}
-	return p, p.Check(ctx, way, index, settings, trustedNow())
+	if err := space.Problems(); err != nil {
+		p.Error = err.Error()
+	}
+	err := p.Check(ctx, way, space.Guard(), settings, trustedNow())
+	if gap := route.FirstGap(ctx, way.Legs, space.Gaps); space.Index.Len() == 0 && (gap == nil || space.Gaps.IsUncovered(gap)) {
+		p.State, p.Reason = guard.Unknown, p.Error
+	}
+	return p, err
 }
 
 // AgainstCache checks a route against the cached zones. Without any, the state is unknown.
 func AgainstCache(ctx context.Context, way route.Route, list status.ZoneList, cfg *config.Config) (*Report, error) {
 	p := newReport(way)
-	if !list.Summary.Synced {
+	p.Sources = list.Sources
+	if !list.Summary.Synced && len(list.Zones) == 0 && len(cfg.Zones.Files) == 0 {
 		p.Reason = "there is no readable zone cache for this config: run 'skyagent zones sync', or pass --zones FILE"
 		return p, nil
 	}
 	p.Cache = &list.Summary
-	if age := list.Summary.AgeS; age == nil || float64(*age) >= cfg.Chain.StaleAfter.Seconds() {
+	if age := list.Summary.AgeS; cfg.Zones.Chain && (age == nil || float64(*age) >= cfg.Chain.StaleAfter.Seconds()) {
 		p.Stale = true
 		p.note("The zone cache is stale: run 'skyagent zones sync'.")
 	}
-	if len(list.Zones) == 0 {
+	if len(list.Zones) == 0 && len(cfg.Zones.Files) == 0 {
 		p.note("The registry holds no usable zone, so nothing could conflict.")
+	}
+	for _, source := range list.Sources {
+		if source.Problem != "" && source.Zones > 0 {
+			p.note("The zones of %s are the last that could be read: %s", source.Name, source.Problem)
+		}
 	}
 	if len(list.Rejected) > 0 {
 		p.note("Unusable zone accounts were not checked: see 'skyagent zones list'.")
@@ -78,7 +103,7 @@ func AgainstCache(ctx context.Context, way route.Route, list status.ZoneList, cf
 	if err != nil {
 		return nil, err
 	}
-	return p, p.Check(ctx, way, index, cfg.Geofence, trustedNow())
+	return p, p.Check(ctx, way, guard.Zones{Index: index, Gaps: geofence.NewGaps(list.Gaps, index, cfg.Zones.CoverageKM)}, cfg.Geofence, trustedNow())
 }
 
 // trustedNow is the zero time unless the system's clock is known to be right.
@@ -92,7 +117,8 @@ func trustedNow() time.Time {
 }
 
 // Check fills in the verdict. utc is the zero time when the date is not trusted.
-func (p *Report) Check(ctx context.Context, way route.Route, index *geofence.Index, settings config.Geofence, utc time.Time) (err error) {
+func (p *Report) Check(ctx context.Context, way route.Route, zones guard.Zones, settings config.Geofence, utc time.Time) (err error) {
+	index := zones.Index
 	permitted := func(piece int) bool { return guard.Permitted(settings.Permits, utc, index, piece) }
 	if p.Findings, err = route.Check(ctx, way.Legs, index, settings.WarnDistanceM, permitted); err != nil {
 		return err
@@ -100,7 +126,7 @@ func (p *Report) Check(ctx context.Context, way route.Route, index *geofence.Ind
 	slices.Sort(p.Pieces)
 	for _, permit := range settings.Permits {
 		if !coversAny(permit, index) {
-			p.note("Permit %s matches no zone: its name must be spelled exactly as the zone's is.", permit.Reference)
+			p.note("Permit %s matches no zone: %s.", permit.Reference, whyNoMatch(permit, index))
 		}
 		for _, piece := range p.Pieces {
 			entry := Permit{geofence.Name(index.ID(piece)), permit.Reference, permit.Start, permit.End, permit.ValidAt(utc)}
@@ -112,15 +138,31 @@ func (p *Report) Check(ctx context.Context, way route.Route, index *geofence.Ind
 	if len(p.Permits) > 0 && utc.IsZero() {
 		p.note("No permit counts, because this computer's clock is not known to be synchronised.")
 	}
-	switch {
+	if len(p.Zones) > 0 {
+		p.Nearest = &status.Nearest{Zone: p.Zones[0].Name, DistanceM: p.Zones[0].DistanceM}
+	}
+	switch gap := route.FirstGap(ctx, way.Legs, zones.Gaps); {
 	case len(p.Conflicts) > 0:
-		p.State = guard.Breach
+		if p.State = guard.Breach; gap != nil {
+			p.note("There may be more conflicts: %s.", gap.Message)
+		}
+	case gap != nil: // before a warning, which passes
+		p.Reason = gap.Message
 	case p.Near:
 		p.State = guard.Warning
 	default:
 		p.State = guard.Clear
 	}
-	return nil
+	return ctx.Err()
+}
+
+func whyNoMatch(permit guard.Permit, index *geofence.Index) string {
+	for i := 0; i < index.Len() && permit.Zone != ""; i++ {
+		if name := geofence.Name(index.ID(i)); strings.HasPrefix(name, permit.Zone+"@") {
+			return fmt.Sprintf("separate sites share that name, so give the whole name of one, such as %q", name)
+		}
+	}
+	return "its name must be spelled exactly as the zone's is"
 }
 
 func coversAny(permit guard.Permit, index *geofence.Index) bool {

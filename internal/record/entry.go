@@ -95,6 +95,8 @@ const (
 	KindTakeOff = "takeoff"
 	KindLanding = "landing"
 	KindDisarm  = "disarm"
+	KindSource  = "source" // a zone file in force: its name as the zone, and its digest
+	KindWhere   = "where"  // a condition on that file's features
 )
 
 // Event is a state entered, a command, a permit, or a step of the flight.

@@ -6,25 +6,23 @@ import (
 
 	"skyagent/internal/config"
 	"skyagent/internal/files/zonefile"
-	"skyagent/internal/geofence"
 )
 
 // replayRecording plays what real firmware sent to the agent's port, with action = "hold".
 func replayRecording(t *testing.T, name string) Report {
 	t.Helper()
-	zones, _, err := zonefile.ReadZones("testdata/" + name + ".geojson")
+	zones, err := zonefile.Read(t.Context(), "testdata/"+name+".geojson", zonefile.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	builder := geofence.NewBuilder(1, 0)
 	log, err := os.Open("testdata/" + name + ".tlog")
-	if err != nil || builder.Add(zones[0]) != nil {
+	if err != nil {
 		t.Fatal(err)
 	}
 	defer log.Close()
 	cfg := config.Default("replay")
 	cfg.Geofence.Action = "hold"
-	report, err := Run(t.Context(), log, Options{Zones: builder.Build(), Guard: cfg.Geofence.Guard()})
+	report, err := Run(t.Context(), log, Options{Zones: zones.Index, Guard: cfg.Geofence.Guard()})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"skyagent/internal/files/flightlog"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/status"
 	"skyagent/internal/vehicle"
 )
 
@@ -23,6 +25,7 @@ const (
 // Options say what to check a log against.
 type Options struct {
 	Zones    *geofence.Index
+	Gaps     *geofence.Gaps
 	Guard    guard.Settings
 	SystemID uint8 // the vehicle to follow; 0 finds it
 }
@@ -38,6 +41,9 @@ type Report struct {
 	Commands  []Event `json:"commands"` // what would have been sent
 	Permits   []Event `json:"permits"`  // zones entered under one
 	Notices   []Event `json:"notices"`  // protection lapsing, or coming back
+
+	Nearest   *status.Nearest `json:"nearest,omitempty"`   // at the closest that the flight came
+	Unchecked []string        `json:"unchecked,omitempty"` // why zones may be missing along it
 }
 
 // Event is a state entered, at the latest position then known.
@@ -58,7 +64,7 @@ type Event struct {
 func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
 	p := &player{
 		vehicle: vehicle.NewTrackerWithID(o.SystemID), guard: guard.New(o.Guard),
-		zones: guard.Zones{Index: o.Zones, Synced: true}, now: epoch,
+		zones: guard.Zones{Index: o.Zones, Gaps: o.Gaps, Synced: true}, now: epoch,
 		report: Report{Events: []Event{}, Commands: []Event{}, Permits: []Event{}, Notices: []Event{}}, followed: map[sender]bool{},
 	}
 	clock := pacer{play: p.play, now: epoch}
@@ -115,6 +121,15 @@ func (p *player) play(at time.Time, f *wire.Frame) {
 	}
 }
 
+func (p *player) noteNearest(at geofence.Point) {
+	if best := p.report.Nearest; best != nil {
+		if hit, ok := p.zones.Index.Nearest(at, best.DistanceM, nil); !ok || hit.DistanceM >= best.DistanceM {
+			return
+		}
+	}
+	p.report.Nearest = status.NearestTo(at, p.zones.Index)
+}
+
 func (p *player) step(now time.Time) {
 	p.now = now
 	state := p.vehicle.State(now)
@@ -124,11 +139,15 @@ func (p *player) step(now time.Time) {
 	}
 	if state.Fixes != p.fixes && state.Doubt == vehicle.Trusted {
 		p.report.Trusted++
+		p.noteNearest(geofence.Point{Lat: state.Fix.Lat, Lng: state.Fix.Lng})
 	}
 	p.fixes = state.Fixes
 
 	out := p.guard.Step(guard.Input{Now: now, UTC: state.Fix.UTC, Vehicle: state, Zones: p.zones})
-	p.report.State, p.report.Reason = string(out.Verdict.Level), out.Verdict.Reason
+	p.report.State, p.report.Reason = string(out.Verdict.Level), out.Verdict.Explanation()
+	if gap := out.Verdict.Gap; gap != nil && !slices.Contains(p.report.Unchecked, gap.Message) {
+		p.report.Unchecked = append(p.report.Unchecked, gap.Message)
+	}
 	for _, e := range out.Events {
 		event := Event{e.Kind, e.Zone, e.Fix.BootMs, e.Fix.Lat, e.Fix.Lng, e.Text, e.Action, e.Detail, p.events}
 		p.events++

@@ -2,6 +2,7 @@
 package setup
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -11,6 +12,7 @@ import (
 	"strings"
 
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/status"
 
 	"skyagent/internal/config"
 	"skyagent/internal/platform/durable"
@@ -20,7 +22,8 @@ import (
 // Options are what the user asked for.
 type Options struct {
 	Serial, ConfigPath, StateDir, Endpoint, Cluster string
-	RPC                                             []string
+	RPC, Zones, Where                               []string
+	Progress                                        func(done, total int64) // of reading a large zone file
 	AllowMainnet                                    bool
 }
 
@@ -39,15 +42,20 @@ type Result struct {
 	Endpoint string `json:"endpoint"`
 	Ports    []Port `json:"ports"` // found, when none was chosen
 	Listen   string `json:"listen"`
+
+	Sources []status.Source `json:"sources,omitempty"` // with --zones
 }
 
 const publicityNotice = `What is published is public and permanent: anyone can read where and when this drone flew, and nothing
 can be deleted. To publish only hashes, set publish = "digest" under [log] before the first flight.`
 
 // Write carries out a plan. choosePort may change the endpoint, and returns the ports left to offer.
-func (o Options) Write(path string, cfg *config.Config, choosePort func() ([]Port, error)) (Result, error) {
+func (o Options) Write(ctx context.Context, path string, cfg *config.Config, choosePort func() ([]Port, error)) (Result, error) {
 	if _, err := os.Lstat(path); err == nil {
 		return Result{}, fmt.Errorf("%s already exists, and nothing was changed: edit it, or choose another --config", path)
+	}
+	if err := o.checkFiles(ctx, cfg); err != nil {
+		return Result{}, err
 	}
 	cfg.HTTP.Listen = unclaimedListen(cfg.HTTP.Listen, filepath.Dir(path), config.SystemDir)
 	ports, err := choosePort()
@@ -56,6 +64,12 @@ func (o Options) Write(path string, cfg *config.Config, choosePort func() ([]Por
 	}
 	if err := durable.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return Result{}, err
+	}
+	service := path == systemConfigPath(o.Serial)
+	if service {
+		if err := copyForService(cfg, filepath.Join(config.SystemDir, o.Serial+"-zones")); err != nil {
+			return Result{}, err
+		}
 	}
 	// The config goes last, so an interrupted init can be run again.
 	key, created, err := ensureKey(cfg.Keypair)
@@ -70,14 +84,19 @@ func (o Options) Write(path string, cfg *config.Config, choosePort func() ([]Por
 		return Result{}, err
 	}
 	next := "skyagent run --config " + shellWord(path)
-	if path == systemConfigPath(o.Serial) {
+	if service {
 		next, err = prepareService(path, cfg, created)
+	}
+	sources, compileErr := o.compileFiles(ctx, cfg)
+	notice := publicityNotice
+	if cfg.Offline() {
+		notice = offlineNotice
 	}
 	return Result{
 		Serial: cfg.Serial, Config: path, StateDir: cfg.StateDir, Keypair: cfg.Keypair, KeyCreated: created,
-		Cluster: cfg.Chain.Cluster, Address: key.PublicKey().String(), Next: next, Notice: publicityNotice,
-		Endpoint: cfg.MAVLink.Endpoint, Ports: ports, Listen: cfg.HTTP.Listen,
-	}, err
+		Cluster: cfg.Chain.Cluster, Address: key.PublicKey().String(), Next: next, Notice: notice,
+		Endpoint: cfg.MAVLink.Endpoint, Ports: ports, Listen: cfg.HTTP.Listen, Sources: sources,
+	}, errors.Join(err, compileErr)
 }
 
 // Plan chooses the config's path and content, and touches no file.
@@ -98,6 +117,9 @@ func (o Options) Plan(root bool) (string, *config.Config, error) {
 	}
 	if o.Cluster == "mainnet" && (!o.AllowMainnet || len(o.RPC) == 0) {
 		return "", nil, errors.New("mainnet spends real SOL: it needs --allow-mainnet, and --rpc with your provider's URL")
+	}
+	if err := o.useFiles(cfg); err != nil {
+		return "", nil, err
 	}
 	if fault, ok := errors.AsType[*config.Error](cfg.Validate()); ok {
 		name := fault.Key[strings.LastIndexByte(fault.Key, '.')+1:]

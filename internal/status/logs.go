@@ -25,7 +25,7 @@ type Wallet struct {
 // Flight is a line of the logbook.
 type Flight struct {
 	record.Summary
-	Upload       string `json:"upload"` // "open", "pending" or "anchored"
+	Upload       string `json:"upload"` // "open", "pending", "anchored" or "off"
 	Publish      string `json:"publish"`
 	Accounts     int    `json:"accounts"`
 	CostLamports uint64 `json:"cost_lamports"`

@@ -13,6 +13,7 @@ type Status struct {
 	Running bool   `json:"running"` // false when a command read the files itself
 	Version string `json:"version,omitempty"`
 	Cluster string `json:"cluster"`
+	Publish string `json:"publish,omitempty"`
 
 	State     guard.Level `json:"state"`
 	Reason    string      `json:"reason,omitempty"`
@@ -22,6 +23,7 @@ type Status struct {
 	Doubtful  bool        `json:"doubtful,omitempty"` // the breach began soon after the position jumped
 	WayOut    *WayOut     `json:"way_out,omitempty"`
 	Permit    *Permit     `json:"permit,omitempty"`
+	Nearest   *Nearest    `json:"nearest,omitempty"` // in every state with a position
 
 	Protection guard.Protection `json:"protection"`
 
@@ -36,6 +38,7 @@ type Status struct {
 	Position   *Position        `json:"position"` // nil unless trusted
 	TimeSource string           `json:"time_source"`
 	Zones      Zones            `json:"zones"`
+	Sources    []Source         `json:"sources"`
 	Fence      NativeFence      `json:"fence"`
 	Logs       Counts           `json:"logs"`
 	Wallet     *Wallet          `json:"wallet"`
@@ -77,7 +80,7 @@ type Position struct {
 	EastMS  float64 `json:"east_m_s"`
 }
 
-// Zones sums up the zone set.
+// Zones sums up every source.
 type Zones struct {
 	Synced   bool   `json:"synced"`
 	Count    int    `json:"count"`

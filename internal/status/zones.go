@@ -1,42 +1,102 @@
 package status
 
 import (
+	"fmt"
 	"iter"
+	"math"
 
 	"skyagent/internal/geofence"
 )
 
 // ZoneList is the answer to GET /v1/zones.
 type ZoneList struct {
-	Summary  Zones      `json:"summary"`
-	Rejected []Rejected `json:"rejected"`
-	Zones    []Piece    `json:"zones"`
+	Summary  Zones          `json:"summary"`
+	Sources  []Source       `json:"sources"`
+	Gaps     []geofence.Gap `json:"gaps"`
+	Rejected []Rejected     `json:"rejected"`
+	Zones    []Piece        `json:"zones,omitzero"`
 }
 
-// Piece is one NoFlyZone account.
+// ChainSource is the chain's name among the sources.
+const ChainSource = "chain"
+
+// Source is the chain or a file.
+type Source struct {
+	Name  string `json:"name"`
+	Zones int    `json:"zones"`
+	AgeS  *int64 `json:"age_s"` // since the chain agreed, or the file was modified; nil when unknown
+	OK    bool   `json:"ok"`
+
+	Path    string `json:"path,omitempty"`
+	Digest  string `json:"sha256,omitempty"` // of the file whose zones are in force
+	Unread  int    `json:"unread,omitempty"` // parts of it
+	Problem string `json:"problem,omitempty"`
+}
+
+// Nearest is the nearest zone, under a permit or not.
+type Nearest struct {
+	Zone      string  `json:"zone"`
+	DistanceM float64 `json:"distance_m"`
+}
+
+// NearestTo returns nil if there is no zone at all.
+func NearestTo(p geofence.Point, index *geofence.Index) *Nearest {
+	hit, ok := index.Nearest(p, math.Inf(1), nil)
+	if !ok {
+		return nil
+	}
+	return &Nearest{geofence.Name(index.ID(hit.Zone)), math.Round(hit.DistanceM*100) / 100}
+}
+
+func (n Nearest) String() string {
+	if n.DistanceM >= 10_000 {
+		return fmt.Sprintf("%s, %.0f km", n.Zone, n.DistanceM/1000)
+	}
+	return fmt.Sprintf("%s, %.0f m", n.Zone, n.DistanceM)
+}
+
+// Piece is one NoFlyZone account, or one polygon of a file.
 type Piece struct {
-	PolygonID string       `json:"polygon_id"`
-	Name      string       `json:"name"`
-	ZoneID    uint64       `json:"zone_id,string"`
-	Ring      [][2]float64 `json:"ring"` // latitude, longitude
+	PolygonID string         `json:"polygon_id"`
+	Name      string         `json:"name"`
+	ZoneID    uint64         `json:"zone_id,string"`
+	Ring      [][2]float64   `json:"ring"` // latitude, longitude
+	Holes     [][][2]float64 `json:"holes,omitempty"`
+	Source    string         `json:"source,omitempty"`
 }
 
 // NewPiece gives a zone its JSON form.
 func NewPiece(zone geofence.Zone) Piece {
-	p := Piece{PolygonID: zone.ID, Name: geofence.Name(zone.ID), ZoneID: zone.ZoneID, Ring: make([][2]float64, len(zone.Ring))}
-	for i, vertex := range zone.Ring {
-		p.Ring[i] = [2]float64{vertex.Lat, vertex.Lng}
+	p := Piece{PolygonID: zone.ID, Name: geofence.Name(zone.ID), ZoneID: zone.ZoneID, Ring: pairsOf(zone.Ring)}
+	for _, hole := range zone.Holes {
+		p.Holes = append(p.Holes, pairsOf(hole))
 	}
 	return p
 }
 
+func pairsOf(ring []geofence.Point) [][2]float64 {
+	pairs := make([][2]float64, len(ring))
+	for i, vertex := range ring {
+		pairs[i] = [2]float64{vertex.Lat, vertex.Lng}
+	}
+	return pairs
+}
+
 // Zone is the reverse of NewPiece.
 func (p Piece) Zone() geofence.Zone {
-	zone := geofence.Zone{ID: p.PolygonID, ZoneID: p.ZoneID, Ring: make([]geofence.Point, len(p.Ring))}
-	for i, vertex := range p.Ring {
-		zone.Ring[i] = geofence.Point{Lat: vertex[0], Lng: vertex[1]}
+	zone := geofence.Zone{ID: p.PolygonID, ZoneID: p.ZoneID, Ring: ringOf(p.Ring), Filled: p.Source != "" && p.Source != ChainSource}
+	for _, hole := range p.Holes {
+		zone.Holes = append(zone.Holes, ringOf(hole))
 	}
 	return zone
+}
+
+func ringOf(pairs [][2]float64) []geofence.Point {
+	ring := make([]geofence.Point, len(pairs))
+	for i, vertex := range pairs {
+		ring[i] = geofence.Point{Lat: vertex[0], Lng: vertex[1]}
+	}
+	return ring
 }
 
 // Rejected is an account that claims to be a zone but cannot be enforced.

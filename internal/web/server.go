@@ -17,7 +17,7 @@ import (
 // Backend is the agent, as the API sees it.
 type Backend interface {
 	Status() status.Status
-	Zones() *cache.Set
+	Zones() (*cache.Airspace, status.ZoneList)
 	SyncZones(ctx context.Context, reset bool) error
 	Flights(context.Context) ([]status.Flight, error)
 	Flight(ctx context.Context, id string) (status.Flight, error)
@@ -33,7 +33,7 @@ func Public(backend Backend) *http.ServeMux {
 	})
 	mux.HandleFunc("GET /v1/zones", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
-		_ = writeZoneList(w, backend.Status().Zones, backend.Zones()) // the client has gone
+		_ = writeZoneList(w, backend) // the client has gone
 	})
 	mux.HandleFunc("GET /v1/flights", func(w http.ResponseWriter, r *http.Request) {
 		flights, err := backend.Flights(r.Context())

@@ -63,6 +63,8 @@ func (v *Verification) FindAnchors(ctx context.Context, client *solana.Client, l
 	found := Anchors(ctx, client, v.record, Hints(logged.Transactions))
 	switch {
 	case found.State == Anchored:
+	case logged.Upload == "off":
+		found.State, found.Reason = NotYet, `it was flown with log.publish = "off", and stays on board: verify it without --config`
 	case logged.Upload == "pending" && (found.Pruned || found.State == NotYet):
 		found.State, found.Reason = NotYet, "the drone has not finished uploading it"
 	case logged.Upload == "anchored" && found.State == NotYet:

@@ -64,7 +64,7 @@ func (c *chain) publish(ctx context.Context, key solana.PrivateKey, pieces []geo
 	r.History, err = OpenHistory(c.history, "import")
 	c.check(err)
 	defer func() { c.check(r.History.Close(err)) }()
-	if plan, err = r.PlanImport(ctx, pieces); err == nil {
+	if plan, err = r.PlanImport(ctx, pieces, nil); err == nil {
 		result, err = r.Apply(ctx, plan)
 	}
 	return plan, result, err

@@ -47,9 +47,12 @@ type Plan struct {
 	again  func(context.Context) (*Plan, error)
 }
 
+// Superseded takes the pieces of a zone on chain, and returns those that an import makes needless.
+type Superseded func(pieces []geofence.Zone) []geofence.Zone
+
 // PlanImport plans to make each zone that has a piece here consist of exactly
-// these pieces. Other zones are left alone.
-func (r *Registry) PlanImport(ctx context.Context, pieces []geofence.Zone) (*Plan, error) {
+// these pieces. Of any other zone it deletes only the pieces that superseded, which may be nil, picks.
+func (r *Registry) PlanImport(ctx context.Context, pieces []geofence.Zone, superseded Superseded) (*Plan, error) {
 	wanted, seen := map[string][]geofence.Zone{}, map[string]bool{}
 	for _, p := range pieces {
 		if err := geofence.Validate(p.Ring); err != nil {
@@ -61,7 +64,7 @@ func (r *Registry) PlanImport(ctx context.Context, pieces []geofence.Zone) (*Pla
 		name := geofence.Name(p.ID)
 		seen[p.ID], wanted[name] = true, append(wanted[name], p)
 	}
-	return r.start(ctx, func(ctx context.Context) (*Plan, error) { return r.planZones(ctx, wanted, nil) })
+	return r.start(ctx, func(ctx context.Context) (*Plan, error) { return r.planZones(ctx, wanted, nil, superseded) })
 }
 
 // PlanDelete plans to delete every piece of these zones, all of which must exist.
@@ -70,9 +73,9 @@ func (r *Registry) PlanDelete(ctx context.Context, names []string) (*Plan, error
 	for _, name := range names {
 		wanted[name] = nil
 	}
-	plan, err := r.start(ctx, func(ctx context.Context) (*Plan, error) { return r.planZones(ctx, wanted, names) })
+	plan, err := r.start(ctx, func(ctx context.Context) (*Plan, error) { return r.planZones(ctx, wanted, names, nil) })
 	if err == nil {
-		plan.again = func(ctx context.Context) (*Plan, error) { return r.planZones(ctx, wanted, nil) }
+		plan.again = func(ctx context.Context) (*Plan, error) { return r.planZones(ctx, wanted, nil, nil) }
 	}
 	return plan, err
 }
@@ -100,7 +103,7 @@ func (r *Registry) start(ctx context.Context, makePlan func(context.Context) (*P
 	}
 }
 
-func (r *Registry) planZones(ctx context.Context, wanted map[string][]geofence.Zone, mustExist []string) (*Plan, error) {
+func (r *Registry) planZones(ctx context.Context, wanted map[string][]geofence.Zone, mustExist []string, superseded Superseded) (*Plan, error) {
 	authority, s, err := r.newSchedule(ctx)
 	if err != nil {
 		return nil, err
@@ -111,6 +114,9 @@ func (r *Registry) planZones(ctx context.Context, wanted map[string][]geofence.Z
 	}
 	if err := held.require(mustExist); err != nil {
 		return nil, err
+	}
+	if superseded != nil {
+		wanted = held.without(superseded, wanted)
 	}
 	plan := &Plan{Changes: []Change{}}
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {

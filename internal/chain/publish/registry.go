@@ -6,6 +6,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/chain/solana"
@@ -90,6 +92,28 @@ func (h holdings) Add(account *solana.Account) error {
 		h[name] = append(h[name], p)
 	}
 	return nil
+}
+
+// without adds to wanted what is left of each zone that loses pieces. They go last, once their successors are final.
+func (h holdings) without(superseded Superseded, wanted map[string][]geofence.Zone) map[string][]geofence.Zone {
+	all := maps.Clone(wanted)
+	for name, held := range h {
+		if _, named := wanted[name]; named {
+			continue
+		}
+		var pieces []geofence.Zone
+		for _, p := range held {
+			pieces = append(pieces, p.Zone.Zone)
+		}
+		needless := map[string]bool{}
+		for _, p := range superseded(pieces) {
+			needless[p.ID] = true
+		}
+		if len(needless) > 0 {
+			all[name] = slices.DeleteFunc(pieces, func(p geofence.Zone) bool { return needless[p.ID] })
+		}
+	}
+	return all
 }
 
 func (r *Registry) holdings(ctx context.Context) (holdings, error) {

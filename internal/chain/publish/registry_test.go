@@ -60,7 +60,7 @@ func TestFundsMustCoverThePeak(t *testing.T) {
 		_, _, err := c.publish(t.Context(), admin, evenStrips("Park", 12, 5))
 		c.check(err)
 		file, sent := evenStrips("Park", 12, 6), len(c.Transactions())
-		plan, err := c.connect(c, nil).PlanImport(t.Context(), file)
+		plan, err := c.connect(c, nil).PlanImport(t.Context(), file, nil)
 		c.check(err)
 		c.SetAccount(admin.PublicKey(), solana.PublicKey{}, plan.Needed-1, nil)
 		_, _, err = c.publish(t.Context(), admin, file)
@@ -151,7 +151,7 @@ func TestRefusalsSendNothing(t *testing.T) {
 		wantError(t, err, "two pieces")
 		elsewhere := c.connect(c, admin)
 		elsewhere.Program.ID = stranger.PublicKey()
-		_, err = elsewhere.PlanImport(t.Context(), file)
+		_, err = elsewhere.PlanImport(t.Context(), file, nil)
 		wantError(t, err, "no program is deployed")
 		if len(c.Transactions()) > 0 {
 			t.Fatal("something was sent")

@@ -28,7 +28,15 @@ func read(t *testing.T, text string) ([]geofence.Zone, []Skipped, error) {
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	return ReadZones(path)
+	return readPath(t, path)
+}
+
+func readPath(t *testing.T, path string, where ...string) ([]geofence.Zone, []Skipped, error) {
+	source, err := Read(t.Context(), path, Options{Where: where})
+	if err != nil {
+		return nil, nil, err
+	}
+	return slices.Collect(source.Index.Zones()), source.Skipped, source.Empty
 }
 
 func feature(props, geometry string) string {
@@ -94,8 +102,8 @@ func TestWrittenZonesReadBack(t *testing.T) {
 	p := func(lat, lng float64) geofence.Point { return geofence.Point{Lat: lat, Lng: lng} }
 	want := []geofence.Zone{{
 		ID: "a\"\x1b#2", ZoneID: 1<<64 - 1,
-		Ring:  []geofence.Point{p(1.0/3, 179), p(0, 183), p(4, 183), p(1.0/3, 179)},
-		Holes: [][]geofence.Point{{p(1, 181), p(2, 182), p(1, 182), p(1, 181)}},
+		Ring: []geofence.Point{p(1.0/3, 179), p(0, 183), p(4, 183)}, Filled: true,
+		Holes: [][]geofence.Point{{p(1, 181), p(2, 182), p(1, 182)}},
 	}}
 	var out bytes.Buffer
 	if err := WriteGeoJSON(&out, slices.Values(want)); err != nil {
@@ -109,7 +117,7 @@ func TestWrittenZonesReadBack(t *testing.T) {
 
 func TestRealFiles(t *testing.T) {
 	for name, want := range map[string]int{"us_faa_nasr_airspace": 6908, "fi_airfield_drone_zones": 48, "us_faa_uasfm_sample": 2} {
-		zones, skipped, err := ReadZones(testenv.Shared(t, "data/airspace/"+name+".geojson"))
+		zones, skipped, err := readPath(t, testenv.Shared(t, "data/airspace/"+name+".geojson"))
 		if err != nil || len(zones) != want {
 			t.Errorf("%s: %d zones, want %d; skipped %v; %v", name, len(zones), want, skipped, err)
 		}

@@ -1,10 +1,10 @@
 package zonefile
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"skyagent/internal/geofence"
@@ -12,106 +12,179 @@ import (
 
 // area is one feature of a file, in terms common to all formats.
 type area struct {
-	file    *findings
-	number  int // its place in the file, from 1
-	props   properties
-	volumes []volume
-	periods []period // none means always
-	faults  []error  // why parts of it gave no volume
+	file *findings
+	// props go when the next feature is read: a large file's would not fit in memory.
+	props properties
+	identity
+	selected bool
+	informs  bool // it restricts nothing
+	volumes  []volume
+	periods  []period // none means always
+	faults   []fault  // why parts of it gave no volume
 }
 
 // volume is a polygon and the height at which it starts.
 type volume struct {
-	shape geofence.Zone
+	ring  []geofence.Point
+	holes [][]geofence.Point
 	floor height
 }
 
-func (a *area) name() string { return a.props.text("polygon_id", "name", "title", "designator") }
-
-func (a *area) identifier() string {
-	return a.props.text("identifier", "id", "ident", "global_id", "objectid", "fid")
+func (v volume) zone() geofence.Zone {
+	return geofence.Zone{Ring: v.ring, Holes: v.holes, Filled: true}
 }
 
-// label is what to call the feature in a message.
-func (a *area) label() string {
-	id := a.identifier()
-	if isSerialNumber(id) {
-		id = "zone-" + id
+// ownID is the zone_id that a file gives, if any.
+type ownID struct {
+	value uint64
+	given bool
+}
+
+// lowest does not depend on the order of the features.
+func (id ownID) lowest(other ownID) ownID {
+	if other.given && (!id.given || other.value < id.value) {
+		return other
 	}
-	return cmp.Or(a.name(), id, "zone-"+strconv.Itoa(a.number))
+	return id
 }
 
-func isSerialNumber(id string) bool {
-	_, err := strconv.ParseUint(id, 10, 64)
-	return err == nil
-}
-
-// zoneID ignores what is not a number: some publishers use the key for labels.
-func (a *area) zoneID() (uint64, bool) {
-	id, err := strconv.ParseUint(a.props.text("zone_id"), 10, 64)
-	if err != nil {
-		return 0, false
+func (id ownID) or(name string) uint64 {
+	if id.given {
+		return id.value
 	}
-	return id, true
+	return derivedZoneID(name)
 }
 
-func (a *area) skip(why error) { a.faults = append(a.faults, why) }
+func (f *findings) newArea(props properties) *area {
+	if n := len(f.areas); n > 0 {
+		f.areas[n-1].props = nil
+	}
+	a := &area{file: f, props: props, identity: f.identify(props), selected: f.selects(props), periods: props.periods()}
+	a.informs = foldKey(props.text("restriction", "type")) == "norestriction"
+	if id, err := strconv.ParseUint(props.text("zone_id"), 10, 64); err == nil { // some publishers use the key for labels
+		a.zoneID = ownID{id, true}
+	}
+	f.areas = append(f.areas, a)
+	f.charge(0, 0)
+	return a
+}
 
-// addRings adds a polygon, outer ring first. It keeps a zone whose hole is
-// unusable: too large is the safe error.
-func addRings[R any](a *area, rings []R, floor height, parse func(R) ([]geofence.Point, error)) {
+func (f *findings) newNamedArea(name string) *area {
+	props := properties{}
+	props.add("name", name)
+	return f.newArea(props)
+}
+
+// shape is a ring, line or point as a reader found it. With err, points are those that could be read.
+type shape struct {
+	points []geofence.Point
+	err    error
+}
+
+func pointsOf(shapes []shape) (all []geofence.Point) {
+	for _, s := range shapes {
+		all = append(all, s.points...)
+	}
+	return all
+}
+
+// addPolygon adds rings of which the first is said to be the outer one. It
+// keeps a zone whose hole is unusable: too large is the safe error.
+func (a *area) addPolygon(rings []shape, floor height) {
 	if len(rings) == 0 {
-		a.skip(errors.New("the polygon has no ring"))
+		a.lose(errors.New("the polygon has no ring"), nil)
 		return
 	}
-	var z geofence.Zone
-	for i, raw := range rings {
-		ring, err := parse(raw)
-		if err == nil {
-			err = checkRing(ring)
-		}
-		switch {
-		case err != nil && i == 0:
-			a.skip(err)
-			return
-		case err != nil:
-			a.skip(fmt.Errorf("hole %d is left filled: %w", i, err))
-			continue
-		case i == 0:
-			z.Ring = ring
-		default:
-			z.Holes = append(z.Holes, ring)
-		}
-		a.file.vertices += len(ring)
+	if err := rings[0].check(); err != nil && !errors.Is(err, errWorldMask) {
+		a.lose(err, pointsOf(rings))
+		return
 	}
-	a.volumes = append(a.volumes, volume{z, floor})
+	for i := 1; i < len(rings); i++ {
+		if err := rings[i].check(); err != nil && !errors.Is(err, errWorldMask) {
+			a.pass(fmt.Errorf("hole %d is left filled: %w", i, err))
+			rings[i] = shape{}
+		}
+	}
+	a.addRings(slices.DeleteFunc(rings, func(s shape) bool { return s.points == nil }), floor, false)
+}
+
+// addRings adds rings in any order. If wound, a hole must run against the ring round it.
+func (a *area) addRings(shapes []shape, floor height, wound bool) {
+	var rings [][]geofence.Point
+	masked := false
+	for _, s := range shapes {
+		switch err := s.check(); {
+		case errors.Is(err, errWorldMask):
+			masked = true
+		case err != nil:
+			a.lose(err, s.points)
+		case cap(s.points) > len(s.points):
+			rings = append(rings, slices.Clone(s.points))
+		default:
+			rings = append(rings, s.points)
+		}
+		a.file.charge(0, len(s.points))
+	}
+	if masked {
+		a.addFault(fault{error: errWorldMask, ring: wholeWorld, holes: rings})
+		return
+	}
+	for _, v := range arrange(rings, wound) {
+		v.floor = floor
+		a.volumes = append(a.volumes, v)
+		a.file.charge(1, 0)
+	}
+}
+
+// addLine takes a line that closes as the outline that it draws.
+func (a *area) addLine(line shape, floor height) {
+	if n := len(line.points); line.err != nil || n >= 4 && geofence.Distance(line.points[0], line.points[n-1]) <= touchM {
+		a.addPolygon([]shape{line}, floor)
+		return
+	}
+	a.lose(errOpenLine, line.points)
 }
 
 func (a *area) addCircle(centre geofence.Point, radiusM float64, floor height) {
-	if a.file.vertices > maxFileVertices {
+	if a.file.err != nil {
 		return // the file will be refused, and a few bytes of circle make many vertices
 	}
-	addRings(a, []float64{radiusM}, floor, func(r float64) ([]geofence.Point, error) { return circleRing(centre, r) })
+	if ring, err := circleRing(centre, radiusM); err != nil {
+		a.loseWithin(err, []geofence.Point{centre}, math.Abs(radiusM))
+	} else {
+		a.addPolygon([]shape{{points: ring}}, floor)
+	}
 }
 
 var (
 	errSwapped   = errors.New("the coordinates look swapped: write longitude first, then latitude")
-	errProjected = errors.New("the coordinates are not WGS84 degrees: convert with ogr2ogr -t_srs EPSG:4326")
+	errProjected = errors.New("the coordinates are not WGS84 degrees: convert them to EPSG:4326 with ogr2ogr")
+	errWorldMask = errors.New("it masks the whole world but for its holes, so it marks where the file has no data")
+	errNoArea    = errors.New("it encloses no area")
+	errOpenLine  = fmt.Errorf("it is a line that does not close, so %w", errNoArea)
 )
 
-// checkRing is geofence.Validate with the likely cause of a value out of range.
-func checkRing(ring []geofence.Point) error {
-	err := geofence.Validate(ring)
-	if err == nil {
-		return nil
+// check is geofence.Validate with the likely cause.
+func (s shape) check() error {
+	if s.err != nil {
+		return s.err
 	}
-	for _, p := range ring {
-		if cause := whyOutOfRange(p); cause != nil {
+	err := geofence.Validate(s.points)
+	for i := 0; err != nil && i < len(s.points); i++ {
+		if cause := whyOutOfRange(s.points[i]); cause != nil {
 			return cause
 		}
 	}
+	switch {
+	case isWorld(s.points):
+		return errWorldMask
+	case err != nil && len(s.points) > 0 && !slices.ContainsFunc(s.points, offEarth) && boundsOf(s.points).width() < 360:
+		return fmt.Errorf("%w, so %w", err, errNoArea)
+	}
 	return err
 }
+
+func offEarth(p geofence.Point) bool { return !(math.Abs(p.Lat) <= 90 && math.Abs(p.Lng) <= 360) }
 
 func whyOutOfRange(p geofence.Point) error {
 	switch lat, lng := math.Abs(p.Lat), math.Abs(p.Lng); {

@@ -2,6 +2,7 @@ package zonefile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 
@@ -21,25 +22,80 @@ const (
 // circleRing returns a polygon that holds the geodesic circle and is nowhere
 // more than 0.25 m outside it.
 func circleRing(centre geofence.Point, radiusM float64) ([]geofence.Point, error) {
-	if !(math.Abs(centre.Lat) <= 90 && math.Abs(centre.Lng) <= 360) {
+	ring, err := arc(centre, radiusM, radiusM, 0, 360)
+	if err != nil {
+		return nil, err
+	}
+	return ring[:len(ring)-1], nil
+}
+
+// arc runs from a bearing through sweep degrees, clockwise if positive. Its radius
+// may change on the way, since the ends of a published arc are rounded.
+func arc(centre geofence.Point, fromM, toM, bearing, sweep float64) ([]geofence.Point, error) {
+	if offEarth(centre) {
 		return nil, cmp.Or(whyOutOfRange(centre), fmt.Errorf("the centre [%g, %g] is out of range", centre.Lng, centre.Lat))
 	}
-	if !(radiusM > 0 && radiusM <= maxCircleRadiusM) {
-		return nil, fmt.Errorf("a circle's radius must be above 0 and at most %d km, not %g m", maxCircleRadiusM/1000, radiusM)
+	if !(min(fromM, toM) > 0 && max(fromM, toM) <= maxCircleRadiusM) {
+		return nil, fmt.Errorf("a circle's radius must be above 0 and at most %d km, not %g m", maxCircleRadiusM/1000, fromM)
 	}
-	r := radiusM + circleMarginM
+	if !(math.Abs(sweep) <= 360 && math.Abs(bearing) <= 720) {
+		return nil, errors.New("an arc's angles are out of range")
+	}
+	r := max(fromM, toM) + circleMarginM
 	lat, reach := math.Abs(centre.Lat)*perDegree, r/wgs84EquatorM
 	if lat+2.5*reach > math.Pi/2 {
-		return nil, fmt.Errorf("a circle of %g m is too near the pole: give it as a polygon", radiusM)
+		return nil, fmt.Errorf("a circle of %g m is too near the pole: give it as a polygon", fromM)
 	}
 	// An edge is straight in latitude and longitude, so on the ground it bends too.
 	curvature := 1/r + 1.2*math.Tan(lat+reach)/wgs84EquatorM
 	edgeM := math.Sqrt(8 * circleSagM / curvature)
-	ring := make([]geofence.Point, max(8, int(math.Ceil(2*math.Pi*r/edgeM))))
-	for i := range ring {
-		ring[i] = alongGeodesic(centre, 2*math.Pi*float64(i)/float64(len(ring)), r)
+	edges := max(math.Ceil(max(8, math.Ceil(2*math.Pi*r/edgeM))*math.Abs(sweep)/360), 1)
+	points := make([]geofence.Point, int(edges)+1)
+	for i := range points {
+		t := float64(i) / edges
+		points[i] = alongGeodesic(centre, (bearing/360+sweep/360*t)*2*math.Pi, fromM+(toM-fromM)*t+circleMarginM)
 	}
-	return ring, nil
+	return points, nil
+}
+
+// polar gives the metres and the bearing in degrees from one point to another.
+func polar(from, to geofence.Point) (metres, bearing float64) {
+	north, east := geofence.Displacement(from, to)
+	return math.Hypot(north, east), math.Atan2(east, north) / perDegree
+}
+
+// appendGeodesic goes on to a point by the shortest way, which an edge follows only when it is short.
+func appendGeodesic(line []geofence.Point, to geofence.Point) []geofence.Point {
+	const stepM = 2000
+	if len(line) > 0 && !offEarth(to) && !offEarth(line[len(line)-1]) {
+		from := line[len(line)-1]
+		metres, bearing := polar(from, to)
+		for k, steps := 1.0, min(math.Ceil(metres/stepM), 1000); k < steps; k++ {
+			line = append(line, alongGeodesic(from, bearing*perDegree, metres*k/steps))
+		}
+	}
+	return append(line, to)
+}
+
+// addCorridor covers a line to half its width on either side, and round each end.
+func (a *area) addCorridor(line []geofence.Point, widthM float64, floor height) {
+	if len(line) < 2 {
+		a.loseWithin(errors.New("a corridor needs two points"), line, widthM)
+	}
+	for i := 1; i < len(line) && a.file.err == nil; i++ {
+		_, out := polar(line[i-1], line[i])
+		_, back := polar(line[i], line[i-1])
+		if line[i] == line[i-1] {
+			back = out + 180
+		}
+		start, startErr := arc(line[i-1], widthM/2, widthM/2, out+90, 180)
+		end, endErr := arc(line[i], widthM/2, widthM/2, back+90, 180)
+		if err := cmp.Or(startErr, endErr); err != nil {
+			a.loseWithin(err, line, math.Abs(widthM))
+			return
+		}
+		a.addPolygon([]shape{{points: appendGeodesic(append(appendGeodesic(start, end[0]), end[1:]...), start[0])}}, floor)
+	}
 }
 
 // alongGeodesic solves the direct problem on WGS84 by Vincenty's series, which

@@ -1,74 +1,78 @@
 package zonefile
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"strings"
+
+	"skyagent/internal/geofence"
 )
 
-// isED269 knows a zone by its list of volumes, where GeoJSON has one geometry.
-func isED269(raw json.RawMessage) bool {
-	var zone struct {
-		Geometry   []json.RawMessage
-		Properties json.RawMessage
+func (f *findings) readED269(zone *object) {
+	a := f.newArea(propertiesOf(zone.members))
+	if a.periods = edPeriods(zone.members); len(zone.volumes) == 0 {
+		a.lose(errors.New("the zone has no volume"), nil)
 	}
-	return json.Unmarshal(raw, &zone) == nil && zone.Geometry != nil && zone.Properties == nil
-}
-
-func (f *findings) readED269(raw json.RawMessage) {
-	a := f.newArea(propertiesOf(raw))
-	a.periods = edPeriods(raw)
-	var zone struct{ Geometry []json.RawMessage }
-	if json.Unmarshal(raw, &zone) != nil || len(zone.Geometry) == 0 {
-		a.skip(errors.New("the zone has no volume"))
-	}
-	for _, v := range zone.Geometry {
-		a.addED269Volume(v)
+	for i := range zone.volumes {
+		a.addED269Volume(&zone.volumes[i])
 	}
 }
 
-func (a *area) addED269Volume(raw json.RawMessage) {
-	var v struct {
-		UOMDimensions, LowerVerticalReference string
-		LowerLimit                            json.RawMessage
-		HorizontalProjection                  *struct {
-			object
-			Center position
-			Radius float64
-		}
+func (a *area) addED269Volume(v *object) {
+	unit := v.text("uomDimensions")
+	floor := parseHeight("SFC") // what a volume with no lower limit starts at
+	if lower := v.text("lowerLimit"); lower != "" {
+		floor = parseHeight(lower + " " + unit + " " + v.text("lowerVerticalReference"))
 	}
-	if err := json.Unmarshal(raw, &v); err != nil {
-		a.skip(wrongShape(err))
+	outline := v.geometry
+	if outline == nil {
+		a.lose(errors.New("a volume has no horizontalProjection"), nil)
 		return
 	}
-	floor := parseHeight("SFC") // what a volume with no lower limit starts at
-	if v.LowerLimit != nil {
-		floor = parseHeight(strings.Trim(string(v.LowerLimit), `"`) + " " + v.UOMDimensions + " " + v.LowerVerticalReference)
+	if outline.text("type") != "Circle" {
+		a.addGeometry(outline, floor)
+		return
 	}
-	unitM, knownUnit := map[string]float64{"": 1, "M": 1, "FT": metresPerFoot}[strings.ToUpper(v.UOMDimensions)]
-	switch shape := v.HorizontalProjection; {
-	case shape == nil:
-		a.skip(errors.New("a volume has no horizontalProjection"))
-	case shape.Type != "Circle":
-		a.addGeometry(shape.object, floor)
-	case !shape.Center.complete():
-		a.skip(errNoCentre)
-	case !knownUnit:
-		a.skip(fmt.Errorf("uomDimensions is %q, not M or FT", v.UOMDimensions))
-	default:
-		a.addCircle(shape.Center.point(), shape.Radius*unitM, floor)
+	var centre position
+	if convert(outline.get("center"), &centre) != nil || !centre.complete() {
+		a.lose(errNoCentre, nil)
+		return
+	}
+	a.addCircleOf(geofence.Point{Lat: *centre[1], Lng: *centre[0]}, outline.text("radius"), cmp.Or(unit, "m"), floor)
+}
+
+func (a *area) addED318Circle(g *object, floor height) {
+	radius := propertiesOf(g.get("extent")).text("radius")
+	if g.coordinates.err != nil || radius == "" {
+		a.addPoints(g.coordinates.shape, floor)
+		return
+	}
+	a.addCircleOf(g.coordinates.points[0], radius, "m", floor)
+}
+
+func (a *area) addCircleOf(centre geofence.Point, radius, unit string, floor height) {
+	if radiusM, err := parseLength(radius, unit); err != nil {
+		guess := properties{}
+		guess.add("radius", radius)
+		a.loseWithin(err, []geofence.Point{centre}, guess.widestBufferM())
+	} else {
+		a.addCircle(centre, radiusM, floor)
 	}
 }
 
 // edPeriods reads ED-269's applicability and ED-318's limitedApplicability.
-func edPeriods(raw json.RawMessage) (periods []period) {
+func edPeriods(value any) (periods []period) {
+	members, _ := value.(map[string]any)
+	if o := (object{members: members}); o.get("applicability") == nil && o.get("limitedApplicability") == nil {
+		return nil
+	}
 	type span struct {
 		Permanent, StartDateTime, EndDateTime string
 		Schedule, DailyPeriod                 []json.RawMessage
 	}
 	var zone struct{ Applicability, LimitedApplicability []span }
-	if err := json.Unmarshal(raw, &zone); err != nil {
+	if err := convert(members, &zone); err != nil {
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
 			return []period{{unreadable: wrong.Field}}
 		}
@@ -81,9 +85,4 @@ func edPeriods(raw json.RawMessage) (periods []period) {
 		periods = append(periods, newPeriod(s.StartDateTime, s.EndDateTime, len(s.Schedule)+len(s.DailyPeriod) > 0))
 	}
 	return periods
-}
-
-// restrictsNothing reports whether the zone is there only to inform.
-func (a *area) restrictsNothing() bool {
-	return foldKey(a.props.text("restriction", "type")) == "norestriction"
 }

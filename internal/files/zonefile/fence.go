@@ -1,9 +1,9 @@
 package zonefile
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"strconv"
 	"strings"
 
@@ -25,7 +25,7 @@ var (
 )
 
 // readPlanFence reads the geoFence of a QGroundControl plan.
-func (f *findings) readPlanFence(text []byte) error {
+func (f *findings) readPlanFence(fence any) error {
 	var file struct {
 		GeoFence struct {
 			Polygon  []position // version 1 has only this, an inclusion fence
@@ -42,7 +42,7 @@ func (f *findings) readPlanFence(text []byte) error {
 			}
 		}
 	}
-	if err := json.Unmarshal(text, &file); err != nil {
+	if err := convert(fence, &file.GeoFence); err != nil {
 		return fmt.Errorf("the plan's fence: %w", wrongShape(err))
 	}
 	if len(file.GeoFence.Polygon) > 0 {
@@ -64,18 +64,18 @@ func (f *findings) readPlanFence(text []byte) error {
 func (f *findings) addFence(inclusion bool, pairs []position, radiusM *float64) {
 	a := f.newArea(properties{})
 	if inclusion {
-		a.skip(errInclusionFence)
+		a.pass(errInclusionFence)
 		return
 	}
 	points := make([]geofence.Point, len(pairs))
 	for i, p := range pairs {
 		if !p.complete() {
-			a.skip(fmt.Errorf("point %d is not [latitude, longitude]", i+1))
+			a.lose(fmt.Errorf("point %d is not [latitude, longitude]", i+1), points[:i])
 			return
 		}
 		points[i] = geofence.Point{Lat: *p[0], Lng: *p[1]}
 		if errors.Is(whyOutOfRange(points[i]), errSwapped) {
-			a.skip(errFenceSwapped)
+			a.lose(errFenceSwapped, nil)
 			return
 		}
 	}
@@ -83,7 +83,7 @@ func (f *findings) addFence(inclusion bool, pairs []position, radiusM *float64) 
 		a.addCircle(points[0], *radiusM, fenceFloor)
 		return
 	}
-	addRings(a, [][]geofence.Point{points}, fenceFloor, func(ring []geofence.Point) ([]geofence.Point, error) { return ring, nil })
+	a.addPolygon([]shape{{points: points}}, fenceFloor)
 }
 
 // fenceRow is a fence item of a WPL file. size is a vertex count or a radius.
@@ -93,8 +93,8 @@ type fenceRow struct {
 	at            position
 }
 
-func (f *findings) readWPLFence(text []byte) error {
-	rows, err := fenceRows(string(text))
+func (f *findings) readWPLFence(text io.Reader) error {
+	rows, err := f.fenceRows(text)
 	if err != nil {
 		return err
 	}
@@ -117,30 +117,32 @@ func (f *findings) readWPLFence(text []byte) error {
 	return nil
 }
 
-func fenceRows(text string) (rows []fenceRow, err error) {
-	number := 0
-	for line := range strings.Lines(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text)) {
-		number++
-		line, _, _ = strings.Cut(line, "#")
-		fields := strings.Fields(line)
+func (f *findings) fenceRows(text io.Reader) (rows []fenceRow, err error) {
+	err = f.eachLine(text, func(l line) (err error) {
+		content, _, _ := strings.Cut(l.text, "#")
+		fields := strings.Fields(content)
 		if len(fields) == 0 || fields[0] == "QGC" {
-			continue
+			return nil
 		}
 		var values [12]float64
 		if len(fields) != len(values) {
-			return nil, fmt.Errorf("line %d: %d columns, where QGC WPL 110 has 12", number, len(fields))
+			return fmt.Errorf("line %d: %d columns, where QGC WPL 110 has 12", l.number, len(fields))
 		}
 		for i, field := range fields {
 			if values[i], err = strconv.ParseFloat(field, 64); err != nil {
-				return nil, fmt.Errorf("line %d: %.40q is not a number with a decimal point", number, field)
+				return fmt.Errorf("line %d: %.40q is not a number with a decimal point", l.number, field)
 			}
 		}
 		if command := values[3]; command >= fenceInclusionVertex && command <= fenceExclusionCircle {
-			rows = append(rows, fenceRow{number, int(command), values[4], position{&values[8], &values[9]}})
+			rows = append(rows, fenceRow{l.number, int(command), values[4], position{&values[8], &values[9]}})
 		}
-	}
-	if len(rows) == 0 {
+		if len(rows) > maxHeldValues {
+			return errFeatureSize
+		}
+		return nil
+	})
+	if err == nil && len(rows) == 0 {
 		return nil, errNoFence
 	}
-	return rows, nil
+	return rows, err
 }

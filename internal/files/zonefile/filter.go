@@ -12,7 +12,7 @@ type draft struct {
 	ImportedZone
 	taken     []*area
 	leftOut   int // features of this name that the selection left out
-	ownID     bool
+	zoneID    ownID
 	byFile    bool
 	floorless int // volumes taken whose floor could not be read
 	notes     []string
@@ -27,10 +27,12 @@ func (d *draft) note(format string, args ...any) {
 // take adds what the rules allow of a feature, and returns why it left the rest.
 func (d *draft) take(a *area, o ImportOptions) (reasons []string) {
 	for _, fault := range a.faults {
-		reasons = append(reasons, fault.Error())
+		if a.file.counts(a) {
+			reasons = append(reasons, fault.Error())
+		}
 	}
 	if !o.All && len(a.volumes) > 0 {
-		if a.restrictsNothing() {
+		if a.informs {
 			return append(reasons, "restricts nothing (NO_RESTRICTION)")
 		}
 		if why := a.whyNotInForce(o.Now); why != "" {
@@ -39,7 +41,7 @@ func (d *draft) take(a *area, o ImportOptions) (reasons []string) {
 	}
 	before := len(d.Outline)
 	for i, v := range a.volumes {
-		if o.All || !v.floor.clears(o.MaxFloorM, v.shape.Ring) {
+		if o.All || !v.floor.clears(o.MaxFloorM, v.ring) {
 			d.takeVolume(v, o)
 			continue
 		}
@@ -56,19 +58,12 @@ func (d *draft) take(a *area, o ImportOptions) (reasons []string) {
 }
 
 func (d *draft) takeVolume(v volume, o ImportOptions) {
-	d.Outline = append(d.Outline, v.shape)
+	d.Outline = append(d.Outline, v.zone())
 	switch {
 	case v.floor.datum == heightUnknown:
 		d.floorless++
 	case !o.All && v.floor.datum == aboveSea && v.floor.metres > o.MaxFloorM:
 		d.note("floor %s is not given above the ground, which may rise to meet it: the zone holds from the ground up", v.floor.text)
-	}
-}
-
-// adoptZoneID keeps the lowest id that the file gives, whatever the order of its features.
-func (d *draft) adoptZoneID(a *area) {
-	if id, ok := a.zoneID(); ok && (!d.ownID || id < d.ZoneID) {
-		d.ZoneID, d.ownID = id, true
 	}
 }
 

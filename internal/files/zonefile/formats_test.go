@@ -121,7 +121,6 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		strings.Replace(sampleFencePlan, "false", "true", 1):     "inclusion fence",
 		strings.Replace(sampleFencePlan, "[47,8]", "[147,8]", 1): "latitude first",
 	} {
-		// A KML's first fault is its Point, so look at them all.
 		_, skipped, err := read(t, text)
 		if err == nil {
 			t.Errorf("%.60q was read", text)
@@ -135,33 +134,4 @@ func TestRefusalsNameTheCause(t *testing.T) {
 			t.Errorf("%.60q: got %s, want %q", text, said, want)
 		}
 	}
-}
-
-func FuzzZoneFile(f *testing.F) {
-	for _, seed := range []string{
-		collection(feature(`{"name":"A","floor":"FL95","valid_to":"2030-01-01"}`, triangle)),
-		sampleKML, zipped("doc.kml", sampleKML), sampleED269, sampleED318, sampleFencePlan, sampleFenceWPL,
-	} {
-		f.Add([]byte(seed))
-	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		var found findings
-		if found.parse(data) != nil {
-			return
-		}
-		for _, a := range found.areas {
-			title, _ := a.title("", "file")
-			if name := chainName(title); name == "" || len(name) > maxZoneNameBytes {
-				t.Errorf("name %q", name)
-			}
-			if len(a.volumes)+len(a.faults) == 0 {
-				t.Errorf("%q vanished with no reason", title)
-			}
-			for _, v := range a.volumes {
-				if err := geofence.NewBuilder(0, 0).Add(v.shape); err != nil {
-					t.Error(err)
-				}
-			}
-		}
-	})
 }

@@ -1,239 +1,152 @@
 package zonefile
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
+	"slices"
 	"strconv"
-	"strings"
 
 	"skyagent/internal/geofence"
 )
 
-// object is any GeoJSON object, with the members that ED-318 adds. Its parts
-// stay raw so that one bad feature does not spoil the rest.
-type object struct {
-	Type        string            `json:"type"`
-	ID          json.RawMessage   `json:"id"`
-	Features    []json.RawMessage `json:"features"`
-	Geometry    *object           `json:"geometry"`
-	Geometries  []object          `json:"geometries"`
-	Coordinates json.RawMessage   `json:"coordinates"`
-	Properties  json.RawMessage   `json:"properties"`
-	CRS         json.RawMessage   `json:"crs"`
-	Layer       json.RawMessage   `json:"layer"`
-	Extent      json.RawMessage   `json:"extent"`
-}
-
 // lngLatCRS matches the names of WGS84 and of the datums within a metre or two
 // of it: ETRS89, NAD83, GDA94 and GDA2020.
-var lngLatCRS = regexp.MustCompile(`(?i)CRS:?8[34]|\b(4326|4979|4258|4269|4283|7844)\b`)
+var lngLatCRS = regexp.MustCompile(`(?i)CRS:?8[34]|\b(4326|4979|4258|4937|4269|4283|7844)\b`)
 
-// readJSON reads GeoJSON, ED-318, ED-269 or the fence of a plan.
-func (f *findings) readJSON(text []byte) error {
-	if err := checkJSONNesting(text); err != nil {
-		return err
-	}
-	var root struct {
-		object
-		UASZoneList []json.RawMessage
-		FileType    string
-		Metadata    json.RawMessage
-	}
-	err := json.Unmarshal(text, &root)
-	if err != nil && (json.Unmarshal(text, &root.Features) != nil || len(root.Features) == 0) {
-		if !isED269(text) {
-			return notGeoJSON(text, err)
-		}
-		root.Features = []json.RawMessage{text}
-	}
-	f.validTo = propertiesOf(root.Metadata).text("validTo")
-	root.Features = append(root.Features, root.UASZoneList...)
-	switch {
-	case root.FileType != "":
-		return f.readPlanFence(text)
-	case root.Features != nil:
-		root.Type = "FeatureCollection"
-	case root.Type == "":
+// nowhere stands for a vertex that could not be read.
+var nowhere = geofence.Point{Lat: math.Inf(1), Lng: math.Inf(1)}
+
+// takeRoot takes a whole document: a collection, a feature, a geometry or a plan.
+func (f *findings) takeRoot(o *object) error {
+	f.validTo = cmp.Or(propertiesOf(o.get("metadata")).text("validTo"), f.validTo)
+	switch refusal := propertiesOf(o.get("error")).text("message"); {
+	case o.text("fileType") != "":
+		return f.readPlanFence(o.get("geoFence"))
+	case refusal != "":
+		return fmt.Errorf("it holds a server's error, not zones: %.200q", refusal)
+	case o.features < 0 && o.text("type") == "" && o.volumes == nil && o.geometry == nil && o.esriKind == "":
 		return errors.New(`not GeoJSON: it has no "type" such as FeatureCollection, Feature or Polygon`)
 	}
-	return f.readObject(root.object)
+	return f.take(o)
 }
 
-func notGeoJSON(text []byte, err error) error {
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		read := text[:min(int(syntax.Offset), len(text))]
-		return fmt.Errorf("not GeoJSON: line %d: %w%s", 1+bytes.Count(read, []byte("\n")), err, syntaxHint(read))
+// take takes a feature, or the end of a collection whose features are taken already.
+func (f *findings) take(o *object) error {
+	if err := o.checkCRS(); err != nil {
+		return err
 	}
-	return fmt.Errorf("not GeoJSON: %w", wrongShape(err))
+	switch {
+	case o.features >= 0 || o.text("type") == "FeatureCollection":
+		if how := o.whyCutShort(); how != "" {
+			f.cutShort(how)
+		}
+	case o.volumes != nil && o.get("properties") == nil:
+		f.readED269(o)
+	default:
+		f.readFeature(o)
+	}
+	return nil
 }
 
-// syntaxHint names the usual cause of a JSON error at the last byte read.
-func syntaxHint(read []byte) string {
-	if len(read) == 0 {
-		return ""
+// whyCutShort reads what ArcGIS, WFS and OGC API servers say of an answer that is one page of several.
+func (o *object) whyCutShort() string {
+	about := propertiesOf(o.members)
+	if about.text("exceededTransferLimit") == "true" || about.text("properties.exceededTransferLimit") == "true" {
+		return "it says exceededTransferLimit"
 	}
-	switch last, before := read[len(read)-1], bytes.TrimSpace(read[:len(read)-1]); {
-	case last == 'N' || last == 'I':
-		return " (JSON has no NaN or Infinity)"
-	case last == '/' || last == '#':
-		return " (JSON has no comments)"
-	case (last == '}' || last == ']') && bytes.HasSuffix(before, []byte(",")):
-		return " (remove the comma before it)"
+	matched := about.text("numberMatched", "totalFeatures")
+	if how := whyOnePage(matched, cmp.Or(about.text("numberReturned"), strconv.Itoa(o.features))); how != "" || isSerialNumber(matched) {
+		return how
+	}
+	if slices.Contains(about["linksrel"].values, "next") {
+		return "it links to a next page"
 	}
 	return ""
 }
 
-// wrongShape rewords a decoding error without the names of Go types.
-func wrongShape(err error) error {
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("unexpected %s for %s", wrong.Value, cmp.Or(strings.TrimPrefix(wrong.Field, "object."), "a GeoJSON object"))
+func whyOnePage(matched, returned string) string {
+	all, allErr := strconv.Atoi(matched)
+	if some, err := strconv.Atoi(returned); allErr == nil && err == nil && some < all {
+		return fmt.Sprintf("it holds %d of %d features", some, all)
 	}
-	return err
+	return ""
 }
 
-// readObject reads a collection, a feature or a bare geometry.
-func (f *findings) readObject(o object) error {
-	if err := o.checkCRS(); err != nil {
-		return err
-	}
-	if o.Type != "FeatureCollection" {
-		f.readFeature(o)
-		return nil
-	}
-	for _, raw := range o.Features {
-		var member object
-		switch err := json.Unmarshal(raw, &member); {
-		case err == nil:
-			if err := f.readObject(member); err != nil {
-				return err
-			}
-		case isED269(raw):
-			f.readED269(raw)
-		default:
-			f.newArea(propertiesOf(member.Properties)).skip(wrongShape(err))
-		}
-	}
-	return nil
-}
-
-func (o object) checkCRS() error {
-	if o.CRS != nil {
-		if name := propertiesOf(o.CRS).text("properties.name"); name != "" && !lngLatCRS.MatchString(name) {
+func (o *object) checkCRS() error {
+	if o.get("crs") != nil {
+		if name := propertiesOf(o.get("crs")).text("properties.name", "properties.code"); name != "" && !lngLatCRS.MatchString(name) {
 			return fmt.Errorf("crs is %q: %w", name, errProjected)
 		}
 	}
-	if o.Geometry != nil {
-		return o.Geometry.checkCRS()
+	if err := o.checkSpatialReference(); err != nil || o.geometry == nil {
+		return err
 	}
-	return nil
+	return o.geometry.checkCRS()
 }
 
-func (f *findings) readFeature(o object) {
-	a := f.newArea(propertiesOf(o.Properties))
-	if o.ID != nil {
-		for _, id := range propertiesOf(fmt.Appendf(nil, `{"id":%s}`, o.ID))["id"].values {
-			a.props.add("id", id)
-		}
+func (f *findings) readFeature(o *object) {
+	members := o.get("properties")
+	if members == nil {
+		members = o.get("attributes")
 	}
-	if a.periods = edPeriods(o.Properties); a.periods == nil {
-		a.periods = a.props.periods()
+	props := propertiesOf(members)
+	if id := o.get("id"); id != nil {
+		props.add("id", id)
 	}
-	switch {
-	case o.Geometry != nil:
-		a.addGeometry(*o.Geometry, a.props.floor())
-	case o.Type != "Feature" && o.Type != "":
-		a.addGeometry(o, a.props.floor())
+	a := f.newArea(props)
+	if periods := edPeriods(members); periods != nil {
+		a.periods = periods
+	}
+	switch kind := o.text("type"); {
+	case o.geometry != nil:
+		a.addGeometry(o.geometry, props.floor())
+	case kind != "Feature" && kind != "" || o.esriKind != "":
+		a.addGeometry(o, props.floor())
 	default:
-		a.skip(errors.New("the feature has no geometry"))
+		a.lose(errors.New("the feature has no geometry"), nil)
 	}
 }
 
-type (
-	// position holds pointers because a null would otherwise be read as 0.
-	position []*float64
-	polygon  [][]position
-)
+// depths are how deeply each kind of geometry nests its coordinates.
+var depths = map[string]int{"Point": 1, "MultiPoint": 2, "LineString": 2, "MultiLineString": 3, "Polygon": 3, "MultiPolygon": 4}
 
-func (a *area) addGeometry(g object, floor height) {
-	if g.Layer != nil {
-		layer := propertiesOf(g.Layer)
+func (a *area) addGeometry(g *object, floor height) {
+	if g.get("layer") != nil {
+		layer := propertiesOf(g.get("layer"))
 		layer.add("uom", "m") // ED-318's default
 		floor = layer.floor()
 	}
-	var polygons []polygon
-	var err error
-	switch g.Type {
-	case "Polygon":
-		polygons = make([]polygon, 1)
-		err = json.Unmarshal(g.Coordinates, &polygons[0])
-	case "MultiPolygon":
-		err = json.Unmarshal(g.Coordinates, &polygons)
-	case "GeometryCollection":
-		for _, part := range g.Geometries {
-			a.addGeometry(part, floor)
+	switch kind, n := g.text("type"), g.coordinates; {
+	case kind == "":
+		a.addEsriGeometry(g, floor)
+	case kind == "GeometryCollection" && len(g.parts) > 0:
+		for i := range g.parts {
+			a.addGeometry(&g.parts[i], floor)
 		}
-	case "Point":
-		a.addPoint(g, floor)
-		return
-	default:
-		a.skip(errNoArea(g.Type))
-		return
-	}
-	if err != nil {
-		a.skip(fmt.Errorf("the coordinates of a %s must be rings of [longitude, latitude] numbers without quotes, nested as GeoJSON sets out", g.Type))
-		return
-	}
-	if len(polygons) == 0 && len(g.Geometries) == 0 {
-		a.skip(fmt.Errorf("the %s is empty", g.Type))
-	}
-	for _, rings := range polygons {
-		addRings(a, rings, floor, ringOf)
-	}
-}
-
-func errNoArea(geometry string) error {
-	return fmt.Errorf("geometry %q is not a Polygon or a circle, so it encloses no area", geometry)
-}
-
-// addPoint takes a point whose radius is known to be in metres.
-func (a *area) addPoint(g object, floor height) {
-	radius := cmp.Or(propertiesOf(g.Extent).text("radius"), a.props.text("radius_m"))
-	if radius == "" && strings.EqualFold(a.props.text("subType", "shape"), "Circle") {
-		radius = a.props.text("radius")
-	}
-	radiusM, err := strconv.ParseFloat(radius, 64)
-	var centre position
-	switch {
-	case radius == "" && a.props.text("radius") != "":
-		a.skip(errors.New("the Point's radius has no unit: give it in metres as radius_m"))
-	case radius == "":
-		a.skip(errNoArea(g.Type))
-	case err != nil:
-		a.skip(fmt.Errorf("the radius %q is not a number of metres", radius))
-	case json.Unmarshal(g.Coordinates, &centre) != nil || !centre.complete():
-		a.skip(errNoCentre)
-	default:
-		a.addCircle(centre.point(), radiusM, floor)
-	}
-}
-
-var errNoCentre = errors.New("the circle's centre is not a pair of numbers without quotes")
-
-func (p position) complete() bool { return len(p) >= 2 && p[0] != nil && p[1] != nil }
-
-func (p position) point() geofence.Point { return geofence.Point{Lat: *p[1], Lng: *p[0]} }
-
-func ringOf(positions []position) ([]geofence.Point, error) {
-	ring := make([]geofence.Point, len(positions))
-	for i, p := range positions {
-		if !p.complete() {
-			return nil, fmt.Errorf("vertex %d is not [longitude, latitude]", i+1)
+	case depths[kind] == 0 && kind != "GeometryCollection":
+		a.lose(fmt.Errorf("geometry %.40q is not one of GeoJSON's", kind), n.allPoints())
+	case n.depth == 0:
+		a.lose(fmt.Errorf("the %s is empty", kind), nil)
+	case n.depth != depths[kind]:
+		a.lose(fmt.Errorf("the coordinates of a %s must be [longitude, latitude] numbers, nested as GeoJSON sets out", kind), n.allPoints())
+	case kind == "Point" && g.get("extent") != nil:
+		a.addED318Circle(g, floor)
+	case kind == "Point" || kind == "MultiPoint":
+		a.addPoints(n.shape, floor)
+	case kind == "LineString":
+		a.addLine(n.shape, floor)
+	case kind == "MultiLineString":
+		for _, line := range n.shapes() {
+			a.addLine(line, floor)
 		}
-		ring[i] = p.point()
+	case kind == "Polygon":
+		a.addPolygon(n.shapes(), floor)
+	default:
+		for _, polygon := range n.lists {
+			a.addPolygon(polygon.shapes(), floor)
+		}
 	}
-	return ring, nil
 }

@@ -10,7 +10,10 @@ import (
 	"skyagent/internal/geofence"
 )
 
-const metresPerFoot = 0.3048
+const (
+	metresPerFoot         = 0.3048
+	metresPerNauticalMile = 1852
+)
 
 type heightDatum int
 

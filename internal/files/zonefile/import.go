@@ -3,30 +3,29 @@ package zonefile
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
-	"strings"
+	"sync"
 	"time"
 
 	"skyagent/internal/chain/publish/cut"
 	"skyagent/internal/geofence"
 )
 
-// ErrBadSelector marks a selector or name property that is malformed, or whose key no feature has.
-var ErrBadSelector = errors.New("bad selector")
+// DefaultToleranceM is how far a piece may reach beyond its outline, unless the user says otherwise.
+const DefaultToleranceM = 50
 
 // ImportOptions says which zones of a file to take and how closely to cut them.
 type ImportOptions struct {
-	Where        []string // KEY=VALUE[,VALUE] or KEY!=VALUE[,VALUE]; all must hold
-	NameProperty string   // the property that names a zone, if not the usual one
+	Options
+	NameProperty string // the property that names a zone, if not the usual one
 	MaxFloorM    float64
 	ToleranceM   float64
-	All          bool      // also take what is too high, not in force or no restriction
-	Now          time.Time // zero means the clock's time
-	Progress     func(done, total int)
+	All          bool                  // also take what is too high, not in force or no restriction
+	Now          time.Time             // zero means the clock's time
+	Cutting      func(done, total int) // counts zones
 }
 
 // ImportedZone is one zone, ready for the chain.
@@ -45,16 +44,14 @@ type Import struct {
 	Skipped    []Skipped
 	Notes      []Skipped // imported, but the user should know
 	Unselected int       // features that Where left out
+
+	succession func() *succession
 }
 
 // ImportFile reads a zone file and cuts its zones into pieces that the chain can
-// hold. Features that share a name become one zone. A file with no usable
+// hold. Features of one name that touch become one zone. A file with no usable
 // outline is an error; one whose zones are all skipped or unselected is not.
 func ImportFile(ctx context.Context, path string, o ImportOptions) (*Import, error) {
-	selectors, err := parseSelectors(o.Where)
-	if err != nil {
-		return nil, err
-	}
 	if !(o.ToleranceM >= cut.MinToleranceM) || math.IsInf(o.ToleranceM, 0) {
 		return nil, fmt.Errorf("the tolerance must be at least %v m, not %g", cut.MinToleranceM, o.ToleranceM)
 	}
@@ -62,26 +59,27 @@ func ImportFile(ctx context.Context, path string, o ImportOptions) (*Import, err
 		return nil, fmt.Errorf("the highest floor must be at least 0 m, not %g", o.MaxFloorM)
 	}
 	o.Now = cmp.Or(o.Now, time.Now())
-	found, err := readZoneFile(path)
+	found, err := readZoneFile(ctx, path, o, true)
 	if err != nil {
 		return nil, err
 	}
-	for _, s := range append(selectors, selector{key: o.NameProperty}) {
-		if s.key == "" {
-			continue
-		}
-		if err := found.requireKey(s.key); err != nil {
-			return nil, err
-		}
-	}
 	file := filepath.Base(path)
 	result := new(Import)
-	drafts := result.gather(found, selectors, strings.TrimSuffix(file, filepath.Ext(file)), o)
+	drafts := result.gather(found, o)
 	failures, err := cutAll(ctx, drafts, o)
 	if err != nil {
 		return nil, err
 	}
 	result.collect(drafts, failures, file)
+	result.succession = sync.OnceValue(func() *succession {
+		taken := map[*geofence.Point]bool{}
+		for _, zone := range result.Zones {
+			for _, outline := range zone.Outline {
+				taken[&outline.Ring[0]] = true
+			}
+		}
+		return newSuccession(found, taken)
+	})
 	if found.garbled {
 		result.Notes = append(result.Notes, Skipped{file, "the file is not valid UTF-8, so names may be garbled: save it as UTF-8"})
 	}
@@ -92,24 +90,24 @@ func ImportFile(ctx context.Context, path string, o ImportOptions) (*Import, err
 }
 
 // gather groups the features by name, in the file's order, and applies the rules.
-func (im *Import) gather(found *findings, selectors []selector, fileStem string, o ImportOptions) (drafts []*draft) {
+func (im *Import) gather(found *findings, o ImportOptions) (drafts []*draft) {
 	byName := map[string]*draft{}
 	for _, a := range found.areas {
-		title, byFile := a.title(o.NameProperty, fileStem)
-		name := chainName(title)
+		title, name, byFile := a.siteTitle(), a.chainName(), a.byFile
 		d := byName[name]
 		if d == nil {
-			d = &draft{ImportedZone: ImportedZone{Name: name, Title: title, ZoneID: derivedZoneID(name)}, byFile: byFile}
+			d = &draft{ImportedZone: ImportedZone{Name: name, Title: title}, byFile: byFile}
 			byName[name], drafts = d, append(drafts, d)
 		}
-		d.adoptZoneID(a)
-		if slices.ContainsFunc(selectors, func(s selector) bool { return !s.holds(a.props) }) {
+		d.zoneID = d.zoneID.lowest(a.zoneID)
+		d.ZoneID = d.zoneID.or(name)
+		if !a.selected {
 			im.Unselected++
-			d.leftOut++
+			d.leftOut += min(len(a.volumes), 1)
 			continue
 		}
 		if byFile {
-			title = a.label() // the file's name would not say which feature
+			title = a.label // the file's name would not say which feature
 		}
 		for _, reason := range d.take(a, o) {
 			im.Skipped = append(im.Skipped, Skipped{title, reason})

@@ -126,7 +126,7 @@ func TestSelection(t *testing.T) {
 		}
 	}
 	for where, want := range map[string]string{"type": "KEY=VALUE", "=P": "KEY=VALUE", "kind=P": `"name" "reason" "type"`} {
-		_, err := importText(t, text, ImportOptions{ToleranceM: 50, Where: []string{where}})
+		_, err := importText(t, text, ImportOptions{ToleranceM: 50, Options: Options{Where: []string{where}}})
 		if !errors.Is(err, ErrBadSelector) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", where, err)
 		}

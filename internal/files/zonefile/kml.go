@@ -1,13 +1,9 @@
 package zonefile
 
 import (
-	"archive/zip"
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"path"
 	"regexp"
 	"strconv"
 	"strings"
@@ -15,95 +11,51 @@ import (
 	"skyagent/internal/geofence"
 )
 
-// readKMZ reads every KML file in the archive, since the main one may only link to the rest.
-func (f *findings) readKMZ(data []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return fmt.Errorf("the file is compressed, but is damaged or not a KMZ: %w", err)
-	}
-	var members []*zip.File
-	room := uint64(maxZoneFileBytes)
-	for _, member := range archive.File {
-		if !strings.EqualFold(path.Ext(member.Name), ".kml") || strings.HasPrefix(path.Base(member.Name), "._") {
-			continue
-		}
-		if member.UncompressedSize64 > room { // package zip holds a member to its stated size
-			return fmt.Errorf("unpacked, the KMZ is %w", errZoneFileSize)
-		}
-		room -= member.UncompressedSize64
-		members = append(members, member)
-	}
-	if len(members) == 0 {
-		return errors.New("the file is compressed and holds no .kml file: unpack it first")
-	}
-	for _, member := range members {
-		if err := f.readKMZMember(member); err != nil {
-			return fmt.Errorf("%q: %w", member.Name, err)
-		}
-	}
-	return nil
+// kmlScope is what a folder hands down to its placemarks.
+type kmlScope struct {
+	folder  string
+	periods []period
 }
 
-func (f *findings) readKMZMember(member *zip.File) error {
-	r, err := member.Open()
-	if err != nil {
-		return err
+// with takes in a container's name or time span.
+func (s kmlScope) with(container, child *element) kmlScope {
+	if start, end := child.text("begin"), child.text("end"); start+end != "" {
+		s.periods = []period{newPeriod(start, end, false)}
 	}
-	defer r.Close()
-	data, err := io.ReadAll(r)
-	if err == nil {
-		data, err = f.decode(data)
+	if container.tag == "Folder" && child.tag == "name" {
+		s.folder = cmp.Or(child.text(), s.folder)
 	}
-	if err != nil {
-		return err
-	}
-	return f.readKML(data)
+	return s
 }
 
-func (f *findings) readKML(text []byte) error {
-	document, err := parseXML(text)
-	if err != nil {
-		return err
-	}
-	before := len(f.areas)
-	f.readContainer(document, "", nil)
-	if len(f.areas) == before && len(document.children) > 0 && document.children[0].tag != "kml" {
-		return fmt.Errorf("not KML: the XML starts with <%s> and has no Placemark", document.children[0].tag)
-	}
-	return nil
+// networkLink is the address of zones that are in another file.
+type networkLink string
+
+func (networkLink) Error() string {
+	return "a NetworkLink is not followed: unless its file is in this KMZ, give that file too"
 }
 
-// readContainer hands a folder's name and time span down to its placemarks.
-func (f *findings) readContainer(e *element, folder string, periods []period) {
-	if start, end := e.text("TimeSpan", "begin"), e.text("TimeSpan", "end"); start+end != "" {
-		periods = []period{newPeriod(start, end, false)}
-	}
-	switch e.tag {
-	case "Placemark":
-		f.readPlacemark(e, folder, periods)
-		return
-	case "NetworkLink":
-		f.newArea(kmlProperties(e, folder)).skip(errors.New("a NetworkLink is not followed: unless its file is in this KMZ, import that file too"))
-		return
-	case "GroundOverlay":
-		f.newArea(kmlProperties(e, folder)).skip(errors.New("a GroundOverlay is a picture, not an outline"))
-		return
-	case "Folder":
-		folder = cmp.Or(e.text("name"), folder)
-	}
-	for _, child := range e.children {
-		f.readContainer(child, folder, periods)
-	}
+func (r *xmlReader) readNetworkLink(e *element, scope kmlScope) {
+	r.newArea(kmlProperties(e, scope.folder)).lose(networkLink(cmp.Or(e.text("Link", "href"), e.text("Url", "href"))), nil)
 }
 
-func (f *findings) readPlacemark(e *element, folder string, periods []period) {
-	a := f.newArea(kmlProperties(e, folder))
-	if a.periods = a.props.periods(); a.periods == nil {
-		a.periods = periods
+func (r *xmlReader) readGroundOverlay(e *element, scope kmlScope) {
+	side := func(name string) string { return e.text("LatLonBox", name) }
+	corners := kmlShape(fmt.Sprintf("%s,%s %s,%s", side("west"), side("south"), side("east"), side("north")))
+	r.newArea(kmlProperties(e, scope.folder)).lose(errors.New("a GroundOverlay is a picture, not an outline"), corners.points)
+}
+
+func (r *xmlReader) readPlacemark(e *element, scope kmlScope) {
+	a := r.newArea(kmlProperties(e, scope.folder))
+	for _, span := range e.all("TimeSpan") {
+		scope = scope.with(e, span)
+	}
+	if a.periods == nil {
+		a.periods = scope.periods
 	}
 	a.addKMLGeometries(e, a.props.floor())
 	if len(a.volumes)+len(a.faults) == 0 {
-		a.skip(errors.New("the Placemark has no geometry"))
+		a.lose(errors.New("the Placemark has no geometry"), nil)
 	}
 }
 
@@ -131,33 +83,57 @@ func (a *area) addKMLGeometries(parent *element, floor height) {
 		case "MultiGeometry":
 			a.addKMLGeometries(e, floor)
 		case "Polygon":
-			if outer := e.all("outerBoundaryIs", "LinearRing"); len(outer) != 1 {
-				a.skip(fmt.Errorf("a Polygon needs one outer LinearRing, and this has %d", len(outer)))
+			outer := e.all("outerBoundaryIs", "LinearRing")
+			if rings := kmlShapes(append(outer, e.all("innerBoundaryIs", "LinearRing")...)...); len(outer) != 1 {
+				a.lose(fmt.Errorf("a Polygon needs one outer LinearRing, and this has %d", len(outer)), pointsOf(rings))
 			} else {
-				addRings(a, append(outer, e.all("innerBoundaryIs", "LinearRing")...), floor, kmlRing)
+				a.addPolygon(rings, floor)
 			}
 		case "LinearRing":
-			addRings(a, []*element{e}, floor, kmlRing)
-		case "Point", "LineString", "Model", "Track", "MultiTrack":
-			a.skip(errNoArea(e.tag))
+			a.addPolygon(kmlShapes(e), floor)
+		case "LineString":
+			a.addLine(kmlShapes(e)[0], floor)
+		case "Point":
+			a.addPoints(kmlShapes(e)[0], floor)
+		case "Model", "Track", "MultiTrack":
+			places := []string{e.text("Location", "longitude") + "," + e.text("Location", "latitude")}
+			for _, coord := range e.find("coord") {
+				places = append(places, strings.Join(strings.Fields(coord.text()), ","))
+			}
+			a.lose(fmt.Errorf("it is a %s, so %w", e.tag, errNoArea), parseTuples(strings.Join(places, " ")).points)
 		}
 	}
 }
 
+func kmlShapes(elements ...*element) []shape {
+	shapes := make([]shape, len(elements))
+	for i, e := range elements {
+		shapes[i] = kmlShape(e.text("coordinates"))
+	}
+	return shapes
+}
+
 var spacedComma = regexp.MustCompile(`\s+,\s*|,\s+`)
 
-func kmlRing(e *element) (ring []geofence.Point, err error) {
-	for tuple := range strings.FieldsSeq(spacedComma.ReplaceAllString(e.text("coordinates"), ",")) {
-		parts := strings.Split(tuple, ",")
-		if len(parts) == 2 || len(parts) == 3 {
-			lng, errLng := strconv.ParseFloat(parts[0], 64)
-			lat, errLat := strconv.ParseFloat(parts[1], 64)
-			if errLng == nil && errLat == nil {
-				ring = append(ring, geofence.Point{Lat: lat, Lng: lng})
-				continue
-			}
-		}
-		return nil, fmt.Errorf("vertex %d, %.60q, is not longitude,latitude[,altitude] with decimal points", len(ring)+1, tuple)
+func kmlShape(coordinates string) shape {
+	s := parseTuples(coordinates)
+	if s.err != nil { // the slow way, which few files need
+		return parseTuples(spacedComma.ReplaceAllString(coordinates, ","))
 	}
-	return ring, nil
+	return s
+}
+
+func parseTuples(coordinates string) (s shape) {
+	for tuple := range strings.FieldsSeq(coordinates) {
+		first, rest, _ := strings.Cut(tuple, ",")
+		second, altitude, _ := strings.Cut(rest, ",")
+		lng, lngErr := strconv.ParseFloat(first, 64)
+		lat, latErr := strconv.ParseFloat(second, 64)
+		if lngErr == nil && latErr == nil && !strings.Contains(altitude, ",") {
+			s.points = append(s.points, geofence.Point{Lat: lat, Lng: lng})
+		} else if s.err == nil {
+			s.err = fmt.Errorf("vertex %d, %.60q, is not longitude,latitude[,altitude] with decimal points", len(s.points)+1, tuple)
+		}
+	}
+	return s
 }

@@ -1,53 +1,70 @@
 package zonefile
 
 import (
+	"cmp"
 	"fmt"
-	"os"
-
-	"skyagent/internal/platform/durable"
+	"io"
 )
 
-// Limits on a zone file, each several times what a large country publishes.
+// Limits on a zone file, each several times what a large country publishes. Within them, reading fits a small board.
 const (
-	maxZoneFileBytes = 128 << 20 // also for all the KML in a KMZ, unpacked
+	maxZoneFileBytes = 128 << 20 // also for all that is read from an archive, unpacked
 	maxZoneNesting   = 64
 	maxFileVertices  = 5_000_000
-	maxKMLElements   = 2_000_000
+	maxFileParts     = 500_000  // features, or polygons and faults
+	maxHeldBytes     = 32 << 20 // of what is held whole: an XML feature, a JSON string, an archive in an archive
+	maxHeldValues    = 500_000  // elements or values in one feature, its vertices aside
 )
 
 var (
 	errZoneFileSize = fmt.Errorf("larger than the limit of %d MiB: split the file", maxZoneFileBytes>>20)
 	errZoneNesting  = fmt.Errorf("nested deeper than the limit of %d levels", maxZoneNesting)
+	errVertices     = fmt.Errorf("more than the limit of %d vertices: split the file", maxFileVertices)
+	errParts        = fmt.Errorf("more than the limit of %d features or polygons: split the file", maxFileParts)
+	errFeatureSize  = fmt.Errorf("one feature is over the limit of %d MiB or %d values: split it", maxHeldBytes>>20, maxHeldValues)
 )
 
-func readBounded(path string) ([]byte, error) {
-	if info, err := os.Stat(path); err == nil && info.Size() > maxZoneFileBytes {
-		return nil, fmt.Errorf("%s: %w", path, errZoneFileSize)
+// fail stops the reading, at the latest when more bytes are asked for.
+func (f *findings) fail(err error) { f.err = cmp.Or(f.err, err) }
+
+func (f *findings) charge(parts, vertices int) {
+	if f.parts += parts; max(f.parts, len(f.areas)) > maxFileParts {
+		f.fail(errParts)
 	}
-	data, err := durable.ReadUpTo(path, maxZoneFileBytes) // a pipe has no size
-	if len(data) > maxZoneFileBytes {
-		return nil, fmt.Errorf("%s: %w", path, errZoneFileSize)
+	if f.vertices += vertices; f.vertices > maxFileVertices {
+		f.fail(errVertices)
 	}
-	return data, err
 }
 
-func checkJSONNesting(text []byte) error {
-	depth, quoted := 0, false
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case c == '"':
-			quoted = !quoted
-		case quoted:
-			if c == '\\' {
-				i++
-			}
-		case c == '{' || c == '[':
-			if depth++; depth > maxZoneNesting {
-				return errZoneNesting
-			}
-		case c == '}' || c == ']':
-			depth--
-		}
+// hold counts one more value that is kept until release.
+func (f *findings) hold() {
+	if f.heldValues++; f.heldValues > maxHeldValues {
+		f.fail(errFeatureSize)
 	}
-	return nil
+}
+
+func (f *findings) release() { f.heldValues, f.heldBytes = 0, 0 }
+
+// meter is what every parser reads through. It reports progress, and ends at the first failure.
+type meter struct {
+	io.Reader
+	file        *findings
+	done, total int64
+}
+
+func (m *meter) Read(p []byte) (int, error) {
+	f := m.file
+	if f.heldBytes > maxHeldBytes {
+		f.fail(errFeatureSize)
+	}
+	if f.fail(f.cancelled()); f.err != nil {
+		return 0, f.err
+	}
+	n, err := m.Reader.Read(p)
+	before := m.done
+	m.done, f.heldBytes = m.done+int64(n), f.heldBytes+n
+	if f.Progress != nil && m.total > 1<<20 && (m.done>>20 != before>>20 || n > 0 && m.done == m.total) {
+		f.Progress(m.done, m.total)
+	}
+	return n, err
 }

@@ -1,14 +1,22 @@
 package zonefile
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/base32"
 	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
+	"skyagent/internal/chain/publish/cut"
 	"skyagent/internal/geofence"
 )
 
@@ -19,25 +27,146 @@ const (
 	// Room for the number is always kept, so that a name does not change as its zone grows.
 	maxZoneNameBytes = maxPieceIDBytes - len("#9999")
 	nameHashLength   = 6
+	maxSiteBytes     = 10
 )
 
-// title is what the file calls the zone that a feature belongs to. It depends
-// on no other feature and on no geometry. byFile reports a fall back on the file's name.
-func (a *area) title(nameProperty, fileStem string) (title string, byFile bool) {
-	if title := a.props.text(nameProperty); nameProperty != "" && printableName(title) != "" && foldKey(nameProperty) != "polygonid" {
-		return title, false
+// identity is what a feature is called. Only site depends on the other features.
+type identity struct {
+	title      string // of the zone that it belongs to
+	site       string // tells it from other zones of that title, if there are any
+	label      string // in a message
+	identifier string // the publisher's own, which lasts from one download to the next
+	pieceID    string // its polygon_id, as in an export
+	zoneID     ownID
+	byFile     bool // it has no name, and takes the file's
+	former     *former
+}
+
+var (
+	// A row's number changes with each download, and a UUID tells a pilot nothing.
+	rowID = regexp.MustCompile(`^(\d+|(?i:id|kml|fid)_\d+|[\w:-]+\.(\d+|fid-[\w-]+))$`)
+	uuid  = regexp.MustCompile(`(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}`)
+
+	nameKey    = regexp.MustCompile(`name|^(naam|nom|nome|nombre|navn|namn|nimi|nazwa|nazev|bezeichnung|label)(en)?$`)
+	notNameKey = regexp.MustCompile(`\d|file|user|author|contact|owner|operator|agency|layer|type|class|country|state|style|icon`)
+)
+
+func (f *findings) identify(p properties) identity {
+	id := identity{identifier: printableName(p.text("identifier", "ident", "designator"))}
+	anyID := p.text(idKeys...)
+	if own := p.text("id"); id.identifier == "" && !rowID.MatchString(own) {
+		id.identifier = printableName(own)
 	}
-	switch id := a.identifier(); {
-	case printableName(a.props.text("polygon_id")) != "":
-		return geofence.Name(a.name()), false
-	case printableName(a.name()) != "":
-		return a.name(), false
-	case isSerialNumber(id): // every file has a feature 1
-		return fileStem + "-" + id, true
-	case printableName(id) != "":
-		return id, false
+	name := cmp.Or(printableName(inEnglish(p.text("name", "title", "designator"))), printableName(inEnglish(p.otherName())))
+	if code := p.text("identifier", "ident"); p.text(nameKeys...) == "" && code != "" && !rowID.MatchString(code) && !uuid.MatchString(code) {
+		name = printableName(code) // as pilots know a restricted area
 	}
-	return fileStem, true
+	if own := p.text("polygon_id"); printableName(own) != "" {
+		id.pieceID, name = own, geofence.Name(own)
+	}
+	if chosen := printableName(inEnglish(p.text(f.NameProperty))); chosen != "" && f.NameProperty != "" && foldKey(f.NameProperty) != "polygonid" {
+		id.pieceID, name = "", chosen
+	}
+	switch serial := isSerialNumber(anyID); {
+	case name != "":
+		id.title, id.label = name, cmp.Or(id.pieceID, name)
+	case serial: // every file has a feature 1
+		id.title, id.label, id.byFile = f.stem()+"-"+anyID, "zone-"+anyID, true
+	case printableName(anyID) != "":
+		id.title, id.label = printableName(anyID), anyID
+	default:
+		id.title, id.label, id.byFile = f.stem(), "zone-"+strconv.Itoa(len(f.areas)+1), true
+	}
+	if f.importing {
+		id.former = f.formerOf(p)
+	} else if id.byFile {
+		id.title = id.label
+	}
+	return id
+}
+
+var (
+	nameKeys = []string{"polygon_id", "name", "title", "designator"}
+	idKeys   = []string{"identifier", "id", "ident", "global_id", "objectid", "fid"}
+)
+
+func isSerialNumber(id string) bool {
+	_, err := strconv.ParseUint(id, 10, 64)
+	return err == nil
+}
+
+// otherName looks under the keys that national feeds use, and prefers English, then the shortest key.
+func (p properties) otherName() string {
+	if p.text(nameKeys...) != "" {
+		return ""
+	}
+	best, bestRank := "", ""
+	for key, property := range p {
+		if !nameKey.MatchString(key) || notNameKey.MatchString(key) || p.text(key) == "" ||
+			strings.Contains(property.key, ".") && !strings.HasPrefix(key, "name") {
+			continue
+		}
+		if rank := fmt.Sprintf("%t %3d %s", !strings.HasSuffix(key, "en"), len(key), key); best == "" || rank < bestRank {
+			best, bestRank = p.text(key), rank
+		}
+	}
+	return best
+}
+
+// inEnglish opens a name that is held as JSON text in several languages.
+func inEnglish(name string) string {
+	var value any
+	if !strings.HasPrefix(name, "{") && !strings.HasPrefix(name, "[") || json.Unmarshal([]byte(name), &value) != nil {
+		return name
+	}
+	texts := map[string]string{}
+	byLanguage, _ := value.(map[string]any)
+	for language, text := range byLanguage {
+		texts[strings.ToLower(language)], _ = text.(string)
+	}
+	list, _ := value.([]any)
+	for _, item := range append(list, value) {
+		if entry := propertiesOf(item); entry.text("text") != "" {
+			delete(texts, "lang")
+			texts[strings.ToLower(entry.text("lang", "language"))] = entry.text("text")
+		}
+	}
+	maps.DeleteFunc(texts, func(_, text string) bool { return strings.TrimSpace(text) == "" })
+	languages := slices.Sorted(maps.Keys(texts))
+	if len(languages) == 0 {
+		return name
+	}
+	return texts[languages[max(slices.IndexFunc(languages, func(l string) bool { return strings.HasPrefix(l, "en") }), 0)]]
+}
+
+// TitleOf gives what a file calls the zone with this id, whichever site or polygon of it that is.
+func TitleOf(id string) string {
+	title, _, _ := strings.Cut(geofence.Name(id), "@")
+	return title
+}
+
+// siteTitle is the zone's whole name.
+func (id *identity) siteTitle() string {
+	if id.site == "" {
+		return id.title
+	}
+	return id.title + "@" + id.site
+}
+
+// chainName fits the zone's name to the chain, and keeps its site in view.
+func (id *identity) chainName() string {
+	if id.site == "" {
+		return fitName(id.title, maxZoneNameBytes)
+	}
+	site := id.site
+	if len(site) > maxSiteBytes || strings.Contains(site, "@") {
+		site = nameHash(site)
+	}
+	return siteStem(id.title, len(site)) + "@" + site
+}
+
+func siteStem(title string, siteBytes int) string {
+	return fitName(title, maxZoneNameBytes-len("@")-siteBytes)
 }
 
 // printableName drops what a terminal could act on, and evens out spaces and accents.
@@ -47,15 +176,19 @@ func printableName(title string) string {
 	}), " "))
 }
 
-// chainName fits a title to the chain. One that is cut ends in a hash of the whole.
-func chainName(title string) string {
+// fitName cuts a title that is too long, and ends it in a hash of the whole.
+func fitName(title string, room int) string {
 	name := printableName(title)
-	if name != "" && len(name) <= maxZoneNameBytes {
+	if name != "" && len(name) <= room {
 		return name
 	}
+	prefix := strings.ToValidUTF8(name[:min(len(name), room-nameHashLength-1)], "")
+	return strings.TrimSpace(prefix) + "~" + nameHash(name)
+}
+
+func nameHash(name string) string {
 	sum := sha256.Sum256([]byte(name))
-	prefix := strings.ToValidUTF8(name[:min(len(name), maxZoneNameBytes-nameHashLength-1)], "")
-	return strings.TrimSpace(prefix) + "~" + strings.ToLower(base32.StdEncoding.EncodeToString(sum[:])[:nameHashLength])
+	return strings.ToLower(base32.StdEncoding.EncodeToString(sum[:])[:nameHashLength])
 }
 
 // derivedZoneID stays within 53 bits, which a JavaScript number holds exactly.
@@ -66,14 +199,14 @@ func derivedZoneID(name string) uint64 {
 
 // asPiece returns a feature that is already fit for the chain, as those of an export are.
 func (a *area) asPiece() (geofence.Zone, bool) {
-	id := a.props.text("polygon_id")
+	id := a.pieceID
 	if len(a.volumes) != 1 || geofence.Name(id) == id || len(id) > maxPieceIDBytes || printableName(id) != id {
 		return geofence.Zone{}, false
 	}
-	piece := a.volumes[0].shape
-	piece.ID = id
+	piece := a.volumes[0].zone()
+	piece.ID, piece.Filled = id, false
 	if last := len(piece.Ring) - 1; piece.Ring[0] == piece.Ring[last] {
 		piece.Ring = piece.Ring[:last]
 	}
-	return piece, len(piece.Holes) == 0 && len(piece.Ring) <= maxPieceVertices
+	return piece, len(piece.Holes) == 0 && len(piece.Ring) <= maxPieceVertices && cut.IsSimple(piece.Ring) // the chain is even-odd
 }

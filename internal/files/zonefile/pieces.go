@@ -35,8 +35,8 @@ func cutAll(ctx context.Context, drafts []*draft, o ImportOptions) ([]error, err
 			return nil, ctx.Err()
 		case <-finished:
 		}
-		if o.Progress != nil {
-			o.Progress(done+1, len(drafts))
+		if o.Cutting != nil {
+			o.Cutting(done+1, len(drafts))
 		}
 	}
 	return failures, ctx.Err()
@@ -83,7 +83,5 @@ func (d *draft) keepPieces() bool {
 }
 
 func compareRings(a, b []geofence.Point) int {
-	return slices.CompareFunc(a, b, func(p, q geofence.Point) int {
-		return cmp.Or(cmp.Compare(p.Lat, q.Lat), cmp.Compare(p.Lng, q.Lng))
-	})
+	return slices.CompareFunc(a, b, comparePoints)
 }

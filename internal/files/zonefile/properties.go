@@ -1,8 +1,6 @@
 package zonefile
 
 import (
-	"bytes"
-	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -22,18 +20,15 @@ type property struct {
 // foldKey makes lowerLimit, LOWER_LIMIT and "lower limit" one key.
 func foldKey(key string) string {
 	return strings.Map(func(r rune) rune {
-		if strings.ContainsRune("_-. ", r) {
+		if r == '_' || r == '-' || r == '.' || r == ' ' {
 			return -1
 		}
 		return unicode.ToLower(r)
 	}, key)
 }
 
-func propertiesOf(raw json.RawMessage) properties {
-	var members map[string]any
-	decoder := json.NewDecoder(bytes.NewReader(raw))
-	decoder.UseNumber()
-	_ = decoder.Decode(&members) // a zone without usable properties is still a zone
+func propertiesOf(value any) properties {
+	members, _ := value.(map[string]any) // a zone without usable properties is still a zone
 	p := properties{}
 	p.addMembers("", members)
 	return p
@@ -62,9 +57,11 @@ func (p properties) add(key string, value any) {
 		} else if len(key) < 200 { // long keys would multiply with each member
 			p.addMembers(key+".", v)
 		}
-	default:
+	case string:
 		folded := foldKey(key)
-		p[folded] = property{key, append(p[folded].values, strings.TrimSpace(fmt.Sprint(v)))}
+		p[folded] = property{key, append(p[folded].values, strings.TrimSpace(v))}
+	default:
+		p.add(key, fmt.Sprint(v))
 	}
 }
 

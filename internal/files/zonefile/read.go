@@ -2,16 +2,33 @@
 package zonefile
 
 import (
-	"bytes"
 	"cmp"
+	"context"
 	"errors"
-	"fmt"
-	"math"
+	"path/filepath"
 	"strconv"
 
-	"skyagent/internal/files/charset"
 	"skyagent/internal/geofence"
 )
+
+// Revision rises whenever the same file would give other zones, so that a cache reads it again.
+const Revision = 1
+
+// Spec is a file to take zones from.
+type Spec struct {
+	Path  string
+	Where []string
+}
+
+// Name is what the status and the record call the file.
+func (s Spec) Name() string { return filepath.Base(s.Path) }
+
+// Options say what to take from a file.
+type Options struct {
+	Where    []string                // KEY=VALUE[,VALUE] or KEY!=VALUE[,VALUE]; all must hold
+	Shared   bool                    // Where is for other files too, so this one may lack a key that only leaves features out
+	Progress func(done, total int64) // in bytes, for a large file
+}
 
 // Skipped is a part of a file that gave no zone.
 type Skipped struct {
@@ -19,130 +36,60 @@ type Skipped struct {
 	Reason string `json:"reason"`
 }
 
-// ReadZones reads a file in any format that ImportFile takes, whatever the
-// heights and times of its zones. The parts of a feature with several polygons
-// are named NAME#1, NAME#2 and so on. Every zone returned is one that
-// geofence.Builder accepts; the rest are returned as skipped, and the caller
-// must show them. A file with no usable zone is an error.
-func ReadZones(path string) ([]geofence.Zone, []Skipped, error) {
-	found, err := readZoneFile(path)
+// Source is a file's zones with their whole outlines, whatever their heights and times.
+type Source struct {
+	Index   *geofence.Index // the polygons of a zone that has several are NAME#1, NAME#2 and so on
+	Gaps    []geofence.Gap  // for what could not be read
+	Skipped []Skipped
+	Digest  [32]byte // the SHA-256 of the file
+	Empty   error    // why Index is, if it is
+}
+
+// Read reads a file in any format. One that gives no zone is no error if Gaps can say where it fails.
+func Read(ctx context.Context, path string, o Options) (*Source, error) {
+	found, err := readZoneFile(ctx, path, ImportOptions{Options: o}, false)
 	if err != nil {
-		return nil, found.skipped(), err
+		return nil, err
 	}
-	var zones []geofence.Zone
-	for _, a := range found.areas {
-		zoneID, _ := a.zoneID()
-		for i, v := range a.volumes {
-			z := v.shape
-			z.ID, z.ZoneID = a.label(), zoneID
-			if len(a.volumes) > 1 {
-				z.ID = geofence.Name(z.ID) + "#" + strconv.Itoa(i+1)
-			}
-			zones = append(zones, z)
-		}
+	source := &Source{Gaps: found.gaps(), Skipped: found.skipped(), Digest: found.digest}
+	if source.Index = found.index(); source.Index.Len() == 0 {
+		source.Empty = pathError(path, cmp.Or(found.unusable, errors.New("where leaves none of its zones: check the values")))
 	}
-	return zones, found.skipped(), nil
+	return source, nil
 }
 
-func readZoneFile(path string) (*findings, error) {
-	found := new(findings)
-	data, err := readBounded(path)
-	if err != nil {
-		return found, fmt.Errorf("reading zones: %w", err)
+// index lets go of each feature as it is taken, so that a large file is never held twice.
+func (f *findings) index() *geofence.Index {
+	type tally struct {
+		parts, taken int32
+		zoneID       ownID
 	}
-	if err := found.parse(data); err != nil {
-		return found, fmt.Errorf("%s: %w", path, err)
-	}
-	return found, nil
-}
-
-// findings is what a file has yielded so far.
-type findings struct {
-	areas    []*area
-	vertices int
-	garbled  bool   // the encoding had to be guessed
-	validTo  string // when the publisher says that the whole file lapses
-}
-
-// parse tells the format by the content, and reads it.
-func (f *findings) parse(data []byte) error {
-	read := f.readText
-	if bytes.HasPrefix(data, []byte("PK")) {
-		read = f.readKMZ
-	}
-	if err := read(data); err != nil && f.garbled {
-		return fmt.Errorf("%w; if the file is text, save it as UTF-8", err)
-	} else if err != nil {
-		return err
-	}
-	return f.check()
-}
-
-func (f *findings) readText(data []byte) error {
-	text, err := f.decode(data)
-	if err != nil {
-		return err
-	}
-	switch start := bytes.TrimSpace(text); {
-	case bytes.HasPrefix(start, []byte("<")):
-		return f.readKML(text)
-	case bytes.HasPrefix(start, []byte("{")), bytes.HasPrefix(start, []byte("[")):
-		return f.readJSON(text)
-	case bytes.HasPrefix(start, []byte("QGC WPL")):
-		return f.readWPLFence(text)
-	case bytes.HasPrefix(start, []byte("/")), bytes.HasPrefix(start, []byte("#")), bytes.HasPrefix(start, []byte("```")):
-		return errors.New("the file starts with a comment or a Markdown fence: remove it")
-	}
-	return errors.New("not GeoJSON, KML, KMZ, ED-269, ED-318, a .plan or a QGC WPL 110 fence: convert it to one of these")
-}
-
-func (f *findings) decode(data []byte) ([]byte, error) {
-	f.garbled = f.garbled || charset.IsGuessed(data)
-	return charset.Decode(data)
-}
-
-func (f *findings) newArea(props properties) *area {
-	a := &area{file: f, number: len(f.areas) + 1, props: props}
-	f.areas = append(f.areas, a)
-	return a
-}
-
-func (f *findings) skipped() (all []Skipped) {
+	zones := map[string]tally{}
 	for _, a := range f.areas {
-		for _, fault := range a.faults {
-			all = append(all, Skipped{a.label(), fault.Error()})
-		}
+		t := zones[a.siteTitle()]
+		t.parts, t.zoneID = t.parts+int32(len(a.volumes)), t.zoneID.lowest(a.zoneID)
+		zones[a.siteTitle()] = t
 	}
-	return all
-}
-
-func (f *findings) check() error {
-	if f.vertices > maxFileVertices {
-		return fmt.Errorf("more than the limit of %d vertices: split the file", maxFileVertices)
-	}
-	if err := f.checkAxisOrder(); err != nil || f.vertices > 0 {
-		return err
-	}
-	if skipped := f.skipped(); len(skipped) > 0 {
-		return fmt.Errorf("no usable zone (%d skipped); %q: %s", len(skipped), skipped[0].Name, skipped[0].Reason)
-	}
-	return errors.New("no zones in the file: it needs at least one polygon or circle")
-}
-
-// checkAxisOrder refuses a file with one swapped feature, since those that look
-// fine are then in the wrong place too, unless some longitude proves the order.
-func (f *findings) checkAxisOrder() (swapped error) {
-	for _, a := range f.areas {
-		for _, v := range a.volumes {
-			if math.Abs(v.shape.Ring[0].Lng) > 90 {
-				return nil
+	builder := geofence.NewBuilder(f.parts, 0)
+	for i, a := range f.areas {
+		title := a.siteTitle()
+		t := zones[title]
+		for k, v := range a.volumes {
+			z := v.zone()
+			z.ID, z.ZoneID = title, t.zoneID.or(a.chainName())
+			switch t.taken++; {
+			case a.pieceID != "" && len(a.volumes) == 1:
+				z.ID = a.pieceID
+			case a.pieceID != "":
+				z.ID += "#" + strconv.Itoa(k+1)
+			case t.parts > 1 || geofence.Name(title) != title: // or "Site #2" would pass for a piece of "Site "
+				z.ID += "#" + strconv.Itoa(int(t.taken))
+			}
+			if a.selected {
+				_ = builder.Add(z) // its rings were checked as they were read
 			}
 		}
-		for _, fault := range a.faults {
-			if errors.Is(fault, errSwapped) {
-				swapped = cmp.Or(swapped, fmt.Errorf("%q: %w", a.label(), fault))
-			}
-		}
+		zones[title], f.areas[i] = t, nil
 	}
-	return swapped
+	return builder.Build()
 }

@@ -11,11 +11,10 @@ import (
 	"skyagent/internal/sim/testenv"
 )
 
-// refusals are the files that hold no zone, or are in a format that is not read.
+// refusals are the files that hold no zone, or are not in degrees.
 var refusals = map[string]string{
 	"qgc_empty_fence.plan": "no exclusion fence", "missionplanner_mission.waypoints": "no exclusion fence",
-	"california_counties.esri.json": "no usable zone", "ch_2016.openair.txt": "convert it",
-	"projected_shapefile.zip": "holds no .kml", "sf_blockgroups_shapefile.zip": "holds no .kml",
+	"projected_shapefile.zip": "Run: ogr2ogr -f GeoJSON -t_srs EPSG:4326",
 }
 
 func TestRealFilesImportOrGiveReasons(t *testing.T) {
@@ -37,11 +36,11 @@ func TestRealFilesImportOrGiveReasons(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			found, _ := readZoneFile(path)
+			found, _ := readZoneFile(t.Context(), path, usualOptions, true)
 			parts, accounted := 0, 0
 			for _, a := range found.areas {
 				parts += len(a.faults) + len(a.volumes)
-				if a.restrictsNothing() || a.whyNotInForce(usualOptions.Now) != "" {
+				if a.informs || a.whyNotInForce(usualOptions.Now) != "" {
 					accounted += len(a.volumes) - 1 // one reason stands for them all
 				}
 			}
@@ -73,7 +72,7 @@ func BenchmarkImportFAA(b *testing.B) {
 			if err := os.WriteFile(path, []byte(collection(features...)), 0o600); err != nil {
 				b.Fatal(err)
 			}
-			found, err := readZoneFile(path)
+			found, err := readZoneFile(b.Context(), path, usualOptions, true)
 			for err == nil && b.Loop() {
 				_, err = ImportFile(b.Context(), path, ImportOptions{All: true, ToleranceM: 50})
 			}

@@ -1,13 +1,24 @@
 package zonefile
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
-
-	"golang.org/x/text/unicode/norm"
 )
+
+// unreadKey selects among the parts that could not be read, by name, and leaves every zone alone.
+const unreadKey = "unread"
+
+// ErrBadSelector marks a selector or name property that is malformed, or whose key no feature has.
+var ErrBadSelector = errors.New("bad selector")
+
+// CheckWhere says what is wrong with the form of a selection.
+func CheckWhere(where []string) error {
+	_, err := parseSelectors(where)
+	return err
+}
 
 // selector is one condition on a property.
 type selector struct {
@@ -37,7 +48,7 @@ func (s selector) holds(p properties) bool {
 	}
 	for _, have := range values {
 		for _, want := range s.values {
-			if strings.EqualFold(norm.NFC.String(have), norm.NFC.String(strings.TrimSpace(want))) {
+			if want = printableName(want); strings.EqualFold(printableName(have), want) || strings.EqualFold(printableName(inEnglish(have)), want) {
 				return !s.negated
 			}
 		}
@@ -45,20 +56,38 @@ func (s selector) holds(p properties) bool {
 	return s.negated
 }
 
-// requireKey catches a mistyped key, which would select everything or nothing.
-func (f *findings) requireKey(key string) error {
-	folded, known := foldKey(key), map[string]bool{}
-	for _, a := range f.areas {
-		if _, ok := a.props[folded]; ok {
-			return nil
-		}
-		for _, p := range a.props {
-			known[p.key] = true
+func (s selector) isUnread() bool { return foldKey(s.key) == unreadKey }
+
+// selects also remembers the keys, for requireKeys.
+func (f *findings) selects(p properties) bool {
+	for folded, property := range p {
+		if _, known := f.keys[folded]; !known && (len(f.keys) < 1000 || slices.Contains(f.wantedKeys(), folded)) {
+			f.keys[folded] = property.key
 		}
 	}
-	keys := slices.Sorted(maps.Keys(known))
-	if len(keys) > 100 {
-		keys = append(keys[:100], "...")
+	return !slices.ContainsFunc(f.selectors, func(s selector) bool { return !s.isUnread() && !s.holds(p) })
+}
+
+func (f *findings) wantedKeys() (folded []string) {
+	for _, s := range append(slices.Clip(f.selectors), selector{key: f.NameProperty}) {
+		if s.key != "" && !s.isUnread() {
+			folded = append(folded, foldKey(s.key))
+		}
 	}
-	return fmt.Errorf("%w: no feature has the property %q; the file has %q", ErrBadSelector, key, keys)
+	return folded
+}
+
+// requireKeys catches a mistyped key, which would select everything or nothing.
+func (f *findings) requireKeys() error {
+	for _, s := range append(slices.Clip(f.selectors), selector{key: f.NameProperty}) {
+		if _, known := f.keys[foldKey(s.key)]; known || s.key == "" || s.isUnread() || s.negated && f.Shared {
+			continue
+		}
+		keys := slices.Sorted(maps.Values(f.keys))
+		if len(keys) > 100 {
+			keys = append(keys[:100], "...")
+		}
+		return fmt.Errorf("%w: no feature has the property %q; the file has %q", ErrBadSelector, s.key, keys)
+	}
+	return nil
 }

@@ -57,16 +57,13 @@ func featureOf(z geofence.Zone) polygonFeature {
 
 func closedRing(ring []geofence.Point, anticlockwise bool) [][2]float64 {
 	positions := make([][2]float64, 0, len(ring)+1)
-	area := 0.0
-	for i, p := range ring {
+	for _, p := range ring {
 		positions = append(positions, [2]float64{p.Lng, p.Lat})
-		next := ring[(i+1)%len(ring)]
-		area += (p.Lng - next.Lng) * (p.Lat + next.Lat - 2*ring[0].Lat)
 	}
 	if len(ring) > 0 && ring[0] != ring[len(ring)-1] {
 		positions = append(positions, positions[0])
 	}
-	if (area > 0) != anticlockwise {
+	if len(ring) > 0 && (signedArea(ring) > 0) != anticlockwise {
 		slices.Reverse(positions)
 	}
 	return positions

@@ -93,7 +93,8 @@ type FlightRow struct {
 	Pending  int    `json:"pending"`   // segments
 	Accounts int    `json:"accounts"`
 	Cost     uint64 `json:"cost"`
-	Private  bool   `json:"private"` // the chain has only hashes of some segments
+	Private  bool   `json:"private"`            // the chain has only hashes of some segments
+	OnBoard  bool   `json:"on_board,omitempty"` // or nothing
 }
 
 // AmendFlight does nothing for a flight that was pruned.

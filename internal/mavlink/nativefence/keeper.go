@@ -61,6 +61,7 @@ type Keeper struct {
 	Options
 	full, room capacity // as the firmware suggests, and as refusals have shown
 	stored     plan     // as last reconciled
+	pieces     pieceCache
 	warned     bool
 
 	mu     sync.Mutex // held only to copy

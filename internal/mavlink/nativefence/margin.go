@@ -30,7 +30,7 @@ func (p *planner) withMargin(zone shape, stored []string) (grown shape, marginM 
 		if slices.Contains(stored, grown.fingerprint()) {
 			clearM = storedClearM
 		}
-		if !p.standsWithin(ring, clearM) {
+		if min(p.distancesTo(ring)) > clearM {
 			return grown, marginM
 		}
 	}
@@ -38,16 +38,6 @@ func (p *planner) withMargin(zone shape, stored []string) (grown shape, marginM 
 }
 
 func (in *Input) fullMarginM() float64 { return marginStepM * math.Ceil(in.OverrunM/marginStepM) }
-
-func (p *planner) standsWithin(ring []geofence.Point, distanceM float64) bool {
-	index, err := geofence.NewIndex(slices.Values([]geofence.Zone{{Ring: ring}}))
-	if err != nil {
-		return true
-	}
-	_, near := index.Nearest(p.position(), distanceM, nil)
-	_, nearHome := index.Nearest(geofence.Point{Lat: p.Vehicle.HomeLat, Lng: p.Vehicle.HomeLng}, distanceM, nil)
-	return near || nearHome && p.Vehicle.HasHome
-}
 
 // grow moves each edge outwards, with mitred corners, since vertices are scarce.
 // It returns nil if that would close a bay into a hole.

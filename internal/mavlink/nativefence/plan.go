@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/status"
 )
@@ -43,6 +42,7 @@ type planner struct {
 	Input
 	permits []guard.Permit
 	room    capacity
+	cache   *pieceCache
 }
 
 // plan keeps the stored shapes that are not ours, and fills the rest of the room.
@@ -89,25 +89,19 @@ func (p *plan) status(inert string) status.NativeFence {
 }
 
 func (p *plan) leave(id, reason string) {
-	if len(p.leftOut) < maxLeftOut {
-		p.leftOut = append(p.leftOut, status.LeftOut{Zone: id, Reason: reason})
+	if left := (status.LeftOut{Zone: id, Reason: reason}); len(p.leftOut) < maxLeftOut && !slices.Contains(p.leftOut, left) {
+		p.leftOut = append(p.leftOut, left)
 	}
 }
 
 // candidates returns the zones in range, nearest first.
 func (p *planner) candidates(stored []string) (all []candidate) {
-	index := p.Zones.Index
-	var hits []geofence.Hit
-	index.VisitWithin(p.position(), rangeM, nil, func(hit geofence.Hit) bool {
-		hits = append(hits, hit)
-		return true
-	})
-	slices.SortFunc(hits, func(a, b geofence.Hit) int {
-		return cmp.Or(cmp.Compare(a.DistanceM, b.DistanceM), cmp.Compare(a.Zone, b.Zone))
-	})
-	for _, hit := range hits[:min(len(hits), maxCandidates)] {
-		c := candidate{id: index.ID(hit.Zone), rankM: hit.DistanceM}
-		if c.shape, c.unfit = exclusion(index.Zone(hit.Zone).Ring); c.unfit == nil {
+	for _, piece := range p.nearestPieces() {
+		c := candidate{id: p.Zones.Index.ID(piece.zone), rankM: piece.distanceM, unfit: piece.err}
+		if c.unfit == nil {
+			c.shape, c.unfit = exclusion(piece.ring)
+		}
+		if c.unfit == nil {
 			c.shape, c.marginM = p.withMargin(c.shape, stored)
 		}
 		marginM := float64(homeMarginM)
@@ -115,19 +109,13 @@ func (p *planner) candidates(stored []string) (all []candidate) {
 			c.rankM, marginM = c.rankM-loyaltyM, 0
 		}
 		switch {
-		case guard.Permitted(p.permits, p.UTC, p.Zones.Index, hit.Zone):
+		case guard.Permitted(p.permits, p.UTC, p.Zones.Index, piece.zone):
 			c.unfit = errors.New("it is under a valid permit")
-		case p.room.px4 && (hit.DistanceM <= marginM || p.nearHome(hit.Zone, marginM)): // arming moves home to here
+		case p.room.px4 && min(piece.distanceM, piece.homeM) <= marginM: // arming moves home to here
 			c.unfit = errors.New("PX4 ignores a zone that holds home")
 		}
 		all = append(all, c)
 	}
 	slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(a.rankM, b.rankM) })
 	return all
-}
-
-func (p *planner) nearHome(zone int, marginM float64) bool {
-	home := geofence.Point{Lat: p.Vehicle.HomeLat, Lng: p.Vehicle.HomeLng}
-	hit, found := p.Zones.Index.Nearest(home, homeMarginM, func(other int) bool { return other != zone })
-	return p.Vehicle.HasHome && found && hit.DistanceM <= marginM
 }

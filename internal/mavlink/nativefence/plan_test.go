@@ -43,7 +43,7 @@ func TestZonesLeftOutAreNamed(t *testing.T) {
 	bow.Ring[1], bow.Ring[2] = bow.Ring[2], bow.Ring[1]
 	in := inputOf(t, box("home", -50, -50), box("permit", 200, 0), bow, box("kept", 400, 0), box("far", 600, 0))
 	permits := []guard.Permit{{Zone: "permit", End: in.UTC.Add(time.Hour)}, {Zone: "kept", End: in.UTC}}
-	p := (&planner{in, permits, capacity{px4: true, limit: 7}}).plan(nil, nil)
+	p := (&planner{in, permits, capacity{px4: true, limit: 7}, new(pieceCache)}).plan(nil, nil)
 	want := []status.LeftOut{
 		{Zone: "home", Reason: "PX4 ignores a zone that holds home"}, {Zone: "permit", Reason: "it is under a valid permit"},
 		{Zone: "bow", Reason: "its ring crosses itself"}, {Zone: "far", Reason: "no room"},
@@ -63,7 +63,7 @@ func TestAntimeridian(t *testing.T) {
 }
 
 func TestNoiseSwapsNoZone(t *testing.T) {
-	p := planner{Input: inputOf(t, box("north", 500, -50), box("south", -600, -50)), room: capacity{px4: true, limit: 4}}
+	p := planner{cache: new(pieceCache), Input: inputOf(t, box("north", 500, -50), box("south", -600, -50)), room: capacity{px4: true, limit: 4}}
 	first, noise := p.plan(nil, nil), rand.New(rand.NewPCG(1, 2))
 	ours := func(north float64) []string {
 		p.Vehicle.Fix.Lat = geofence.Offset(home, north, 0).Lat
@@ -98,7 +98,7 @@ func TestMarginIsWholeOnEverySideAndLeavesTheAircraftOutside(t *testing.T) {
 	}{{box("far", 200, -50), 45}, {bay, 45}, {box("near", 33, -50), 20}, {box("corner", 40, 40), 30}, {box("beside", 12, -50), 0}} {
 		in := inputOf(t, c.zone)
 		in.OverrunM = 41
-		p := (&planner{in, nil, capacity{limit: 560}}).plan(nil, nil)
+		p := (&planner{in, nil, capacity{limit: 560}, new(pieceCache)}).plan(nil, nil)
 		var stored geofence.Zone
 		for _, item := range p.shapes[0] {
 			stored.Ring = append(stored.Ring, geofence.Point{Lat: float64(item.X) / 1e7, Lng: float64(item.Y) / 1e7})
@@ -119,7 +119,7 @@ func TestMarginIsWholeOnEverySideAndLeavesTheAircraftOutside(t *testing.T) {
 }
 
 func TestNoiseChangesNoMargin(t *testing.T) {
-	p := planner{Input: inputOf(t, box("near", 32, -50)), room: capacity{limit: 560}}
+	p := planner{cache: new(pieceCache), Input: inputOf(t, box("near", 32, -50)), room: capacity{limit: 560}}
 	p.OverrunM = 50
 	first := p.plan(nil, nil)
 	for _, north := range []float64{-2, 3, 6} {

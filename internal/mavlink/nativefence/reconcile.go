@@ -80,7 +80,7 @@ func (k *Keeper) store(ctx context.Context, in Input, record *record) (plan, err
 	}
 	for {
 		stored := split(items)
-		p := (&planner{in, k.Permits, k.room}).plan(stored, record.Ours)
+		p := (&planner{in, k.Permits, k.room, &k.pieces}).plan(stored, record.Ours)
 		want := fingerprints(p.shapes)
 		if slices.Equal(want, fingerprints(stored)) {
 			return p, record.save(k.Dir, p.ours)

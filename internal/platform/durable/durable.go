@@ -13,13 +13,25 @@ import (
 
 // WriteFile replaces the file at path in one step.
 func WriteFile(path string, data []byte, mode fs.FileMode) error {
-	return publish(path, data, mode, os.Rename)
+	return WriteWith(path, mode, writing(data))
+}
+
+// WriteWith is WriteFile for content that is too large to hold.
+func WriteWith(path string, mode fs.FileMode, write func(io.Writer) error) error {
+	return publish(path, write, mode, os.Rename)
+}
+
+func writing(data []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}
 }
 
 // CreateFile writes a new file in one step. If the name is taken, it changes
 // nothing and its error matches fs.ErrExist.
 func CreateFile(path string, data []byte, mode fs.FileMode) error {
-	return publish(path, data, mode, os.Link)
+	return publish(path, writing(data), mode, os.Link)
 }
 
 // ReadUpTo stops one byte past limit, so that a file that is too long shows it, and costs little.
@@ -57,13 +69,13 @@ func MkdirAll(path string, mode fs.FileMode) error {
 	return SyncDir(parent)
 }
 
-func publish(path string, data []byte, mode fs.FileMode, place func(from, to string) error) error {
+func publish(path string, write func(io.Writer) error, mode fs.FileMode, place func(from, to string) error) error {
 	dir := filepath.Dir(path)
 	temp, err := os.CreateTemp(dir, ".skyagent-*.tmp")
 	if err != nil {
 		return writeError(path, err)
 	}
-	err = fill(temp, data, mode)
+	err = fill(temp, write, mode)
 	if err == nil {
 		err = place(temp.Name(), path)
 	}
@@ -74,8 +86,8 @@ func publish(path string, data []byte, mode fs.FileMode, place func(from, to str
 	return SyncDir(dir)
 }
 
-func fill(file *os.File, data []byte, mode fs.FileMode) error {
-	_, err := file.Write(data)
+func fill(file *os.File, write func(io.Writer) error, mode fs.FileMode) error {
+	err := write(file)
 	if err == nil {
 		err = file.Chmod(mode)
 	}

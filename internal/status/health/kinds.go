@@ -42,7 +42,7 @@ var (
 	NoPosition       = declare("no_position", Critical, "Wait for a 3D fix under open sky.", PortUnavailable, NoAutopilot, TwoVehicles)
 	NoTime           = declare("no_trusted_time", Warning, "Wait for GPS time, or let the system clock synchronise.", PortUnavailable, NoAutopilot, NoPosition)
 
-	ProtectionFailed = declare("protection_failed", Critical, "Fly by hand, away from the zone. On the ground, check that the autopilot accepts the hold mode.", NotRunning, Stalled, PortUnavailable, NoAutopilot, TwoVehicles, NoPosition, "zones_unsynced")
+	ProtectionFailed = declare("protection_failed", Critical, "Fly by hand, away from the zone. On the ground, check that the autopilot accepts the hold mode.", NotRunning, Stalled, PortUnavailable, NoAutopilot, TwoVehicles, NoPosition, "zones_unsynced", "source_unloaded", "not_covered")
 	HandlingAssumed  = declare("handling_assumed", Warning, "Set geofence.braking_m_s2, or loiter_radius_m for a plane, or check that the autopilot's port answers for parameters.", NotRunning, PortUnavailable, NoAutopilot)
 
 	WarningsNotForwarded = declare("warnings_not_forwarded", Warning, "Set the named parameter to 1 and reboot the autopilot.")
@@ -58,12 +58,19 @@ var (
 	CacheUnsaved   = declare("cache_unsaved", Warning, "Free space in state_dir or make it writable; the zones are enforced from memory.")
 	WrongCluster   = declare("wrong_cluster", Warning, "Make chain.rpc and chain.cluster agree. After a localnet reset, run `skyagent zones sync --reset`.")
 
+	NotCovered     = declare("not_covered", Critical, "Do what the message says. Until then this place is not known to be clear.")
+	SourceUnloaded = declare("source_unloaded", Critical, "Put a whole, readable file at the path in [[zones.files]]; the service cannot see /home, /root or /tmp.")
+	SourceFailed   = declare("source_failed", Warning, "Mend or replace the file; its last good zones are enforced meanwhile.")
+	SourceUnsaved  = declare("source_unsaved", Warning, "Free space in state_dir or make it writable; the zones are enforced from memory.")
+	ZonesUnread    = declare("zones_unread", Warning, "Mend the file, or leave these parts out on purpose with where. `skyagent zones list` names them all.")
+
 	KeyUnavailable  = declare("key_unavailable", Critical, "Restore the file that keypair names, readable by the service's user.")
 	UploadFailed    = declare("upload_failed", Warning, "Check the network and chain.rpc; the logs are kept.", WrongCluster)
 	WalletEmpty     = declare("wallet_empty", Warning, "Send SOL to the drone's address; uploads resume by themselves.")
 	DailyCap        = declare("daily_cap", Warning, "Wait, or raise chain.max_sol_per_day or log.account_interval; the logs are kept.")
 	ProgramMismatch = declare("program_mismatch", Warning, "Set chain.program_id to a current SkyChain deployment; the logs are kept.")
 	LogsRefused     = declare("logs_refused", Warning, "None for the other logs. If it recurs, check that no second drone has this serial and key.")
+	LogsHeld        = declare("logs_held", Info, "None. They are sent once log.publish is no longer off.")
 	LogsUndated     = declare("logs_undated", Info, "Get a GPS fix or a synchronised clock before rebooting; undated logs stay off the chain.")
 
 	StorageFailed  = declare("storage_failed", Critical, "Free space in state_dir or make it writable.")

@@ -4,7 +4,7 @@
  * @typedef {[number, number]} LatLng
  * @typedef {{lat: number, lng: number, height_m: number, north_m_s: number, east_m_s: number}} Position
  * @typedef {{code: string, severity: string, message: string, fix: string}} Problem
- * @typedef {{polygon_id: string, name: string, ring: LatLng[], permitted: boolean}} Piece
+ * @typedef {{polygon_id: string, name: string, ring: LatLng[], holes?: LatLng[][], source?: string, permitted: boolean}} Piece
  * @typedef {{centre: LatLng | null, zones: Piece[] | null, truncated: boolean, track: LatLng[] | null}} Surroundings
  *
  * @typedef {object} Status
@@ -17,6 +17,8 @@
  * @property {number} [seconds]
  * @property {{direction: string, distance_m: number} | null} [way_out]
  * @property {{zone: string, reference: string} | null} [permit]
+ * @property {{zone: string, distance_m: number}} [nearest]
+ * @property {string} [publish]
  * @property {string} action
  * @property {{state: string, reason: string}} [protection]
  * @property {number} warn_distance_m
@@ -24,6 +26,7 @@
  * @property {{linked: boolean, armed: boolean, airborne: boolean, fix_type: number, satellites: number}} vehicle
  * @property {Position | null} position
  * @property {{synced: boolean, count: number, age_s: number | null}} zones
+ * @property {{name: string, path?: string, ok: boolean}[] | null} [sources]
  * @property {{pending: number, confirmed: number}} logs
  * @property {{lamports: number | null} | null} wallet
  * @property {Problem[] | null} health

@@ -5,8 +5,9 @@ import { distance } from "./text.js";
 /**
  * @typedef {import("./api.js").LatLng} LatLng
  * @typedef {import("./geometry.js").XY} XY
- * @typedef {{name: string, permitted: boolean, rings: LatLng[][]}} Zone
- * @typedef {{name: string, permitted: boolean, rings: XY[][]}} Shape
+ * @typedef {{name: string, permitted: boolean, polygons: {rings: LatLng[][], rule: CanvasFillRule}[]}} Zone
+ * @typedef {{rings: XY[][], rule: CanvasFillRule}} Polygon the outer ring, then the holes
+ * @typedef {{name: string, permitted: boolean, polygons: Polygon[]}} Shape
  * @typedef {{x: number, y: number, halfWidth: number, halfHeight: number}} Box
  *
  * @typedef {object} Scene
@@ -71,16 +72,22 @@ function stroke(pen, path, style, width) {
 }
 
 /**
- * Fills rings a little past their edges, which closes the hairlines between them.
+ * Fills polygons a little past their edges, which closes the hairlines between them.
  * @param {CanvasRenderingContext2D} pen
- * @param {XY[][]} rings
+ * @param {Polygon[]} polygons
  * @param {string | CanvasPattern} style
  */
-function flood(pen, rings, style) {
+function flood(pen, polygons, style) {
   pen.fillStyle = style;
-  for (const path of rings.map((ring) => pathOf(ring, true))) {
-    pen.fill(path, "evenodd");
-    stroke(pen, path, style, 2);
+  for (const { rings, rule } of polygons) {
+    const paths = rings.map((ring) => pathOf(ring, true)), solid = new Path2D();
+    pen.save();
+    solid.rect(-10, -10, pen.canvas.width + 1e4, pen.canvas.height + 1e4);
+    for (const hole of paths.slice(1)) solid.addPath(hole);
+    if (paths.length > 1) pen.clip(solid, "evenodd");
+    pen.fill(paths[0], rule);
+    pen.restore();
+    for (const path of paths) stroke(pen, path, style, 2);
   }
 }
 
@@ -101,10 +108,11 @@ function hatching({ pen, colour }) {
  */
 function drawZones(sheet, shapes) {
   const { pen, width, height, density, colour } = sheet;
-  flood(pen, shapes.flatMap((shape) => (shape.permitted ? shape.rings : [])), colour("permit-fill"));
-  flood(pen, shapes.flatMap((shape) => (shape.permitted ? [] : shape.rings)), hatching(sheet));
+  flood(pen, shapes.flatMap((shape) => (shape.permitted ? shape.polygons : [])), colour("permit-fill"));
+  flood(pen, shapes.flatMap((shape) => (shape.permitted ? [] : shape.polygons)), hatching(sheet));
   const spare = penFor(scratch, width, height, density);
-  for (const { rings, permitted } of shapes) {
+  for (const { polygons, permitted } of shapes) {
+    const rings = polygons.flatMap((polygon) => polygon.rings);
     const edge = colour(permitted ? "permit-edge" : "zone-edge");
     if (rings.length === 1) {
       stroke(pen, pathOf(rings[0], true), edge, 2.5);
@@ -117,7 +125,7 @@ function drawZones(sheet, shapes) {
     spare.clearRect(x - 1, y - 1, w + 2, h + 2);
     for (const ring of rings) stroke(spare, pathOf(ring, true), edge, 7);
     spare.globalCompositeOperation = "destination-out";
-    flood(spare, rings, "#000");
+    flood(spare, polygons, "#000");
     spare.globalCompositeOperation = "source-over";
     pen.drawImage(scratch, x * density, y * density, w * density, h * density, x, y, w, h);
   }
@@ -151,10 +159,10 @@ function drawLabels(sheet, shapes) {
     { x: 0, y: 0, halfWidth: 44, halfHeight: 60 },
     { x: 0, y: height, halfWidth: 150, halfHeight: 44 },
   ];
-  for (const { name, permitted, rings } of shapes.slice(0, maxLabels)) {
+  for (const { name, permitted, polygons } of shapes.slice(0, maxLabels)) {
     const text = permitted ? `${name} (permitted)` : name;
     const halfWidth = pen.measureText(text).width / 2 + 4, halfHeight = 10;
-    const spot = labelSpots(rings.map((ring) => clip(ring, [0, halfHeight], [width, height - halfHeight])))
+    const spot = labelSpots(polygons.map(({ rings }) => rings.map((ring) => clip(ring, [0, halfHeight], [width, height - halfHeight]))))
       .flatMap(([x, y]) => [[x, y], [Math.max(x - halfWidth, Math.min(x, width - controlsWidth - halfWidth - 1)), y]])
       .flatMap(([x, y]) => (Math.abs(y - height / 2) < 26 ? [[x, y], [x, height / 2 - 26], [x, height / 2 + 26]] : [[x, y]]))
       .map(([x, y]) => ({ x: Math.min(Math.max(x, halfWidth), width - halfWidth), y, halfWidth, halfHeight }))
@@ -251,9 +259,11 @@ export function draw(canvas, scene) {
   const scale = Math.min(width, height) / 2 / scene.radiusM, barM = roundLength(130 / scale);
   /** @type {(points: LatLng[]) => XY[]} */
   const place = (points) => project(points, scene.centre).map(([east, north]) => [width / 2 + east * scale, height / 2 - north * scale]);
+  /** @type {(rings: LatLng[][]) => XY[][]} */
+  const inView = (rings) => rings.map((ring) => clip(place(ring), [-8, -8], [width + 8, height + 8]));
   const shapes = scene.zones
-    .map((zone) => ({ ...zone, rings: zone.rings.map((ring) => clip(place(ring), [-8, -8], [width + 8, height + 8])).filter((ring) => ring.length > 2) }))
-    .filter((shape) => shape.rings.length > 0);
+    .map((zone) => ({ ...zone, polygons: zone.polygons.map(({ rings, rule }) => ({ rings: inView(rings), rule })).filter(({ rings }) => rings[0].length > 2) }))
+    .filter((shape) => shape.polygons.length > 0);
   drawRangeRings(sheet, barM * scale);
   drawZones(sheet, shapes);
   stroke(pen, pathOf(place(scene.track)), sheet.colour("accent"), 3);

@@ -70,11 +70,11 @@ export function clip(ring, least, most) {
  * @param {XY[]} ring
  */
 export function edgeDistance(ring) {
-  return Math.min(...edges(ring).map(([[x, y], b]) => {
+  return edges(ring).reduce((least, [[x, y], b]) => {
     const dx = b[0] - x, dy = b[1] - y;
     const t = Math.min(1, Math.max(0, -(x * dx + y * dy) / (dx * dx + dy * dy || 1)));
-    return Math.hypot(x + t * dx, y + t * dy);
-  }));
+    return Math.min(least, Math.hypot(x + t * dx, y + t * dy));
+  }, Infinity);
 }
 
 /**
@@ -90,13 +90,13 @@ export function bounds(rings) {
 }
 
 /**
- * The stretches of a horizontal line that lie in any ring, joined across seams.
- * @param {XY[][]} rings
+ * The stretches of a horizontal line that lie in any polygon, joined across seams.
+ * @param {XY[][][]} polygons
  * @param {number} y
  */
-function spansAt(rings, y) {
-  const spans = rings.flatMap((ring) => {
-    const xs = edges(ring).filter(([a, b]) => a[1] > y !== b[1] > y)
+function spansAt(polygons, y) {
+  const spans = polygons.flatMap((rings) => {
+    const xs = rings.flatMap(edges).filter(([a, b]) => a[1] > y !== b[1] > y)
       .map(([a, b]) => a[0] + ((y - a[1]) / (b[1] - a[1])) * (b[0] - a[0])).sort((a, b) => a - b);
     return xs.flatMap((x, i) => (i % 2 ? [{ from: xs[i - 1], to: x }] : []));
   });
@@ -111,15 +111,15 @@ function spansAt(rings, y) {
 }
 
 /**
- * Points inside the rings where a label could stand, the most central first.
- * @param {XY[][]} rings
+ * Points inside the polygons where a label could stand, the most central first.
+ * @param {XY[][][]} polygons
  * @returns {XY[]}
  */
-export function labelSpots(rings) {
-  const [[, top], [, bottom]] = bounds(rings);
+export function labelSpots(polygons) {
+  const [[, top], [, bottom]] = bounds(polygons.flat());
   return [0.5, 0.3, 0.7, 0.12, 0.88].flatMap((share) => {
     const y = top + share * (bottom - top);
-    const widest = spansAt(rings, y).sort((a, b) => b.to - b.from - (a.to - a.from))[0];
+    const widest = spansAt(polygons, y).sort((a, b) => b.to - b.from - (a.to - a.from))[0];
     return widest ? [/** @type {XY} */ ([(widest.from + widest.to) / 2, y])] : [];
   });
 }

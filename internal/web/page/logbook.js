@@ -7,7 +7,7 @@ import { byId, count, distance, duration, element, setText } from "./text.js";
 const pageSize = 5;
 const formats = { record: "Record", geojson: "GeoJSON", kml: "KML", gpx: "GPX", csv: "CSV" };
 /** @type {Record<string, string>} */
-const uploads = { open: "in progress", pending: "waiting to upload", anchored: "on chain" };
+const uploads = { open: "in progress", pending: "waiting to upload", anchored: "on chain", off: "kept on board" };
 
 /** @type {Flight[]} */
 let flights = [];

@@ -33,10 +33,10 @@ let asked = 0, answered = 0;
 function zonesOf(pieces) {
   /** @type {Map<string, Zone>} */
   const byName = new Map();
-  for (const { name, permitted, ring } of pieces) {
+  for (const { name, permitted, ring, holes, source } of pieces) {
     const key = `${permitted} ${name}`;
-    const zone = byName.get(key) ?? { name: printable(name), permitted, rings: [] };
-    zone.rings.push(ring);
+    const zone = byName.get(key) ?? { name: printable(name), permitted, polygons: [] };
+    zone.polygons.push({ rings: [ring, ...(holes ?? [])], rule: source && source !== "chain" ? "nonzero" : "evenodd" });
     byName.set(key, zone);
   }
   return [...byName.values()];
@@ -49,7 +49,7 @@ function zonesOf(pieces) {
  * @param {number} aheadM
  */
 function zoomToFit(here, aheadM) {
-  const nearestM = zones.flatMap((zone) => zone.rings).reduce((least, ring) => Math.min(least, edgeDistance(project(ring, here))), Infinity);
+  const nearestM = zones.flatMap((zone) => zone.polygons.flatMap((polygon) => polygon.rings)).reduce((least, ring) => Math.min(least, edgeDistance(project(ring, here))), Infinity);
   const zoneM = Math.min(Math.max(nearestM, status?.way_out?.distance_m ?? 0), maxAutoM);
   const neededM = Math.max(minAutoM, 1.15 * aheadM, 1.3 * (nearestM > maxAutoM && status?.state !== "breach" ? 500 : zoneM), 1.5 * (status?.warn_distance_m ?? 0));
   if (radiusM < neededM || radiusM > 2 * neededM) radiusM = Math.min(1.25 * neededM, maxRadiusM);
@@ -99,7 +99,7 @@ export async function refreshMap() {
     if (!status?.position) centre = found.centre;
     track = found.track ?? [];
     if (centre) track.push(centre);
-    if (!found.centre || !status?.zones.synced) zonesNote = "Zones not loaded";
+    if (!found.centre || !status?.zones.synced) zonesNote = zones.length > 0 ? "Some zones are not loaded" : "Zones not loaded";
     else zonesNote = found.truncated ? "Too many zones: some are not drawn" : "";
   } catch {
     zonesNote = "Zones on this map may be missing";

@@ -16,9 +16,11 @@ function aircraft({ vehicle, position }) {
 }
 
 /** @param {Status} status */
-function cache({ zones }) {
-  if (!zones.synced) return "Never synced";
-  return `${zones.age_s === null ? "Age unknown" : `${duration(zones.age_s)} old`}\n${count(zones.count, "polygon")}`;
+function cache({ zones, sources }) {
+  const files = (sources ?? []).filter((source) => source.path).map(({ name, ok }) => printable(name) + (ok ? "" : " (not OK)"));
+  const age = zones.age_s === null ? "Age unknown" : `${duration(zones.age_s)} old`;
+  if (!zones.synced && files.length === 0) return "Never synced";
+  return [zones.synced ? age : "Not all loaded", count(zones.count, "polygon"), ...files].join("\n");
 }
 
 /** @param {Status} status */
@@ -56,7 +58,7 @@ export function showPanels(status) {
   setText("gps", vehicle.linked ? (fixNames[vehicle.fix_type] ?? "Fix") + satellites : "Unknown");
   setText("cache", cache(status));
   setText("queue", `${logs.pending.toLocaleString("en")} waiting\n${logs.confirmed.toLocaleString("en")} on chain`);
-  setText("balance", lamports === null ? "Unknown" : `${(lamports / 1e9).toFixed(4)} SOL`);
+  setText("balance", status.publish === "off" ? "Not needed" : lamports === null ? "Unknown" : `${(lamports / 1e9).toFixed(4)} SOL`);
   setText("action", atAZone(status));
   showProblems(status.health ?? []);
 }

@@ -13,17 +13,21 @@ import { byId, capitalised, count, distance, duration, printable, setText } from
 function verdictOf(status) {
   const { state, seconds, way_out: way } = status;
   const zone = printable(status.zone ?? "");
+  const nearest = status.nearest && !status.permit ? [`Nearest: ${printable(status.nearest.zone)}, ${distance(status.nearest.distance_m)}`] : [];
   switch (state) {
     case "clear":
-      return { state, symbol: "✓", word: "CLEAR", subject: status.permit ? "Inside a zone, by permit" : "Outside all no-fly zones", details: [] };
+      return { state, symbol: "✓", word: "CLEAR", subject: status.permit ? "Inside a zone, by permit" : "Outside all no-fly zones", details: nearest };
     case "warning": {
       const away = `No-fly zone ${distance(status.distance_m ?? 0)}`;
       return { state, symbol: "!", word: "WARNING", subject: zone, details: [seconds ? `${away} ahead, in ${Math.max(1, Math.round(seconds))} s` : `${away} away`] };
     }
     case "breach":
       return { state, symbol: "✕", word: "BREACH", subject: zone, details: [way?.direction ? `Way out: fly ${way.direction}, ${distance(way.distance_m)}` : "No-fly zone entered"] };
-    default:
-      return { state: "unknown", symbol: "?", word: "UNKNOWN", subject: capitalised(status.reason ?? "no verdict yet"), details: ["Do not take this as clear."] };
+    default: {
+      // A long reason is given whole under Health.
+      const subject = capitalised(printable(status.reason ?? "no verdict yet").replace(/(, so | could not be read| \(|\. ).*/, (_, end) => (end.includes("read") ? end : "")));
+      return { state: "unknown", symbol: "?", word: "UNKNOWN", subject, details: ["Do not take this as clear.", ...nearest] };
+    }
   }
 }
 

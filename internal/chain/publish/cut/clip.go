@@ -42,7 +42,7 @@ func partsOf(polygons []geofence.Zone) (parts []*part) {
 		// Each turn of the globe that the polygon reaches is brought back into ±180°.
 		for turn := int64(-2 * halfTurn); turn <= 2*halfTurn; turn += 2 * halfTurn {
 			if box.east+turn > -halfTurn && box.west+turn < halfTurn {
-				all = append(all, evenOdd(shiftAll(rings, turn-first.X, -first.Y))...)
+				all = append(all, inside(shiftAll(rings, turn-first.X, -first.Y), polygon.Filled)...)
 			}
 		}
 	}
@@ -89,8 +89,14 @@ func (p *part) clipped(rings []ring) *clipper.Clipper {
 	return c
 }
 
-func evenOdd(rings []ring) []ring {
+// inside cleans an outer ring and its holes, by the rule of geofence.Zone.
+func inside(rings []ring, filled bool) []ring {
 	c := clipper.NewClipper(clipper.IoNone)
+	if filled {
+		c.AddPaths(toPaths(rings[:1]), clipper.PtSubject, true)
+		c.AddPaths(toPaths(rings[1:]), clipper.PtClip, true)
+		return fromPaths(c.Execute1(clipper.CtDifference, clipper.PftNonZero, clipper.PftNonZero))
+	}
 	c.AddPaths(toPaths(rings), clipper.PtSubject, true)
 	return fromPaths(c.Execute1(clipper.CtUnion, clipper.PftEvenOdd, clipper.PftEvenOdd))
 }

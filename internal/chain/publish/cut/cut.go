@@ -31,7 +31,7 @@ var ErrNoArea = errors.New("its outline encloses no area")
 var errTangled = errors.New("its outline is too tangled to cut: mend it in a GIS tool")
 
 // Outline cuts the union of the polygons into rings of at most 10 vertices.
-// Each polygon's inside is even-odd. The result depends on the input alone.
+// Each is Filled or even-odd, as it says. The result depends on the input alone.
 func Outline(polygons []geofence.Zone, toleranceM float64) (pieces [][]geofence.Point, err error) {
 	if !(toleranceM >= MinToleranceM) {
 		return nil, fmt.Errorf("the tolerance must be at least %g m", MinToleranceM)
@@ -83,6 +83,9 @@ func cutParts(polygons []geofence.Zone, toleranceM float64) (pieces [][]geofence
 	}
 	return pieces, nil
 }
+
+// IsSimple reports whether a short open ring neither crosses nor touches itself.
+func IsSimple(ring []geofence.Point) bool { return geofence.IsSimple(onGrid(geofence.Planar(ring, 0))) }
 
 // fitsAsItIs reports whether a ring can go on chain exactly as it was drawn.
 func fitsAsItIs(points []geofence.Point) bool {

@@ -1,0 +1,177 @@
+package zonefile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"skyagent/internal/geofence"
+)
+
+// aixmReader remembers what an airspace may refer to, since that can come later in the file.
+type aixmReader struct {
+	gml
+	airspaces map[string]*area
+	waiting   []aixmVolume
+	held      int // elements in those
+}
+
+type aixmVolume struct {
+	area *area
+	*element
+}
+
+// idOf gives the same id for a feature and for a link to it.
+func idOf(text string) string {
+	text = strings.ToLower(text)
+	return cmp.Or(uuid.FindString(text), strings.TrimPrefix(text, "#"))
+}
+
+func (e *element) ids() []string {
+	return slices.DeleteFunc([]string{idOf(e.attr("id")), idOf(e.text("identifier"))}, func(id string) bool { return id == "" })
+}
+
+// readAirspace takes the volumes of every time slice: which is in force is a matter of rules, not of outlines.
+func (r *aixmReader) readAirspace(f *findings, e *element) {
+	props := properties{}
+	for _, slice := range e.all("timeSlice", "AirspaceTimeSlice") {
+		for _, key := range []string{"name", "designator", "type", "localType", "controlType"} {
+			props.add(key, slice.text(key))
+		}
+		props.add("class", slice.text("class", "AirspaceLayerClass", "classification"))
+	}
+	props.add("id", e.text("identifier"))
+	a := f.newArea(props)
+	if r.airspaces == nil {
+		r.airspaces = map[string]*area{}
+	}
+	for _, id := range e.ids() {
+		r.airspaces[id] = a
+	}
+	drawn := false
+	for _, component := range e.find("AirspaceGeometryComponent") {
+		operation := component.text("operation")
+		for _, v := range component.find("AirspaceVolume") {
+			switch drawn = true; {
+			case operation == "SUBTR" || operation == "INTERS":
+				a.pass(fmt.Errorf("a volume with the operation %s is not taken away, so the zone may be too large", operation))
+			case v.links():
+				r.waiting, r.held = append(r.waiting, aixmVolume{a, v}), r.held+f.heldValues+f.heldBytes/100
+			default:
+				r.addVolume(a, v)
+			}
+		}
+	}
+	if r.held > 2*maxHeldValues {
+		f.fail(errors.New("too many airspaces refer to other features: split the file"))
+	}
+	if !drawn {
+		a.lose(errors.New("the airspace has no volume"), nil)
+	}
+}
+
+func (e *element) links() bool {
+	return e.attr("href") != "" || slices.ContainsFunc(e.children, (*element).links)
+}
+
+// finish adds the volumes that waited. One that is made of other airspaces waits for those.
+func (r *aixmReader) finish() {
+	pending := map[*area]int{}
+	for _, v := range r.waiting {
+		pending[v.area]++
+	}
+	for range maxZoneNesting {
+		r.waiting = slices.DeleteFunc(r.waiting, func(v aixmVolume) bool {
+			ready := !slices.ContainsFunc(v.find("theAirspace"), func(link *element) bool { return pending[r.airspaces[idOf(link.attr("href"))]] > 0 })
+			if ready {
+				r.addVolume(v.area, v.element)
+				pending[v.area]--
+			}
+			return ready
+		})
+	}
+	for _, v := range r.waiting {
+		v.area.lose(errors.New("the airspace is made of itself"), nil)
+	}
+}
+
+func (r *aixmReader) addVolume(a *area, v *element) {
+	before, floor := len(a.volumes)+len(a.faults), height{}
+	for _, limit := range v.all("lowerLimit") {
+		floor = parseHeight(limit.text() + " " + limit.attr("uom") + " " + v.text("lowerLimitReference"))
+	}
+	for _, surface := range v.find("Surface", "ElevatedSurface") {
+		for _, patch := range surface.find("PolygonPatch") {
+			var rings []shape
+			for _, ring := range patch.find("Ring", "LinearRing") {
+				rings = append(rings, r.line(a.file, ring, cmp.Or(surface.attr("srsName"), r.system)))
+			}
+			a.addPolygon(rings, floor)
+		}
+	}
+	for _, centreline := range v.all("centreline") {
+		if len(v.find("PolygonPatch")) == 0 {
+			line := r.line(a.file, centreline, r.system)
+			widthM, err := lengthOf(v, "width")
+			if err = cmp.Or(line.err, err); err != nil {
+				a.loseWithin(err, line.points, widthM)
+			} else {
+				a.addCorridor(line.points, widthM, floor)
+			}
+		}
+	}
+	if len(a.volumes)+len(a.faults) == before {
+		for _, link := range v.find("theAirspace") {
+			r.borrow(a, r.airspaces[idOf(link.attr("href"))], floor)
+		}
+	}
+	if len(a.volumes)+len(a.faults) == before {
+		a.lose(errors.New("a volume has no outline"), nil)
+	}
+}
+
+func (r *aixmReader) borrow(a, from *area, floor height) {
+	if from == nil {
+		a.lose(errors.New("it is made of an airspace that is not in the file"), nil)
+		return
+	}
+	for _, v := range from.volumes {
+		if a.file.err != nil {
+			return
+		}
+		v.floor = cmp.Or(floor, v.floor)
+		a.volumes = append(a.volumes, v)
+		a.file.charge(1, len(slices.Concat(v.holes...))+len(v.ring))
+	}
+	for _, fault := range from.faults {
+		if a.file.err == nil {
+			a.addFault(fault)
+		}
+	}
+}
+
+func (r *aixmReader) readBorder(f *findings, e *element) {
+	if borders := e.find("border"); len(borders) > 0 {
+		if line := r.line(f, borders[len(borders)-1], r.system); line.err == nil {
+			r.remember(f, e, line.points)
+		}
+	}
+}
+
+func (r *aixmReader) readPoint(f *findings, e *element) {
+	if at := r.positions(e, r.system); at.err == nil && len(r.linked) < maxFileParts {
+		r.remember(f, e, at.points)
+	}
+}
+
+func (r *aixmReader) remember(f *findings, e *element, points []geofence.Point) {
+	if r.linked == nil {
+		r.linked = map[string][]geofence.Point{}
+	}
+	for _, id := range e.ids() {
+		r.linked[id] = points
+	}
+	f.charge(0, len(points))
+}

@@ -1,0 +1,63 @@
+package zonefile
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+
+	"skyagent/internal/geofence"
+)
+
+var (
+	// nearWGS84 matches, in well-known text, the datums that are within a metre or two of it.
+	nearWGS84 = regexp.MustCompile(`(?i)^\s*GEO(GCS|GCRS|DCRS)\[.*(WGS.?(19)?84|World.Geodetic.System.1984|ETRS|ETRF|European.Terrestrial|EUREF|NAD.?83|North.American.(Datum.)?1983|` +
+		`GDA.?(19|94|2020)|GRS.?(19)?80|CGCS.?2000)`)
+	// oddAngles matches a meridian other than Greenwich's, and angles in grads or radians.
+	oddAngles = regexp.MustCompile(`(?i)PRIMEM\["[^"]*", *-?0*\.?0*[1-9]|UNIT\["(grad|gon|radian)`)
+	toWGS84   = regexp.MustCompile(`(?i)TOWGS84`)
+	wktName   = regexp.MustCompile(`"[^"]{1,80}"`)
+)
+
+// checkWKT refuses a coordinate system that is not degrees on WGS84 or as good.
+func checkWKT(wkt string) error {
+	if wkt = toWGS84.ReplaceAllString(printableName(wkt), ""); wkt == "" || nearWGS84.MatchString(wkt) && !oddAngles.MatchString(wkt) {
+		return nil
+	}
+	return fmt.Errorf("the coordinate system is %s: %w", wktName.FindString(wkt), errProjected)
+}
+
+func (o *object) checkSpatialReference() error {
+	if o.get("transform") != nil && o.features >= 0 {
+		return errors.New("its coordinates are quantized: download it again without quantizationParameters")
+	}
+	if o.get("spatialReference") == nil {
+		return nil
+	}
+	reference := propertiesOf(o.get("spatialReference"))
+	if id := reference.text("latestWkid", "wkid"); id != "" && !lngLatCRS.MatchString(id) {
+		return fmt.Errorf("wkid is %.20s, where outSR=4326 would give degrees: %w", id, errProjected)
+	}
+	return checkWKT(reference.text("wkt"))
+}
+
+func (a *area) addEsriGeometry(g *object, floor height) {
+	lng, lngErr := strconv.ParseFloat(g.text("x"), 64)
+	lat, latErr := strconv.ParseFloat(g.text("y"), 64)
+	switch n := g.coordinates; {
+	case lngErr == nil && latErr == nil:
+		a.addPoints(shape{points: []geofence.Point{{Lat: lat, Lng: lng}}}, floor)
+	case g.esriKind == "points" && n.depth == 2:
+		a.addPoints(n.shape, floor)
+	case g.esriKind == "rings" && n.depth == 3:
+		a.addRings(n.shapes(), floor, true)
+	case g.esriKind == "paths" && n.depth == 3:
+		for _, path := range n.shapes() {
+			a.addLine(path, floor)
+		}
+	case g.get("curveRings") != nil:
+		a.lose(errors.New("curveRings are not read: download it again with returnTrueCurves=false"), nil)
+	default:
+		a.lose(errors.New("the geometry is empty, or is neither GeoJSON nor Esri JSON"), n.allPoints())
+	}
+}

@@ -1,0 +1,165 @@
+package zonefile
+
+import (
+	"slices"
+	"strings"
+
+	"skyagent/internal/geofence"
+)
+
+// former is what an earlier import may have called a feature's zone on chain.
+type former struct {
+	name string // by the rules that made one zone of all that shared a name
+	// rows starts the names that were made of its row id, which was another in another download.
+	rows string
+}
+
+func (f *findings) formerOf(p properties) *former {
+	name, id := p.text(nameKeys...), p.text(idKeys...)
+	var rows string
+	switch chosen := p.text(f.NameProperty); {
+	case f.NameProperty != "" && printableName(chosen) != "" && foldKey(f.NameProperty) != "polygonid":
+		name = chosen
+	case printableName(p.text("polygon_id")) != "":
+		name = geofence.Name(name)
+	case printableName(name) != "":
+	case isSerialNumber(id):
+		name, rows = f.stem()+"-"+id, f.stem()+"-"
+	case printableName(id) == "":
+		name = f.stem()
+	default:
+		if name = id; rowID.MatchString(id) {
+			rows = id[:strings.IndexAny(id, "._")+1]
+			if layer, _, dotted := strings.Cut(id, "."); dotted {
+				rows = layer + "."
+			}
+		}
+	}
+	return &former{fitName(name, maxZoneNameBytes), rows[:min(len(rows), maxZoneNameBytes-nameHashLength-1)]}
+}
+
+// kin are the outlines of features that may have had one name on chain.
+type kin struct {
+	taken, left []geofence.Zone
+	indexes     [2]*geofence.Index
+}
+
+// succession knows which zones on chain an import takes the place of.
+type succession struct {
+	reachM  float64
+	whole   bool            // no part of the file is missing without a place
+	current map[string]bool // the names of the file's zones, taken or not
+	byName  map[string]*kin // by former name
+	byTitle map[string]*kin // by what the names of a title's sites start with
+	byRows  map[string]*kin
+}
+
+func newSuccession(f *findings, taken map[*geofence.Point]bool) *succession {
+	s := &succession{
+		reachM: max(f.ToleranceM, DefaultToleranceM) + 1, whole: true, current: map[string]bool{},
+		byName: map[string]*kin{}, byTitle: map[string]*kin{}, byRows: map[string]*kin{},
+	}
+	of := func(all map[string]*kin, key string) *kin {
+		if all[key] == nil {
+			all[key] = new(kin)
+		}
+		return all[key]
+	}
+	for _, a := range f.areas {
+		s.current[a.chainName()] = s.current[a.chainName()] || len(a.volumes) > 0
+		named, titled := of(s.byName, a.former.name), of(s.byTitle, fitName(a.title, maxZoneNameBytes))
+		for size := 1; size <= maxSiteBytes; size++ {
+			s.byTitle[siteStem(a.title, size)] = titled
+		}
+		for _, v := range a.volumes {
+			if !taken[&v.ring[0]] {
+				named.left = append(named.left, v.zone())
+				continue
+			}
+			named.taken, titled.taken = append(named.taken, v.zone()), append(titled.taken, v.zone())
+			if a.former.rows != "" {
+				rows := of(s.byRows, a.former.rows)
+				rows.taken = append(rows.taken, v.zone())
+			}
+		}
+		for _, fault := range a.faults {
+			if s.whole = s.whole && (fault.harmless || fault.ring != nil); !fault.harmless && fault.ring != nil && fault.points == nil {
+				named.left = append(named.left, geofence.Zone{Ring: fault.ring, Holes: fault.holes})
+			}
+		}
+	}
+	return s
+}
+
+// Superseded takes the pieces of a zone on chain that the import does not name, and returns those that it
+// makes needless: the zone is an earlier import of the same features, under a name that they no longer have.
+func (im *Import) Superseded(pieces []geofence.Zone) (needless []geofence.Zone) {
+	s, name := im.succession(), geofence.Name(pieces[0].ID)
+	k, exact := s.byName[name], s.whole
+	if k == nil {
+		k, exact = s.looseKin(name), false
+	}
+	if k == nil || len(k.taken) == 0 || s.current[name] {
+		return nil
+	}
+	ours := false
+	for _, piece := range pieces {
+		met, bare, needed := k.survey(piece, s.reachM)
+		if ours = ours || met; !bare || exact && !needed {
+			needless = append(needless, piece)
+		}
+	}
+	if !ours || !exact && s.byName[name] == nil && len(needless) < len(pieces) {
+		return nil // another zone, whose name is only alike
+	}
+	return needless
+}
+
+func (s *succession) looseKin(name string) *kin {
+	if at := strings.LastIndex(name, "@"); at > 0 && s.byTitle[name[:at]] != nil {
+		return s.byTitle[name[:at]]
+	}
+	for end := range len(name) {
+		if k := s.byRows[name[:end+1]]; k != nil && (end+1 == maxZoneNameBytes-nameHashLength-1 || rowID.MatchString(name) || isSerialNumber(name[end+1:]) || strings.Contains(name, "~")) {
+			return k
+		}
+	}
+	return s.byTitle[name]
+}
+
+// survey reports whether a piece meets what is taken, whether some of it lies beyond
+// that, and whether something that is not taken lies there.
+func (k *kin) survey(piece geofence.Zone, reachM float64) (met, bare, needed bool) {
+	own, err := geofence.NewIndex(slices.Values([]geofence.Zone{piece}))
+	if err != nil {
+		return false, false, false // no reader enforces it
+	}
+	for i, zones := range [2][]geofence.Zone{k.taken, k.left} {
+		if k.indexes[i] == nil {
+			k.indexes[i], _ = geofence.NewIndex(slices.Values(zones)) // they were checked
+		}
+	}
+	try := func(p geofence.Point) {
+		if _, inside := own.Containing(p, nil); !inside {
+			return
+		}
+		_, taken := k.indexes[0].Nearest(p, reachM, nil)
+		_, left := k.indexes[1].Nearest(p, touchM, nil)
+		met, bare, needed = met || taken, bare || !taken, needed || left && !taken
+	}
+	const steps = 32
+	b := boundsOf(geofence.Planar(piece.Ring, 0))
+	for i := range steps * steps {
+		try(geofence.Point{Lat: b.south + (b.north-b.south)*(float64(i/steps)+0.5)/steps, Lng: b.west + b.width()*(float64(i%steps)+0.5)/steps})
+	}
+	for _, p := range piece.Ring {
+		try(p)
+	}
+	k.indexes[1].VisitWithin(piece.Ring[0], geofence.Distance(geofence.Point{Lat: b.south, Lng: b.west}, geofence.Point{Lat: b.north, Lng: b.east})*2, nil, func(hit geofence.Hit) bool {
+		for _, p := range k.left[hit.Zone].Ring { // a small site may fall between the steps
+			try(p)
+		}
+		return !needed
+	})
+	return met, bare, needed
+}

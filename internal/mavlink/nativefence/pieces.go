@@ -1,0 +1,122 @@
+package nativefence
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"skyagent/internal/chain/publish/cut"
+	"skyagent/internal/geofence"
+)
+
+// An outline is cut as coarsely as leaves the aircraft and its home well outside the pieces, since vertices are scarce.
+var tolerancesM = []float64{50, 10, 2}
+
+// pieceCache keeps the cuts of the last plan, since a long outline takes seconds on a small board.
+type pieceCache struct {
+	index *geofence.Index
+	cuts  map[cutKey]cutting
+}
+
+type cutKey struct {
+	zone       int
+	toleranceM float64
+}
+
+type cutting struct {
+	rings [][]geofence.Point
+	err   error
+}
+
+// piece is a ring that an autopilot can hold, of one zone of the index.
+type piece struct {
+	zone      int
+	ring      []geofence.Point
+	distanceM float64
+	homeM     float64
+	err       error
+}
+
+// nearestPieces gives the chain's pieces as they are, and cuts a file's whole outlines as an import would.
+func (p *planner) nearestPieces() (all []piece) {
+	index := p.Zones.Index
+	var hits []geofence.Hit
+	index.VisitWithin(p.position(), rangeM, nil, func(hit geofence.Hit) bool {
+		hits = append(hits, hit)
+		return true
+	})
+	slices.SortFunc(hits, func(a, b geofence.Hit) int {
+		return cmp.Or(cmp.Compare(a.DistanceM, b.DistanceM), cmp.Compare(a.Zone, b.Zone))
+	})
+	known := p.cache.cuts
+	if p.cache.index != index {
+		known = nil
+	}
+	*p.cache = pieceCache{index, map[cutKey]cutting{}}
+	for _, hit := range hits {
+		if len(all) >= maxCandidates && all[maxCandidates-1].distanceM <= hit.DistanceM-tolerancesM[0] {
+			break
+		}
+		zone := index.Zone(hit.Zone)
+		made := cutting{rings: [][]geofence.Point{zone.Ring}}
+		if zone.Filled {
+			key := cutKey{hit.Zone, p.toleranceFor(hit, known)}
+			if made = known[key]; made.rings == nil && made.err == nil {
+				made.rings, made.err = cut.Outline([]geofence.Zone{zone}, key.toleranceM)
+			}
+			p.cache.cuts[key] = made
+		}
+		if made.err != nil {
+			all = append(all, piece{zone: hit.Zone, distanceM: hit.DistanceM, err: made.err})
+		}
+		for _, ring := range made.rings {
+			if hereM, homeM := p.distancesTo(ring); hereM <= rangeM {
+				all = append(all, piece{hit.Zone, ring, hereM, homeM, nil})
+			}
+		}
+		slices.SortStableFunc(all, func(a, b piece) int { return cmp.Compare(a.distanceM, b.distanceM) })
+		all = all[:min(len(all), maxCandidates)]
+	}
+	return all
+}
+
+// toleranceFor keeps to the last choice until the aircraft has really moved, so that GPS noise rewrites no fence.
+func (p *planner) toleranceFor(hit geofence.Hit, known map[cutKey]cutting) float64 {
+	roomM := hit.DistanceM
+	if home, near := p.Zones.Index.Nearest(p.home(), roomM, func(other int) bool { return other != hit.Zone }); near && p.Vehicle.HasHome {
+		roomM = home.DistanceM
+	}
+	if roomM == 0 { // no cut would leave it outside
+		return tolerancesM[0]
+	}
+	for i, toleranceM := range tolerancesM[:len(tolerancesM)-1] {
+		needM := toleranceM + 2*homeMarginM
+		if _, same := known[cutKey{hit.Zone, toleranceM}]; same {
+			needM -= homeMarginM / 2
+		} else if _, finer := known[cutKey{hit.Zone, tolerancesM[i+1]}]; finer {
+			needM += homeMarginM / 2
+		}
+		if roomM >= needM {
+			return toleranceM
+		}
+	}
+	return tolerancesM[len(tolerancesM)-1]
+}
+
+func (in *Input) home() geofence.Point {
+	return geofence.Point{Lat: in.Vehicle.HomeLat, Lng: in.Vehicle.HomeLng}
+}
+
+// distancesTo measures from the aircraft and from its home, which is infinitely far if it has none.
+func (p *planner) distancesTo(ring []geofence.Point) (hereM, homeM float64) {
+	index, err := geofence.NewIndex(slices.Values([]geofence.Zone{{Ring: ring}}))
+	if err != nil {
+		return 0, 0
+	}
+	here, _ := index.Nearest(p.position(), math.Inf(1), nil)
+	home, _ := index.Nearest(p.home(), math.Inf(1), nil)
+	if !p.Vehicle.HasHome {
+		home.DistanceM = math.Inf(1)
+	}
+	return here.DistanceM, home.DistanceM
+}
