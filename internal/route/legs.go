@@ -42,6 +42,9 @@ func At(p geofence.Point) Route {
 // Route follows every branch of the mission, and ends each with the way home.
 // loiterRadiusM serves for orbits that give no radius, and may be 0.
 func (m Mission) Route(loiterRadiusM float64) (Route, error) {
+	if len(m.Paths) > 0 {
+		return m.followPaths()
+	}
 	if err := m.validate(); err != nil {
 		return Route{}, err
 	}

@@ -48,6 +48,10 @@ type Mission struct {
 	Items []Item
 	Rally []geofence.Point
 	PX4   bool // known to be for PX4, which flies to a takeoff item's position
+
+	// A drawn or recorded route has these in place of the above.
+	Paths [][]Stop
+	Notes []string // what its reader assumed
 }
 
 // Item is one mission command.

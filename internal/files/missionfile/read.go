@@ -1,4 +1,4 @@
-// Package missionfile reads a ground station's mission files. It knows nothing of zones.
+// Package missionfile reads a ground station's mission files, and drawn or recorded paths. It knows nothing of zones.
 package missionfile
 
 import (
@@ -17,11 +17,11 @@ const (
 )
 
 var (
-	errNotPlan   = errors.New("not a QGroundControl .plan or a QGC WPL 110 waypoint file; a file of zones goes after --zones")
+	errNotPlan   = errors.New("not a QGroundControl .plan, a QGC WPL 110 waypoint file, GPX, or KML with a path; a file of zones goes after --zones")
 	errPlanItems = fmt.Errorf("the mission is over the limit of %d items", maxPlanItems)
 )
 
-// Read reads a QGroundControl plan or a WPL 110 waypoint file, whatever its name.
+// Read reads a QGroundControl plan, a WPL 110 waypoint file, GPX, KML or KMZ, whatever its name.
 func Read(path string) (route.Mission, error) {
 	data, err := durable.ReadUpTo(path, maxPlanBytes)
 	if err != nil {
@@ -38,13 +38,20 @@ func parsePlan(data []byte) (mission route.Mission, err error) {
 	if len(data) > maxPlanBytes {
 		return mission, fmt.Errorf("the file is over the limit of %d MiB for a plan", maxPlanBytes>>20)
 	}
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+		return parseKMZ(data)
+	}
 	text, err := charset.Decode(data)
 	if err != nil {
 		return mission, err
 	}
-	if text = bytes.TrimRight(text, "\x1a"); bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+	text = bytes.TrimRight(text, "\x1a")
+	switch start := bytes.TrimSpace(text); {
+	case bytes.HasPrefix(start, []byte("<")):
+		return parseDrawing(text)
+	case bytes.HasPrefix(start, []byte("{")):
 		mission, err = parseQGCPlan(text)
-	} else {
+	default:
 		mission, err = parseWaypoints(string(text))
 	}
 	switch {
