@@ -60,7 +60,7 @@ type Event struct {
 	Order  int          `json:"-"` // across the lists; uptime restarts at a reboot
 }
 
-// Run replays a .tlog or a raw capture, passing over any damage.
+// Run replays a .tlog, a raw capture or an onboard log, passing over any damage.
 func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
 	p := &player{
 		vehicle: vehicle.NewTrackerWithID(o.SystemID), guard: guard.New(o.Guard),
@@ -81,7 +81,7 @@ func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
 	case err != nil:
 		return Report{}, err
 	case stats.Frames == 0:
-		return Report{}, errors.New("no MAVLink telemetry found: give a .tlog or a raw capture, not an onboard .bin or .ulg log")
+		return Report{}, errors.New("no MAVLink telemetry or flight data found: give a .tlog, a raw capture, an ArduPilot .bin or .log, or a PX4 .ulg, and unpack it if it is compressed")
 	case len(p.followed) == 0:
 		return Report{}, errors.New("no heartbeat from the autopilot, so no position can be judged: check the log, and any system id in the config")
 	}

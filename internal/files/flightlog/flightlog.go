@@ -1,4 +1,4 @@
-// Package flightlog reads the frames of a .tlog or a raw capture. It judges nothing and opens no link.
+// Package flightlog reads a .tlog, a raw capture or an onboard log as MAVLink frames. It judges nothing and opens no link.
 package flightlog
 
 import (
@@ -25,14 +25,23 @@ type Stats struct {
 	wire.Counts
 }
 
-// Read streams a .tlog or a raw capture, passing over damage. The time is
-// the logging computer's, and zero in a raw capture. The frame is overwritten
-// after visit returns; an error from visit ends the reading and is returned.
+// Read streams a log of any kind, passing over damage. The time is the logging
+// computer's in a .tlog, zero in a raw capture, and the autopilot's uptime after
+// 1970 in an onboard log. The frame is overwritten after visit returns; an error
+// from visit ends the reading and is returned.
 func Read(r io.Reader, visit func(at time.Time, f *wire.Frame) error) (Stats, error) {
 	in := bufio.NewReaderSize(r, sniffLen)
 	head, err := peek(in, sniffLen)
 	if err != nil {
 		return Stats{}, err
+	}
+	if decode := onboardDecoder(head); decode != nil {
+		if file, ok := r.(io.ReadSeeker); ok {
+			if start, err := file.Seek(-int64(in.Buffered()), io.SeekCurrent); err == nil {
+				return readOnboard(file, start, decode, visit)
+			}
+		}
+		return readOnboardPipe(in, decode, visit)
 	}
 	if looksTimestamped(head) {
 		return readTlog(in, visit)
