@@ -1,0 +1,1 @@
+"""Reads onboard logs and routes with libraries that others wrote."""
