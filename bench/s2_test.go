@@ -104,7 +104,7 @@ func TestS2GivesTheSameAnswers(t *testing.T) {
 		zones := faaZones(t)
 		points := faaQueries(zones, 2000)
 		for i, z := range zones {
-			zones[i].Ring = shortEdges(z.Ring)
+			zones[i].Ring, zones[i].Filled = shortEdges(z.Ring), false // S2 is even-odd
 			for k, hole := range z.Holes {
 				z.Holes[k] = shortEdges(hole)
 			}

@@ -13,9 +13,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from . import approaches, faults, further  # noqa: F401 (they add the flights)
+from . import approaches, faults, files, further  # noqa: F401 (they add the flights)
 from .daemon import Daemon
 from .flight import PLANS, Flight, Plan
+from .ground import HOME
 from .station import FlightError, Station
 from .wire import Wire
 
@@ -53,6 +54,8 @@ def parse() -> argparse.Namespace:
 def fly(plan: Plan, args: argparse.Namespace) -> dict[str, object]:
     """Fly one plan, in the present folder."""
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    if plan.home:
+        HOME.lat, HOME.lng = plan.home.lat, plan.home.lng
     station, wire = Station(), Wire(plan.baud)
     vehicle = plan.vehicle(station)
     flight = Flight(vehicle, Daemon(args.daemon, args.ledger, wire.endpoint), wire)

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from .ground import HOME_ALT, HOME_LAT, HOME_LNG
+from .ground import HOME, HOME_ALT
 from .station import STATION_PORT, Item, Station
 from .vehicle import Params, Vehicle
 from .wire import AUTOPILOT_PORT, LOOPBACK
@@ -46,7 +46,7 @@ class ArduPilot(Vehicle):
             subprocess.Popen(
                 [
                     *(path, "--model", self.model, "--speedup", "8", "--wipe"),
-                    *("--home", f"{HOME_LAT},{HOME_LNG},{HOME_ALT},0"),
+                    *("--home", f"{HOME.lat},{HOME.lng},{HOME_ALT},0"),
                     *("--defaults", self.built_in_defaults + "flight.parm"),
                     *("--serial0", f"udpclient:{LOOPBACK}:{STATION_PORT}"),
                     *("--serial1", f"udpclient:{LOOPBACK}:{AUTOPILOT_PORT}"),

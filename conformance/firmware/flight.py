@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .daemon import Daemon
-from .ground import Box
+from .ground import Box, Home, Outline
 from .station import FlightError
 from .vehicle import Params, Vehicle
 from .wire import Wire
@@ -22,19 +22,20 @@ class Plan:
     script: Script
     params: Params = field(default_factory=dict)
     baud: int = 0
+    home: Home | None = None
 
 
 PLANS: list[Plan] = []
 
 
 def flight(
-    name: str, *vehicles: type[Vehicle], baud: int = 0, **params: float
+    name: str, *vehicles: type[Vehicle], baud: int = 0, home: Home | None = None, **params: float
 ) -> Callable[[Script], Script]:
     """Add the function below to the suite, once for each vehicle, with these parameters."""
 
     def add(script: Script) -> Script:
         for vehicle in vehicles:
-            PLANS.append(Plan(f"{name}/{vehicle.__name__}", vehicle, script, params, baud))
+            PLANS.append(Plan(f"{name}/{vehicle.__name__}", vehicle, script, params, baud, home))
         return script
 
     return add
@@ -44,7 +45,7 @@ class Flight:
     def __init__(self, vehicle: Vehicle, daemon: Daemon, wire: Wire) -> None:
         self.vehicle, self.daemon, self.wire = vehicle, daemon, wire
         self.station = vehicle.station
-        self.zones: dict[str, Box] = {}
+        self.zones: dict[str, Box | Outline] = {}
         self.closest: dict[str, float] = {}  # true metres outside each zone, over the flight
         self.note = ""
         self._heard = 0  # of the words, how many have been waited for
@@ -52,11 +53,12 @@ class Flight:
 
     def zone(self, south: float, name: str = "A", depth: float = 600, **sides: float) -> None:
         """Publish a zone whose near edge lies this far north of home."""
-        self.zones[name] = Box(
-            south, south + depth, sides.get("west", -3e3), sides.get("east", 3e3)
-        )
-        self.closest[name] = math.inf
-        self.daemon.publish(name, self.zones[name])
+        box = Box(south, south + depth, sides.get("west", -3e3), sides.get("east", 3e3))
+        self.watch(box, name)
+        self.daemon.publish(name, box)
+
+    def watch(self, zone: Box | Outline, name: str = "A") -> None:
+        self.zones[name], self.closest[name] = zone, math.inf
 
     def start(self, action: str = "hold", **geofence: object) -> None:
         self.daemon.configure(action=action, **geofence)

@@ -109,12 +109,21 @@ func (f *findings) check() error {
 	if len(f.areas) == 0 {
 		return errors.New("no zones in the file: it needs at least one polygon or circle")
 	}
-	// A point that labels a broken polygon may come first, and is not the cause.
+	// An inclusion fence, or a point that labels a broken polygon, may come first and is not the cause.
+	blame := func(f fault) int {
+		if f.harmless {
+			return 0
+		} else if errors.Is(f, errNoArea) {
+			return 1
+		}
+		return 2
+	}
 	first, why := f.areas[0], f.areas[0].faults[0]
 	for _, a := range f.areas {
-		if i := slices.IndexFunc(a.faults, func(fault fault) bool { return !errors.Is(fault, errNoArea) }); i >= 0 {
-			first, why = a, a.faults[i]
-			break
+		for _, fault := range a.faults {
+			if blame(fault) > blame(why) {
+				first, why = a, fault
+			}
 		}
 	}
 	f.unusable = fmt.Errorf("no usable zone (%d skipped); %q: %w", f.parts, first.label, why)

@@ -109,7 +109,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	_, _ = w.CreateRaw(&zip.FileHeader{Name: "doc.kml", UncompressedSize64: 1 << 33})
 	_ = w.Close()
 	for text, want := range map[string]string{
-		bomb.String(): "128 MiB", zipped("a.shp", "x"): "no .kml", "<gpx/>": "<gpx>", sampleKML[:150]: "line 3", "a,b": "not GeoJSON, KML",
+		bomb.String(): "128 MiB", zipped("a.txt", "x"): "no .kml", "<gpx/>": "<gpx>", sampleKML[:150]: "line 3", "a,b": "not GeoJSON, KML",
 		strings.Repeat("[", 65): "64 levels", strings.Repeat("<a>", 65): "64 levels",
 		`{"a":1, }`: "remove the comma", `{"a":NaN}`: "no NaN", "// x\n{}": "comment", "{\"a\":\"\x95\\\x83\"}": "save it as UTF-8",
 		`{"fileType":"Plan"}`: "no exclusion fence",

@@ -141,7 +141,7 @@ func TestNamesAreUniqueAndStable(t *testing.T) {
 	}
 	im := mustImport(t, collection(features...), usualOptions)
 	want := piecesByID(t, im)
-	if len(im.Zones) != 6 || len(want) != 8 || want["A#2"].ID == "" || want["A#1#1"].ID == "" || want["sample#2"].ID == "" {
+	if len(im.Zones) != 8 || len(want) != 8 || want["A@u0252h0#1"].ID == "" || want["A#1#1"].ID == "" || want["sample@u0k72s1#1"].ID == "" {
 		t.Fatalf("%d zones: %v", len(im.Zones), want)
 	}
 	for _, alone := range features[2:6] {

@@ -57,14 +57,14 @@ func (f *findings) identify(p properties) identity {
 	if own := p.text("id"); id.identifier == "" && !rowID.MatchString(own) {
 		id.identifier = printableName(own)
 	}
-	name := cmp.Or(printableName(inEnglish(p.text("name", "title", "designator"))), printableName(inEnglish(p.otherName())))
+	name := cmp.Or(legible(p.text("name", "title", "designator")), legible(p.otherName()))
 	if code := p.text("identifier", "ident"); p.text(nameKeys...) == "" && code != "" && !rowID.MatchString(code) && !uuid.MatchString(code) {
-		name = printableName(code) // as pilots know a restricted area
+		name = code // as pilots know a restricted area
 	}
 	if own := p.text("polygon_id"); printableName(own) != "" {
 		id.pieceID, name = own, geofence.Name(own)
 	}
-	if chosen := printableName(inEnglish(p.text(f.NameProperty))); chosen != "" && f.NameProperty != "" && foldKey(f.NameProperty) != "polygonid" {
+	if chosen := legible(p.text(f.NameProperty)); chosen != "" && f.NameProperty != "" && foldKey(f.NameProperty) != "polygonid" {
 		id.pieceID, name = "", chosen
 	}
 	switch serial := isSerialNumber(anyID); {
@@ -73,7 +73,7 @@ func (f *findings) identify(p properties) identity {
 	case serial: // every file has a feature 1
 		id.title, id.label, id.byFile = f.stem()+"-"+anyID, "zone-"+anyID, true
 	case printableName(anyID) != "":
-		id.title, id.label = printableName(anyID), anyID
+		id.title, id.label = anyID, anyID
 	default:
 		id.title, id.label, id.byFile = f.stem(), "zone-"+strconv.Itoa(len(f.areas)+1), true
 	}
@@ -111,6 +111,14 @@ func (p properties) otherName() string {
 		}
 	}
 	return best
+}
+
+// legible is "" for a name that shows nothing.
+func legible(name string) string {
+	if name = inEnglish(name); printableName(name) == "" {
+		return ""
+	}
+	return name
 }
 
 // inEnglish opens a name that is held as JSON text in several languages.
@@ -171,6 +179,9 @@ func siteStem(title string, siteBytes int) string {
 
 // printableName drops what a terminal could act on, and evens out spaces and accents.
 func printableName(title string) string {
+	if !strings.ContainsFunc(title, func(r rune) bool { return r < ' ' || r > '~' }) && !strings.Contains(title, "  ") {
+		return strings.TrimSpace(title) // as most are, and with no copy
+	}
 	return norm.NFC.String(strings.Join(strings.FieldsFunc(title, func(r rune) bool {
 		return unicode.IsSpace(r) || !unicode.IsGraphic(r)
 	}), " "))

@@ -14,17 +14,23 @@ const sameSiteM = 30
 
 // findSites tells apart the zones that share a title. It looks at every feature, so that no selection changes a name.
 func (f *findings) findSites() {
-	byTitle := slices.Clone(f.areas)
-	slices.SortStableFunc(byTitle, func(a, b *area) int { return cmp.Compare(a.title, b.title) })
-	for len(byTitle) > 0 && f.cancelled() == nil {
-		n := 1
-		for n < len(byTitle) && byTitle[n].title == byTitle[0].title {
-			n++
+	type titled struct {
+		title string // as a permit matches it
+		area  *area
+	}
+	all := make([]titled, len(f.areas))
+	for i, a := range f.areas {
+		all[i] = titled{printableName(a.title), a}
+	}
+	slices.SortStableFunc(all, func(a, b titled) int { return cmp.Compare(a.title, b.title) })
+	for len(all) > 0 && f.cancelled() == nil {
+		var group []*area
+		for title := all[0].title; len(all) > 0 && all[0].title == title; all = all[1:] {
+			group = append(group, all[0].area)
 		}
-		if n > 1 || len(byTitle[0].faults) > 0 {
-			newNamesakes(byTitle[:n], f.cancelled).settle()
+		if len(group) > 1 || len(group[0].faults) > 0 {
+			newNamesakes(group, f.cancelled).settle()
 		}
-		byTitle = byTitle[n:]
 	}
 }
 

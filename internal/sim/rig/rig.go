@@ -37,10 +37,10 @@ func Box(south, north float64) (ring [][2]float64) {
 	return ring
 }
 
-// Settings are what a test chooses. The last five are extra TOML lines for a table.
+// Settings are what a test chooses. All but the first two are extra TOML lines for a table.
 type Settings struct {
 	Endpoint, RPC                       string
-	MAVLink, Chain, Geofence, Log, HTTP string
+	MAVLink, Chain, Zones, Geofence, Log, HTTP string
 }
 
 // Drone is a config file, a key and a state folder.
@@ -70,9 +70,12 @@ func (d *Drone) Configure(s Settings) {
 	if s.HTTP == "" {
 		s.HTTP = `listen = ""`
 	}
+	if s.Zones == "" {
+		s.Zones = "coverage_km = 0" // most tests need no zone
+	}
 	text := fmt.Sprintf("serial = %q\nkeypair = \"key.json\"\nstate_dir = \"state\"\n[mavlink]\nendpoint = %q\n%s\n"+
-		"[chain]\ncluster = \"localnet\"\nrpc = [%q]\nsync_interval = \"300ms\"\n%s\n[geofence]\n%s\n[log]\n%s\n[http]\n%s\n",
-		Serial, s.Endpoint, s.MAVLink, s.RPC, s.Chain, s.Geofence, s.Log, s.HTTP)
+		"[chain]\ncluster = \"localnet\"\nrpc = [%q]\nsync_interval = \"300ms\"\n%s\n[zones]\n%s\n[geofence]\n%s\n[log]\n%s\n[http]\n%s\n",
+		Serial, s.Endpoint, s.MAVLink, s.RPC, s.Chain, s.Zones, s.Geofence, s.Log, s.HTTP)
 	if err := os.WriteFile(d.ConfigPath, []byte(text), 0o600); err != nil {
 		d.tb.Fatal(err)
 	}
