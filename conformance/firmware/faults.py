@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
@@ -194,7 +195,7 @@ def a_mission_that_goes_on_without_rc_is_held(f: Flight) -> None:
     f.check(f.vehicle.mode == "hold", "it left the hold, though a ground station was there")
 
 
-FENCED = {"FENCE_ENABLE": 1, "FENCE_TYPE": 4}
+FENCED: dict[str, Any] = {"FENCE_ENABLE": 1, "FENCE_TYPE": 4}
 
 
 def fence_of(f: Flight) -> str:

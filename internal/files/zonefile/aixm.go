@@ -141,7 +141,7 @@ func (r *aixmReader) borrow(a, from *area, floor height) {
 		if a.file.err != nil {
 			return
 		}
-		v.floor = cmp.Or(floor, v.floor)
+		v.floor = a.file.share(cmp.Or(floor, *v.floor))
 		a.volumes = append(a.volumes, v)
 		a.file.charge(1, len(slices.Concat(v.holes...))+len(v.ring))
 	}

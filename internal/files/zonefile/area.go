@@ -1,6 +1,7 @@
 package zonefile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -15,19 +16,52 @@ type area struct {
 	file *findings
 	// props go when the next feature is read: a large file's would not fit in memory.
 	props properties
-	identity
-	selected bool
-	informs  bool // it restricts nothing
-	volumes  []volume
-	periods  []period // none means always
-	faults   []fault  // why parts of it gave no volume
+
+	title      string // of the zone that it belongs to
+	site       string // tells it from other zones of that title, if there are any
+	identifier string // the publisher's own, which lasts from one download to the next
+	volumes    []volume
+	earlier    int32 // volumes of its zone in the features before it
+	formal bool // the identifier is a zone's, and not merely a feature's
+	shared     bool  // its zone has other features
+	byFile     bool  // it has no name, and takes the file's
+	selected   bool
+	informs    bool // it restricts nothing
+	*seldom
+}
+
+// seldom is what most features lack. They share one empty value, so write to it through own.
+type seldom struct {
+	otherLabel string // for a message, where the title would not say which feature
+	pieceID    string // its polygon_id, as in an export
+	zoneID     ownID
+	former     former
+	periods    []period // none means always
+	faults     []fault  // why parts of it gave no volume
+}
+
+var nothingSeldom seldom
+
+func (a *area) own() *seldom {
+	if a.seldom == &nothingSeldom {
+		a.seldom = new(seldom)
+	}
+	return a.seldom
+}
+
+func (a *area) label() string { return cmp.Or(a.otherLabel, a.title) }
+
+func (a *area) setPeriods(periods []period) {
+	if periods != nil {
+		a.own().periods = periods
+	}
 }
 
 // volume is a polygon and the height at which it starts.
 type volume struct {
 	ring  []geofence.Point
 	holes [][]geofence.Point
-	floor height
+	floor *height // shared with others
 }
 
 func (v volume) zone() geofence.Zone {
@@ -59,10 +93,13 @@ func (f *findings) newArea(props properties) *area {
 	if n := len(f.areas); n > 0 {
 		f.areas[n-1].props = nil
 	}
-	a := &area{file: f, props: props, identity: f.identify(props), selected: f.selects(props), periods: props.periods()}
+	a := &area{file: f, props: props, selected: f.selects(props), seldom: &nothingSeldom}
+	a.identify()
+	a.setPeriods(props.periods())
 	a.informs = foldKey(props.text("restriction", "type")) == "norestriction"
-	if id, err := strconv.ParseUint(props.text("zone_id"), 10, 64); err == nil { // some publishers use the key for labels
-		a.zoneID = ownID{id, true}
+	if text := props.text("zoneid"); isSerialNumber(text) { // some publishers use the key for labels
+		id, _ := strconv.ParseUint(text, 10, 64)
+		a.own().zoneID = ownID{id, true}
 	}
 	f.areas = append(f.areas, a)
 	f.charge(0, 0)
@@ -73,6 +110,13 @@ func (f *findings) newNamedArea(name string) *area {
 	props := properties{}
 	props.add("name", name)
 	return f.newArea(props)
+}
+
+func (f *findings) share(floor height) *height {
+	if f.floors[floor] == nil {
+		f.floors[floor] = new(floor)
+	}
+	return f.floors[floor]
 }
 
 // shape is a ring, line or point as a reader found it. With err, points are those that could be read.
@@ -130,7 +174,7 @@ func (a *area) addRings(shapes []shape, floor height, wound bool) {
 		return
 	}
 	for _, v := range arrange(rings, wound) {
-		v.floor = floor
+		v.floor = a.file.share(floor)
 		a.volumes = append(a.volumes, v)
 		a.file.charge(1, 0)
 	}

@@ -11,7 +11,7 @@ import (
 
 func (f *findings) readED269(zone *object) {
 	a := f.newArea(propertiesOf(zone.members))
-	if a.periods = edPeriods(zone.members); len(zone.volumes) == 0 {
+	if a.own().periods = edPeriods(zone.members); len(zone.volumes) == 0 {
 		a.lose(errors.New("the zone has no volume"), nil)
 	}
 	for i := range zone.volumes {

@@ -23,6 +23,7 @@ type findings struct {
 
 	areas   []*area
 	keys    map[string]string // the features' properties, by folded key
+	floors  map[height]*height
 	digest  [32]byte
 	garbled bool   // the encoding had to be guessed
 	validTo string // when the publisher says that the whole file lapses
@@ -35,7 +36,7 @@ type findings struct {
 
 func newFindings(ctx context.Context, path string, o ImportOptions, importing bool) (*findings, error) {
 	selectors, err := parseSelectors(o.Where)
-	return &findings{ImportOptions: o, importing: importing, path: path, selectors: selectors, cancelled: ctx.Err, keys: map[string]string{}}, err
+	return &findings{ImportOptions: o, importing: importing, path: path, selectors: selectors, cancelled: ctx.Err, keys: map[string]string{}, floors: map[height]*height{}}, err
 }
 
 func readZoneFile(ctx context.Context, path string, o ImportOptions, importing bool) (*findings, error) {
@@ -95,7 +96,7 @@ func (f *findings) skipped() []Skipped {
 	for _, a := range f.areas {
 		for _, fault := range a.faults {
 			if f.counts(a) {
-				all = append(all, Skipped{a.label, fault.Error()})
+				all = append(all, Skipped{a.label(), fault.Error()})
 			}
 		}
 	}
@@ -126,7 +127,7 @@ func (f *findings) check() error {
 			}
 		}
 	}
-	f.unusable = fmt.Errorf("no usable zone (%d skipped); %q: %w", f.parts, first.label, why)
+	f.unusable = fmt.Errorf("no usable zone (%d skipped); %q: %w", f.parts, first.label(), why)
 	if f.importing || why.harmless || errors.Is(why, errProjected) {
 		return f.unusable
 	}
@@ -144,7 +145,7 @@ func (f *findings) checkAxisOrder() (swapped error) {
 		}
 		for _, fault := range a.faults {
 			if swapped == nil && errors.Is(fault, errSwapped) {
-				swapped = fmt.Errorf("%q: %w", a.label, fault)
+				swapped = fmt.Errorf("%q: %w", a.label(), fault)
 			}
 		}
 	}

@@ -36,7 +36,7 @@ type fault struct {
 func (f fault) Unwrap() error { return f.error }
 
 func (a *area) addFault(f fault) {
-	a.faults = append(a.faults, f)
+	a.own().faults = append(a.faults, f)
 	a.file.charge(1, len(f.points))
 }
 
@@ -71,14 +71,14 @@ func (a *area) loseWithin(why error, points []geofence.Point, reachM float64) {
 // cutShort notes that the file says it holds only a part of what was asked for.
 func (f *findings) cutShort(how string) {
 	a := f.newArea(properties{})
-	a.label, a.title, a.selected = CutShort, CutShort, true // no selection can tell what is missing
+	a.own().otherLabel, a.title, a.selected = CutShort, CutShort, true // no selection can tell what is missing
 	a.lose(fmt.Errorf("the download was cut short (%s): get the whole of it", how), nil)
 }
 
 // counts reports whether a feature's faults are of interest: it is selected, and they are not left out on purpose.
 func (f *findings) counts(a *area) bool {
 	asUnread := properties{}
-	asUnread.add(unreadKey, a.label)
+	asUnread.add(unreadKey, a.label())
 	return a.selected && !slices.ContainsFunc(f.selectors, func(s selector) bool { return s.isUnread() && !s.holds(asUnread) })
 }
 
@@ -91,17 +91,17 @@ func (f *findings) gaps() (all []geofence.Gap) {
 			}
 			if len(all) == maxGaps {
 				return []geofence.Gap{{Reason: "zone file is unread", Message: fmt.Sprintf(
-					`%s: over %d features could not be read, such as %q: %v. To leave them all out on purpose, add "%s=" to where`, file, maxGaps, a.label, fault, unreadKey)}}
+					`%s: over %d features could not be read, such as %q: %v. To leave them all out on purpose, add "%s=" to where`, file, maxGaps, a.label(), fault, unreadKey)}}
 			}
-			gap := geofence.Gap{Reason: "unread zone " + a.label, Feature: TitleOf(a.title + "#1"), Ring: fault.ring, Holes: fault.holes}
-			what := fmt.Sprintf("%q could not be read: %v", a.label, fault)
+			gap := geofence.Gap{Reason: "unread zone " + a.label(), Feature: TitleOf(a.title + "#1"), Ring: fault.ring, Holes: fault.holes}
+			what := fmt.Sprintf("%q could not be read: %v", a.label(), fault)
 			switch {
-			case a.label == CutShort:
+			case a.label() == CutShort:
 				gap.Reason, what = "zone file was cut short", fault.Error()
 			case errors.Is(fault, errWorldMask):
-				gap.Reason, what = "outside the zone file's area", fmt.Sprintf("%q lies here: %v", a.label, fault)
+				gap.Reason, what = "outside the zone file's area", fmt.Sprintf("%q lies here: %v", a.label(), fault)
 			}
-			gap.Message = fmt.Sprintf("%s: %s. To leave it out on purpose, add %q to where", file, strings.TrimSuffix(what, "."), unreadKey+"!="+a.label)
+			gap.Message = fmt.Sprintf("%s: %s. To leave it out on purpose, add %q to where", file, strings.TrimSuffix(what, "."), unreadKey+"!="+a.label())
 			all = append(all, gap)
 		}
 	}

@@ -97,9 +97,7 @@ func (f *findings) readFeature(o *object) {
 		props.add("id", id)
 	}
 	a := f.newArea(props)
-	if periods := edPeriods(members); periods != nil {
-		a.periods = periods
-	}
+	a.setPeriods(edPeriods(members))
 	switch kind := o.text("type"); {
 	case o.geometry != nil:
 		a.addGeometry(o.geometry, props.floor())

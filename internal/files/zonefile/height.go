@@ -82,6 +82,9 @@ var (
 // floor reads the lower limit from the properties that publishers use for it.
 func (p properties) floor() height {
 	for _, key := range floorKeys {
+		if !p.hasPrefix(key) {
+			continue
+		}
 		for _, suffix := range floorSuffixes {
 			if _, ok := p[key+suffix[0]]; !ok {
 				continue

@@ -107,7 +107,7 @@ func (im *Import) gather(found *findings, o ImportOptions) (drafts []*draft) {
 			continue
 		}
 		if byFile {
-			title = a.label // the file's name would not say which feature
+			title = a.label() // the file's name would not say which feature
 		}
 		for _, reason := range d.take(a, o) {
 			im.Skipped = append(im.Skipped, Skipped{title, reason})

@@ -51,7 +51,7 @@ func (r *xmlReader) readPlacemark(e *element, scope kmlScope) {
 		scope = scope.with(e, span)
 	}
 	if a.periods == nil {
-		a.periods = scope.periods
+		a.setPeriods(scope.periods)
 	}
 	a.addKMLGeometries(e, a.props.floor())
 	if len(a.volumes)+len(a.faults) == 0 {

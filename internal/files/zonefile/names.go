@@ -30,18 +30,6 @@ const (
 	maxSiteBytes     = 10
 )
 
-// identity is what a feature is called. Only site depends on the other features.
-type identity struct {
-	title      string // of the zone that it belongs to
-	site       string // tells it from other zones of that title, if there are any
-	label      string // in a message
-	identifier string // the publisher's own, which lasts from one download to the next
-	pieceID    string // its polygon_id, as in an export
-	zoneID     ownID
-	byFile     bool // it has no name, and takes the file's
-	former     *former
-}
-
 var (
 	// A row's number changes with each download, and a UUID tells a pilot nothing.
 	rowID = regexp.MustCompile(`^(\d+|(?i:id|kml|fid)_\d+|[\w:-]+\.(\d+|fid-[\w-]+))$`)
@@ -51,46 +39,55 @@ var (
 	notNameKey = regexp.MustCompile(`\d|file|user|author|contact|owner|operator|agency|layer|type|class|country|state|style|icon`)
 )
 
-func (f *findings) identify(p properties) identity {
-	id := identity{identifier: printableName(p.text("identifier", "ident", "designator"))}
-	anyID := p.text(idKeys...)
-	if own := p.text("id"); id.identifier == "" && !rowID.MatchString(own) {
-		id.identifier = printableName(own)
+// identify gives a feature the names that depend on no other.
+func (a *area) identify() {
+	f, p := a.file, a.props
+	a.identifier = printableName(p.text("identifier", "ident", "designator"))
+	a.formal = a.identifier != ""
+	if own := p.text("id"); !a.formal && own != "" && !rowID.MatchString(own) {
+		a.identifier = printableName(own)
 	}
 	name := cmp.Or(legible(p.text("name", "title", "designator")), legible(p.otherName()))
 	if code := p.text("identifier", "ident"); p.text(nameKeys...) == "" && code != "" && !rowID.MatchString(code) && !uuid.MatchString(code) {
 		name = code // as pilots know a restricted area
 	}
-	if own := p.text("polygon_id"); printableName(own) != "" {
-		id.pieceID, name = own, geofence.Name(own)
-	}
 	if chosen := legible(p.text(f.NameProperty)); chosen != "" && f.NameProperty != "" && foldKey(f.NameProperty) != "polygonid" {
-		id.pieceID, name = "", chosen
-	}
-	switch serial := isSerialNumber(anyID); {
-	case name != "":
-		id.title, id.label = name, cmp.Or(id.pieceID, name)
-	case serial: // every file has a feature 1
-		id.title, id.label, id.byFile = f.stem()+"-"+anyID, "zone-"+anyID, true
-	case printableName(anyID) != "":
-		id.title, id.label = anyID, anyID
-	default:
-		id.title, id.label, id.byFile = f.stem(), "zone-"+strconv.Itoa(len(f.areas)+1), true
+		name = chosen
+	} else if own := p.text("polygonid"); printableName(own) != "" {
+		a.own().pieceID, a.own().otherLabel, name = own, own, geofence.Name(own)
 	}
 	if f.importing {
-		id.former = f.formerOf(p)
-	} else if id.byFile {
-		id.title = id.label
+		a.own().former = f.formerOf(p)
 	}
-	return id
+	var label string
+	switch id := p.text(idKeys...); {
+	case name != "":
+		a.title = name
+		return
+	case isSerialNumber(id): // every file has a feature 1
+		a.title, label = f.stem()+"-"+id, "zone-"+id
+	case printableName(id) != "":
+		a.title = id
+		return
+	default:
+		a.title, label = f.stem(), "zone-"+strconv.Itoa(len(f.areas)+1)
+	}
+	if a.byFile = true; f.importing {
+		a.own().otherLabel = label
+	} else {
+		a.title = label
+	}
 }
 
 var (
-	nameKeys = []string{"polygon_id", "name", "title", "designator"}
-	idKeys   = []string{"identifier", "id", "ident", "global_id", "objectid", "fid"}
+	nameKeys = []string{"polygonid", "name", "title", "designator"}
+	idKeys   = []string{"identifier", "id", "ident", "globalid", "objectid", "fid"}
 )
 
 func isSerialNumber(id string) bool {
+	if id == "" { // as it mostly is, and an error costs memory
+		return false
+	}
 	_, err := strconv.ParseUint(id, 10, 64)
 	return err == nil
 }
@@ -154,23 +151,23 @@ func TitleOf(id string) string {
 }
 
 // siteTitle is the zone's whole name.
-func (id *identity) siteTitle() string {
-	if id.site == "" {
-		return id.title
+func (a *area) siteTitle() string {
+	if a.site == "" {
+		return a.title
 	}
-	return id.title + "@" + id.site
+	return a.title + "@" + a.site
 }
 
 // chainName fits the zone's name to the chain, and keeps its site in view.
-func (id *identity) chainName() string {
-	if id.site == "" {
-		return fitName(id.title, maxZoneNameBytes)
+func (a *area) chainName() string {
+	if a.site == "" {
+		return fitName(a.title, maxZoneNameBytes)
 	}
-	site := id.site
+	site := a.site
 	if len(site) > maxSiteBytes || strings.Contains(site, "@") {
 		site = nameHash(site)
 	}
-	return siteStem(id.title, len(site)) + "@" + site
+	return siteStem(a.title, len(site)) + "@" + site
 }
 
 func siteStem(title string, siteBytes int) string {

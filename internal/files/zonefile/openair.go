@@ -86,7 +86,7 @@ func (f *findings) addOpenAir(d *airspaceDraft) {
 	a := f.newArea(d.props)
 	for _, span := range d.props["activation"].values {
 		start, end, _ := strings.Cut(strings.NewReplacer("NONE", "", "T24:00", "T23:59:59").Replace(strings.ToUpper(span)), "/")
-		a.periods = append(a.periods, newPeriod(start, end, false))
+		a.setPeriods(append(a.periods, newPeriod(start, end, false)))
 	}
 	if d.err != nil || !d.drawn() {
 		places := append(d.outline, d.airway...)

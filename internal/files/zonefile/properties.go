@@ -19,6 +19,13 @@ type property struct {
 
 // foldKey makes lowerLimit, LOWER_LIMIT and "lower limit" one key.
 func foldKey(key string) string {
+	folded := true
+	for i := range len(key) {
+		folded = folded && key[i] >= 'a' && key[i] <= 'z'
+	}
+	if folded {
+		return key
+	}
 	return strings.Map(func(r rune) rune {
 		if r == '_' || r == '-' || r == '.' || r == ' ' {
 			return -1
@@ -75,4 +82,13 @@ func (p properties) text(keys ...string) string {
 		}
 	}
 	return ""
+}
+
+func (p properties) hasPrefix(prefix string) bool {
+	for key := range p {
+		if strings.HasPrefix(key, prefix) {
+			return true
+		}
+	}
+	return false
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"runtime"
 	"strconv"
 
 	"skyagent/internal/geofence"
@@ -60,36 +61,46 @@ func Read(ctx context.Context, path string, o Options) (*Source, error) {
 
 // index lets go of each feature as it is taken, so that a large file is never held twice.
 func (f *findings) index() *geofence.Index {
-	type tally struct {
-		parts, taken int32
-		zoneID       ownID
-	}
-	zones := map[string]tally{}
-	for _, a := range f.areas {
-		t := zones[a.siteTitle()]
-		t.parts, t.zoneID = t.parts+int32(len(a.volumes)), t.zoneID.lowest(a.zoneID)
-		zones[a.siteTitle()] = t
-	}
-	builder := geofence.NewBuilder(f.parts, 0)
+	builder := builderFor(f.areas)
 	for i, a := range f.areas {
-		title := a.siteTitle()
-		t := zones[title]
+		title, zoneID := a.siteTitle(), a.zoneID.or(a.chainName())
 		for k, v := range a.volumes {
 			z := v.zone()
-			z.ID, z.ZoneID = title, t.zoneID.or(a.chainName())
-			switch t.taken++; {
+			switch z.ID, z.ZoneID = title, zoneID; {
 			case a.pieceID != "" && len(a.volumes) == 1:
 				z.ID = a.pieceID
 			case a.pieceID != "":
 				z.ID += "#" + strconv.Itoa(k+1)
-			case t.parts > 1 || geofence.Name(title) != title: // or "Site #2" would pass for a piece of "Site "
-				z.ID += "#" + strconv.Itoa(int(t.taken))
+			case a.shared || len(a.volumes) > 1 || geofence.Name(title) != title: // or "Site #2" would pass for a piece of "Site "
+				z.ID += "#" + strconv.Itoa(int(a.earlier)+k+1)
 			}
 			if a.selected {
 				_ = builder.Add(z) // its rings were checked as they were read
 			}
 		}
-		zones[title], f.areas[i] = t, nil
+		f.areas[i] = nil
 	}
+	collectAfter(f.areas)
 	return builder.Build()
+}
+
+// builderFor has room for the short rings, which it would otherwise copy as it grew.
+func builderFor(areas []*area) *geofence.Builder {
+	collectAfter(areas)
+	zones, vertices := 0, 0
+	for _, a := range areas {
+		for _, v := range a.volumes {
+			if zones++; len(v.ring) <= maxPieceVertices {
+				vertices += len(v.ring)
+			}
+		}
+	}
+	return geofence.NewBuilder(zones, vertices)
+}
+
+// collectAfter frees the last step's memory before the next, where so many features would otherwise need room for both.
+func collectAfter(areas []*area) {
+	if len(areas) > 50_000 {
+		runtime.GC()
+	}
 }

@@ -14,7 +14,7 @@ type former struct {
 	rows string
 }
 
-func (f *findings) formerOf(p properties) *former {
+func (f *findings) formerOf(p properties) former {
 	name, id := p.text(nameKeys...), p.text(idKeys...)
 	var rows string
 	switch chosen := p.text(f.NameProperty); {
@@ -35,7 +35,7 @@ func (f *findings) formerOf(p properties) *former {
 			}
 		}
 	}
-	return &former{fitName(name, maxZoneNameBytes), rows[:min(len(rows), maxZoneNameBytes-nameHashLength-1)]}
+	return former{fitName(name, maxZoneNameBytes), rows[:min(len(rows), maxZoneNameBytes-nameHashLength-1)]}
 }
 
 // kin are the outlines of features that may have had one name on chain.

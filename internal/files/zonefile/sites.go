@@ -44,7 +44,7 @@ type namesakes struct {
 
 func newNamesakes(areas []*area, cancelled func() error) *namesakes {
 	n := &namesakes{areas: areas, leaders: make([]int, len(areas)), cancelled: cancelled}
-	builder := geofence.NewBuilder(len(areas), 0)
+	builder := builderFor(areas)
 	for i, a := range areas {
 		n.leaders[i] = i
 		for _, v := range a.volumes {
@@ -53,6 +53,7 @@ func newNamesakes(areas []*area, cancelled func() error) *namesakes {
 			_ = builder.Add(z) // it was checked
 		}
 	}
+	collectAfter(areas)
 	n.index = builder.Build()
 	return n
 }
@@ -76,7 +77,9 @@ func (n *namesakes) settle() {
 		}
 	}
 	n.index = nil
+	collectAfter(n.areas)
 	n.tag()
+	n.number()
 }
 
 // excuseLabels passes a point, a line or an upright wall that lies in a zone of its own name.
@@ -92,12 +95,13 @@ func (n *namesakes) excuseLabels(a *area) {
 
 // join unites a feature with those that it touches, unless the publisher gave them other identifiers.
 func (n *namesakes) join(i int) {
+	a := n.areas[i]
 	areaOf := func(k int) int { return int(n.index.ZoneID(k)) }
 	wanted := func(k int) bool {
 		other := n.areas[areaOf(k)]
-		return n.leader(areaOf(k)) != n.leader(i) && other.identifier == n.areas[i].identifier && other.pieceID == ""
+		return n.leader(areaOf(k)) != n.leader(i) && other.formal == a.formal && (!a.formal || other.identifier == a.identifier) && other.pieceID == ""
 	}
-	for _, v := range n.areas[i].volumes {
+	for _, v := range a.volumes {
 		for _, p := range v.ring {
 			visitNear(n.index, p, sameSiteM, wanted, func(k int) { n.leaders[n.leader(areaOf(k))] = n.leader(i) })
 		}
@@ -123,21 +127,39 @@ func (n *namesakes) tag() {
 		return
 	}
 	slices.SortFunc(sites, func(a, b site) int { return comparePoints(a.corner, b.corner) })
-	uses := map[string]int{}
+	for i, a := range n.areas {
+		if first := n.areas[n.leader(i)]; a.identifier != "" && (first.site == "" || a.identifier < first.site) {
+			first.site = a.identifier
+		}
+	}
+	uses := map[string]int32{}
 	for _, s := range sites {
-		uses[n.areas[s.leader].identifier]++
+		uses[n.areas[s.leader].site]++
 	}
 	for _, s := range sites {
 		first := n.areas[s.leader]
-		if first.site = first.identifier; first.site == "" || uses[first.site] > 1 {
+		if first.site == "" || uses[first.site] > 1 {
 			first.site = geohash(s.corner)
 			if uses[first.site]++; uses[first.site] > 1 {
-				first.site += "-" + strconv.Itoa(uses[first.site])
+				first.site += "-" + strconv.Itoa(int(uses[first.site]))
 			}
 		}
 	}
 	for i, a := range n.areas {
 		a.site = n.areas[n.leader(i)].site
+	}
+}
+
+// number counts the polygons of each site through its features.
+func (n *namesakes) number() {
+	counts := make([]int32, len(n.areas))
+	for i, a := range n.areas {
+		site := n.leader(i)
+		a.earlier = counts[site]
+		counts[site] += int32(len(a.volumes))
+	}
+	for i, a := range n.areas {
+		a.shared = int(counts[n.leader(i)]) > len(a.volumes)
 	}
 }
 
