@@ -9,9 +9,11 @@ import (
 	"testing"
 	"time"
 
+	"skyagent/internal/geofence"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
 	"skyagent/internal/sim/rig"
+	"skyagent/internal/sim/testenv"
 	"skyagent/internal/status"
 )
 
@@ -76,6 +78,61 @@ func BenchmarkMemory(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 }
 
+// faaWorld has the FAA's whole file as its one source.
+func faaWorld(b *testing.B, vehicle autopilot.Options) *rig.World {
+	zones := fmt.Sprintf("chain = false\ncoverage_km = 2000\n[[zones.files]]\npath = %q", testenv.Shared(b, "data/airspace/us_faa_nasr_airspace.geojson"))
+	return rig.NewWorld(b, rig.Settings{Zones: zones, Log: `publish = "off"`}, vehicle, ledger.Options{})
+}
+
+// BenchmarkMemoryFAA has the daemon parse the file itself, and then fly.
+func BenchmarkMemoryFAA(b *testing.B) {
+	for b.Loop() {
+		w := faaWorld(b, autopilot.Options{PositionHz: 50})
+		daemon := w.Start()
+		daemon.Await("the zones", func(s status.Status) bool { return s.Zones.Synced })
+		w.TakeOff()
+		inFlight, began := 0.0, time.Now()
+		daemon.Await("half a minute of flight", func(status.Status) bool {
+			inFlight = max(inFlight, residentMiB(b, daemon, "VmRSS"))
+			return time.Since(began) > 30*time.Second
+		})
+		b.ReportMetric(inFlight, "MiB-in-flight")
+		b.ReportMetric(residentMiB(b, daemon, "VmHWM"), "MiB-peak")
+		daemon.Stop()
+	}
+	b.ReportMetric(0, "ns/op")
+}
+
+func BenchmarkStartFAA(b *testing.B) {
+	b.Run("skyagent", func(b *testing.B) {
+		w := faaWorld(b, autopilot.Options{})
+		w.JSON(new(any), "zones", "sync")
+		timeStarts(b, w)
+	})
+	b.Run("s2", func(b *testing.B) { timeS2Builds(b, faaZones(b)) })
+}
+
+func timeStarts(b *testing.B, w *rig.World) {
+	for b.Loop() {
+		b.StopTimer()
+		line := newWireEnd(b)
+		w.Settings.Endpoint = "serial:" + line.pty.Path + ":921600"
+		w.Configure(w.Settings)
+		b.StartTimer()
+		daemon := w.Start()
+		line.streamUntilVerdict()
+		b.StopTimer()
+		daemon.Kill()
+		b.StartTimer()
+	}
+}
+
+func timeS2Builds(b *testing.B, zones []geofence.Zone) {
+	for b.Loop() {
+		buildS2(zones)
+	}
+}
+
 // BenchmarkStart times the built daemon from exec to its first verdict on the
 // pty, from the cache and with no network, beside S2's building of its index.
 func BenchmarkStart(b *testing.B) {
@@ -88,23 +145,8 @@ func BenchmarkStart(b *testing.B) {
 			b.Fatal(err)
 		}
 		defer offline.Close()
-		for b.Loop() {
-			b.StopTimer()
-			line := newWireEnd(b)
-			w.Settings.RPC, w.Settings.Endpoint = offline.URL, "serial:"+line.pty.Path+":921600"
-			w.Configure(w.Settings)
-			b.StartTimer()
-			daemon := w.Start()
-			line.streamUntilVerdict()
-			b.StopTimer()
-			daemon.Kill()
-			b.StartTimer()
-		}
+		w.Settings.RPC = offline.URL
+		timeStarts(b, w)
 	})
-	b.Run("s2", func(b *testing.B) {
-		zones := Zones(fullZones)
-		for b.Loop() {
-			buildS2(zones)
-		}
-	})
+	b.Run("s2", func(b *testing.B) { timeS2Builds(b, Zones(fullZones)) })
 }

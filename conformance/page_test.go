@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -141,6 +142,31 @@ func TestPageFollowsAFlight(t *testing.T) {
 			t.Errorf("the download is not the track: %.300s", gpx)
 		}
 	}
+}
+
+// groundAtCentre reads the map 20 pixels west of the aircraft.
+const groundAtCentre = `(() => {
+  const map = document.getElementById("map"), [r, g, b] = map.getContext("2d").getImageData(map.width / 2 - 20 * devicePixelRatio, map.height / 2, 1, 1).data;
+  return getComputedStyle(map).getPropertyValue("--ground") === "#" + [r, g, b].map((n) => n.toString(16).padStart(2, "0")).join("");
+})()`
+
+func TestPageDrawsAFilesZoneWithItsHole(t *testing.T) {
+	t.Parallel()
+	address := freePageAddress(t)
+	w := rig.NewWorld(t, rig.Settings{
+		HTTP: fmt.Sprintf("listen = %q", address), Log: `publish = "off"`, Zones: "chain = false\n[[zones.files]]\npath = \"field.geojson\"",
+	}, autopilot.Options{}, ledger.Options{})
+	outer := [][2]float64{{45.498, -73.503}, {45.498, -73.497}, {45.502, -73.497}, {45.502, -73.503}}
+	w.WriteZones("field.geojson", map[string][][][2]float64{"Park": {outer, rig.Box(-80, 80)}})
+	w.Start().AwaitState("clear")
+	b := openBrowser(t, "http://"+address+"/")
+	b.see("hole", pageText{"#word": "^CLEAR$", "#detail": "^Nearest: Park, 80 m$", "#in-view": "Park", "#cache": "field.geojson", "#balance": "Not needed"})
+	b.expect(groundAtCentre, "true")
+	w.WriteZones("field.geojson", map[string][][][2]float64{"Twice": {slices.Concat(outer, outer)}})
+	b.see("", pageText{"#word": "^BREACH$", "#in-view": "Twice"})
+	b.expect(groundAtCentre, "false")
+	w.WriteZones("field.geojson", map[string][][][2]float64{"Far": {rig.Box(300_000, 301_000)}})
+	b.see("uncovered", pageText{"#word": "^UNKNOWN$", "#subject": "^No zone within 200 km$", "#problems": "zones.files"})
 }
 
 // Hiding the page must clear the verdict at once, before any timer or request.

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"skyagent/internal/cache"
 	"skyagent/internal/guard"
 	"skyagent/internal/logger"
 	"skyagent/internal/mavlink/wire"
@@ -35,6 +36,7 @@ type moment struct {
 	vehicle    vehicle.State
 	verdict    guard.Verdict
 	protection guard.Protection
+	space      *cache.Airspace // that the verdict is by
 
 	breaches, commands int
 }
@@ -47,6 +49,7 @@ func newFlightPath(a *Agent) *flightPath {
 		toKeep: make(chan *guard.Memory, 1),
 		last: moment{
 			protection: a.Config.Geofence.Guard().Blind(string(vehicle.NoLink)),
+			space:      a.cache.Airspace(),
 			vehicle:    vehicle.State{Doubt: vehicle.NoLink},
 			verdict:    guard.Verdict{Level: guard.Unknown, Reason: string(vehicle.NoLink)},
 		},
@@ -89,7 +92,7 @@ func (f *flightPath) Update(now time.Time, v *vehicle.State) {
 		inForce.Slot, inForce.Digest = chain.Slot, chain.Digest
 	}
 	a.logger.Observe(now, v, &out, inForce)
-	next := moment{now, *v, out.Verdict, out.Protection, f.last.breaches, f.last.commands}
+	next := moment{now, *v, out.Verdict, out.Protection, space, f.last.breaches, f.last.commands}
 	for i := range out.Events {
 		f.announce(&out.Events[i], &next)
 	}

@@ -39,7 +39,7 @@ func (a *Agent) problems(m moment) []health.Problem {
 	board.SetIf(m.stalled(), health.Stalled, "no position is being checked")
 	a.link.Status().Report(board, a.Config.MAVLink.Endpoint, &m.vehicle)
 	a.cache.Report(a.Config.Chain.StaleAfter)
-	a.cache.Airspace().ReportGap(board, m.verdict.Gap)
+	m.space.ReportGap(board, m.verdict.Gap)
 	status.ReportProtection(board, a.protection(&m))
 	a.logger.Check()
 	a.reportFence()

@@ -22,7 +22,7 @@ type area struct {
 	identifier string // the publisher's own, which lasts from one download to the next
 	volumes    []volume
 	earlier    int32 // volumes of its zone in the features before it
-	formal bool // the identifier is a zone's, and not merely a feature's
+	formal     bool  // the identifier is a zone's, and not merely a feature's
 	shared     bool  // its zone has other features
 	byFile     bool  // it has no name, and takes the file's
 	selected   bool

@@ -129,3 +129,27 @@ func TestNoiseChangesNoMargin(t *testing.T) {
 		}
 	}
 }
+
+func TestAWholeOutlineIsCutToFitAndLeavesHomeOutside(t *testing.T) {
+	for _, gapM := range []float64{25, 500} {
+		zone := geofence.Zone{ID: "airport", Filled: true}
+		for i := range 400 {
+			east, north := math.Sincos(float64(i) * math.Pi / 200)
+			zone.Ring = append(zone.Ring, geofence.Offset(home, 3000+gapM+3000*north, 3000*east))
+		}
+		p := (&planner{inputOf(t, zone), nil, capacity{limit: 560}, new(pieceCache)}).plan(nil, nil)
+		b := geofence.NewBuilder(0, 0)
+		for _, s := range p.shapes {
+			var ring []geofence.Point
+			for _, item := range s {
+				ring = append(ring, geofence.Point{Lat: float64(item.X) / 1e7, Lng: float64(item.Y) / 1e7})
+			}
+			_ = b.Add(geofence.Zone{Ring: ring})
+		}
+		fence := b.Build()
+		_, holdsEdge := fence.Containing(geofence.Offset(home, gapM+1, 0), nil)
+		if _, holdsHome := fence.Nearest(home, homeMarginM, nil); !holdsEdge || holdsHome {
+			t.Errorf("%g m away: %d pieces, the edge inside %v, home inside %v, left out %v", gapM, fence.Len(), holdsEdge, holdsHome, p.leftOut)
+		}
+	}
+}

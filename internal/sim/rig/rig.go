@@ -39,7 +39,7 @@ func Box(south, north float64) (ring [][2]float64) {
 
 // Settings are what a test chooses. All but the first two are extra TOML lines for a table.
 type Settings struct {
-	Endpoint, RPC                       string
+	Endpoint, RPC                              string
 	MAVLink, Chain, Zones, Geofence, Log, HTTP string
 }
 

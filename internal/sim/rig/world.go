@@ -2,13 +2,20 @@ package rig
 
 import (
 	"context"
+	"io"
+	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/files/zonefile"
+	"skyagent/internal/geofence"
+	"skyagent/internal/platform/durable"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
+	"skyagent/internal/status"
 )
 
 // World is a drone with a simulated autopilot on a pty, and a simulated ledger
@@ -83,4 +90,18 @@ func (w *World) AwaitText(part string) (text autopilot.Text) {
 		return i >= 0
 	})
 	return text
+}
+
+// WriteZones replaces a file beside the config with one zone for each pair of a name and its rings.
+func (d *Drone) WriteZones(file string, zones map[string][][][2]float64) string {
+	d.tb.Helper()
+	var all []geofence.Zone
+	for _, name := range slices.Sorted(maps.Keys(zones)) {
+		all = append(all, status.Piece{PolygonID: name, Ring: zones[name][0], Holes: zones[name][1:]}.Zone())
+	}
+	path := filepath.Join(filepath.Dir(d.ConfigPath), file)
+	if err := durable.WriteWith(path, 0o600, func(w io.Writer) error { return zonefile.WriteGeoJSON(w, slices.Values(all)) }); err != nil {
+		d.tb.Fatal(err)
+	}
+	return path
 }
