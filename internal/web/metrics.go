@@ -46,7 +46,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	gauge("position_rate_hertz", "Positions received each second.", s.Vehicle.PositionHz)
 	gauge("zones", "Polygons in force.", float64(s.Zones.Count))
 	gauge("zones_rejected", "Zone accounts that are unusable.", float64(s.Zones.Rejected))
-	if s.Zones.AgeS != nil {
+	if len(s.Sources) > 0 && s.Sources[0].Path == "" && s.Zones.AgeS != nil { // the chain comes first
 		gauge("zones_age_seconds", "Time since the chain last agreed with the cache.", float64(*s.Zones.AgeS))
 	}
 	gauge("logs_pending", "Logs stored and not yet final.", float64(s.Logs.Pending))

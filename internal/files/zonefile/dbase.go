@@ -26,9 +26,9 @@ var (
 
 // table is the dBASE file of a shapefile's attributes. Without one, every row is empty.
 type table struct {
-	file     *findings
-	in       io.Reader
-	close    func() error
+	file *findings
+	in   io.Reader
+	io.Closer
 	codePage encoding.Encoding
 	fields   []field
 	row      []byte
@@ -42,7 +42,7 @@ type field struct {
 }
 
 func (f *findings) openTable(shapes input) (*table, error) {
-	t := &table{file: f, close: func() error { return nil }}
+	t := &table{file: f, Closer: io.NopCloser(nil)}
 	dbf, ok := shapes.beside(".dbf")
 	if !ok {
 		return t, nil
@@ -55,7 +55,7 @@ func (f *findings) openTable(shapes input) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.in, t.close = bufio.NewReader(r), r.Close
+	t.in, t.Closer = bufio.NewReader(r), r
 	if err := t.readHeader(); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}

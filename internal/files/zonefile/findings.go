@@ -44,12 +44,12 @@ func readZoneFile(ctx context.Context, path string, o ImportOptions, importing b
 	if err != nil {
 		return nil, err
 	}
-	file, done, err := openFile(path)
+	in, file, err := openFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("reading zones: %w", err)
 	}
-	defer done()
-	if err := f.read(file); err != nil {
+	defer file.Close()
+	if err := f.read(in); err != nil {
 		return nil, pathError(path, err)
 	}
 	return f, nil

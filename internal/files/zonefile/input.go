@@ -47,8 +47,8 @@ func newInput(name string, at io.ReaderAt, size int64) input {
 }
 
 // openFile keeps one handle, so that a file which is replaced meanwhile is read as it was.
-func openFile(path string) (in input, done func() error, err error) {
-	file, err := os.Open(path)
+func openFile(path string) (in input, file *os.File, err error) {
+	file, err = os.Open(path)
 	if err != nil {
 		return in, nil, err
 	}
@@ -73,7 +73,7 @@ func openFile(path string) (in input, done func() error, err error) {
 		}
 		return input{name: name, size: info.Size(), open: func() (io.ReadCloser, error) { return os.Open(name) }}, true
 	}
-	return in, file.Close, nil
+	return in, file, nil
 }
 
 func fileBeside(path, ext string) (string, os.FileInfo) {

@@ -154,7 +154,7 @@ func (d *airspaceDraft) set(assignment string) error {
 		d.widthM = max(d.widthM, numbers[0]*metresPerNauticalMile)
 		return err
 	case name != "Z": // the zoom at which a map shows it
-		return errors.New("V sets X, D to + or -, W or Z")
+		return errors.New("the variables are X, D, W and Z, and D is + or -")
 	}
 	return nil
 }

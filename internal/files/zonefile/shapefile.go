@@ -37,7 +37,7 @@ func (f *findings) readShapefile(in input) error {
 	if err != nil {
 		return err
 	}
-	defer table.close()
+	defer table.Close()
 	return in.with(func(r io.Reader) error {
 		return f.readShapes(bufio.NewReader(&meter{Reader: r, file: f, total: in.size}), in.size, table)
 	})
