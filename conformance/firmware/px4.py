@@ -40,7 +40,7 @@ class PX4(Vehicle):
         Path("px4-rc.mavlink").write_text(PORTS.format(bytes_per_s=values.pop("MAV_1_RATE")))
         env = os.environ | {f"PX4_PARAM_{name}": str(value) for name, value in values.items()}
         env |= {"PX4_SYS_AUTOSTART": str(self.airframe), "PATH": f"{Path.cwd()}:{env['PATH']}"}
-        env |= {"PX4_HOME.lat": f"{HOME.lat}", "PX4_HOME_LON": f"{HOME.lng}"}
+        env |= {"PX4_HOME_LAT": f"{HOME.lat}", "PX4_HOME_LON": f"{HOME.lng}"}
         env |= {"PX4_HOME_ALT": f"{HOME_ALT}"}
         etc = Path(path).parent.parent / "etc"
         with Path("firmware.log").open("w") as log:
