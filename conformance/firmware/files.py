@@ -63,7 +63,7 @@ def the_native_fence_holds_its_pieces(f: Flight) -> None:
     f.await_status("an enforced fence", lambda s: s["fence"]["state"] == "enforced")
     f.note = f"{f.daemon.status()['fence']['zones']} pieces stored"
     f.vehicle.take_off()
-    f.vehicle.fly_mission(FAR)
+    f.vehicle.fly_mission(9000)  # beyond the zone, or PX4 would refuse it
     f.daemon.kill()
     f.station.until("the fence acting", lambda: f.vehicle.mode != "mission")
     f.station.wait(20)

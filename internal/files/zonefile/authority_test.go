@@ -165,7 +165,7 @@ func TestNewFormatsAreRefusedForTheirTrueReason(t *testing.T) {
 		archiveOf("z.shp", shapes, "z.prj", `PROJCS["WGS_1984_UTM_Zone_32N",GEOGCS["GCS_WGS_1984"]]`): command + "/vsizip/",
 		archiveOf("z.shp", shapes, "z.prj", `GEOGCS["Tokyo",DATUM["Tokyo",TOWGS84[-146,507,680]]]`):   `"Tokyo"`,
 		archiveOf("z.shp", shapes, "z.dbf", table[:67]):                                               ".dbf is damaged",
-		strings.Replace(sampleEsri, "4326", "102100", 1):                                              command,
+		strings.Replace(sampleEsri, "4326", "102100", 1):                                              "geojson' -s_srs ESRI:102100",
 		strings.Replace(sampleAIXM, "4326", "25832", 1):                                               command,
 		`{"error":{"code":499,"message":"Token Required"}}`:                                           "Token Required",
 		strings.Replace(samplePoly, "\r\n", "\r\n52.6 9.3\r\n", 1):                                    "inclusion fence",

@@ -27,6 +27,24 @@ func checkWKT(wkt string) error {
 	return fmt.Errorf("the coordinate system is %s: %w", wktName.FindString(wkt), errProjected)
 }
 
+// wkid is Esri's number for a system that is not degrees on WGS84.
+type wkid int
+
+func (w wkid) Error() string {
+	return fmt.Sprintf("wkid is %d, where outSR=4326 would give degrees: %v", int(w), errProjected)
+}
+
+func (wkid) Unwrap() error { return errProjected }
+
+// system names it for ogr2ogr, which does not know Esri's own numbers by themselves.
+func (w wkid) system() string {
+	const lastEPSG = 32767
+	if w > lastEPSG {
+		return fmt.Sprint("ESRI:", int(w))
+	}
+	return fmt.Sprint("EPSG:", int(w))
+}
+
 func (o *object) checkSpatialReference() error {
 	if o.get("transform") != nil && o.features >= 0 {
 		return errors.New("its coordinates are quantized: download it again without quantizationParameters")
@@ -36,7 +54,8 @@ func (o *object) checkSpatialReference() error {
 	}
 	reference := propertiesOf(o.get("spatialReference"))
 	if id := reference.text("latestWkid", "wkid"); id != "" && !lngLatCRS.MatchString(id) {
-		return fmt.Errorf("wkid is %.20s, where outSR=4326 would give degrees: %w", id, errProjected)
+		n, _ := strconv.Atoi(id)
+		return wkid(n)
 	}
 	return checkWKT(reference.text("wkt"))
 }

@@ -64,7 +64,9 @@ func (f *findings) read(file input) error {
 	} else if f.garbled && f.err == nil {
 		err = fmt.Errorf("%w; if the file is text, save it as UTF-8", err)
 	}
-	if errors.Is(err, errProjected) {
+	if number, ok := errors.AsType[wkid](err); ok {
+		return fmt.Errorf("%w. Run: %s -s_srs %s", err, f.conversion(), number.system())
+	} else if errors.Is(err, errProjected) {
 		return fmt.Errorf("%w. Run: %s (add -s_srs EPSG:CODE if the file does not name its system)", err, f.conversion())
 	}
 	if err = cmp.Or(err, f.requireKeys()); err != nil {
