@@ -10,11 +10,10 @@ import sys
 
 import numpy as np
 import shapely
+from airspace.area import Ring, area_of
 from numpy.typing import NDArray
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
-
-Ring = list[list[float]]
 
 ROUNDING_DEGREES = 1e-8  # a millimetre
 MOST_SAMPLES = 400
@@ -28,19 +27,8 @@ def metres_per_degree(lat: float) -> tuple[float, float]:
     return math.radians(max(east, 1e-3)), math.radians(radius * (1 - e2) / w**1.5)
 
 
-def area_of(ring: Ring) -> BaseGeometry:
-    mended = shapely.make_valid(shapely.Polygon(ring))
-    return shapely.union_all([part for part in shapely.get_parts(mended) if part.area > 0])
-
-
 def outline_of(polygons: list[list[Ring]]) -> BaseGeometry:
-    areas = []
-    for shell, *holes in polygons:
-        area = area_of(shell)
-        for hole in holes:
-            area = area.symmetric_difference(area_of(hole))
-        areas.append(area)
-    return wrapped(shapely.union_all(areas))
+    return wrapped(shapely.union_all([area_of(rings) for rings in polygons]))
 
 
 def edges_of(polygons: list[list[Ring]]) -> BaseGeometry:

@@ -1,0 +1,1 @@
+"""Reads files of zones with libraries that others wrote."""
