@@ -102,8 +102,12 @@ func (r *aixmReader) addVolume(a *area, v *element) {
 	for _, limit := range v.all("lowerLimit") {
 		floor = parseHeight(limit.text() + " " + limit.attr("uom") + " " + v.text("lowerLimitReference"))
 	}
-	for _, surface := range v.find("Surface", "ElevatedSurface") {
-		for _, patch := range surface.find("PolygonPatch") {
+	for _, surface := range v.find("Surface", "ElevatedSurface", "Polygon") {
+		patches := surface.find("PolygonPatch")
+		if surface.tag == "Polygon" {
+			patches = []*element{surface}
+		}
+		for _, patch := range patches {
 			var rings []shape
 			for _, ring := range patch.find("Ring", "LinearRing") {
 				rings = append(rings, r.line(a.file, ring, cmp.Or(surface.attr("srsName"), r.system)))

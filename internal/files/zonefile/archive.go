@@ -16,7 +16,7 @@ import (
 const maxArchiveDepth = 2
 
 // looksLikeZones tells a member that may be anything, such as a .txt or an .xml, from a read-me or metadata.
-var looksLikeZones = regexp.MustCompile(`(?s)^\s*(<.*[<:](kml|Airspace|AIXMBasicMessage)[\s>]|[{[].*"(features|UASZoneList|geometry|coordinates)"\s*:)|(^|[\r\n])AC[ \t].*[\r\n]D[PCAB][ \t]`)
+var looksLikeZones = regexp.MustCompile(`(?s)^\s*(<.*[<:](kml|Airspace|AIXMBasicMessage)[\s>]|[{[].*"(features|UASZoneList|geometry|coordinates)"\s*:)|[\r\n][ \t]*(?i:D[PCB])[ \t]+\d`)
 
 // readArchive reads every file of zones in a zip or KMZ, since the main one may only link to the rest.
 func (f *findings) readArchive(in input, depth int) error {
@@ -26,7 +26,7 @@ func (f *findings) readArchive(in input, depth int) error {
 	}
 	first, read := len(f.areas), map[string]bool{}
 	for _, member := range members {
-		if member.hasExt(".gpkg", ".gml", ".tab", ".mif", ".dxf", ".gdbtable", ".gz", ".7z", ".rar") && !holdsZones(member) {
+		if isUnreadGeodata(member) && !holdsZones(member) {
 			f.newNamedArea(path.Base(member.name)).lose(errors.New("this format is not read: convert it with ogr2ogr"), nil)
 		} else if holdsZones(member) {
 			if depth == 0 {
@@ -58,11 +58,16 @@ func (f *findings) readMember(member input, depth int) error {
 	return f.readInput(member, depth+1)
 }
 
+func isUnreadGeodata(member input) bool {
+	head, _ := member.head(sniffBytes / 64) // holdsZones tells of damage
+	return member.hasExt(".gpkg", ".gml", ".tab", ".mif", ".dxf", ".gdbtable", ".csv", ".ofmx", ".gz", ".7z", ".rar") || bytes.Contains(head, []byte("<AIXM-"))
+}
+
 func holdsZones(member input) bool {
-	if member.hasExt(".kml", ".kmz", ".zip", ".shp", ".geojson", ".poly") {
+	if member.hasExt(".kml", ".kmz", ".zip", ".shp", ".geojson", ".poly", ".air", ".openair") {
 		return true
 	}
-	head, err := member.head(sniffBytes / 4)
+	head, err := member.head(sniffBytes)
 	text, _ := charset.Decode(head)
 	return err != nil || looksLikeZones.Match(text) // reading it will name the damage
 }

@@ -155,13 +155,14 @@ func (a *area) addPolygon(rings []shape, floor height) {
 // addRings adds rings in any order. If wound, a hole must run against the ring round it.
 func (a *area) addRings(shapes []shape, floor height, wound bool) {
 	var rings [][]geofence.Point
-	masked := false
+	masked, broken := false, false
 	for _, s := range shapes {
 		switch err := s.check(); {
 		case errors.Is(err, errWorldMask):
 			masked = true
 		case err != nil:
 			a.lose(err, s.points)
+			broken = broken || !errors.Is(err, errNoArea)
 		case cap(s.points) > len(s.points):
 			rings = append(rings, slices.Clone(s.points))
 		default:
@@ -174,6 +175,10 @@ func (a *area) addRings(shapes []shape, floor height, wound bool) {
 		return
 	}
 	for _, v := range arrange(rings, wound) {
+		if wound && broken && signedArea(v.ring) > 0 {
+			a.lose(errors.New("it is a hole in a ring that could not be read"), v.ring)
+			continue
+		}
 		v.floor = a.file.share(floor)
 		a.volumes = append(a.volumes, v)
 		a.file.charge(1, 0)

@@ -15,7 +15,7 @@ import (
 const (
 	sampleOpenAir = "* a comment\r\nAC R\r\nSP 0,1,255,0,0\r\n\r\nAC R\r\nAN Half * remark\r\nAL GND\r\nV X=52:36:00 N 009:18:00 E\r\nV D=-\r\nDA 1,0,180\r\n" +
 		"AC Q\r\nAN Other half\r\nV X=52:36.0N 9:36.0E\r\nDB 52:37:00 N 009:36:00 E, 52:35:00 N 009:36:00 E\r\n" +
-		"an Ring\r\nac P\r\nv x=52.8 N 9.3 E\r\ndc 0.5\r\nTC Lake\r\nDP 52:00:00 N 009:00:00 E\r\n" +
+		"ac P\r\nan Ring\r\nAR 119.1\r\nv x=52.8 N 9.3 E\r\ndc 0.5\r\nTC Lake\r\nDP 52:00:00 N 009:00:00 E\r\n" +
 		"AC A\r\nAN Airway\r\nV W=2\r\nDY 52:24:00 N 009:10:00 E\r\nDY 52:24:00 N 009:26:00 E\r\n"
 	samplePoly = "#saved by Mission Planner 1.3.82\r\n52,59 9,29\r\n52.59 9.31\r\n52.61 9.31\r\n52.61 9.29\r\n52.59 9.29"
 
@@ -62,13 +62,26 @@ func TestOpenAir(t *testing.T) {
 		t.Errorf("skipped %v", source.Skipped)
 	}
 	for broken, want := range map[string]string{
-		"DC 1,5": "decimal points", "along the river": "no OpenAir record", "DP 52:61:00 N 009:18:00 E": "out of range",
+		"DC 1,5": "decimal points", "along the river": "no OpenAir record", "to the river": "no OpenAir record", "an old road": "no OpenAir record",
+		"DP 52:61:00 N 009:18:00 E": "out of range",
 		"DP 009:18:00 E 52:36:00 N": "latitude first", "DP 52:36:00 N 009:18:00 E 52:37:00 N 009:18:00 E": "more numbers",
 	} {
 		source := mustRead(t, strings.Replace(sampleOpenAir, "V D=-", broken, 1))
 		if expectVerdicts(t, source, verdicts{{0, 100}: "?", {0, 15_000}: ""}); !strings.Contains(source.Gaps[0].Message, want) || !strings.Contains(source.Gaps[0].Message, "line 9") {
 			t.Errorf("%s: %s", broken, source.Gaps[0].Message)
 		}
+	}
+	box := func(lng int) string {
+		return fmt.Sprintf("DP 52 35 N 9 %d E\nDP 52°37'N 9°%[1]d'E\nDP 52:37 N 9:%d E\nDP 52:35 N 9:%[2]d E\nDP 52:35 N 9:%[1]d E\n", lng-1, lng+1)
+	}
+	for text, want := range map[string]verdicts{
+		"AC R\nAN A\nV X=52:36 N 9:18 E\nDC 1\nAC R\nAN B\nDC 2 NM\n":                                                      {{0, 3000}: "B", {0, 3800}: ""},
+		"AC R\nAN A\nV X=52:36 N 9:18 E\nDC 10 miles\n":                                                                    {{0, 18_000}: "?"},
+		"AC R\nAN A\n" + box(18) + "*AC R\n" + box(30):                                                                     {{0, 0}: "A", {0, 13_500}: "A", {-1800, 6000}: ""},
+		"AC R\n" + box(30) + "AN A\n" + box(18):                                                                            {{0, 0}: "A", {0, 13_500}: "zone-1"},
+		"AC R\nAN A\n" + box(30) + "AC R\nAN B\n" + box(18)[:len(box(18))-len("\nDP 52:35 N 9:19 E\nDP 52:35 N 9:17 E\n")]: {{-1500, 900}: "?"},
+	} {
+		expectVerdicts(t, mustRead(t, text), want)
 	}
 	expectVerdicts(t, mustRead(t, sampleOpenAir[:len(sampleOpenAir)-8]), verdicts{{0, -100}: "Half", {90_000, 0}: "?"})
 }
@@ -85,8 +98,10 @@ func TestAIXM(t *testing.T) {
 		"anticlockwise":   {airspaceOf("A", surfaceOf("EPSG:4326", curveOf(arcOf("52.6 9.3", 0, -180)))), west},
 		"longitude first": {airspaceOf("A", surfaceOf("URN:OGC:DEF:CRS:OGC:1.3:CRS84", curveOf(arcOf("9.3 52.6", -90, 90)))), east},
 		// The shortest way between two points 270 km apart bows 1.9 km north of their parallel.
-		"a geodesic":       {airspaceOf("A", surfaceOf("", curveOf(geodesicOf("52.6 7.3 52.6 11.3 52 9.3 52.6 7.3")))), verdicts{{1800, 0}: "A", {2000, 0}: ""}},
-		"a border":         {bordered + border, verdicts{{0, 1800}: "A", {0, -1800}: "A", {2000, 10}: ""}},
+		"a geodesic": {airspaceOf("A", surfaceOf("", curveOf(geodesicOf("52.6 7.3 52.6 11.3 52 9.3 52.6 7.3")))), verdicts{{1800, 0}: "A", {2000, 0}: ""}},
+		"three points": {airspaceOf("A", surfaceOf("", curveOf(`<gml:Arc><gml:posList>52.582027 9.3 52.599996 9.329518 52.617973 9.3</gml:posList></gml:Arc>`))),
+			verdicts{{1400, 1400}: "A", {1430, 1430}: "", {0, -100}: ""}},
+		"a border":         {bordered + border, verdicts{{0, 1800}: "A", {0, -1800}: "A", {2000, 0}: ""}},
 		"a missing border": {bordered, verdicts{{0, 1800}: "?", {0, 90_000}: ""}},
 		"a corridor": {airspaceOf("A", `<a:width uom="M">400</a:width><a:centreline><a:Curve><gml:segments>`+geodesicOf("52.6 9.3 52.7 9.3")+`</gml:segments></a:Curve></a:centreline>`),
 			verdicts{{5000, 190}: "A", {5000, 210}: ""}},
@@ -153,7 +168,7 @@ func TestPolyAndArchives(t *testing.T) {
 	} {
 		expectVerdicts(t, mustRead(t, text), verdicts{{0, 0}: "sample", {0, 900}: ""})
 	}
-	for _, rest := range [][]string{{"doc.kml", link}, {"more.gpkg", "SQLite"}} {
+	for _, rest := range [][]string{{"doc.kml", link}, {"more.gpkg", "SQLite"}, {"more.xml", "<AIXM-Snapshot/>"}} {
 		expectVerdicts(t, mustRead(t, archiveOf(append(rest, "sample.poly", samplePoly)...)), verdicts{{0, 0}: "sample", {0, 900}: "?"})
 	}
 }
@@ -162,18 +177,19 @@ func TestNewFormatsAreRefusedForTheirTrueReason(t *testing.T) {
 	shapes, table := shapefileOf(shapePolygon, squareOf(0, 500))
 	const command = "Run: ogr2ogr -f GeoJSON -t_srs EPSG:4326 'zones-wgs84.geojson' '"
 	for text, want := range map[string]string{
-		archiveOf("z.shp", shapes, "z.prj", `PROJCS["WGS_1984_UTM_Zone_32N",GEOGCS["GCS_WGS_1984"]]`): command + "/vsizip/",
-		archiveOf("z.shp", shapes, "z.prj", `GEOGCS["Tokyo",DATUM["Tokyo",TOWGS84[-146,507,680]]]`):   `"Tokyo"`,
-		archiveOf("z.shp", shapes, "z.dbf", table[:67]):                                               ".dbf is damaged",
-		strings.Replace(sampleEsri, "4326", "102100", 1):                                              "geojson' -s_srs ESRI:102100",
-		strings.Replace(sampleAIXM, "4326", "25832", 1):                                               command,
-		`{"error":{"code":499,"message":"Token Required"}}`:                                           "Token Required",
-		strings.Replace(samplePoly, "\r\n", "\r\n52.6 9.3\r\n", 1):                                    "inclusion fence",
-		samplePoly[:len(samplePoly)-14]:                                                               "cut short",
-		"<AIXM-Snapshot/>":                                                                            "AIXM 4.5",
-		archiveOf("a.zip", archiveOf("b.zip", archiveOf("c.zip", archiveOf("d.kml", sampleKML)))):     "too deep",
-		`{"type":"Feature","properties":{"a":[` + strings.Repeat("0,", maxHeldValues) + `0]}}`:        "one feature is over the limit",
-		"AC R\nV X=52:36:00 N 009:18:00 E\n" + strings.Repeat("DC 500\n", 2000):                       "5000000 vertices",
+		archiveOf("z.shp", shapes, "z.prj", `PROJCS["WGS_1984_UTM_Zone_32N",GEOGCS["GCS_WGS_1984"]]`):                        command + "/vsizip/",
+		archiveOf("z.shp", shapes, "z.prj", `GEOGCS["Tokyo",DATUM["Tokyo",TOWGS84[-146,507,680]]]`):                          `"Tokyo"`,
+		archiveOf("z.shp", shapes, "z.prj", `GEOGCS["GCS_GGRS_1987",DATUM["D_GGRS_1987",SPHEROID["GRS_1980",6378137,298]]]`): "GGRS",
+		archiveOf("z.shp", shapes, "z.dbf", table[:67]):                                                                      ".dbf is damaged",
+		strings.Replace(sampleEsri, "4326", "102100", 1):                                                                     "geojson' -s_srs ESRI:102100",
+		strings.Replace(sampleAIXM, "4326", "25832", 1):                                                                      command,
+		`{"error":{"code":499,"message":"Token Required"}}`:                                                                  "Token Required",
+		strings.Replace(samplePoly, "\r\n", "\r\n52.6 9.3\r\n", 1):                                                           "inclusion fence",
+		samplePoly[:len(samplePoly)-14]:                                                                                      "cut short",
+		"<AIXM-Snapshot/>":                                                                                                   "AIXM 4.5",
+		archiveOf("a.zip", archiveOf("b.zip", archiveOf("c.zip", archiveOf("d.kml", sampleKML)))):                            "too deep",
+		`{"type":"Feature","properties":{"a":[` + strings.Repeat("0,", maxHeldValues) + `0]}}`:                               "one feature is over the limit",
+		"AC R\nV X=52:36:00 N 009:18:00 E\n" + strings.Repeat("DC 500\n", 2000):                                              "5000000 vertices",
 	} {
 		if _, _, err := read(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q: got %v, want %q", text, err, want)

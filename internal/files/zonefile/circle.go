@@ -35,8 +35,10 @@ func arc(centre geofence.Point, fromM, toM, bearing, sweep float64) ([]geofence.
 	if offEarth(centre) {
 		return nil, cmp.Or(whyOutOfRange(centre), fmt.Errorf("the centre [%g, %g] is out of range", centre.Lng, centre.Lat))
 	}
-	if !(min(fromM, toM) > 0 && max(fromM, toM) <= maxCircleRadiusM) {
-		return nil, fmt.Errorf("a circle's radius must be above 0 and at most %d km, not %g m", maxCircleRadiusM/1000, fromM)
+	for _, wrong := range []float64{fromM, toM} {
+		if !(wrong > 0 && wrong <= maxCircleRadiusM) {
+			return nil, fmt.Errorf("a circle's radius must be above 0 and at most %d km, not %g m", maxCircleRadiusM/1000, wrong)
+		}
 	}
 	if !(math.Abs(sweep) <= 360 && math.Abs(bearing) <= 720) {
 		return nil, errors.New("an arc's angles are out of range")

@@ -11,17 +11,18 @@ import (
 
 var (
 	// nearWGS84 matches, in well-known text, the datums that are within a metre or two of it.
-	nearWGS84 = regexp.MustCompile(`(?i)^\s*GEO(GCS|GCRS|DCRS)\[.*(WGS.?(19)?84|World.Geodetic.System.1984|ETRS|ETRF|European.Terrestrial|EUREF|NAD.?83|North.American.(Datum.)?1983|` +
-		`GDA.?(19|94|2020)|GRS.?(19)?80|CGCS.?2000)`)
+	nearWGS84 = regexp.MustCompile(`(?i)^(COMP\w+\["[^"]*", *)?GEO(GCS|GCRS|DCRS)\[.*(WGS.?(19)?84|World.Geodetic.System.1984|ETRS|ETRF|European.Terrestrial|EUREF|NAD.?83|North.American.(Datum.)?1983|` +
+		`GDA.?(19|94|2020)|CGCS.?2000|China.2000|RGF|NZGD.?2000|JGD|SIRGAS|SWEREF|CHTRF|CHTRS|ITRF|IRENET|Unknown.based.on.GRS)`)
 	// oddAngles matches a meridian other than Greenwich's, and angles in grads or radians.
 	oddAngles = regexp.MustCompile(`(?i)PRIMEM\["[^"]*", *-?0*\.?0*[1-9]|UNIT\["(grad|gon|radian)`)
-	toWGS84   = regexp.MustCompile(`(?i)TOWGS84`)
-	wktName   = regexp.MustCompile(`"[^"]{1,80}"`)
+	// The ellipsoid says nothing: Greece's datum is on GRS80, and far off.
+	notTheDatum = regexp.MustCompile(`(?i)TOWGS84|(SPHEROID|ELLIPSOID)\["[^"]*"`)
+	wktName     = regexp.MustCompile(`"[^"]{1,80}"`)
 )
 
 // checkWKT refuses a coordinate system that is not degrees on WGS84 or as good.
 func checkWKT(wkt string) error {
-	if wkt = toWGS84.ReplaceAllString(printableName(wkt), ""); wkt == "" || nearWGS84.MatchString(wkt) && !oddAngles.MatchString(wkt) {
+	if wkt = notTheDatum.ReplaceAllString(printableName(wkt), ""); wkt == "" || nearWGS84.MatchString(wkt) && !oddAngles.MatchString(wkt) {
 		return nil
 	}
 	return fmt.Errorf("the coordinate system is %s: %w", wktName.FindString(wkt), errProjected)

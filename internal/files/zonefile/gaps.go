@@ -60,6 +60,9 @@ func (a *area) loseWithin(why error, points []geofence.Point, reachM float64) {
 	}
 	const degreeM = 110_500 // at its shortest
 	b, margin := boundsOf(unwrapped(placed)), (reachM+unreadReachM)/degreeM
+	if !errors.Is(why, errNoArea) { // the vertex that is missing may be the furthest
+		margin += max(b.north-b.south, b.width()*math.Cos(b.north*perDegree))
+	}
 	b.south, b.north = max(b.south-margin, -90), min(b.north+margin, 90)
 	margin /= math.Cos(max(-b.south, b.north) * perDegree)
 	if b.west, b.east = b.west-margin, b.east+margin; b.width() < 180 {

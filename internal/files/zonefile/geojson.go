@@ -13,8 +13,8 @@ import (
 )
 
 // lngLatCRS matches the names of WGS84 and of the datums within a metre or two
-// of it: ETRS89, NAD83, GDA94 and GDA2020.
-var lngLatCRS = regexp.MustCompile(`(?i)CRS:?8[34]|\b(4326|4979|4258|4937|4269|4283|7844)\b`)
+// of it: ETRS89, NAD83, GDA, and the like national ones of France, Sweden, Switzerland, New Zealand, Japan, China and South America.
+var lngLatCRS = regexp.MustCompile(`(?i)CRS:?8[34]|\b(4326|4979|4258|4937|4269|4283|7844|4171|4167|4612|6668|4674|6318|4617|4619|4151|4490)\b`)
 
 // nowhere stands for a vertex that could not be read.
 var nowhere = geofence.Point{Lat: math.Inf(1), Lng: math.Inf(1)}
@@ -116,6 +116,9 @@ func (a *area) addGeometry(g *object, floor height) {
 		layer := propertiesOf(g.get("layer"))
 		layer.add("uom", "m") // ED-318's default
 		floor = layer.floor()
+	}
+	if radius := g.get("radius"); radius != nil {
+		a.props.add("radius", radius)
 	}
 	switch kind, n := g.text("type"), g.coordinates; {
 	case kind == "":

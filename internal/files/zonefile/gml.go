@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 	"strconv"
 	"strings"
@@ -129,6 +130,10 @@ func (g *gml) stretches(f *findings, e *element, system string, vertices *int) (
 			}
 		}
 		return all
+	case "name", "description", "identifier":
+		return nil
+	case "Arc", "ArcString", "Circle":
+		s = throughPoints(g.positions(e, system), e.tag == "Circle")
 	case "LinearRing", "LineString", "LineStringSegment":
 		s = g.positions(e, system)
 	case "GeodesicString", "Geodesic":
@@ -161,8 +166,8 @@ func (g *gml) arc(e *element, system string) shape {
 	if err = cmp.Or(centre.err, err); err != nil || len(centre.points) != 1 {
 		return shape{centre.points, cmp.Or(err, errors.New("an arc has no one centre"))}
 	}
-	from, fromErr := strconv.ParseFloat(e.text("startAngle"), 64)
-	to, toErr := strconv.ParseFloat(e.text("endAngle"), 64)
+	from, fromErr := degreesOf(e, "startAngle")
+	to, toErr := degreesOf(e, "endAngle")
 	switch {
 	case e.tag == "CircleByCenterPoint" || fromErr == nil && toErr == nil && from == to:
 		from, to = 0, 360
@@ -179,14 +184,63 @@ func (g *gml) arc(e *element, system string) shape {
 	return shape{points: points}
 }
 
+func degreesOf(e *element, tag string) (float64, error) {
+	angle, err := strconv.ParseFloat(e.text(tag), 64)
+	if err == nil && strings.HasPrefix(strings.ToLower(e.all(tag)[0].attr("uom")), "rad") {
+		angle /= perDegree
+	}
+	return angle, err
+}
+
+// throughPoints draws an arc through each three points, of which the last starts the next, or the whole circle.
+func throughPoints(ends shape, whole bool) (s shape) {
+	if ends.err != nil || len(ends.points) < 3 || len(ends.points)%2 == 0 {
+		return shape{ends.points, cmp.Or(ends.err, errors.New("an arc needs a start, a middle and an end"))}
+	}
+	for p := ends.points; len(p) >= 3 && len(s.points) <= maxFileVertices; p = p[2:] {
+		centre := p[1]
+		for range 3 { // the plane is true only about its own middle
+			var at [3]complex128
+			for i := range at {
+				north, east := geofence.Displacement(centre, p[i])
+				at[i] = complex(north, east)
+			}
+			w := (at[2] - at[0]) / (at[1] - at[0])
+			step := at[0] + (at[1]-at[0])*(w-w*cmplx.Conj(w))/(w-cmplx.Conj(w))
+			centre = geofence.Offset(centre, real(step), imag(step))
+		}
+		fromM, from := polar(centre, p[0])
+		_, via := polar(centre, p[1])
+		toM, to := polar(centre, p[2])
+		sweep := math.Mod(to-from+360, 360)
+		if whole {
+			sweep = 360
+		} else if math.Mod(via-from+360, 360) > sweep {
+			sweep -= 360
+		}
+		points, err := arc(centre, fromM, toM, from, sweep)
+		if err != nil {
+			return shape{ends.points, errors.New("the three points of an arc are in line")}
+		}
+		s.points = append(s.points, points...)
+	}
+	return s
+}
+
 // alongBorder gives the vertices of a border between two points on it. Round a closed border it takes the shorter way.
 func alongBorder(border []geofence.Point, from, to geofence.Point) shape {
+	// nearest gives the end of the nearest edge.
 	nearest := func(p geofence.Point) (at int, metres float64) {
 		metres = math.Inf(1)
+		var a complex128
 		for i, vertex := range border {
-			if d := geofence.Distance(p, vertex); d < metres {
-				at, metres = i, d
+			b := complex(geofence.Displacement(p, vertex))
+			if along := real(a / (a - b)); i > 0 && a != b {
+				if d := cmplx.Abs(a + (b-a)*complex(min(max(along, 0), 1), 0)); d < metres {
+					at, metres = i, d
+				}
 			}
+			a = b
 		}
 		return at, metres
 	}
@@ -196,9 +250,9 @@ func alongBorder(border []geofence.Point, from, to geofence.Point) shape {
 		return shape{err: errors.New("it follows a border that it does not reach")}
 	}
 	lo, hi := min(first, last), max(first, last)
-	way := border[lo : hi+1]
+	way := border[lo:hi]
 	if border[0] == border[len(border)-1] && 2*lengthM(way) > lengthM(border) {
-		way = reversed(slices.Concat(border[hi:], border[:lo+1]))
+		way = reversed(slices.Concat(border[hi:], border[:lo]))
 	}
 	if first > last {
 		way = reversed(way)

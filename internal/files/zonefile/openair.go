@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -16,7 +17,7 @@ import (
 
 const (
 	openAirNumber = `\d+(?:\.\d*)?(?:E[+-]\d+)?`
-	openAirAngle  = `(` + openAirNumber + `(?:\s*:\s*` + openAirNumber + `){0,2})\s*`
+	openAirAngle  = `(` + openAirNumber + `(?:[\s:°']+` + openAirNumber + `){0,2})[\s°'"]*`
 )
 
 var (
@@ -31,33 +32,45 @@ var (
 
 // airspaceDraft is the OpenAir records of one airspace so far.
 type airspaceDraft struct {
-	props   properties
-	terrain bool // it only draws the map
-	outline []geofence.Point
-	circles [][]geofence.Point
-	airway  []geofence.Point
-	err     error
+	props    properties
+	terrain  bool // it only draws the map
+	capitals bool // its records are in them, so a line that starts "to" or "an" is prose
+	outline  []geofence.Point
+	circles  [][]geofence.Point
+	airway   []geofence.Point
+	err      error
 
-	centre        *geofence.Point
+	centre        *geofence.Point // it lasts from one airspace to the next
+	centred       bool            // this one sets or uses it
 	anticlockwise bool
 	widthM        float64
 	reachM        float64 // the widest radius, for the place of an airspace that cannot be read
 	vertices      int
+	curved        bool
 }
 
 func (f *findings) readOpenAir(text io.Reader) error {
 	d := &airspaceDraft{props: properties{}}
-	unended, before := false, len(f.areas)
+	unended, before, closed, open := false, len(f.areas), 0, 0
 	err := f.eachLine(text, func(l line) error {
 		if l.text == "" || strings.ContainsAny(l.text[:1], "*;#") {
 			return nil
 		}
 		end := strings.IndexFunc(l.text+" ", func(r rune) bool { return !unicode.IsLetter(r) })
 		record, data := strings.ToUpper(l.text[:end]), strings.TrimSpace(l.text[end:])
+		capitals := record == l.text[:end]
+		if !capitals && d.capitals && record != "AC" && !strings.ContainsAny(record[:1], "DV") {
+			record = ""
+		}
 		_, repeated := d.props[openAirKeys[record]]
-		if terrain := record == "TO" || record == "TC"; terrain || (record == "AC" || record == "AN") && (repeated || d.terrain || len(d.props) == 0) {
+		if terrain := record == "TO" || record == "TC"; terrain || (record == "AC" || record == "AN") && (repeated || d.terrain || d.drawn() || len(d.props) == 0) {
+			if d.isOpen() {
+				open++
+			} else if len(d.outline) > 0 && !d.curved {
+				closed++
+			}
 			f.addOpenAir(d)
-			d = &airspaceDraft{props: properties{}, terrain: terrain}
+			d = &airspaceDraft{props: properties{}, terrain: terrain, capitals: capitals, centre: d.centre}
 		}
 		if err := d.read(record, data); err != nil && d.err == nil {
 			d.err = fmt.Errorf("line %d, %.40q: %w", l.number, l.text, err)
@@ -70,17 +83,35 @@ func (f *findings) readOpenAir(text io.Reader) error {
 	if f.addOpenAir(d); err == nil && len(f.areas) == before {
 		return errUnknown
 	}
-	if unended && (d.err != nil || !d.drawn()) {
+	// The format has no end mark, but a publisher who closes every ring would have closed the last.
+	if unended && (d.err != nil || !d.drawn()) || d.isOpen() && open == 0 && (closed >= 3 || closed > 0 && unended) {
 		f.cutShort("it stops within an airspace")
 	}
 	return err
+}
+
+// isOpen reports an outline of points alone that does not end where it began.
+func (d *airspaceDraft) isOpen() bool {
+	return len(d.outline) > 0 && !d.curved && !d.terrain && d.outline[0] != d.outline[len(d.outline)-1]
+}
+
+// rings parts an outline that closes and then draws another, as when only a heading was commented out.
+func (d *airspaceDraft) rings() (rings [][]geofence.Point) {
+	for rest := d.outline; len(rest) > 0; {
+		end := 3 + slices.Index(rest[min(3, len(rest)):], rest[0])
+		if end < 3 || len(rest)-end <= 3 || rest[0] == rest[len(rest)-1] {
+			end = len(rest) - 1
+		}
+		rings, rest = append(rings, rest[:end+1]), rest[end+1:]
+	}
+	return append(rings, d.circles...)
 }
 
 func (d *airspaceDraft) drawn() bool { return len(d.outline)+len(d.circles)+len(d.airway) > 0 }
 
 func (f *findings) addOpenAir(d *airspaceDraft) {
 	// Neither a record that only sets colours nor a title above the first is an airspace.
-	if d.terrain || !d.drawn() && d.centre == nil && d.props.text("name", "floor", "ceiling") == "" && (d.err == nil || errors.Is(d.err, errNoRecord)) {
+	if d.terrain || !d.drawn() && !d.centred && d.props.text("name", "floor", "ceiling") == "" && (d.err == nil || errors.Is(d.err, errNoRecord)) {
 		return
 	}
 	a := f.newArea(d.props)
@@ -93,17 +124,15 @@ func (f *findings) addOpenAir(d *airspaceDraft) {
 		for _, circle := range d.circles {
 			places = append(places, circle...)
 		}
-		if d.centre != nil {
+		if d.centred && d.centre != nil {
 			places = append(places, *d.centre)
 		}
 		a.loseWithin(cmp.Or(d.err, errors.New("the airspace has no outline")), places, d.reachM)
 		return
 	}
 	floor := d.props.floor()
-	for _, ring := range append(d.circles, d.outline) {
-		if ring != nil {
-			a.addPolygon([]shape{{points: ring}}, floor)
-		}
+	for _, ring := range d.rings() {
+		a.addPolygon([]shape{{points: ring}}, floor)
 	}
 	if d.airway != nil {
 		a.addCorridor(d.airway, d.widthM, floor)
@@ -123,8 +152,6 @@ func (d *airspaceDraft) read(record, data string) error {
 	}
 	data = strings.ToUpper(printableName(data))
 	switch record {
-	case "AT", "SP", "SB", "TO", "TC": // labels and colours
-		return nil
 	case "V":
 		return d.set(data)
 	case "DP", "DY":
@@ -135,6 +162,9 @@ func (d *airspaceDraft) read(record, data string) error {
 	case "DC", "DA", "DB":
 		return d.addArc(record, data)
 	}
+	if len(record) == 2 && strings.ContainsAny(record[:1], "AST") { // labels, colours and each publisher's own, which draw nothing
+		return nil
+	}
 	return errNoRecord
 }
 
@@ -143,7 +173,7 @@ func (d *airspaceDraft) set(assignment string) error {
 	switch name, value = strings.TrimSpace(name), strings.TrimSpace(value); {
 	case name == "X":
 		places, err := openAirPlaces(value, 1)
-		if d.centre = nil; err == nil {
+		if d.centre, d.centred = nil, true; err == nil {
 			d.centre = &places[0]
 		}
 		return err
@@ -163,19 +193,24 @@ func (d *airspaceDraft) addArc(record, data string) error {
 	if d.centre == nil {
 		return errNoOpenAirCentre
 	}
+	d.centred, d.curved = true, d.curved || record != "DC"
 	var fromM, toM, from, to float64
 	if record == "DB" {
 		ends, err := openAirPlaces(data, 2)
 		if err != nil {
+			if d.reachM = max(d.reachM, maxCircleRadiusM/10); len(ends) > 0 {
+				d.reachM, _ = polar(*d.centre, ends[0])
+			}
 			return err
 		}
 		fromM, from = polar(*d.centre, ends[0])
 		toM, to = polar(*d.centre, ends[1])
 	} else {
-		numbers, err := openAirNumbers(data, map[string]int{"DC": 1, "DA": 3}[record])
+		numbers, err := openAirNumbers(strings.TrimSuffix(data, "NM"), map[string]int{"DC": 1, "DA": 3}[record])
 		fromM, toM, from, to = numbers[0]*metresPerNauticalMile, numbers[0]*metresPerNauticalMile, numbers[1], numbers[2]
 		if err != nil {
-			d.reachM = max(d.reachM, fromM)
+			lead, _ := strconv.ParseFloat(strings.TrimRight(strings.Split(leadNumber.FindString(data), ",")[0], "."), 64)
+			d.reachM = max(d.reachM, (lead+1)*metresPerNauticalMile)
 			return err
 		}
 	}
@@ -198,7 +233,7 @@ func (d *airspaceDraft) addArc(record, data string) error {
 func openAirNumbers(text string, count int) (numbers [3]float64, err error) {
 	fields := strings.Split(text, ",")
 	for i := range min(count, len(fields)) {
-		if n, bad := strconv.ParseFloat(strings.TrimSpace(fields[i]), 64); bad == nil && n >= 0 && n < 1e6 {
+		if n, bad := strconv.ParseFloat(strings.TrimSpace(fields[i]), 64); bad == nil && (n >= 0 || i > 0 && n >= -360) && n < 1e6 {
 			numbers[i] = n
 		} else {
 			fields = nil
@@ -232,7 +267,7 @@ func openAirPlaces(text string, count int) (places []geofence.Point, err error) 
 
 // openAirDegrees takes 60 seconds, which rounding gives.
 func openAirDegrees(text string, negative bool) (degrees float64) {
-	for i, part := range strings.Split(text, ":") {
+	for i, part := range strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" :°'", r) }) {
 		n, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
 		if err != nil || i > 0 && n > 60 {
 			return math.NaN()

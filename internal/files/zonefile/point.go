@@ -17,6 +17,7 @@ var (
 		"nm": metresPerNauticalMile, "nmi": metresPerNauticalMile, "[nmi_i]": metresPerNauticalMile, "mi": 1609.344, "[mi_i]": 1609.344,
 	}
 	bufferKey  = regexp.MustCompile(`^(radius|buffer(?:zone|radius|distance|dist|size)?)(m|meters?|metres?|km|nm|ft)?$`)
+	hintKey    = regexp.MustCompile(`radi[uoe]|buffer|puffer|rayon|raggio|straal|säde`)
 	lengthText = regexp.MustCompile(`^(\d+)(?:[.,](\d+))? ?(\S*)$`)
 	leadNumber = regexp.MustCompile(`\d[\d.,]*`)
 
@@ -71,7 +72,7 @@ func (p properties) radiusM() (widest float64, err error) {
 func (p properties) widestBufferM() (widest float64) {
 	for key := range p {
 		text := strings.ToLower(p.text(key))
-		if !strings.Contains(key, "radius") && !strings.Contains(key, "buffer") && !strings.HasSuffix(text, "km") && !strings.HasSuffix(text, "nm") {
+		if !hintKey.MatchString(key) && !strings.HasSuffix(text, "km") && !strings.HasSuffix(text, "nm") {
 			continue
 		}
 		number := strings.ReplaceAll(leadNumber.FindString(text), ",", ".")

@@ -115,6 +115,9 @@ func (r *xmlReader) children(content *[]byte, visit func(*element) error) error 
 func (r *xmlReader) fill(e *element) error {
 	r.hold()
 	return r.children(&e.content, func(child *element) error {
+		if size := e.attr("srsDimension"); size != "" { // it holds for all below, unless they say otherwise
+			child.attrs = append(child.attrs, xml.Attr{Name: xml.Name{Local: "srsDimension"}, Value: size})
+		}
 		e.children = append(e.children, child)
 		return r.fill(child)
 	})
