@@ -149,6 +149,16 @@ func TestImportingAgainSplitsAZoneOfSeveralSites(t *testing.T) {
 	change("authority", "set")
 	change("zones", "import", path)
 	pieces, _ := os.ReadFile(path)
+	// With the first site unread, the second takes its number, and the first must stay covered.
+	if err := os.WriteFile(path, []byte(strings.Replace(strings.ReplaceAll(string(pieces), `"polygon_id":`, `"was":`), "]]]", `],["x"]]]`, 1)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for range 2 {
+		if change("zones", "import", path); fmt.Sprint(names()) != "[Mast#1 Mast#3]" {
+			t.Errorf("with a site unread the registry holds %v", names())
+		}
+	}
+	change("zones", "import", w.WriteZones("sites.geojson", zonesByName{"Mast#1": {rig.Box(0, 100)}, "Mast#2": {rig.Box(9000, 9100)}}))
 	if err := os.WriteFile(path, []byte(strings.ReplaceAll(string(pieces), `"polygon_id":"Mast#`, `"identifier":"M`)), 0o600); err != nil {
 		t.Fatal(err)
 	}

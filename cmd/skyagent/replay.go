@@ -63,6 +63,8 @@ func runReplay(cmd *cobra.Command, logPath string, zones *zoneFlags) error {
 	space, skipped, err := zones.read(cmd, cfg)
 	if err == nil && space.Index.Len() == 0 {
 		err = space.Problems()
+	} else if err == nil && space.Problems() != nil {
+		fmt.Fprintln(cmd.ErrOrStderr(), "No zone was taken from", printable(space.Problems().Error()))
 	}
 	if err != nil {
 		return err

@@ -33,6 +33,9 @@ func runVerify(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	if cfg != nil && cfg.Offline() { // it names no chain to ask
+		cfg = nil
+	}
 	report, err := history.Verify(args[0], owner)
 	if err != nil {
 		return err

@@ -44,7 +44,7 @@ func newZonesSyncCommand() *cobra.Command {
 		}
 		return printResult(cmd, status.Zones, "Zones: %s\n", describeZones(status.Zones, status.Sources))
 	})
-	cmd.Flags().BoolVar(&reset, "reset", false, "believe the chain even if it is older than the cache, as after a cluster reset")
+	cmd.Flags().BoolVar(&reset, "reset", false, "believe the chain even if it is older than the cache, as after a cluster reset, and a file that looks cut short")
 	return cmd
 }
 

@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -36,12 +37,12 @@ type Airspace struct {
 
 // merge reuses the index of before unless a source's zones have changed.
 func merge(chain *Set, files []File, coverageKM float64, before *Airspace) *Airspace {
-	a := &Airspace{Chain: chain, Files: files, gaps: []geofence.Gap{}}
+	a := &Airspace{Chain: chain, Files: files}
 	var names []string
 	var digests []byte
 	for i := range files {
 		if f := &files[i]; f.good != nil {
-			digests = append(digests, f.good.Digest[:]...)
+			digests = append(digests, f.good.Stamp...)
 			a.FileEvents = append(a.FileEvents, signed.Event{Kind: signed.KindSource, Zone: f.Name(), Detail: fmt.Sprintf("sha256:%x", f.good.Digest[:])})
 			for _, condition := range f.Where {
 				a.FileEvents = append(a.FileEvents, signed.Event{Kind: signed.KindWhere, Zone: f.Name(), Detail: condition})
@@ -70,45 +71,51 @@ func merge(chain *Set, files []File, coverageKM float64, before *Airspace) *Airs
 	return a
 }
 
-// join keeps apart the zones that share a name across sources and lie in different places, so that a permit opens one.
+// join keeps apart the zones that share a name or a zone_id across sources and lie in different places, so that a permit opens one.
 func join(indexes []*geofence.Index, sources []string) *geofence.Index {
 	if filled := slices.DeleteFunc(slices.Clone(indexes), func(x *geofence.Index) bool { return x.Len() == 0 }); len(filled) == 1 {
 		return filled[0]
 	}
-	builder, owners := geofence.NewBuilder(0, 0), map[string]*geofence.Index{}
+	builder := geofence.NewBuilder(0, 0)
+	owners, ids := map[string]*geofence.Index{}, map[uint64]string{} // of the earlier sources, by name and by zone_id
 	for n, index := range indexes {
 		apart := namesakesApart(index, owners)
 		for i := range index.Len() {
-			id := index.ID(i)
-			name := geofence.Name(id)
-			if !apart[name] {
+			id, name := index.ID(i), plainName(index, i)
+			if other, taken := ids[index.ZoneID(i)]; !apart[name] && (!taken || other == name) {
 				builder.AddFrom(index, i, id)
-			} else {
-				zone, site := index.Zone(i), name+"@"+sources[n]
-				if slices.Index(sources, sources[n]) < n {
-					site += fmt.Sprint("-", n)
-				}
-				sum := sha256.Sum256([]byte(site))
-				zone.ID, zone.ZoneID = site+strings.TrimPrefix(id, name), binary.BigEndian.Uint64(sum[:])>>11
-				_ = builder.Add(zone) // it came from an index
+				continue
 			}
-			if owners[name] == nil && n < len(indexes)-1 {
-				owners[name] = index
+			zone, site := index.Zone(i), geofence.Name(id)+"@"+sources[n]
+			if slices.Index(sources, sources[n]) < n {
+				site += fmt.Sprint("-", n)
 			}
+			if apart[name] {
+				zone.ID = site + strings.TrimPrefix(id, geofence.Name(id))
+			}
+			sum := sha256.Sum256([]byte(site))
+			zone.ZoneID = binary.BigEndian.Uint64(sum[:]) >> 11
+			_ = builder.Add(zone) // it came from an index
+		}
+		for i := 0; i < index.Len() && n < len(indexes)-1; i++ {
+			name := plainName(index, i)
+			owners[name], ids[index.ZoneID(i)] = cmp.Or(owners[name], index), cmp.Or(ids[index.ZoneID(i)], name)
 		}
 	}
 	return builder.Build()
 }
 
+func plainName(index *geofence.Index, i int) string { return guard.Plain(geofence.Name(index.ID(i))) }
+
 func namesakesApart(index *geofence.Index, owners map[string]*geofence.Index) map[string]bool {
 	const sameSiteM = 30
 	apart := map[string]bool{}
 	for i := 0; i < index.Len() && len(owners) > 0; i++ {
-		name := geofence.Name(index.ID(i))
+		name := plainName(index, i)
 		if isApart, met := apart[name]; owners[name] != nil && (isApart || !met) {
 			owner := owners[name]
 			apart[name] = !slices.ContainsFunc(index.Zone(i).Ring, func(p geofence.Point) bool {
-				_, near := owner.Nearest(p, sameSiteM, func(k int) bool { return geofence.Name(owner.ID(k)) != name })
+				_, near := owner.Nearest(p, sameSiteM, func(k int) bool { return plainName(owner, k) != name })
 				return near
 			})
 		}
@@ -147,6 +154,9 @@ func (a *Airspace) Guard() guard.Zones {
 	return guard.Zones{Index: a.Index, Gaps: a.Gaps, Synced: slices.ContainsFunc(a.indexes, func(x *geofence.Index) bool { return x != nil })}
 }
 
+// Partial reports whether some source is not loaded.
+func (a *Airspace) Partial() bool { return slices.Contains(a.indexes, nil) }
+
 // Loading reports whether a file has yet to be tried for the first time.
 func (a *Airspace) Loading() bool {
 	return slices.ContainsFunc(a.Files, func(f File) bool { return f.good == nil && f.problem == nil })
@@ -159,7 +169,7 @@ func (a *Airspace) Stale(now time.Time, c *clock.Clock, limit time.Duration) boo
 
 // ReportGap raises or withdraws the problem of standing where zones may be missing. A source that is not loaded has its own.
 func (a *Airspace) ReportGap(board *health.Board, gap *geofence.Gap) {
-	if gap != nil && !slices.Contains(a.indexes, nil) {
+	if gap != nil && !a.Partial() {
 		board.Set(health.NotCovered, "%s", gap.Message)
 	} else {
 		board.Clear(health.NotCovered)
@@ -200,13 +210,16 @@ func (a *Airspace) Summary(c *clock.Clock) (summary status.Zones) {
 			summary.AgeS = source.AgeS
 		}
 	}
-	summary.Count, summary.Synced = a.Index.Len(), !slices.Contains(a.indexes, nil)
+	summary.Count, summary.Synced = a.Index.Len(), !a.Partial()
 	return summary
 }
 
 // List is the answer to GET /v1/zones, but for the zones themselves.
 func (a *Airspace) List(c *clock.Clock) status.ZoneList {
-	list := status.ZoneList{Summary: a.Summary(c), Sources: a.Sources(c), Gaps: a.gaps, Rejected: []status.Rejected{}}
+	list := status.ZoneList{Summary: a.Summary(c), Sources: a.Sources(c), Gaps: []status.Gap{}, Rejected: []status.Rejected{}}
+	for _, gap := range a.gaps {
+		list.Gaps = append(list.Gaps, status.NewGap(gap))
+	}
 	if a.Chain != nil {
 		list.Rejected = a.Chain.Rejected
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"slices"
 	"time"
 
 	"skyagent/internal/chain/solana"
@@ -20,6 +19,7 @@ type contents struct {
 	Modified time.Time      `json:"modified"`
 	Digest   solana.Hash    `json:"digest"`
 	Gaps     []geofence.Gap `json:"gaps"`
+	Kept     int            `json:"kept"` // how many zones, at the end, are of an earlier reading
 
 	index *geofence.Index
 }
@@ -78,23 +78,26 @@ type watchedFile struct {
 
 // look reads the file if it has changed, and reports whether anything is new. Unless
 // hurried, it waits for a second look to agree, since the file may be half written.
-func (w *watchedFile) look(ctx context.Context, hurried bool, progress func(done, total int64)) (changed bool) {
+func (w *watchedFile) look(ctx context.Context, how manner, progress func(done, total int64)) (changed bool) {
 	stamp, modified, err := stampOf(w.Path)
-	settled, before := hurried || w.seen == "" || stamp == w.seen, w.File
-	if w.seen = stamp; !settled || stamp == w.tried {
+	settled, before := how.hurried || w.seen == "" || stamp == w.seen, w.File
+	if w.seen = stamp; !settled || stamp == w.tried && !how.believe {
 		return false
 	}
 	if err == nil && (w.good == nil || w.good.Stamp != stamp) {
 		var source *zonefile.Source
 		source, err = zonefile.Read(ctx, w.Path, zonefile.Options{Where: w.Where, Progress: progress})
-		if after, _, _ := stampOf(w.Path); ctx.Err() != nil || after != stamp && !hurried {
+		if after, _, _ := stampOf(w.Path); ctx.Err() != nil || after != stamp && !how.hurried {
 			return false
 		} else if err == nil && after != stamp {
 			err = fmt.Errorf("%s changed while it was read: try again", w.Path)
 		} else if err == nil && source.Empty != nil {
 			err = source.Empty
+		} else if err == nil && !how.believe && isTruncated(source, w.index()) {
+			err = fmt.Errorf("%s now stops after %d of its %d zones, as if cut short: get the whole of it, or if that is meant, run 'skyagent zones sync --reset'", w.Path, source.Index.Len(), w.index().Len())
 		} else if err == nil {
-			w.good = &contents{stamp, modified, source.Digest, source.Gaps, keepingUnread(source, w.index())}
+			index := keepingUnread(source, w.good)
+			w.good = &contents{stamp, modified, source.Digest, source.Gaps, index.Len() - source.Index.Len(), index}
 		}
 	}
 	if _, passing := errors.AsType[*fs.PathError](err); !passing {
@@ -104,31 +107,4 @@ func (w *watchedFile) look(ctx context.Context, hurried bool, progress func(done
 	}
 	w.problem = err
 	return w.good != before.good || fmt.Sprint(err) != fmt.Sprint(before.problem)
-}
-
-// keepingUnread adds the zones that were in force and that the new file lacks only because it is damaged.
-func keepingUnread(source *zonefile.Source, before *geofence.Index) *geofence.Index {
-	if len(source.Gaps) == 0 || before.Len() == 0 {
-		return source.Index
-	}
-	unread := map[string]bool{}
-	for _, gap := range source.Gaps {
-		unread[gap.Feature] = true
-	}
-	builder, present := geofence.NewBuilder(source.Index.Len(), 0), map[string][]int{}
-	for i := range source.Index.Len() {
-		id := source.Index.ID(i)
-		builder.AddFrom(source.Index, i, id)
-		title := zonefile.TitleOf(id)
-		present[title] = append(present[title], i)
-	}
-	for i := range before.Len() {
-		if title := zonefile.TitleOf(before.ID(i)); unread[title] || unread[zonefile.CutShort] {
-			old := before.Zone(i).Ring[0]
-			if _, replaced := source.Index.Nearest(old, 1, func(k int) bool { _, found := slices.BinarySearch(present[title], k); return !found }); !replaced {
-				builder.AddFrom(before, i, before.ID(i))
-			}
-		}
-	}
-	return builder.Build()
 }

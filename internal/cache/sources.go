@@ -99,18 +99,21 @@ func (s *Sources) Load() {
 }
 
 // ReadFiles takes in the files as they are now, and writes nothing.
-func (s *Sources) ReadFiles(ctx context.Context) error { return s.refresh(ctx, true, false) }
+func (s *Sources) ReadFiles(ctx context.Context) error { return s.refresh(ctx, manner{hurried: true}) }
 
-func (s *Sources) refresh(ctx context.Context, hurried, save bool) (failures error) {
+// manner is how the files are looked at.
+type manner struct{ hurried, save, believe bool }
+
+func (s *Sources) refresh(ctx context.Context, how manner) (failures error) {
 	s.reading.Lock()
 	defer s.reading.Unlock()
 	for _, w := range s.watched {
 		before := w.good
-		if w.look(ctx, hurried, s.Progress) {
+		if w.look(ctx, how, s.Progress) {
 			s.publishFiles()
 		}
 		w.dirty = w.dirty || w.good != before
-		if save && w.dirty && (w.good != before || hurried || time.Since(w.savedAt) > saveRetry) {
+		if how.save && w.dirty && (w.good != before || how.hurried || time.Since(w.savedAt) > saveRetry) {
 			w.unsaved, w.savedAt = writeCompiled(compiledPath(s.Dir, w.Spec), w.good), time.Now()
 			w.dirty = w.unsaved != nil
 			s.publishFiles()
@@ -130,7 +133,7 @@ func (s *Sources) Run(ctx context.Context, syncInterval time.Duration) {
 	}
 	s.forgetOthers()
 	for len(s.watched) > 0 {
-		if _ = s.refresh(ctx, false, true); backoff.Sleep(ctx, lookInterval) != nil { // Report tells of failures
+		if _ = s.refresh(ctx, manner{save: true}); backoff.Sleep(ctx, lookInterval) != nil { // Report tells of failures
 			return
 		}
 	}
@@ -150,7 +153,7 @@ func (s *Sources) forgetOthers() {
 
 // SyncNow brings every source up to date, for someone who is waiting.
 func (s *Sources) SyncNow(ctx context.Context, reset bool) error {
-	err := s.refresh(ctx, true, true)
+	err := s.refresh(ctx, manner{hurried: true, save: true, believe: reset})
 	if s.chain != nil {
 		err = errors.Join(err, s.chain.SyncNow(ctx, reset))
 	}

@@ -77,7 +77,7 @@ func (r *fileRig) expect(zones string, clear bool, problems ...health.Code) {
 		}
 	}
 	gap := a.Gaps.At(geofence.Point{Lat: 0.5, Lng: 1})
-	if strings.Join(ids, " ") != zones || (gap == nil) != clear || !slices.Equal(codes, problems) || a.Sources(r.Clock)[0].OK != (len(problems) == 0) {
+	if strings.Join(ids, " ") != zones || (gap == nil) != clear || !slices.Equal(codes, problems) || a.Sources(r.Clock)[0].OK != (len(problems) == 0 || clear && problems[0] == health.ZonesUnread) {
 		r.t.Errorf("got %v, gap %+v, %v, %+v; want %s, clear %v, %v", ids, gap, r.Health.Problems(), a.Sources(r.Clock), zones, clear, problems)
 	}
 }
@@ -112,6 +112,13 @@ func TestAFileIsFollowedAndItsLastGoodZonesOutliveIt(t *testing.T) {
 		r.expect("Z4 Z1 Z3", false, health.ZonesUnread)
 		r.restart()
 		r.expect("Z4 Z1 Z3", false, health.ZonesUnread)
+		r.write(zoneText("", 1, 2))
+		r.expect("Z1 Z2", true)
+		broken := strings.Replace(zoneText("", 1, 2), "[2.1,0]", `["2.1",0]`, 1)
+		for _, text := range []string{broken, strings.Replace(broken, "Z2", "renamed", 1)} {
+			r.write(text)
+			r.expect("Z1 Z2", true, health.ZonesUnread)
+		}
 		r.write(zoneText("", 1))
 		r.expect("Z1", true)
 		r.stop()
@@ -152,7 +159,7 @@ func TestSourcesJoin(t *testing.T) {
 	index := func(lngs ...float64) *geofence.Index {
 		b := geofence.NewBuilder(0, 0)
 		for i, lng := range lngs {
-			_ = b.Add(geofence.Zone{ID: string(rune('A'+i)) + "#1", ZoneID: 7, Ring: []geofence.Point{{Lng: lng}, {Lng: lng + 0.1}, {Lat: 0.1, Lng: lng}}})
+			_ = b.Add(geofence.Zone{ID: string(rune('A'+i)) + "#1", ZoneID: uint64(7 + i%2), Ring: []geofence.Point{{Lng: lng}, {Lng: lng + 0.1}, {Lat: 0.1, Lng: lng}}})
 		}
 		return b.Build()
 	}
@@ -161,13 +168,38 @@ func TestSourcesJoin(t *testing.T) {
 	var got []string
 	for i := range a.Index.Len() {
 		p := a.Piece(i)
-		got = append(got, fmt.Sprint(p.Source, " ", p.Name, " ", p.ZoneID == 7))
+		got = append(got, fmt.Sprint(p.Source, " ", p.Name, " ", p.ZoneID < 9))
 	}
-	if want := "chain A true, chain B true, f.kml A true, f.kml B@f.kml false, f.kml C true"; strings.Join(got, ", ") != want {
+	if want := "chain A true, chain B true, f.kml A true, f.kml B@f.kml false, f.kml C false"; strings.Join(got, ", ") != want {
 		t.Errorf("got %v, want %s", got, want)
 	}
 	a = merge(&Set{Index: index()}, files, 200, a)
 	if summary := a.Summary(new(clock.Clock)); summary.Synced || summary.Count != 3 || !a.Guard().Synced || a.Gaps.Everywhere() == nil {
 		t.Errorf("with the chain unsynced: %+v, %+v", summary, a.Gaps)
+	}
+}
+
+func TestAnOpenAirFileThatLostItsEndShrinksNothing(t *testing.T) {
+	var whole string
+	for i := range 30 {
+		whole += fmt.Sprintf("AC R\nAN Z%d\nV X=01:%02[1]d:00 N 001:00:00 E\nDC 0.25\n", i)
+	}
+	r := newFileRig(t)
+	r.load()
+	for _, step := range []struct {
+		text          string
+		reset, failed bool
+		zones         int
+	}{
+		{whole, false, false, 30},
+		{whole[:strings.Index(whole, "AC R\nAN Z12")], false, true, 30},
+		{whole[:strings.Index(whole, "5\nAC R\nAN Z29")], false, true, 30},
+		{whole[:strings.Index(whole, "AC R\nAN Z29")], false, false, 29},
+		{whole[:strings.Index(whole, "AC R\nAN Z12")], true, false, 12},
+	} {
+		r.write(step.text)
+		if err := r.SyncNow(t.Context(), step.reset); (err != nil) != step.failed || r.Airspace().Index.Len() != step.zones {
+			t.Errorf("%d bytes: %d zones, want %d: %v", len(step.text), r.Airspace().Index.Len(), step.zones, err)
+		}
 	}
 }

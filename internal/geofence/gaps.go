@@ -56,14 +56,19 @@ func (g *Gaps) At(p Point) *Gap {
 	if i, ok := g.places.Containing(p, nil); ok {
 		return g.placed[i]
 	}
-	covered := g.coverageM == 0
-	if !covered {
-		g.zones.VisitWithin(p, g.coverageM, nil, func(Hit) bool { covered = true; return false })
-	}
-	if covered {
+	if g.Covers(p) {
 		return nil
 	}
 	return &g.uncovered
+}
+
+// Covers reports whether some zone is near enough for the zones to be of this place.
+func (g *Gaps) Covers(p Point) bool {
+	covered := g == nil || g.coverageM == 0
+	if !covered {
+		g.zones.VisitWithin(p, g.coverageM, nil, func(Hit) bool { covered = true; return false })
+	}
+	return covered
 }
 
 // IsUncovered reports whether the gap is only the want of a zone in range.

@@ -10,6 +10,7 @@ type cover struct {
 	gaps *geofence.Gaps
 	at   geofence.Point
 	gap  *geofence.Gap
+	bare bool // no zone is in range
 }
 
 // qualify withholds "clear" in a gap. placed is whether the verdict rests on a position.
@@ -23,7 +24,8 @@ func (c *cover) qualify(v Verdict, in Input, placed bool) Verdict {
 	const stepDegrees = coverStepM / 111_000.0 // never longer on the ground
 	here := position(in.Vehicle.Fix)
 	if north, east := here.Lat-c.at.Lat, here.Lng-c.at.Lng; c.gaps != in.Zones.Gaps || north*north+east*east > stepDegrees*stepDegrees {
-		*c = cover{in.Zones.Gaps, here, in.Zones.Gaps.At(here)}
+		*c = cover{in.Zones.Gaps, here, in.Zones.Gaps.At(here), false}
+		c.bare = c.gap != nil && (in.Zones.Index.Len() == 0 || !c.gaps.Covers(here))
 	}
 	if v.Gap = c.gap; v.Gap != nil && v.Level == Clear {
 		v.Level, v.Reason = Unknown, v.Gap.Reason
@@ -41,7 +43,7 @@ func (v *Verdict) Explanation() string {
 
 // protection stays ready in a gap, since the known zones are enforced there. With none in range there is nothing to enforce.
 func (g *Guard) protection(in Input) Protection {
-	if in.Zones.Gaps.IsUncovered(g.shown.Gap) {
+	if g.cover.bare {
 		return g.enforcer.protection(in, g.shown)
 	}
 	p := g.enforcer.protection(in, g.verdict)

@@ -58,3 +58,13 @@ func TestAPermitIgnoresWhatCannotBeSeen(t *testing.T) {
 		}
 	}
 }
+
+func TestProtectionFailsWithNoZoneInRangeWhateverElseIsMissing(t *testing.T) {
+	f := newFlight(t, strip("A", 5000, 5100))
+	f.guard = New(Settings{Action: Hold})
+	f.in.Zones.Gaps = geofence.NewGaps([]geofence.Gap{{Reason: "zone file is unusable"}}, f.in.Zones.Index, 1)
+	f.in.Vehicle.Autopilot, f.in.Vehicle.Type = 3, 2
+	if f.at(0); f.guard.Step(f.in).Protection != (Protection{Failed, "zone file is unusable"}) {
+		t.Errorf("got %+v", f.guard.Step(f.in))
+	}
+}

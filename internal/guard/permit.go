@@ -24,13 +24,13 @@ func (p *Permit) Covers(id string, zoneID uint64) bool {
 	if p.ZoneID != nil {
 		return *p.ZoneID == zoneID
 	}
-	zone := plain(p.Zone)
-	return zone == plain(geofence.Name(id)) || zone == plain(id)
+	zone := Plain(p.Zone)
+	return zone == Plain(geofence.Name(id)) || zone == Plain(id)
 }
 
-// plain evens out what cannot be seen: the kind and number of spaces, and the two ways to type "ü".
+// Plain evens out what cannot be seen: the kind and number of spaces, and the two ways to type "ü".
 // It allocates only for a name that has such things.
-func plain(name string) string {
+func Plain(name string) string {
 	odd := func(r rune) bool { return r != ' ' && unicode.IsSpace(r) || !unicode.IsGraphic(r) }
 	if name = strings.TrimSpace(name); strings.Contains(name, "  ") || strings.ContainsFunc(name, odd) {
 		name = strings.Join(strings.FieldsFunc(name, func(r rune) bool { return r == ' ' || odd(r) }), " ")

@@ -189,7 +189,7 @@ func (w *writer) claim(s *store.Store) error {
 	switch t := s.Totals(); {
 	case t.Serial == w.Serial && t.Owner == owner:
 		return nil
-	case t.NextSeq > 0:
+	case t.NextSeq > 0 || t.Flights > 0:
 		return fmt.Errorf("%w (%q, %s)", errOtherDrone, t.Serial, t.Owner)
 	}
 	return s.Update(func(c store.Change) error {
@@ -262,9 +262,9 @@ func (w *writer) makeRoom(s *store.Store) error {
 		}
 	}
 	used := s.File.UsedBytes()
-	w.Health.SetIf(low(), health.StorageLow, "unsent logs take %d%% of log.max_storage_mb", used*100/w.MaxBytes)
+	w.Health.SetIf(low(), health.StorageLow, "flights that exist only on board take %d%% of log.max_storage_mb", used*100/w.MaxBytes)
 	if used >= w.MaxBytes {
-		return errors.New("unsent logs fill log.max_storage_mb; let them upload, or raise it")
+		return errors.New("flights that exist only on board fill log.max_storage_mb: raise it, let unsent logs upload, or stop the daemon and move flights.db elsewhere")
 	}
 	return nil
 }

@@ -67,6 +67,7 @@ func AgainstFiles(ctx context.Context, way route.Route, space *cache.Airspace, s
 	}
 	if err := space.Problems(); err != nil {
 		p.Error = err.Error()
+		p.note("No zone was taken from %s.", strings.ReplaceAll(p.Error, "\n", "; "))
 	}
 	err := p.Check(ctx, way, space.Guard(), settings, trustedNow())
 	if gap := route.FirstGap(ctx, way.Legs, space.Gaps); space.Index.Len() == 0 && (gap == nil || space.Gaps.IsUncovered(gap)) {
@@ -93,7 +94,7 @@ func AgainstCache(ctx context.Context, way route.Route, list status.ZoneList, cf
 	}
 	for _, source := range list.Sources {
 		if source.Problem != "" && source.Zones > 0 {
-			p.note("The zones of %s are the last that could be read: %s", source.Name, source.Problem)
+			p.note("%s is not as it should be, and the zones last read from it were used: %s", source.Name, source.Problem)
 		}
 	}
 	if len(list.Rejected) > 0 {
@@ -103,7 +104,7 @@ func AgainstCache(ctx context.Context, way route.Route, list status.ZoneList, cf
 	if err != nil {
 		return nil, err
 	}
-	return p, p.Check(ctx, way, guard.Zones{Index: index, Gaps: geofence.NewGaps(list.Gaps, index, cfg.Zones.CoverageKM)}, cfg.Geofence, trustedNow())
+	return p, p.Check(ctx, way, guard.Zones{Index: index, Gaps: geofence.NewGaps(list.Lacks(), index, cfg.Zones.CoverageKM)}, cfg.Geofence, trustedNow())
 }
 
 // trustedNow is the zero time unless the system's clock is known to be right.

@@ -10,11 +10,34 @@ import (
 
 // ZoneList is the answer to GET /v1/zones.
 type ZoneList struct {
-	Summary  Zones          `json:"summary"`
-	Sources  []Source       `json:"sources"`
-	Gaps     []geofence.Gap `json:"gaps"`
-	Rejected []Rejected     `json:"rejected"`
-	Zones    []Piece        `json:"zones,omitzero"`
+	Summary  Zones      `json:"summary"`
+	Sources  []Source   `json:"sources"`
+	Gaps     []Gap      `json:"gaps"`
+	Rejected []Rejected `json:"rejected"`
+	Zones    []Piece    `json:"zones,omitzero"`
+}
+
+// Gap is where zones may be missing.
+type Gap struct {
+	Reason  string         `json:"reason"`
+	Message string         `json:"message"`
+	Ring    [][2]float64   `json:"ring,omitempty"` // none is everywhere
+	Holes   [][][2]float64 `json:"holes,omitempty"`
+}
+
+// NewGap gives a gap its JSON form.
+func NewGap(gap geofence.Gap) Gap {
+	area := NewPiece(geofence.Zone{Ring: gap.Ring, Holes: gap.Holes})
+	return Gap{gap.Reason, gap.Message, area.Ring, area.Holes}
+}
+
+// Lacks is the reverse of NewGap, for the whole list.
+func (l ZoneList) Lacks() (all []geofence.Gap) {
+	for _, gap := range l.Gaps {
+		area := Piece{Ring: gap.Ring, Holes: gap.Holes}.Zone()
+		all = append(all, geofence.Gap{Reason: gap.Reason, Message: gap.Message, Ring: area.Ring, Holes: area.Holes})
+	}
+	return all
 }
 
 // ChainSource is the chain's name among the sources.
@@ -62,12 +85,13 @@ type Piece struct {
 	ZoneID    uint64         `json:"zone_id,string"`
 	Ring      [][2]float64   `json:"ring"` // latitude, longitude
 	Holes     [][][2]float64 `json:"holes,omitempty"`
+	Filled    bool           `json:"filled,omitempty"` // it covers all that its ring winds round, as in a file
 	Source    string         `json:"source,omitempty"`
 }
 
 // NewPiece gives a zone its JSON form.
 func NewPiece(zone geofence.Zone) Piece {
-	p := Piece{PolygonID: zone.ID, Name: geofence.Name(zone.ID), ZoneID: zone.ZoneID, Ring: pairsOf(zone.Ring)}
+	p := Piece{PolygonID: zone.ID, Name: geofence.Name(zone.ID), ZoneID: zone.ZoneID, Ring: pairsOf(zone.Ring), Filled: zone.Filled}
 	for _, hole := range zone.Holes {
 		p.Holes = append(p.Holes, pairsOf(hole))
 	}
@@ -84,7 +108,7 @@ func pairsOf(ring []geofence.Point) [][2]float64 {
 
 // Zone is the reverse of NewPiece.
 func (p Piece) Zone() geofence.Zone {
-	zone := geofence.Zone{ID: p.PolygonID, ZoneID: p.ZoneID, Ring: ringOf(p.Ring), Filled: p.Source != "" && p.Source != ChainSource}
+	zone := geofence.Zone{ID: p.PolygonID, ZoneID: p.ZoneID, Ring: ringOf(p.Ring), Filled: p.Filled}
 	for _, hole := range p.Holes {
 		zone.Holes = append(zone.Holes, ringOf(hole))
 	}

@@ -73,3 +73,20 @@ func (e edit) spareID(from int) (id string, next int) {
 		}
 	}
 }
+
+// keeping adds old pieces to the wanted ones. One whose number is needed moves to a spare, unless an earlier run has moved it.
+func (e edit) keeping(wanted, old []geofence.Zone) []geofence.Zone {
+	all, next := slices.Clone(wanted), 1
+	for _, piece := range old {
+		if !e.wanted[piece.ID] {
+			all = append(all, piece)
+		}
+	}
+	for _, piece := range old {
+		if e.wanted[piece.ID] && !slices.ContainsFunc(all, func(other geofence.Zone) bool { return slices.Equal(other.Ring, piece.Ring) }) {
+			piece.ID, next = e.spareID(next)
+			all = append(all, piece)
+		}
+	}
+	return all
+}

@@ -51,7 +51,7 @@ type Plan struct {
 type Superseded func(pieces []geofence.Zone) []geofence.Zone
 
 // PlanImport plans to make each zone that has a piece here consist of exactly
-// these pieces. Of any other zone it deletes only the pieces that superseded, which may be nil, picks.
+// these pieces, and leaves other zones alone. With superseded, a zone of either kind loses only the pieces that it picks.
 func (r *Registry) PlanImport(ctx context.Context, pieces []geofence.Zone, superseded Superseded) (*Plan, error) {
 	wanted, seen := map[string][]geofence.Zone{}, map[string]bool{}
 	for _, p := range pieces {

@@ -94,13 +94,10 @@ func (h holdings) Add(account *solana.Account) error {
 	return nil
 }
 
-// without adds to wanted what is left of each zone that loses pieces. They go last, once their successors are final.
+// without adds to wanted what must stay of each zone that loses pieces. Those go last, once their successors are final.
 func (h holdings) without(superseded Superseded, wanted map[string][]geofence.Zone) map[string][]geofence.Zone {
 	all := maps.Clone(wanted)
 	for name, held := range h {
-		if _, named := wanted[name]; named {
-			continue
-		}
 		var pieces []geofence.Zone
 		for _, p := range held {
 			pieces = append(pieces, p.Zone.Zone)
@@ -109,8 +106,8 @@ func (h holdings) without(superseded Superseded, wanted map[string][]geofence.Zo
 		for _, p := range superseded(pieces) {
 			needless[p.ID] = true
 		}
-		if len(needless) > 0 {
-			all[name] = slices.DeleteFunc(pieces, func(p geofence.Zone) bool { return needless[p.ID] })
+		if _, named := wanted[name]; named || len(needless) > 0 {
+			all[name] = compare(name, held, wanted[name]).keeping(wanted[name], slices.DeleteFunc(pieces, func(p geofence.Zone) bool { return needless[p.ID] }))
 		}
 	}
 	return all

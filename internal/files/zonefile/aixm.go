@@ -50,12 +50,17 @@ func (r *aixmReader) readAirspace(f *findings, e *element) {
 	for _, id := range e.ids() {
 		r.airspaces[id] = a
 	}
-	drawn := false
-	for _, component := range e.find("AirspaceGeometryComponent") {
-		operation := component.text("operation")
-		for _, v := range component.find("AirspaceVolume") {
-			switch drawn = true; {
-			case operation == "SUBTR" || operation == "INTERS":
+	components := e.find("AirspaceGeometryComponent")
+	narrows := func(c *element) bool { return c.text("operation") == "SUBTR" || c.text("operation") == "INTERS" }
+	based := slices.ContainsFunc(components, func(c *element) bool { return !narrows(c) })
+	for _, component := range components {
+		operation, volumes := component.text("operation"), component.find("AirspaceVolume")
+		if len(volumes) == 0 {
+			a.lose(errors.New("one of its volumes is not in the airspace itself"), nil)
+		}
+		for _, v := range volumes {
+			switch {
+			case based && narrows(component):
 				a.pass(fmt.Errorf("a volume with the operation %s is not taken away, so the zone may be too large", operation))
 			case v.links():
 				r.waiting, r.held = append(r.waiting, aixmVolume{a, v}), r.held+f.heldValues+f.heldBytes/100
@@ -67,7 +72,7 @@ func (r *aixmReader) readAirspace(f *findings, e *element) {
 	if r.held > 2*maxHeldValues {
 		f.fail(errors.New("too many airspaces refer to other features: split the file"))
 	}
-	if !drawn {
+	if len(components) == 0 {
 		a.lose(errors.New("the airspace has no volume"), nil)
 	}
 }

@@ -16,7 +16,7 @@ import (
 const maxArchiveDepth = 2
 
 // looksLikeZones tells a member that may be anything, such as a .txt or an .xml, from a read-me or metadata.
-var looksLikeZones = regexp.MustCompile(`(?s)^\s*(<.*[<:](kml|Airspace|AIXMBasicMessage)[\s>]|[{[].*"(features|UASZoneList|geometry|coordinates)"\s*:)|[\r\n][ \t]*(?i:D[PCB])[ \t]+\d`)
+var looksLikeZones = regexp.MustCompile(`(?s)^\s*(<.*[<:](kml|Airspace|AIXMBasicMessage)[\s>]|[{[].*"(features|UASZoneList|geometry|coordinates|geoFence)"\s*:|QGC WPL|#saved by)|[\r\n][ \t]*(?i:D[PCABY])[ \t]+\d`)
 
 // readArchive reads every file of zones in a zip or KMZ, since the main one may only link to the rest.
 func (f *findings) readArchive(in input, depth int) error {
@@ -24,26 +24,30 @@ func (f *findings) readArchive(in input, depth int) error {
 	if err != nil {
 		return err
 	}
+	if in.hasExt(".kmz") && slices.ContainsFunc(members, func(m input) bool { return m.hasExt(".kml") }) { // the rest are its icons and the like
+		members = slices.DeleteFunc(members, func(m input) bool { return !m.hasExt(".kml", ".kmz") })
+	}
 	first, read := len(f.areas), map[string]bool{}
 	for _, member := range members {
 		if isUnreadGeodata(member) && !holdsZones(member) {
-			f.newNamedArea(path.Base(member.name)).lose(errors.New("this format is not read: convert it with ogr2ogr"), nil)
+			f.newNamedArea(path.Base(member.name)).loseUnseen(errors.New("this format is not read: convert it with ogr2ogr"))
 		} else if holdsZones(member) {
 			if depth == 0 {
 				f.inside = member.name
 			}
+			f.member = member.name
 			if err := f.readMember(member, depth); err != nil {
 				return fmt.Errorf("%q: %w", member.name, err)
 			}
-			read[path.Base(member.name)] = true
+			read[path.Clean(member.name)] = true
 		}
 	}
-	if len(read) == 0 {
+	if len(read) == 0 && depth == 0 {
 		return errors.New("the archive holds no .kml, .kmz, .shp or other file of zones: unpack it, and give the file itself")
 	}
 	for _, a := range f.areas[first:] {
 		for i, fault := range a.faults {
-			if link, ok := errors.AsType[networkLink](fault); ok && !strings.Contains(string(link), ":") && read[path.Base(string(link))] {
+			if link, ok := errors.AsType[networkLink](fault); ok && read[string(link)] {
 				a.faults[i].harmless = true
 			}
 		}

@@ -145,11 +145,21 @@ func (a *area) addPolygon(rings []shape, floor height) {
 	}
 	for i := 1; i < len(rings); i++ {
 		if err := rings[i].check(); err != nil && !errors.Is(err, errWorldMask) {
-			a.pass(fmt.Errorf("hole %d is left filled: %w", i, err))
+			a.loseHole(fmt.Errorf("hole %d is left filled: %w", i, err), rings[i].points)
 			rings[i] = shape{}
 		}
 	}
 	a.addRings(slices.DeleteFunc(rings, func(s shape) bool { return s.points == nil }), floor, false)
+}
+
+// loseHole is harmless unless the ring turns out to lie outside its zone, and so to be an outline.
+func (a *area) loseHole(why error, points []geofence.Point) {
+	if points = slices.DeleteFunc(points, offEarth); len(points) == 0 {
+		a.pass(why)
+		return
+	}
+	a.lose(why, points)
+	a.faults[len(a.faults)-1].points = points
 }
 
 // addRings adds rings in any order. If wound, a hole must run against the ring round it.

@@ -168,6 +168,8 @@ func TestPolyAndArchives(t *testing.T) {
 	} {
 		expectVerdicts(t, mustRead(t, text), verdicts{{0, 0}: "sample", {0, 900}: ""})
 	}
+	expectVerdicts(t, mustRead(t, samplePoly[:len(samplePoly)-10]), verdicts{{0, 900}: "?"})
+	expectVerdicts(t, mustRead(t, archiveOf("doc.kml", link, "a.json", feature(`{"k":1}`, triangle)), "k=1"), verdicts{{0, 0}: "?"})
 	for _, rest := range [][]string{{"doc.kml", link}, {"more.gpkg", "SQLite"}, {"more.xml", "<AIXM-Snapshot/>"}} {
 		expectVerdicts(t, mustRead(t, archiveOf(append(rest, "sample.poly", samplePoly)...)), verdicts{{0, 0}: "sample", {0, 900}: "?"})
 	}
@@ -185,11 +187,10 @@ func TestNewFormatsAreRefusedForTheirTrueReason(t *testing.T) {
 		strings.Replace(sampleAIXM, "4326", "25832", 1):                                                                      command,
 		`{"error":{"code":499,"message":"Token Required"}}`:                                                                  "Token Required",
 		strings.Replace(samplePoly, "\r\n", "\r\n52.6 9.3\r\n", 1):                                                           "inclusion fence",
-		samplePoly[:len(samplePoly)-14]:                                                                                      "cut short",
-		"<AIXM-Snapshot/>":                                                                                                   "AIXM 4.5",
-		archiveOf("a.zip", archiveOf("b.zip", archiveOf("c.zip", archiveOf("d.kml", sampleKML)))):                            "too deep",
-		`{"type":"Feature","properties":{"a":[` + strings.Repeat("0,", maxHeldValues) + `0]}}`:                               "one feature is over the limit",
-		"AC R\nV X=52:36:00 N 009:18:00 E\n" + strings.Repeat("DC 500\n", 2000):                                              "5000000 vertices",
+		"<AIXM-Snapshot/>": "AIXM 4.5",
+		archiveOf("a.zip", archiveOf("b.zip", archiveOf("c.zip", archiveOf("d.kml", sampleKML)))): "too deep",
+		`{"type":"Feature","properties":{"a":[` + strings.Repeat("0,", maxHeldValues) + `0]}}`:    "one feature is over the limit",
+		"AC R\nV X=52:36:00 N 009:18:00 E\n" + strings.Repeat("DC 500\n", 2000):                   "5000000 vertices",
 	} {
 		if _, _, err := read(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q: got %v, want %q", text, err, want)

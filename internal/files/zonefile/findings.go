@@ -21,13 +21,14 @@ type findings struct {
 	err       error
 	unusable  error // why no feature gave a zone
 
-	areas   []*area
-	keys    map[string]string // the features' properties, by folded key
-	floors  map[height]*height
-	digest  [32]byte
-	garbled bool   // the encoding had to be guessed
-	validTo string // when the publisher says that the whole file lapses
-	inside  string // the member of an archive that is being read
+	areas          []*area
+	keys           map[string]string // the features' properties, by folded key
+	floors         map[height]*height
+	digest         [32]byte
+	ending         Ending
+	garbled        bool   // the encoding had to be guessed
+	validTo        string // when the publisher says that the whole file lapses
+	inside, member string // the members of the outermost and the innermost archive that are being read
 
 	parts, vertices       int
 	heldValues, heldBytes int

@@ -71,6 +71,12 @@ func (a *area) loseWithin(why error, points []geofence.Point, reachM float64) {
 	a.addFault(f)
 }
 
+// loseUnseen notes features whose properties are unknown too, so that a selection cannot tell that none is wanted.
+func (a *area) loseUnseen(why error) {
+	a.selected = !slices.ContainsFunc(a.file.selectors, func(s selector) bool { return s.negated && !s.isUnread() && !s.holds(a.props) })
+	a.lose(why, nil)
+}
+
 // cutShort notes that the file says it holds only a part of what was asked for.
 func (f *findings) cutShort(how string) {
 	a := f.newArea(properties{})

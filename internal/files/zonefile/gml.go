@@ -41,7 +41,7 @@ func (g *gml) positions(e *element, system string) (s shape) {
 	case system != "" && !lngLatCRS.MatchString(system):
 		return shape{err: fmt.Errorf("srsName is %.80q: %w", system, errProjected)}
 	case e.attr("href") != "" && len(e.children) == 0:
-		if s.points = g.linked[idOf(e.attr("href"))]; len(s.points) != 1 {
+		if s.points = slices.Clip(g.linked[idOf(e.attr("href"))]); len(s.points) != 1 {
 			return shape{err: fmt.Errorf("it refers to the point %.80q, which is not in the file", e.attr("href"))}
 		}
 	case e.tag == "pos" || e.tag == "posList" || e.tag == "coordinates":
@@ -49,7 +49,7 @@ func (g *gml) positions(e *element, system string) (s shape) {
 	}
 	for _, child := range e.children {
 		more := g.positions(child, system)
-		s.points, s.err = append(slices.Clip(s.points), more.points...), cmp.Or(s.err, more.err)
+		s.points, s.err = append(s.points, more.points...), cmp.Or(s.err, more.err)
 	}
 	return s
 }
@@ -164,6 +164,12 @@ func (g *gml) arc(e *element, system string) shape {
 	centre := g.positions(e, system)
 	radiusM, err := lengthOf(e, "radius")
 	if err = cmp.Or(centre.err, err); err != nil || len(centre.points) != 1 {
+		guess := properties{}
+		guess.add("radius", e.text("radius"))
+		for _, p := range centre.points[:min(len(centre.points), 1)] {
+			whole, _ := circleRing(p, guess.widestBufferM()) // only for its place
+			centre.points = append(whole, p)
+		}
 		return shape{centre.points, cmp.Or(err, errors.New("an arc has no one centre"))}
 	}
 	from, fromErr := degreesOf(e, "startAngle")

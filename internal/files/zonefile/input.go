@@ -129,6 +129,7 @@ func (f *findings) readInput(in input, depth int) error {
 	case err != nil:
 		return err
 	case bytes.HasPrefix(head, []byte("PK")):
+		defer func() { f.ending = Marked }()
 		return f.readArchive(in, depth)
 	case string(head) == shapefileCode && !in.hasExt(".shx"):
 		return f.readShapefile(in)
@@ -166,7 +167,7 @@ func (f *findings) readText(in input, encoding charset.Encoding, text *bufio.Rea
 	case starts("#saved by"), in.hasExt(".poly", ".fen"):
 		return f.readPoly(in, text)
 	case starts("*"), openAirRecord.Match(head):
-		return f.readOpenAir(text)
+		return f.readOpenAir(text, in.size)
 	case starts("/"), starts("#"), starts("```"):
 		return errors.New("the file starts with a comment or a Markdown fence: remove it")
 	}

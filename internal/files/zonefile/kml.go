@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"path"
 	"regexp"
 	"strconv"
 	"strings"
@@ -28,7 +29,7 @@ func (s kmlScope) with(container, child *element) kmlScope {
 	return s
 }
 
-// networkLink is the address of zones that are in another file.
+// networkLink is the path, within an archive, of zones that are in another file.
 type networkLink string
 
 func (networkLink) Error() string {
@@ -36,7 +37,7 @@ func (networkLink) Error() string {
 }
 
 func (r *xmlReader) readNetworkLink(e *element, scope kmlScope) {
-	r.newArea(kmlProperties(e, scope.folder)).lose(networkLink(cmp.Or(e.text("Link", "href"), e.text("Url", "href"))), nil)
+	r.newArea(kmlProperties(e, scope.folder)).loseUnseen(networkLink(path.Join(path.Dir(r.member), cmp.Or(e.text("Link", "href"), e.text("Url", "href")))))
 }
 
 func (r *xmlReader) readGroundOverlay(e *element, scope kmlScope) {

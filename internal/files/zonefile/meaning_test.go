@@ -21,6 +21,7 @@ func TestRingsCoverAllThatTheyGoRound(t *testing.T) {
 	}{
 		"traced twice":            {polygonOf(slices.Concat(outer, outer)), solid},
 		"traced there and back":   {polygonOf(slices.Concat(outer, back)), solid},
+		"back by another way":     {polygonOf(slices.Concat(outer, []float64{-1000, 0, -1000, 1000.1}, back[2:])), solid},
 		"listed twice":            {polygonOf(outer, squareOf(0, -1000)), solid},
 		"listed again, rounded":   {polygonOf(outer, squareOf(0, 999.5)), solid},
 		"twice, and then once":    {polygonOf(slices.Concat(outer, outer), outer), solid},
@@ -67,18 +68,19 @@ func TestNothingIsLostInSilence(t *testing.T) {
 		text, label string
 		want        verdicts
 	}{
-		"a vertex in quotes": {with(`{"type":"Polygon","coordinates":[[["9.3",52.6],[9.31,52.6],[9.31,52.61]]]}`), "Bad", near},
-		"too shallow":        {with(`{"type":"Polygon","coordinates":` + pathOf(squareOf(0, 9)...) + `}`), "Bad", near},
-		"uneven":             {with(`{"type":"Polygon","coordinates":[` + pathOf(squareOf(0, 9)...) + `,[9.3,52.6]]}`), "Bad", near},
-		"an open line":       {with(`{"type":"LineString","coordinates":` + pathOf(0, 0, 500, 0, 500, 500) + `}`), "Bad", near},
-		"two vertices":       {with(polygonOf([]float64{0, 0, 500, 0})), "Bad", near},
-		"no geometry":        {with(`null`), "Bad", everywhere},
-		"empty":              {with(`{"type":"MultiPolygon","coordinates":[]}`), "Bad", everywhere},
-		"metres":             {with(`{"type":"Polygon","coordinates":[[[2600000,1200000],[2600100,1200000],[2600000,1200100]]]}`), "Bad", everywhere},
-		"a mask":             {with(`{"type":"Polygon","coordinates":[[[-179.9,-85],[179.9,-85],[179.9,85],[-179.9,85]],` + pathOf(squareOf(50_000, 25_000)...) + `]}`), "Bad", near},
-		"ArcGIS":             {saying(`"exceededTransferLimit":true`), CutShort, everywhere},
-		"WFS":                {saying(`"totalFeatures":2`), CutShort, everywhere},
-		"OGC API":            {saying(`"links":[{"rel":"self"},{"rel":"next"}]`), CutShort, everywhere},
+		"a vertex in quotes":      {with(`{"type":"Polygon","coordinates":[[["9.3",52.6],[9.31,52.6],[9.31,52.61]]]}`), "Bad", near},
+		"too shallow":             {with(`{"type":"Polygon","coordinates":` + pathOf(squareOf(0, 9)...) + `}`), "Bad", near},
+		"uneven":                  {with(`{"type":"Polygon","coordinates":[` + pathOf(squareOf(0, 9)...) + `,[9.3,52.6]]}`), "Bad", near},
+		"an open line":            {with(`{"type":"LineString","coordinates":` + pathOf(0, 0, 500, 0, 500, 500) + `}`), "Bad", near},
+		"two vertices":            {with(polygonOf([]float64{0, 0, 500, 0})), "Bad", near},
+		"a broken second outline": {with(polygonOf(squareOf(-30_000, 9), []float64{0, 0, 500, 0})), "Bad", near},
+		"no geometry":             {with(`null`), "Bad", everywhere},
+		"empty":                   {with(`{"type":"MultiPolygon","coordinates":[]}`), "Bad", everywhere},
+		"metres":                  {with(`{"type":"Polygon","coordinates":[[[2600000,1200000],[2600100,1200000],[2600000,1200100]]]}`), "Bad", everywhere},
+		"a mask":                  {with(`{"type":"Polygon","coordinates":[[[-179.9,-85],[179.9,-85],[179.9,85],[-179.9,85]],` + pathOf(squareOf(50_000, 25_000)...) + `]}`), "Bad", near},
+		"ArcGIS":                  {saying(`"exceededTransferLimit":true`), CutShort, everywhere},
+		"WFS":                     {saying(`"totalFeatures":2`), CutShort, everywhere},
+		"OGC API":                 {saying(`"links":[{"rel":"self"},{"rel":"next"}]`), CutShort, everywhere},
 	} {
 		t.Run(name, func(t *testing.T) {
 			source := mustRead(t, c.text)
@@ -192,6 +194,9 @@ func TestAnImportSupersedesOnlyItsOwnEarlierNames(t *testing.T) {
 		"a site that is not selected":  {sites, "identifier=A", "S", []float64{0, 9000}, []float64{0}},
 		"a download that is cut short": {`{"exceededTransferLimit":true,` + sites[1:], "", "S", []float64{0, 20_000}, []float64{0}},
 		"a site that is now unread":    {collection(site(`"name":"S"`, 0), site(`"name":"S"`, 9000), named("S", `{"type":"Polygon","coordinates":[[["9.6",52.6]]]}`)), "", "S", []float64{0, 20_000}, []float64{0}},
+		"its own zone, shrunk":         {site(`"name":"S"`, 0), "", "S", []float64{0, 20_000}, []float64{0, 20_000}},
+		"its own zone, cut short":      {`{"exceededTransferLimit":true,"features":[` + site(`"name":"S"`, 0) + `]}`, "", "S", []float64{0, 20_000}, []float64{0}},
+		"its own zone, partly unread":  {collection(site(`"name":"S"`, 0), named("S", `{"type":"Polygon","coordinates":[[["9.6",52.6]]]}`)), "", "S", []float64{0, 20_000, 60_000}, []float64{0, 60_000}},
 		"a namesake elsewhere":         {sites, "", "S", []float64{20_000}, nil},
 		"another zone in its place":    {sites, "", "T", []float64{0}, nil},
 		"a site under another tag":     {sites, "", "S@old", []float64{0}, []float64{0}},

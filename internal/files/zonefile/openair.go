@@ -27,6 +27,7 @@ var (
 		"AC": "class", "AY": "type", "AN": "name", "AI": "identifier", "AL": "floor", "AH": "ceiling",
 		"AA": "activation", "AF": "frequency", "AG": "station", "AX": "transponder",
 	}
+	openAirTimes       = strings.NewReplacer("NONE", "", "T24:00", "T23:59:59")
 	errNoOpenAirCentre = errors.New("it needs a centre: put V X= before it")
 )
 
@@ -40,16 +41,16 @@ type airspaceDraft struct {
 	airway   []geofence.Point
 	err      error
 
-	centre        *geofence.Point // it lasts from one airspace to the next
-	centred       bool            // this one sets or uses it
-	anticlockwise bool
-	widthM        float64
-	reachM        float64 // the widest radius, for the place of an airspace that cannot be read
-	vertices      int
-	curved        bool
+	centre          *geofence.Point // it lasts from one airspace to the next
+	centred         bool            // this one sets or uses it
+	anticlockwise   bool
+	widthM          float64
+	reachM          float64 // the widest radius, for the place of an airspace that cannot be read
+	vertices, lines int
+	curved          bool
 }
 
-func (f *findings) readOpenAir(text io.Reader) error {
+func (f *findings) readOpenAir(text io.Reader, size int64) error {
 	d := &airspaceDraft{props: properties{}}
 	unended, before, closed, open := false, len(f.areas), 0, 0
 	err := f.eachLine(text, func(l line) error {
@@ -75,6 +76,9 @@ func (f *findings) readOpenAir(text io.Reader) error {
 		if err := d.read(record, data); err != nil && d.err == nil {
 			d.err = fmt.Errorf("line %d, %.40q: %w", l.number, l.text, err)
 		}
+		if d.lines++; d.lines-len(d.outline)-len(d.airway) > maxHeldValues {
+			return errFeatureSize
+		}
 		if unended = l.unended; f.vertices+len(d.outline)+len(d.airway)+d.vertices > maxFileVertices {
 			return errVertices
 		}
@@ -84,7 +88,11 @@ func (f *findings) readOpenAir(text io.Reader) error {
 		return errUnknown
 	}
 	// The format has no end mark, but a publisher who closes every ring would have closed the last.
-	if unended && (d.err != nil || !d.drawn()) || d.isOpen() && open == 0 && (closed >= 3 || closed > 0 && unended) {
+	const blockBytes = 512
+	f.ending = map[bool]Ending{false: Unmarked, true: Unended}[unended]
+	if unended && size%blockBytes == 0 {
+		f.cutShort("it stops within a line, at the end of a disk block; if it is whole, end its last line")
+	} else if unended && (d.err != nil || !d.drawn()) || d.isOpen() && open == 0 && (closed >= 3 || closed > 0 && unended) {
 		f.cutShort("it stops within an airspace")
 	}
 	return err
@@ -116,7 +124,7 @@ func (f *findings) addOpenAir(d *airspaceDraft) {
 	}
 	a := f.newArea(d.props)
 	for _, span := range d.props["activation"].values {
-		start, end, _ := strings.Cut(strings.NewReplacer("NONE", "", "T24:00", "T23:59:59").Replace(strings.ToUpper(span)), "/")
+		start, end, _ := strings.Cut(openAirTimes.Replace(strings.ToUpper(span)), "/")
 		a.setPeriods(append(a.periods, newPeriod(start, end, false)))
 	}
 	if d.err != nil || !d.drawn() {

@@ -54,11 +54,14 @@ func (p properties) radiusM() (widest float64, err error) {
 			continue
 		}
 		unit := cmp.Or(m[2], p.text(key+"unit", key+"units", key+"uom"))
+		if general := p.text("unit", "units"); unit == "" && unitsM[strings.ToLower(general)] >= 1000 { // a smaller one may be the heights'
+			unit = general
+		}
 		if unit == "" && strings.EqualFold(p.text("subType", "shape"), "Circle") {
 			unit = "m" // as Leaflet and ED-318 have it
 		}
 		metres, unreadable := parseLength(p.text(key), unit)
-		if unreadable != nil && p.text("radius_m") != "" && key != "radiusm" {
+		if unreadable != nil && key != "radiusm" && (p.text("radius_m") != "" || !leadNumber.MatchString(p.text(key))) {
 			continue
 		} else if unreadable != nil {
 			return 0, unreadable

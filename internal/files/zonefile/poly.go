@@ -14,8 +14,9 @@ import (
 // readPoly reads Mission Planner's drawn polygon: a latitude and a longitude to a line.
 func (f *findings) readPoly(in input, text io.Reader) error {
 	var ring []geofence.Point
-	unended := false
+	unended, saved := false, false
 	err := f.eachLine(text, func(l line) error {
+		saved = saved || strings.HasPrefix(l.text, "#saved by")
 		content, _, _ := strings.Cut(l.text, "#")
 		fields := strings.Fields(content)
 		if len(fields) == 0 {
@@ -42,8 +43,8 @@ func (f *findings) readPoly(in input, text io.Reader) error {
 		return err
 	case in.hasExt(".fen") || open && last > 3 && ring[1] == ring[last]:
 		return fmt.Errorf("it is a return point and a fence: %w", errInclusionFence)
-	case open && unended:
-		return errors.New("it stops within a line, and its outline does not close: if it was not cut short, repeat the first point at the end")
+	case open && (unended || saved): // Mission Planner always closes it
+		defer f.cutShort("its outline does not close; if it is whole, repeat the first point at the end")
 	}
 	name := filepath.Base(in.name)
 	f.newNamedArea(strings.TrimSuffix(name, filepath.Ext(name))).addPolygon([]shape{{points: ring}}, fenceFloor)

@@ -37,13 +37,24 @@ type Skipped struct {
 	Reason string `json:"reason"`
 }
 
+// Ending says how far a file's own end shows that it is whole.
+type Ending int
+
+// The endings.
+const (
+	Marked   Ending = iota // the format would show a cut
+	Unmarked               // it would not
+	Unended                // nor is the last line ended
+)
+
 // Source is a file's zones with their whole outlines, whatever their heights and times.
 type Source struct {
 	Index   *geofence.Index // the polygons of a zone that has several are NAME#1, NAME#2 and so on
 	Gaps    []geofence.Gap  // for what could not be read
 	Skipped []Skipped
 	Digest  [32]byte // the SHA-256 of the file
-	Empty   error    // why Index is, if it is
+	Ending  Ending
+	Empty   error // why Index is, if it is
 }
 
 // Read reads a file in any format. One that gives no zone is no error if Gaps can say where it fails.
@@ -52,7 +63,7 @@ func Read(ctx context.Context, path string, o Options) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	source := &Source{Gaps: found.gaps(), Skipped: found.skipped(), Digest: found.digest}
+	source := &Source{Gaps: found.gaps(), Skipped: found.skipped(), Digest: found.digest, Ending: found.ending}
 	if source.Index = found.index(); source.Index.Len() == 0 {
 		source.Empty = pathError(path, cmp.Or(found.unusable, errors.New("where leaves none of its zones: check the values")))
 	}

@@ -1,6 +1,7 @@
 package zonefile
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -41,23 +42,25 @@ func (f *findings) formerOf(p properties) former {
 // kin are the outlines of features that may have had one name on chain.
 type kin struct {
 	taken, left []geofence.Zone
+	unplaced    bool // one that could not be read might be anywhere
 	indexes     [2]*geofence.Index
 }
 
 // succession knows which zones on chain an import takes the place of.
 type succession struct {
-	reachM  float64
-	whole   bool            // no part of the file is missing without a place
-	current map[string]bool // the names of the file's zones, taken or not
-	byName  map[string]*kin // by former name
-	byTitle map[string]*kin // by what the names of a title's sites start with
-	byRows  map[string]*kin
+	reachM   float64
+	cutShort bool
+	current  map[string]bool // the names of the file's zones, taken or not
+	byName   map[string]*kin // by former name
+	byTitle  map[string]*kin // by what the names of a title's sites start with
+	byRows   map[string]*kin
+	taken    map[string]*kin // by present name; left is only what could not be read
 }
 
 func newSuccession(f *findings, taken map[*geofence.Point]bool) *succession {
 	s := &succession{
-		reachM: max(f.ToleranceM, DefaultToleranceM) + 1, whole: true, current: map[string]bool{},
-		byName: map[string]*kin{}, byTitle: map[string]*kin{}, byRows: map[string]*kin{},
+		reachM: max(f.ToleranceM, DefaultToleranceM) + 1, current: map[string]bool{},
+		byName: map[string]*kin{}, byTitle: map[string]*kin{}, byRows: map[string]*kin{}, taken: map[string]*kin{},
 	}
 	of := func(all map[string]*kin, key string) *kin {
 		if all[key] == nil {
@@ -65,6 +68,7 @@ func newSuccession(f *findings, taken map[*geofence.Point]bool) *succession {
 		}
 		return all[key]
 	}
+	unread := map[string]*kin{} // by title
 	for _, a := range f.areas {
 		s.current[a.chainName()] = s.current[a.chainName()] || len(a.volumes) > 0
 		named, titled := of(s.byName, a.former.name), of(s.byTitle, fitName(a.title, maxZoneNameBytes))
@@ -77,39 +81,62 @@ func newSuccession(f *findings, taken map[*geofence.Point]bool) *succession {
 				continue
 			}
 			named.taken, titled.taken = append(named.taken, v.zone()), append(titled.taken, v.zone())
+			own := of(s.taken, a.chainName())
+			own.taken = append(own.taken, v.zone())
 			if a.former.rows != "" {
 				rows := of(s.byRows, a.former.rows)
 				rows.taken = append(rows.taken, v.zone())
 			}
 		}
 		for _, fault := range a.faults {
-			if s.whole = s.whole && (fault.harmless || fault.ring != nil); !fault.harmless && fault.ring != nil && fault.points == nil {
-				named.left = append(named.left, geofence.Zone{Ring: fault.ring, Holes: fault.holes})
+			if named.add(fault); f.counts(a) {
+				of(unread, a.title).add(fault)
+				s.cutShort = s.cutShort || a.title == CutShort
 			}
+		}
+	}
+	for _, a := range f.areas {
+		if own, lost := s.taken[a.chainName()], unread[a.title]; own != nil && lost != nil {
+			own.left, own.unplaced = lost.left, lost.unplaced
 		}
 	}
 	return s
 }
 
-// Superseded takes the pieces of a zone on chain that the import does not name, and returns those that it
-// makes needless: the zone is an earlier import of the same features, under a name that they no longer have.
+// add leaves out points and lines, which were never on chain.
+func (k *kin) add(f fault) {
+	switch {
+	case f.harmless || f.points != nil:
+	case f.ring == nil:
+		k.unplaced = true
+	default:
+		k.left = append(k.left, geofence.Zone{Ring: f.ring, Holes: f.holes})
+	}
+}
+
+// Superseded takes the pieces of a zone on chain, and returns those that the import makes needless. Of a zone
+// that it names, that is all but those over what could not be read. Any other zone loses pieces only if it is
+// an earlier import of the same features, under a name that they no longer have.
 func (im *Import) Superseded(pieces []geofence.Zone) (needless []geofence.Zone) {
 	s, name := im.succession(), geofence.Name(pieces[0].ID)
-	k, exact := s.byName[name], s.whole
-	if k == nil {
-		k, exact = s.looseKin(name), false
-	}
-	if k == nil || len(k.taken) == 0 || s.current[name] {
+	named := s.taken[name] != nil
+	k := cmp.Or(s.taken[name], s.byName[name], s.looseKin(name))
+	if k == nil || len(k.taken) == 0 || s.current[name] && !named {
 		return nil
 	}
-	ours := false
+	exact := named || s.byName[name] != nil
+	whole := exact && !s.cutShort && !k.unplaced
+	if named && whole && len(k.left) == 0 {
+		return pieces
+	}
+	ours := named
 	for _, piece := range pieces {
 		met, bare, needed := k.survey(piece, s.reachM)
-		if ours = ours || met; !bare || exact && !needed {
+		if ours = ours || met; !bare || whole && !needed {
 			needless = append(needless, piece)
 		}
 	}
-	if !ours || !exact && s.byName[name] == nil && len(needless) < len(pieces) {
+	if !ours || !exact && len(needless) < len(pieces) {
 		return nil // another zone, whose name is only alike
 	}
 	return needless

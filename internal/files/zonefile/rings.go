@@ -61,7 +61,10 @@ func signedArea(ring []geofence.Point) (twice float64) {
 // called. A hole lies within an outline and leaves some of it; any other ring is an outline too.
 func arrange(rings [][]geofence.Point, wound bool) (volumes []volume) {
 	for i := range rings {
-		rings[i] = untraced(rings[i])
+		if there, back := retraced(rings[i]); back != nil {
+			rings = append(rings, back)
+			rings[i] = there
+		}
 	}
 	if len(rings) == 1 {
 		return []volume{{ring: rings[0]}}
@@ -82,7 +85,7 @@ func arrange(rings [][]geofence.Point, wound bool) (volumes []volume) {
 		slices.SortFunc(round, func(a, b int) int { return b - a })
 		at := slices.IndexFunc(round, func(k int) bool { return holdsRing(index, k, ring) })
 		switch {
-		case at >= 0 && holdsRing(index, i, rings[round[at]]):
+		case at >= 0 && holdsRing(index, i, rings[round[at]]) && (roles[round[at]] != hole || anticlockwise[i] == anticlockwise[round[at]]):
 			roles[i] = repeat
 		case at >= 0 && roles[round[at]] != hole && (!wound || anticlockwise[i] != anticlockwise[round[at]]):
 			v := &volumes[roles[round[at]]]
@@ -132,18 +135,18 @@ func visitNear(index *geofence.Index, p geofence.Point, radiusM float64, wanted 
 	})
 }
 
-// untraced cuts off the way back of a ring that goes round and then retraces its steps, which would wind round nothing.
-func untraced(ring []geofence.Point) []geofence.Point {
-	back := slices.Index(ring[min(3, len(ring)):], ring[0]) + 3
-	if back < 3 || back >= len(ring)-2 || geofence.Validate(ring[:back]) != nil {
-		return ring
+// retraced parts a ring that goes round and then comes back the same way, which as one would wind round nothing.
+func retraced(ring []geofence.Point) (there, back []geofence.Point) {
+	const nearDegrees = touchM / 111e3
+	for turn := 3; turn < len(ring)-2; turn++ {
+		if math.Abs(ring[turn].Lat-ring[0].Lat) <= nearDegrees && math.Abs(ring[turn].Lng-ring[0].Lng) <= nearDegrees &&
+			math.Abs(ring[turn-1].Lat-ring[0].Lat)+math.Abs(ring[turn-1].Lng-ring[0].Lng) > 2*nearDegrees {
+			there, back = ring[:turn], ring[turn:]
+			if geofence.Validate(there) == nil && geofence.Validate(back) == nil && math.Abs(signedArea(ring)) < math.Abs(signedArea(there))/100 {
+				return there, back
+			}
+			break
+		}
 	}
-	lap := make(map[geofence.Point]bool, back)
-	for _, p := range ring[:back] {
-		lap[p] = true
-	}
-	if slices.ContainsFunc(ring[back:], func(p geofence.Point) bool { return !lap[p] }) || math.Abs(signedArea(ring)) >= math.Abs(signedArea(ring[:back]))/2 {
-		return ring
-	}
-	return ring[:back]
+	return ring, nil
 }

@@ -87,7 +87,7 @@ func (n *namesakes) excuseLabels(a *area) {
 	for i := range a.faults {
 		fault := &a.faults[i]
 		fault.harmless = fault.harmless || len(fault.points) > 0 && !slices.ContainsFunc(fault.points, func(p geofence.Point) bool {
-			_, near := n.index.Nearest(p, sameSiteM, nil)
+			_, near := n.index.Nearest(p, sameSiteM, func(k int) bool { return !n.areas[n.index.ZoneID(k)].selected })
 			return !near
 		})
 	}
@@ -145,7 +145,18 @@ func (n *namesakes) tag() {
 			}
 		}
 	}
+	owners := map[ownID]int{}
 	for i, a := range n.areas {
+		if site, met := owners[a.zoneID]; a.zoneID.given && !met {
+			owners[a.zoneID] = n.leader(i)
+		} else if met && site != n.leader(i) {
+			owners[a.zoneID] = -1
+		}
+	}
+	for i, a := range n.areas {
+		if owners[a.zoneID] < 0 { // a permit by that zone_id would open several
+			a.own().zoneID = ownID{}
+		}
 		a.site = n.areas[n.leader(i)].site
 	}
 }

@@ -32,6 +32,7 @@ const (
 type Input struct {
 	Vehicle vehicle.State
 	Zones   guard.Zones
+	Partial bool      // some source is not loaded, so a stored zone may still be one
 	Digest  [32]byte  // changes with the zones
 	UTC     time.Time // zero unless trusted
 

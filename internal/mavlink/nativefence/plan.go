@@ -28,6 +28,7 @@ type plan struct {
 	// The least margin of any zone, and the one that all should have.
 	marginM, wantedM float64
 	leftOut          []status.LeftOut
+	partial          bool
 }
 
 type candidate struct {
@@ -48,6 +49,10 @@ type planner struct {
 // plan keeps the stored shapes that are not ours, and fills the rest of the room.
 func (p *planner) plan(stored []shape, ours []string) (out plan) {
 	out.shapes = slices.DeleteFunc(slices.Clone(stored), func(s shape) bool { return slices.Contains(ours, s.fingerprint()) })
+	if out.partial = p.Partial; p.Partial {
+		out.shapes = slices.Clone(stored)
+		out.ours = slices.DeleteFunc(fingerprints(stored), func(print string) bool { return !slices.Contains(ours, print) })
+	}
 	held := fingerprints(out.shapes)
 	out.marginM, out.wantedM = p.fullMarginM(), p.fullMarginM()
 	for _, c := range p.candidates(fingerprints(stored)) {
@@ -82,6 +87,8 @@ func (p *plan) status(inert string) status.NativeFence {
 		s.State, s.Reason = status.FencePending, status.ReasonNoZoneNear
 	case inert != "":
 		s.State, s.Reason = status.FenceNotEnforced, inert
+	case p.partial:
+		s.Reason = "a source of zones is not loaded: of its zones, only those stored earlier are held"
 	case p.marginM < p.wantedM:
 		s.Reason = fmt.Sprintf("a zone beside the aircraft has a margin of %g m, and stopping from top speed takes %g m", p.marginM, p.wantedM)
 	}

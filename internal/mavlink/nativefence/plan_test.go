@@ -153,3 +153,17 @@ func TestAWholeOutlineIsCutToFitAndLeavesHomeOutside(t *testing.T) {
 		}
 	}
 }
+
+func TestZonesStayWhileTheirSourceIsNotLoaded(t *testing.T) {
+	p := planner{Input: inputOf(t, box("chain", 300, 0)), room: capacity{limit: 560}, cache: new(pieceCache)}
+	first := p.plan(nil, nil)
+	p.Input = inputOf(t, box("file", 5000, 0))
+	p.Partial = true
+	second := p.plan(first.shapes, first.ours)
+	if len(second.shapes) != 2 || len(second.ours) != 2 || second.status("").Reason == "" {
+		t.Errorf("got %+v", second)
+	}
+	if p.Partial = false; len(p.plan(second.shapes, second.ours).shapes) != 1 {
+		t.Error("the zone that has gone is still stored")
+	}
+}

@@ -74,7 +74,7 @@ var (
 	LogsUndated     = declare("logs_undated", Info, "Get a GPS fix or a synchronised clock before rebooting; undated logs stay off the chain.")
 
 	StorageFailed  = declare("storage_failed", Critical, "Free space in state_dir or make it writable.")
-	StorageLow     = declare("storage_low", Warning, "Let the logs upload, or raise log.max_storage_mb.", "storage_failed")
+	StorageLow     = declare("storage_low", Warning, "Raise log.max_storage_mb, let unsent logs upload, or stop the daemon and move flights.db elsewhere.", "storage_failed")
 	LogsLost       = declare("logs_lost", Critical, "Mend the storage problem, then restart to clear this.")
 	RecordSetAside = declare("record_set_aside", Warning, "Copy the named file somewhere safe and remove it from state_dir. If it was damaged, replace the SD card.")
 

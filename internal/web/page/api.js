@@ -4,7 +4,7 @@
  * @typedef {[number, number]} LatLng
  * @typedef {{lat: number, lng: number, height_m: number, north_m_s: number, east_m_s: number}} Position
  * @typedef {{code: string, severity: string, message: string, fix: string}} Problem
- * @typedef {{polygon_id: string, name: string, ring: LatLng[], holes?: LatLng[][], source?: string, permitted: boolean}} Piece
+ * @typedef {{polygon_id: string, name: string, ring: LatLng[], holes?: LatLng[][], filled?: boolean, permitted: boolean}} Piece
  * @typedef {{centre: LatLng | null, zones: Piece[] | null, truncated: boolean, track: LatLng[] | null}} Surroundings
  *
  * @typedef {object} Status

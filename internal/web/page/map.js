@@ -33,10 +33,10 @@ let asked = 0, answered = 0;
 function zonesOf(pieces) {
   /** @type {Map<string, Zone>} */
   const byName = new Map();
-  for (const { name, permitted, ring, holes, source } of pieces) {
+  for (const { name, permitted, ring, holes, filled } of pieces) {
     const key = `${permitted} ${name}`;
     const zone = byName.get(key) ?? { name: printable(name), permitted, polygons: [] };
-    zone.polygons.push({ rings: [ring, ...(holes ?? [])], rule: source && source !== "chain" ? "nonzero" : "evenodd" });
+    zone.polygons.push({ rings: [ring, ...(holes ?? [])], rule: filled ? "nonzero" : "evenodd" });
     byName.set(key, zone);
   }
   return [...byName.values()];

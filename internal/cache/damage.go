@@ -1,0 +1,67 @@
+package cache
+
+import (
+	"fmt"
+	"hash/maphash"
+	"slices"
+
+	"skyagent/internal/files/zonefile"
+	"skyagent/internal/geofence"
+)
+
+// isTruncated knows the first part of the last good file, in a format that would not show the cut.
+// To drop a few zones from the end is an edit.
+func isTruncated(source *zonefile.Source, before *geofence.Index) bool {
+	const fewZones = 10
+	now := source.Index
+	lost := before.Len() - now.Len()
+	if lost <= 0 || source.Ending == zonefile.Marked || source.Ending == zonefile.Unmarked && lost < fewZones {
+		return false
+	}
+	for i := range now.Len() {
+		if zonefile.TitleOf(now.ID(i)) != zonefile.TitleOf(before.ID(i)) {
+			return false
+		}
+	}
+	return true
+}
+
+// keepingUnread adds the outlines that were in force and that the new file may lack only because it is
+// damaged. A part that was unread all along excuses no loss, but what was kept for it stays.
+func keepingUnread(source *zonefile.Source, before *contents) *geofence.Index {
+	if len(source.Gaps) == 0 || before == nil {
+		return source.Index
+	}
+	known := map[string]bool{}
+	for _, gap := range before.Gaps {
+		known[fmt.Sprint(gap.Feature, gap.Ring)] = gap.Feature != zonefile.CutShort
+	}
+	anyGap, newGap := excuses(source.Gaps), excuses(slices.DeleteFunc(slices.Clone(source.Gaps), func(gap geofence.Gap) bool {
+		return known[fmt.Sprint(gap.Feature, gap.Ring)]
+	}))
+	seed, present := maphash.MakeSeed(), map[uint64]bool{}
+	shapeOf := func(zone geofence.Zone) uint64 {
+		return maphash.Bytes(seed, appendZone(nil, geofence.Zone{Ring: zone.Ring, Holes: zone.Holes}))
+	}
+	for zone := range source.Index.Zones() {
+		present[shapeOf(zone)] = true
+	}
+	kept := geofence.NewBuilder(0, 0)
+	for i := range before.index.Len() {
+		if zone := before.index.Zone(i); !present[shapeOf(zone)] && (newGap(zone) || i >= before.index.Len()-before.Kept && anyGap(zone)) {
+			kept.AddFrom(before.index, i, zone.ID)
+		}
+	}
+	return join([]*geofence.Index{source.Index, kept.Build()}, []string{"", "earlier"})
+}
+
+// excuses tells whether one of the gaps may stand for a zone, by its name or its place.
+func excuses(list []geofence.Gap) func(geofence.Zone) bool {
+	gaps, titles := geofence.NewGaps(list, nil, 0), map[string]bool{}
+	for _, gap := range list {
+		titles[gap.Feature] = true
+	}
+	return func(zone geofence.Zone) bool {
+		return titles[zonefile.TitleOf(zone.ID)] || slices.ContainsFunc(zone.Ring, func(p geofence.Point) bool { return gaps.At(p) != nil })
+	}
+}
