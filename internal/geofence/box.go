@@ -47,14 +47,24 @@ func boxOf(first Point, rest ...Point) box {
 
 // boxAround covers every point within radiusM of p.
 func boxAround(p Point, radiusM float64) box {
-	dLat, dLng := radiusM*(1/minDegreeM), 180.0
+	dLat, dLng := degreesAround(p, radiusM)
+	return newBox(p.Lat-dLat, p.Lng-dLng, p.Lat+dLat, p.Lng+dLng)
+}
+
+func degreesAround(p Point, radiusM float64) (dLat, dLng float64) {
+	dLat, dLng = radiusM*(1/minDegreeM), 180.0
 	farthest := (math.Abs(p.Lat) + dLat) * radians
 	// The cosine's series, cut off here, is never above the cosine.
 	x2 := farthest * farthest
 	if cos := 1 - x2*(1.0/2-x2*(1.0/24-x2*(1.0/720))); dLat < 180*cos {
 		dLng = dLat / cos
 	}
-	return newBox(p.Lat-dLat, p.Lng-dLng, p.Lat+dLat, p.Lng+dLng)
+	return dLat, dLng
+}
+
+func (b box) corners() (southWest, northEast Point) {
+	const unit = 1.0 / unitsPerDegree
+	return Point{float64(b.south) * unit, float64(b.west) * unit}, Point{float64(b.north) * unit, float64(b.east) * unit}
 }
 
 // apart is 0 if the boxes overlap, and otherwise 1.

@@ -57,8 +57,9 @@ func (b *Builder) Add(z Zone) error {
 
 // AddFrom adds zone i of another index under a new id. The two indexes share a long outline.
 func (b *Builder) AddFrom(x *Index, i int, id string) {
-	r := x.records[i]
-	b.add(Zone{ID: id, ZoneID: r.zoneID, Filled: r.filled, Ring: x.plainRing(int(r.leaf))}, x.outlines[i])
+	z, o := x.stored(i)
+	z.ID = id
+	b.add(z, o)
 }
 
 func (b *Builder) add(z Zone, o *outline) {
@@ -68,28 +69,34 @@ func (b *Builder) add(z Zone, o *outline) {
 		if b.outlines == nil {
 			b.outlines = map[int]*outline{}
 		}
-		b.outlines[len(b.records)], b.boxes = o, append(b.boxes, o.tree.bounds)
+		b.outlines[len(b.records)], b.boxes = o, append(b.boxes, o.bounds)
 	} else {
 		b.vertices = appendPlanar(roomFor(b.vertices, len(z.Ring)), z.Ring, 0)
 		b.boxes = append(b.boxes, boxOf(b.vertices[start], b.vertices[start+1:]...))
 	}
 	b.ids = append(roomFor(b.ids, len(z.ID)), z.ID...)
-	b.records = append(roomFor(b.records, 1), record{zoneID: z.ZoneID, idEnd: uint32(len(b.ids)), filled: z.Filled})
+	r := record{zoneID: z.ZoneID, idEnd: uint32(len(b.ids))}
+	if z.Filled {
+		r.place = filledBit
+	}
+	b.records = append(roomFor(b.records, 1), r)
 	b.starts = append(roomFor(b.starts, 1), uint32(start))
 }
 
 // Build returns the index, which numbers zones in the order they were added,
 // and leaves the builder empty.
 func (b *Builder) Build() *Index {
-	x := &Index{
-		records: trimmed(b.records), ids: string(b.ids), outlines: b.outlines,
-		vertices: make([]Point, 0, len(b.vertices)), zoneOfLeaf: packingOrder(b.boxes),
-	}
-	leaves := make([]box, len(b.boxes))
+	x := &Index{records: trimmed(b.records), ids: string(b.ids), vertices: make([]Point, 0, len(b.vertices))}
+	x.tree, x.zoneOfLeaf = newTree(b.boxes)
 	for leaf, zone := range x.zoneOfLeaf {
-		x.records[zone].leaf, leaves[leaf] = uint32(leaf), b.boxes[zone]
+		x.records[zone].place |= uint32(leaf)
 	}
-	x.tree = newTree(leaves)
+	if b.outlines != nil {
+		x.outlines = make([]*outline, len(x.records))
+		for zone, o := range b.outlines {
+			x.outlines[x.records[zone].leaf()] = o
+		}
+	}
 	b.starts = append(b.starts, uint32(len(b.vertices)))
 	for leaf, zone := range x.zoneOfLeaf {
 		start := len(x.vertices)

@@ -6,9 +6,22 @@ const (
 	// onEdge, about 0.1 mm in degrees, is how near counts as on the boundary.
 	// It also seals the seam between two pieces against rounding.
 	onEdge = 1e-9
-	// Past polarLat an edge curves too much on the ground to project onto.
-	polarLat = 88
 )
+
+// chain is a run of edges: from, to[0], to[1] and so on.
+type chain struct {
+	from Point
+	to   []Point
+}
+
+func closed(vertices []Point) chain { return chain{vertices[len(vertices)-1], vertices} }
+
+func (c chain) edge(i int) (a, b Point) {
+	if i == 0 {
+		return c.from, c.to[0]
+	}
+	return c.to[i-1], c.to[i]
+}
 
 func between(a, b Point, t float64) Point {
 	return Point{a.Lat + t*(b.Lat-a.Lat), a.Lng + t*(b.Lng-a.Lng)}
@@ -49,33 +62,17 @@ func (r *ray) cross(c chain) {
 	for _, b := range c.to {
 		if (a.Lat >= below || b.Lat >= below) && (a.Lat <= above || b.Lat <= above) {
 			r.touches = r.touches || touches(p, a, b)
-			if rising := b.Lat > p.Lat; rising != (a.Lat > p.Lat) && rising == (side(a, b, p) > 0) {
-				if r.winding--; rising {
-					r.winding += 2
-				}
-			}
+			r.wind(a, b)
 		}
 		a = b
 	}
 }
 
-// nearestSearch keeps the nearest point of the edges that it is shown.
-type nearestSearch struct {
-	from, best Point
-	eastScale  float64
-	score      float64 // of best; only its order means anything
-}
-
-func (s *nearestSearch) consider(c chain) {
-	if math.Abs(s.from.Lat) > polarLat {
-		for i := range c.to {
-			s.considerCurved(c.edge(i))
+func (r *ray) wind(a, b Point) {
+	if rising := b.Lat > r.from.Lat; rising != (a.Lat > r.from.Lat) && rising == (side(a, b, r.from) > 0) {
+		if r.winding--; rising {
+			r.winding += 2
 		}
-		return
-	}
-	a, b := c.edge(c.nearestEdge(s.from, s.eastScale))
-	if t, score := project(s.from, a, b, s.eastScale); score < s.score {
-		s.best, s.score = between(a, b, t), score
 	}
 }
 
@@ -100,35 +97,9 @@ func (c chain) nearestEdge(p Point, eastScale float64) (nearest int) {
 	return nearest
 }
 
-// considerCurved searches the edge by true distance, in arcs short enough to
-// hold one minimum each.
-func (s *nearestSearch) considerCurved(a, b Point) {
-	const arcDegrees, rounds = 10, 50
-	distanceAt := func(t float64) float64 {
-		p := between(a, b, t)
-		d := Distance(s.from, p)
-		if d < s.score {
-			s.best, s.score = p, d
-		}
-		return d
-	}
-	arcs := 1 + int(math.Abs(b.Lng-a.Lng)/arcDegrees)
-	for arc := range arcs {
-		lo, hi := float64(arc)/float64(arcs), float64(arc+1)/float64(arcs)
-		distanceAt(lo)
-		for range rounds {
-			if third := (hi - lo) / 3; distanceAt(lo+third) < distanceAt(hi-third) {
-				hi -= third
-			} else {
-				lo += third
-			}
-		}
-	}
-}
-
 // firstCrossing returns the fraction of the way from p to q at which the chain
 // is first met, or infinity.
-func firstCrossing(p, q Point, c chain) float64 {
+func (c chain) firstCrossing(p, q Point) float64 {
 	first, a := math.Inf(1), c.from
 	for _, b := range c.to {
 		// A vertex on the way covers grazes, and edges that run along it.

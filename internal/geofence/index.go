@@ -9,10 +9,15 @@ import (
 // record is a zone in the order of adding. Its id starts where the previous
 // one's ends.
 type record struct {
-	zoneID      uint64
-	leaf, idEnd uint32
-	filled      bool
+	zoneID uint64
+	place  uint32 // the leaf, and filledBit
+	idEnd  uint32
 }
+
+const filledBit = 1 << 31
+
+func (r record) leaf() int    { return int(r.place &^ filledBit) }
+func (r record) filled() bool { return r.place&filledBit != 0 }
 
 // Index is an immutable set of zones, safe for concurrent use. Its queries do
 // not allocate. A nil *Index holds no zones.
@@ -20,7 +25,7 @@ type Index struct {
 	records    []record
 	vertices   []Point // in the order of the leaves, so that neighbours are close in memory
 	ids        string
-	outlines   map[int]*outline // by zone, for those that have no share of vertices
+	outlines   []*outline // by leaf, for those that have no share of vertices; nil if all have one
 	tree       tree
 	zoneOfLeaf []uint32
 }
@@ -42,14 +47,24 @@ func (x *Index) ZoneID(i int) uint64 { return x.records[i].zoneID }
 // Zone returns a copy of zone i. Its rings are open, and run on past ±180°
 // where they cross the antimeridian. A ring round a pole is closed through it.
 func (x *Index) Zone(i int) Zone {
-	z := Zone{ID: x.ID(i), ZoneID: x.ZoneID(i), Filled: x.records[i].filled, Ring: slices.Clone(x.plainRing(int(x.records[i].leaf)))}
-	if o := x.outlines[i]; o != nil {
-		z.Ring = slices.Clone(o.rings[0])
-		for _, hole := range o.rings[1:] {
-			z.Holes = append(z.Holes, slices.Clone(hole))
+	z, o := x.stored(i)
+	if o != nil {
+		z.Ring = o.outer.vertices
+		for _, hole := range o.holes {
+			z.Holes = append(z.Holes, slices.Clone(hole.vertices))
 		}
 	}
+	z.Ring = slices.Clone(z.Ring)
 	return z
+}
+
+// stored returns zone i with the index's own ring, or else with an outline.
+func (x *Index) stored(i int) (z Zone, o *outline) {
+	r := x.records[i]
+	if z = (Zone{ID: x.ID(i), ZoneID: r.zoneID, Filled: r.filled(), Ring: x.plainRing(r.leaf())}); len(z.Ring) == 0 {
+		o = x.outlines[r.leaf()]
+	}
+	return z, o
 }
 
 // Zones yields a copy of every zone.
@@ -72,19 +87,6 @@ func (x *Index) zoneAt(leaf int) int { return int(x.zoneOfLeaf[leaf]) }
 func (x *Index) plainRing(leaf int) []Point {
 	start, end := x.tree.share(leaf)
 	return x.vertices[start:end]
-}
-
-// chains visits at least those edges of a leaf that overlap q.
-func (x *Index) chains(leaf int, q box, visit func(chain)) {
-	if ring := x.plainRing(leaf); len(ring) > 0 {
-		visit(chain{ring[len(ring)-1], ring})
-		return
-	}
-	o := x.outlines[x.zoneAt(leaf)]
-	o.tree.search(&q, func(i int) bool {
-		visit(o.chains[i])
-		return true
-	})
 }
 
 // turns are the longitude shifts at which a query may meet a stored zone.

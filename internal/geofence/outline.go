@@ -1,53 +1,64 @@
 package geofence
 
-import "cmp"
+// maxPlainRing is the longest ring that is simply scanned edge by edge.
+const maxPlainRing = 32
 
-const (
-	// maxPlainRing is the longest ring that is simply scanned edge by edge.
-	maxPlainRing = 32
-	chainEdges   = 16
-)
-
-// chain is a run of edges: from, to[0], to[1] and so on.
-type chain struct {
-	from Point
-	to   []Point
-}
-
-func (c chain) edge(i int) (a, b Point) {
-	if i == 0 {
-		return c.from, c.to[0]
-	}
-	return c.to[i-1], c.to[i]
-}
-
-// outline is a long or holed zone with a tree over its own edges, so that a
-// query reads only those near it.
+// outline is a long or holed zone.
 type outline struct {
-	rings  [][]Point // the outer ring, then the holes
-	chains []chain
-	tree   tree
-	outer  int // how many of the chains are the outer ring's
+	outer      ring
+	holes      []ring
+	holeTree   tree
+	holeOfLeaf []uint32
+	bounds     box
 }
 
 func newOutline(z Zone) *outline {
 	outer := appendPlanar(make([]Point, 0, len(z.Ring)), z.Ring, 0)
-	bounds := boxOf(outer[0], outer...)
-	o := &outline{rings: [][]Point{outer}}
-	for _, hole := range z.Holes {
-		o.rings = append(o.rings, appendPlanar(nil, hole, float64(bounds.west+bounds.east)/2/unitsPerDegree))
+	o := &outline{outer: newRing(outer), bounds: boxOf(outer[0], outer...)}
+	if len(z.Holes) == 0 {
+		return o
 	}
-	var leaves []box
-	for _, ring := range o.rings {
-		from := ring[len(ring)-1]
-		for start := 0; start < len(ring); start += chainEdges {
-			to := ring[start:min(start+chainEdges, len(ring))]
-			o.chains = append(o.chains, chain{from, to})
-			leaves = append(leaves, boxOf(from, to...))
-			from = to[len(to)-1]
-		}
-		o.outer = cmp.Or(o.outer, len(o.chains))
+	middle, boxes := float64(o.bounds.west+o.bounds.east)/2/unitsPerDegree, make([]box, len(z.Holes))
+	o.holes = make([]ring, len(z.Holes))
+	for i, hole := range z.Holes {
+		hole = appendPlanar(make([]Point, 0, len(hole)), hole, middle)
+		o.holes[i], boxes[i] = newRing(hole), boxOf(hole[0], hole...)
+		o.bounds = o.bounds.union(boxes[i])
 	}
-	o.tree = newTree(leaves)
+	o.holeTree, o.holeOfLeaf = newTree(boxes)
 	return o
+}
+
+func (o *outline) holesIn(q box, visit func(*ring)) {
+	o.holeTree.search(&q, func(leaf int) bool {
+		visit(&o.holes[o.holeOfLeaf[leaf]])
+		return true
+	})
+}
+
+// cast crosses the ray with the outer ring, and returns how often the holes wind round its origin.
+func (o *outline) cast(r *ray) (holes int) {
+	o.outer.cast(r, len(o.outer.levels), 0)
+	if o.holes == nil {
+		return 0
+	}
+	inner := ray{from: r.from}
+	o.holesIn(boxAt(r.from), func(hole *ring) { hole.cast(&inner, len(hole.levels), 0) })
+	r.touches = r.touches || inner.touches
+	return inner.winding
+}
+
+func (o *outline) approach(s *nearestSearch) {
+	o.outer.approach(s, len(o.outer.levels), 0)
+	o.holeTree.searchOutwards(&s.distance, s.gapToBox, func(leaf int) bool {
+		hole := &o.holes[o.holeOfLeaf[leaf]]
+		hole.approach(s, len(hole.levels), 0)
+		return true
+	})
+}
+
+func (o *outline) firstCrossing(p, q Point) float64 {
+	first := o.outer.firstCrossing(p, q, len(o.outer.levels), 0)
+	o.holesIn(boxOf(p, q), func(hole *ring) { first = min(first, hole.firstCrossing(p, q, len(hole.levels), 0)) })
+	return first
 }

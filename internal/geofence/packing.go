@@ -18,7 +18,7 @@ func packingOrder(boxes []box) []uint32 {
 	entries := make([]uint64, len(boxes))
 	for i, b := range boxes {
 		// Size counts as a direction, so that huge zones part from small ones.
-		p.places[i] = [3]int32{(b.south + b.north) / 2, (b.west + b.east) / 2, max(b.north-b.south, b.east-b.west)}
+		p.places[i] = [3]int32{(b.south + b.north) / 2, (b.west + b.east) / 2, -max(b.north-b.south, b.east-b.west)}
 		entries[i] = uint64(i)
 	}
 	p.split(entries)

@@ -1,6 +1,7 @@
 package geofence
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 )
@@ -12,10 +13,13 @@ type tree struct {
 	bounds box
 }
 
-// newTree packs leaves in the order given, so neighbours should be adjacent.
-// It overwrites them.
-func newTree(leaves []box) tree {
-	t := tree{bounds: noBox}
+// newTree also returns the number of the box at each leaf.
+func newTree(boxes []box) (t tree, order []uint32) {
+	t.bounds, order = noBox, packingOrder(boxes)
+	leaves := make([]box, len(boxes))
+	for leaf, i := range order {
+		leaves[leaf] = boxes[i]
+	}
 	for below := leaves; len(below) > 0; {
 		level := make([]node, 0, (len(below)+fanout-1)/fanout)
 		for children := range slices.Chunk(below, fanout) {
@@ -28,7 +32,7 @@ func newTree(leaves []box) tree {
 			break
 		}
 	}
-	return t
+	return t, order
 }
 
 func (t *tree) leaf(i int) box { return t.levels[0][uint(i)/fanout].child(int(uint(i) % fanout)) }
@@ -51,7 +55,7 @@ func (t *tree) share(leaf int) (start, end uint32) {
 // reports whether it ran to the end. The visitor may shrink *q, and may then
 // still be shown a few leaves that it has left.
 func (t *tree) search(q *box, visit func(leaf int) bool) bool {
-	return !t.bounds.overlaps(*q) || t.descend(len(t.levels)-1, 0, q, visit)
+	return len(t.levels) == 0 || !t.bounds.overlaps(*q) || t.descend(len(t.levels)-1, 0, q, visit)
 }
 
 func (t *tree) descend(level, at int, q *box, visit func(leaf int) bool) bool {
@@ -62,4 +66,41 @@ func (t *tree) descend(level, at int, q *box, visit func(leaf int) bool) bool {
 		}
 	}
 	return true
+}
+
+// searchOutwards visits the leaves whose gap is at most *limit, the nearer
+// branch first, until visit returns false. The visitor may lower *limit.
+func (t *tree) searchOutwards(limit *float64, gap func(box) float64, visit func(leaf int) bool) {
+	if len(t.levels) > 0 {
+		t.descendOutwards(len(t.levels)-1, 0, limit, gap, visit)
+	}
+}
+
+func (t *tree) descendOutwards(level, at int, limit *float64, gap func(box) float64, visit func(leaf int) bool) bool {
+	var room [fanout]float64
+	n := &t.levels[level][at]
+	gaps := room[:n.children]
+	for i := range gaps {
+		gaps[i] = gap(n.child(i))
+	}
+	for i := takeLeast(gaps, *limit); i >= 0; i = takeLeast(gaps, *limit) {
+		if child := at*fanout + i; level == 0 && !visit(child) || level > 0 && !t.descendOutwards(level-1, child, limit, gap, visit) {
+			return false
+		}
+	}
+	return true
+}
+
+// takeLeast strikes out the least gap and returns its place, or -1 if none is at most limit.
+func takeLeast(gaps []float64, limit float64) int {
+	least := -1
+	for i := len(gaps) - 1; i >= 0; i-- {
+		if gaps[i] <= limit {
+			least, limit = i, gaps[i]
+		}
+	}
+	if least >= 0 {
+		gaps[least] = math.NaN()
+	}
+	return least
 }
