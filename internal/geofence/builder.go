@@ -103,6 +103,7 @@ func (b *Builder) Build() *Index {
 		x.vertices = append(x.vertices, b.vertices[b.starts[zone]:b.starts[zone+1]]...)
 		x.tree.setShare(leaf, start, len(x.vertices))
 	}
+	x.cover = newCover(x)
 	*b = Builder{}
 	return x
 }

@@ -6,6 +6,8 @@ const (
 	// onEdge, about 0.1 mm in degrees, is how near counts as on the boundary.
 	// It also seals the seam between two pieces against rounding.
 	onEdge = 1e-9
+	// tiny keeps an empty edge from dividing by zero, and rounds away beside any other.
+	tiny = 1e-300
 )
 
 // chain is a run of edges: from, to[0], to[1] and so on.
@@ -37,9 +39,7 @@ func side(a, b, p Point) float64 {
 func project(p, a, b Point, eastScale float64) (t, distance2 float64) {
 	px, py := (p.Lng-a.Lng)*eastScale, p.Lat-a.Lat
 	dx, dy := (b.Lng-a.Lng)*eastScale, b.Lat-a.Lat
-	if along, length2 := px*dx+py*dy, dx*dx+dy*dy; along > 0 {
-		t = min(along/length2, 1)
-	}
+	t = min(max(px*dx+py*dy, 0)/(dx*dx+dy*dy+tiny), 1)
 	px, py = px-t*dx, py-t*dy
 	return t, px*px + py*py
 }
@@ -76,26 +76,30 @@ func (r *ray) wind(a, b Point) {
 	}
 }
 
-// nearestEdge ranks edges as project would. It is written to compile without
-// branches, which here would be mispredicted half the time.
-func (c chain) nearestEdge(p Point, eastScale float64) (nearest int) {
+// nearestEdge ranks edges as project would. It also counts their winding round
+// p, which holds if none touches p. It is written to compile without branches,
+// which here would be mispredicted half the time.
+func (c chain) nearestEdge(p Point, eastScale float64) (nearest, winding int) {
 	least := uint64(math.MaxUint64)
-	ax, ay := (c.from.Lng-p.Lng)*eastScale, c.from.Lat-p.Lat
+	ax, ay := (c.from.Lng-p.Lng)*eastScale, p.Lat-c.from.Lat
 	for i, b := range c.to {
-		bx, by := (b.Lng-p.Lng)*eastScale, b.Lat-p.Lat
+		bx, by := (b.Lng-p.Lng)*eastScale, p.Lat-b.Lat
 		dx, dy := ax-bx, ay-by
-		t := (ax*dx + ay*dy) / (dx*dx + dy*dy)
-		t = (math.Abs(t) - math.Abs(t-1) + 1) / 2 // clamped to 0..1
-		x, y := ax-t*dx, ay-t*dy
-		// Squares order as their bits do, and the NaN of an empty edge comes last.
-		score := math.Float64bits(x*x + y*y)
+		along, length2, across := ax*dx+ay*dy, dx*dx+dy*dy, ay*dx-ax*dy
+		// Squares order as their bits do. The line counts only where p is beside the edge.
+		notBeside := uint64(signBit(along*(along-length2)) - 1)
+		score := min(math.Float64bits(bx*bx+by*by), math.Float64bits(across*across/length2)|notBeside)
 		if score < least {
 			nearest = i
 		}
+		aAbove, bAbove, left := signBit(ay), signBit(by), signBit(across)
+		winding += (bAbove - aAbove) & ((bAbove ^ left) - 1)
 		least, ax, ay = min(least, score), bx, by
 	}
-	return nearest
+	return nearest, winding
 }
+
+func signBit(v float64) int { return int(math.Float64bits(v) >> 63) }
 
 // firstCrossing returns the fraction of the way from p to q at which the chain
 // is first met, or infinity.

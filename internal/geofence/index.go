@@ -28,6 +28,7 @@ type Index struct {
 	outlines   []*outline // by leaf, for those that have no share of vertices; nil if all have one
 	tree       tree
 	zoneOfLeaf []uint32
+	cover      cover
 }
 
 // Len returns the number of zones, counting each piece.
@@ -98,11 +99,15 @@ func (x *Index) candidates(q *box, skip Skip, visit func(leaf int, at turnSet) b
 	if x.Len() == 0 {
 		return
 	}
-	for todo := overlappingTurns(x.tree.bounds, *q); todo != 0; todo = todo.rest() {
+	all := overlappingTurns(x.tree.bounds, *q)
+	for todo := all; todo != 0; todo = todo.rest() {
 		turn := todo.first()
 		shifted := q.shifted(turn)
 		finished := x.tree.search(&shifted, func(leaf int) bool {
-			at := overlappingTurns(x.tree.leaf(leaf), *q)
+			at := all
+			if all.rest() != 0 {
+				at = overlappingTurns(x.tree.leaf(leaf), *q)
+			}
 			// A zone is visited at the first turn at which it overlaps.
 			if at&-at != todo&-todo || skip != nil && skip(x.zoneAt(leaf)) {
 				return true

@@ -62,3 +62,18 @@ func (o *outline) firstCrossing(p, q Point) float64 {
 	o.holesIn(boxOf(p, q), func(hole *ring) { first = min(first, hole.firstCrossing(p, q, len(hole.levels), 0)) })
 	return first
 }
+
+// passesWithin reports whether an edge comes that near p, in plain degrees. p must not be polar.
+func (o *outline) passesWithin(degrees float64, p Point) bool {
+	s := nearestSearch{from: p, eastScale: 1, distance: degrees}
+	o.approach(&s)
+	return s.found
+}
+
+func (o *outline) edges() int {
+	n := len(o.outer.vertices)
+	for _, hole := range o.holes {
+		n += len(hole.vertices)
+	}
+	return n
+}

@@ -14,11 +14,22 @@ type Hit struct {
 
 // Containing returns a zone that contains p.
 func (x *Index) Containing(p Point, skip Skip) (zone int, ok bool) {
+	if zone, ok := x.covering(p, skip); ok {
+		return zone, true
+	}
 	x.VisitContaining(p, skip, func(i int) bool {
 		zone, ok = i, true
 		return false
 	})
 	return zone, ok
+}
+
+// covering returns a zone that contains p, if one is known without a search.
+func (x *Index) covering(p Point, skip Skip) (zone int, ok bool) {
+	if x != nil {
+		zone, ok = x.cover.zoneAt(p)
+	}
+	return zone, ok && (skip == nil || !skip(zone))
 }
 
 // VisitContaining visits each zone that contains p until visit returns false.

@@ -12,8 +12,7 @@ type ruler struct {
 	sin, cos float64 // of the latitude
 	// The metres in a degree, there.
 	northM, eastM float64
-
-	warm float64 // never read: it keeps an early load from being compiled away
+	eastScale     float64 // their ratio
 }
 
 // calibrate does the trigonometry, unless it is done already.
@@ -25,6 +24,7 @@ func (r *ruler) calibrate() {
 	w := 1 / (1 - eccentricity2*r.sin*r.sin)
 	across := equatorRadiusM * radians * math.Sqrt(w)
 	r.northM, r.eastM = across*(1-eccentricity2)*w, across*r.cos
+	r.eastScale = r.eastM / r.northM
 }
 
 // to returns the metres to p, whose longitude is within 180° of the ruler's.

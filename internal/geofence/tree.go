@@ -68,6 +68,31 @@ func (t *tree) descend(level, at int, q *box, visit func(leaf int) bool) bool {
 	return true
 }
 
+// gather returns the leaves that overlap q, unless they and the nodes above them
+// might outgrow the queue. It goes level by level, so that it waits for memory once a level.
+func (t *tree) gather(q *box, queue *[64]uint32) (leaves []uint32, ok bool) {
+	head, tail := 0, 1
+	queue[0] = 0
+	for level := len(t.levels) - 1; level >= 0; level-- {
+		nodes := t.levels[level]
+		for end := tail; head < end; head++ {
+			if tail > len(queue)-fanout {
+				return nil, false
+			}
+			children, first := (*[fanout]uint32)(queue[tail:]), queue[head]*fanout
+			hits := nodes[queue[head]].overlapping(q)
+			tail += bits.OnesCount64(hits)
+			// Two are written whether or not they are hits, which spares a branch that is hard to predict.
+			children[0], hits = first+uint32(bits.TrailingZeros64(hits)>>3), hits&(hits-1)
+			children[1], hits = first+uint32(bits.TrailingZeros64(hits)>>3), hits&(hits-1)
+			for i := 2; hits != 0; i, hits = i+1, hits&(hits-1) {
+				children[i] = first + uint32(bits.TrailingZeros64(hits)>>3)
+			}
+		}
+	}
+	return queue[head:tail], true
+}
+
 // searchOutwards visits the leaves whose gap is at most *limit, the nearer
 // branch first, until visit returns false. The visitor may lower *limit.
 func (t *tree) searchOutwards(limit *float64, gap func(box) float64, visit func(leaf int) bool) {

@@ -8,72 +8,156 @@ const farM = 20_000
 // Nearest returns the nearest zone within radiusM of p. The radius may be
 // infinite.
 func (x *Index) Nearest(p Point, radiusM float64, skip Skip) (best Hit, ok bool) {
-	x.visitWithin(p, &radiusM, skip, func(hit Hit) bool {
-		best, ok, radiusM = hit, true, hit.DistanceM
-		return radiusM > 0
-	})
-	return best, ok
+	if zone, ok := x.covering(p, skip); ok && radiusM >= 0 {
+		return Hit{zone, 0, p}, true
+	}
+	s := survey{x: x, radiusM: radiusM}
+	s.run(p, skip)
+	return s.best, s.found
 }
 
 // VisitWithin visits each zone within radiusM of p, in no particular order,
 // until visit returns false.
 func (x *Index) VisitWithin(p Point, radiusM float64, skip Skip, visit func(Hit) bool) {
-	x.visitWithin(p, &radiusM, skip, visit)
+	s := survey{x: x, radiusM: radiusM, visit: visit}
+	s.run(p, skip)
 }
 
-// visitWithin lets the visitor lower *radiusM.
-func (x *Index) visitWithin(p Point, radiusM *float64, skip Skip, visit func(Hit) bool) {
-	if x.Len() == 0 || !(*radiusM >= 0) {
+// survey measures the zones round a point. Its methods report whether to go on.
+type survey struct {
+	x       *Index
+	from    ruler
+	radiusM float64
+	visit   func(Hit) bool // nil keeps the best, and draws the radius in to it
+	best    Hit
+	found   bool
+	warm    float64 // never read: it keeps early loads from being compiled away
+}
+
+func (s *survey) run(p Point, skip Skip) {
+	x := s.x
+	if x.Len() == 0 || !(s.radiusM >= 0) {
 		return
 	}
 	p = p.normalised()
-	from, here, q := ruler{from: p}, boxAt(p), boxAround(p, *radiusM)
-	holds := func(leaf int) bool { return x.contains(leaf, overlappingTurns(x.tree.leaf(leaf), here), p) }
-	measure := func(leaf int, at turnSet) bool {
-		nearest, distanceM := x.approach(leaf, at, &from, *radiusM)
-		return !(distanceM <= *radiusM) || math.IsInf(distanceM, 1) || visit(Hit{x.zoneAt(leaf), distanceM, nearest})
-	}
-	if *radiusM > farM {
+	s.from.from = p
+	q := boxAround(p, s.radiusM)
+	if s.radiusM > farM {
 		origin := sectionAt(p.Lat)
-		x.tree.searchOutwards(radiusM, func(b box) float64 { return origin.gapTo(p.Lng, b) }, func(leaf int) bool {
-			switch {
-			case skip != nil && skip(x.zoneAt(leaf)):
-				return true
-			case holds(leaf):
-				return visit(Hit{x.zoneAt(leaf), 0, p})
-			}
-			return measure(leaf, overlappingTurns(x.tree.leaf(leaf), q))
+		x.tree.searchOutwards(&s.radiusM, func(b box) float64 { return origin.gapTo(p.Lng, b) }, func(leaf int) bool {
+			return skip != nil && skip(x.zoneAt(leaf)) || s.measure(leaf, overlappingTurns(x.tree.leaf(leaf), q))
 		})
 		return
 	}
-	x.candidates(&q, skip, func(leaf int, at turnSet) bool {
-		if holds(leaf) {
-			return visit(Hit{x.zoneAt(leaf), 0, p})
+	if overlappingTurns(x.tree.bounds, q) == noTurn && math.Abs(p.Lat) <= polarLat {
+		var queue [64]uint32
+		if leaves, ok := x.tree.gather(&q, &queue); ok {
+			s.measureFew(leaves, skip)
+			return
 		}
-		return measure(leaf, at)
+	}
+	x.candidates(&q, skip, func(leaf int, at turnSet) bool {
+		more := s.measure(leaf, at)
+		q = boxAround(p, s.radiusM)
+		return more
 	})
 }
 
-// approach finds the nearest point of a zone's boundary. If that is not within
-// radiusM, the distance may be infinite.
-func (x *Index) approach(leaf int, at turnSet, from *ruler, radiusM float64) (nearest Point, distanceM float64) {
-	from.calibrate()
-	p, ring := from.from, x.plainRing(leaf)
-	for distanceM = math.Inf(1); at != 0; at = at.rest() {
+func (s *survey) measure(leaf int, at turnSet) bool {
+	if s.holds(leaf, at) {
+		return s.report(leaf, 0, s.from.from)
+	}
+	return s.approach(leaf, at)
+}
+
+func (s *survey) holds(leaf int, at turnSet) bool {
+	return s.x.contains(leaf, at&overlappingTurns(s.x.tree.leaf(leaf), boxAt(s.from.from)), s.from.from)
+}
+
+// measureFew is the common case: a few zones, away from the poles and the antimeridian.
+func (s *survey) measureFew(leaves []uint32, skip Skip) {
+	if len(leaves) == 0 {
+		return
+	}
+	// The vertices are seldom in the cache. Asked for together they cost one
+	// wait, which also hides the trigonometry.
+	x, p, warm := s.x, s.from.from, 0.0
+	for _, leaf := range leaves {
+		if ring := x.plainRing(int(leaf)); len(ring) > 0 {
+			warm += float64(x.zoneOfLeaf[leaf]) + ring[0].Lat + ring[len(ring)/2].Lat + ring[len(ring)-1].Lat
+		}
+	}
+	s.warm = warm
+	s.from.calibrate()
+	// Long outlines are approached last, as a zone that holds p may make that needless.
+	later := leaves[:0]
+	for _, entry := range leaves {
+		leaf, more := int(entry), true
+		switch ring := x.plainRing(leaf); {
+		case skip != nil && skip(x.zoneAt(leaf)):
+		case len(ring) > 0:
+			more = s.measurePlain(leaf, ring)
+		case s.holds(leaf, noTurn):
+			more = s.report(leaf, 0, p)
+		default:
+			later = append(later, entry)
+		}
+		if !more {
+			return
+		}
+	}
+	for _, leaf := range later {
+		if !s.approach(int(leaf), noTurn) {
+			return
+		}
+	}
+}
+
+// measurePlain is measure in one pass over a short ring.
+func (s *survey) measurePlain(leaf int, ring []Point) bool {
+	p := s.from.from
+	edge, winding := closed(ring).nearestEdge(p, s.from.eastScale)
+	a, b := closed(ring).edge(edge)
+	t, distance2 := project(p, a, b, s.from.eastScale)
+	if distance2 < 4*onEdge*onEdge { // p may be on the boundary
+		return s.measure(leaf, noTurn)
+	}
+	if s.x.encloses(leaf, winding, 0) {
+		return s.report(leaf, 0, p)
+	}
+	nearest := between(a, b, t)
+	distanceM := s.from.to(nearest)
+	return !(distanceM <= s.radiusM) || s.report(leaf, distanceM, nearest.normalised())
+}
+
+// approach reports the nearest point of a zone's boundary, if that is within the radius.
+func (s *survey) approach(leaf int, at turnSet) bool {
+	s.from.calibrate()
+	p, nearest, distanceM := s.from.from, Point{}, math.Inf(1)
+	for ; at != 0; at = at.rest() {
 		turn := at.first()
-		search := nearestSearch{from: Point{p.Lat, p.Lng + turn}, eastScale: from.eastM / from.northM, distance: math.Inf(1)}
-		if len(ring) > 0 {
+		search := nearestSearch{from: Point{p.Lat, p.Lng + turn}, eastScale: s.from.eastScale, distance: math.Inf(1)}
+		if ring := s.x.plainRing(leaf); len(ring) > 0 {
 			search.consider(closed(ring))
 		} else {
-			search.limitTo(radiusM)
-			x.outlines[leaf].approach(&search)
+			search.limitTo(s.radiusM)
+			s.x.outlines[leaf].approach(&search)
 		}
 		if !search.found {
 			continue
 		}
-		if d := from.to(Point{search.best.Lat, search.best.Lng - turn}); d < distanceM {
+		if d := s.from.to(Point{search.best.Lat, search.best.Lng - turn}); d < distanceM {
 			nearest, distanceM = search.best.normalised(), d
 		}
 	}
-	return nearest, distanceM
+	return distanceM > s.radiusM || math.IsInf(distanceM, 1) || s.report(leaf, distanceM, nearest)
+}
+
+func (s *survey) report(leaf int, distanceM float64, nearest Point) bool {
+	hit := Hit{s.x.zoneAt(leaf), distanceM, nearest}
+	if s.visit != nil {
+		return s.visit(hit)
+	}
+	s.best, s.found, s.radiusM = hit, true, distanceM
+	return distanceM > 0
 }
