@@ -10,7 +10,7 @@ import (
 type Builder struct {
 	records  []record
 	vertices []Point
-	starts   []uint32 // of each zone in vertices
+	ends     []uint32 // of each zone in vertices
 	ids      []byte
 	boxes    []box
 	outlines map[int]*outline
@@ -50,6 +50,7 @@ func (b *Builder) Add(z Zone) error {
 	if len(z.Ring) > maxPlainRing || len(z.Holes) > 0 {
 		b.add(z, newOutline(z))
 	} else {
+		b.vertices = appendPlanar(roomFor(b.vertices, len(z.Ring)), z.Ring, 0)
 		b.add(z, nil)
 	}
 	return nil
@@ -58,12 +59,12 @@ func (b *Builder) Add(z Zone) error {
 // AddFrom adds zone i of another index under a new id. The two indexes share a long outline.
 func (b *Builder) AddFrom(x *Index, i int, id string) {
 	z, o := x.stored(i)
-	z.ID = id
+	z.ID, b.vertices = id, append(roomFor(b.vertices, len(z.Ring)), z.Ring...)
 	b.add(z, o)
 }
 
+// add records a zone with an outline, or else with the ring that was just appended to b.vertices.
 func (b *Builder) add(z Zone, o *outline) {
-	start := len(b.vertices)
 	b.boxes = roomFor(b.boxes, 1)
 	if o != nil {
 		if b.outlines == nil {
@@ -71,8 +72,8 @@ func (b *Builder) add(z Zone, o *outline) {
 		}
 		b.outlines[len(b.records)], b.boxes = o, append(b.boxes, o.bounds)
 	} else {
-		b.vertices = appendPlanar(roomFor(b.vertices, len(z.Ring)), z.Ring, 0)
-		b.boxes = append(b.boxes, boxOf(b.vertices[start], b.vertices[start+1:]...))
+		ring := b.vertices[b.start(len(b.ends)):]
+		b.boxes = append(b.boxes, boxOf(ring[0], ring[1:]...))
 	}
 	b.ids = append(roomFor(b.ids, len(z.ID)), z.ID...)
 	r := record{zoneID: z.ZoneID, idEnd: uint32(len(b.ids))}
@@ -80,7 +81,14 @@ func (b *Builder) add(z Zone, o *outline) {
 		r.place = filledBit
 	}
 	b.records = append(roomFor(b.records, 1), r)
-	b.starts = append(roomFor(b.starts, 1), uint32(start))
+	b.ends = append(roomFor(b.ends, 1), uint32(len(b.vertices)))
+}
+
+func (b *Builder) start(zone int) uint32 {
+	if zone == 0 {
+		return 0
+	}
+	return b.ends[zone-1]
 }
 
 // Build returns the index, which numbers zones in the order they were added,
@@ -97,10 +105,9 @@ func (b *Builder) Build() *Index {
 			x.outlines[x.records[zone].leaf()] = o
 		}
 	}
-	b.starts = append(b.starts, uint32(len(b.vertices)))
 	for leaf, zone := range x.zoneOfLeaf {
 		start := len(x.vertices)
-		x.vertices = append(x.vertices, b.vertices[b.starts[zone]:b.starts[zone+1]]...)
+		x.vertices = append(x.vertices, b.vertices[b.start(int(zone)):b.ends[zone]]...)
 		x.tree.setShare(leaf, start, len(x.vertices))
 	}
 	x.cover = newCover(x)

@@ -189,29 +189,31 @@ func TestGeodesy(t *testing.T) {
 	}
 }
 
+func heapBytes() float64 {
+	var m runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&m)
+	return float64(m.HeapAlloc)
+}
+
 func TestACountryFitsAndQueriesDoNotAllocate(t *testing.T) {
-	heap := func() float64 {
-		var m runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&m)
-		return float64(m.HeapAlloc) / (1 << 20)
-	}
-	r, centre, before, b := rand.New(rand.NewPCG(3, 4)), Point{47, 8}, heap(), NewBuilder(0, 0)
+	r, centre, before, b := rand.New(rand.NewPCG(3, 4)), Point{47, 8}, heapBytes(), NewBuilder(0, 0)
 	for i := range 100_000 {
 		if err := b.Add(Zone{ID: fmt.Sprintf("ZONE-%06d", i), Ring: star(r, scatter(r, centre, 3e5), 4+i%7, 2000)}); err != nil {
 			t.Fatal(err)
 		}
 	}
 	x := b.Build()
-	size := heap() - before
+	size := (heapBytes() - before) / (1 << 20)
 	if t.Logf("%.2f MiB", size); size > 16 {
 		t.Error("the index is over 16 MiB")
 	}
-	for _, x := range []*Index{x, build(t, Zone{Ring: star(r, centre, 5000, 900)})} {
+	for _, x := range []*Index{x, build(t, Zone{Ring: star(r, centre, 5000, 900), Holes: [][]Point{star(r, centre, 50, 100)}})} {
 		if n := testing.AllocsPerRun(10, func() {
 			p := Offset(centre, 800, 800)
 			x.Containing(p, nil)
 			x.Nearest(p, 1000, nil)
+			x.Nearest(p, math.Inf(1), nil)
 			x.FirstAlong(p, centre, nil)
 			x.VisitWithin(p, 1000, nil, func(Hit) bool { return true })
 		}); n != 0 {

@@ -1,6 +1,7 @@
 package geofence
 
 import (
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -89,6 +90,48 @@ func TestPointsOffTheEarthAreInNoZone(t *testing.T) {
 		_, inside := x.Containing(p, nil)
 		if _, near := x.Nearest(p, 1000, nil); inside || near {
 			t.Errorf("%v: inside %v, near %v", p, inside, near)
+		}
+	}
+}
+
+func TestTheGapToABoxIsNeverTooLong(t *testing.T) {
+	r := rand.New(rand.NewPCG(21, 22))
+	for range 50_000 {
+		p := near(r, Point{}, 180)
+		a := near(r, p, math.Pow(1e6, r.Float64())/5000)
+		b := near(r, a, math.Pow(1e6, r.Float64())/5000)
+		in := Point{between(a, b, r.Float64()).Lat, between(a, b, float64(r.IntN(3))/2).Lng}
+		if gap := sectionAt(p.Lat).gapTo(p.Lng, boxOf(a, b).shifted(turns[r.IntN(3)])); gap > Distance(p, in) {
+			t.Fatalf("%v to the box of %v and %v is %v m, but %v is nearer", p, a, b, gap, in)
+		}
+	}
+}
+
+// Each radius takes another way through the tree: a few zones, many, and outwards.
+func TestEveryRadiusFindsWhatEachZoneAloneDoes(t *testing.T) {
+	r := rand.New(rand.NewPCG(23, 24))
+	for _, centre := range []Point{{47, 8}, {-17, 180}, {80, -100}} {
+		var zones []Zone
+		var alone []*Index
+		for i := range 300 {
+			zones = append(zones, Zone{Ring: star(r, scatter(r, centre, 10_000), 4+r.IntN(50), 1500)})
+			alone = append(alone, build(t, zones[i]))
+		}
+		x, skip := build(t, zones...), func(zone int) bool { return zone%5 == 0 }
+		for range 10 {
+			p := scatter(r, centre, 5000*math.Pow(1000, r.Float64()*r.Float64()))
+			for _, radiusM := range []float64{0, 1000, farM, 2 * farM, 1e6, math.Inf(1)} {
+				got, want, nearestM := map[int]Hit{}, map[int]Hit{}, math.Inf(1)
+				x.VisitWithin(p, radiusM, skip, func(hit Hit) bool { got[hit.Zone] = hit; return true })
+				for i, one := range alone {
+					if hit, _ := one.Nearest(p, math.Inf(1), nil); !skip(i) && hit.DistanceM <= radiusM {
+						want[i], nearestM = Hit{i, hit.DistanceM, hit.Point}, min(nearestM, hit.DistanceM)
+					}
+				}
+				if hit, ok := x.Nearest(p, radiusM, skip); !maps.Equal(got, want) || ok != (len(want) > 0) || ok && hit.DistanceM != nearestM {
+					t.Fatalf("%v within %v m: %d zones, nearest %v; want %d and %v m", p, radiusM, len(got), hit, len(want), nearestM)
+				}
+			}
 		}
 	}
 }
