@@ -73,3 +73,56 @@ func polygon(r *rand.Rand, centre geofence.Point, vertices int, radiusM float64)
 	}
 	return ring
 }
+
+const (
+	islandVertices = 100_000
+	islandRadiusM  = 10_000.0
+	bayRadiusM     = 300.0
+	baySouthM      = islandRadiusM - bayRadiusM/2
+)
+
+var (
+	islandCentre = geofence.Point{Lat: 45, Lng: -100}
+	bayCentre    = geofence.Offset(islandCentre, -baySouthM, 0)
+
+	shores = []struct {
+		name   string
+		roughM float64
+	}{{"smooth", 0}, {"jagged", 40}}
+)
+
+// island returns one long ring: a circle with a round bay in its south, and a
+// shore that is eaten away by up to roughM, at every scale down to a vertex.
+func island(roughM float64) []geofence.Zone {
+	// The angles, from the south, at which the two circles meet.
+	const r, b, d = islandRadiusM, bayRadiusM, baySouthM
+	mouth, bayMouth := math.Acos((r*r+d*d-b*b)/(2*r*d)), math.Acos((r*r-d*d-b*b)/(2*b*d))
+	coastM, bayM := 2*(math.Pi-mouth)*r, 2*(math.Pi-bayMouth)*b
+	ring := make([]geofence.Point, islandVertices)
+	for i, eaten := range roughness(islandVertices) {
+		alongM := (coastM + bayM) * float64(i) / islandVertices
+		centre, radiusM, angle := islandCentre, r-roughM*eaten, mouth+alongM/r
+		if alongM > coastM {
+			centre, radiusM, angle = bayCentre, b+roughM*eaten, -bayMouth-(alongM-coastM)/b
+		}
+		sin, cos := math.Sincos(angle)
+		ring[i] = geofence.Offset(centre, -radiusM*cos, radiusM*sin)
+	}
+	return []geofence.Zone{{ID: "ISLAND", Ring: ring, Filled: true}}
+}
+
+// roughness returns n seeded values from 0 to 1: noise at eight scales, summed.
+func roughness(n int) []float64 {
+	const scales = 8
+	r, values := rand.New(rand.NewPCG(5, 5)), make([]float64, n)
+	for scale := range scales {
+		from, to, period := 0.0, r.Float64(), 1<<scale
+		for i := range values {
+			if i%period == 0 {
+				from, to = to, r.Float64()
+			}
+			values[i] += (from + (to-from)*float64(i%period)/float64(period)) / scales
+		}
+	}
+	return values
+}

@@ -26,7 +26,7 @@ const (
 // orbit is what an autopilot sends, fix by fix, as it flies round a point.
 type orbit [][]byte
 
-func recordOrbit(centre geofence.Point) orbit {
+func recordOrbit(centre geofence.Point, radiusM float64) orbit {
 	frames, header := make(orbit, orbitFixes), wire.Header{SystemID: 1, ComponentID: 1}
 	for i := range frames {
 		elapsed := time.Duration(i) * fixPeriod
@@ -40,8 +40,8 @@ func recordOrbit(centre geofence.Point) orbit {
 		if elapsed%time.Second != 0 {
 			messages = nil
 		}
-		sin, cos := math.Sincos(elapsed.Seconds() * orbitSpeedMS / orbitRadiusM)
-		p := geofence.Offset(centre, orbitRadiusM*cos, orbitRadiusM*sin)
+		sin, cos := math.Sincos(elapsed.Seconds() * orbitSpeedMS / radiusM)
+		p := geofence.Offset(centre, radiusM*cos, radiusM*sin)
 		for _, m := range append(messages, wire.GlobalPositionInt{
 			BootMs: bootMs, Lat: int32(p.Lat * 1e7), Lon: int32(p.Lng * 1e7), AltMM: 150_000, RelativeAltMM: 50_000,
 			VX: int16(-100 * orbitSpeedMS * sin), VY: int16(100 * orbitSpeedMS * cos),
@@ -59,7 +59,7 @@ func orbitsNearZones(tb testing.TB, zoneCount, n int) (index *geofence.Index, or
 	index = buildGeofence(tb, zones)
 	for _, p := range Queries(zones, 1000*n) {
 		if hit, ok := index.Nearest(p, orbitRadiusM+100, nil); ok && hit.DistanceM > orbitRadiusM+60 {
-			if orbits = append(orbits, recordOrbit(p)); len(orbits) == n {
+			if orbits = append(orbits, recordOrbit(p, orbitRadiusM)); len(orbits) == n {
 				return index, orbits
 			}
 		}
@@ -114,11 +114,25 @@ func (p *fixPath) onFrame(frame *wire.Frame) {
 	p.logger.Observe(p.now, p.state, &p.out, logger.ZoneSet{Slot: 1})
 }
 
-// nextClear makes sure that what is measured is a full verdict, in the air.
-func (p *fixPath) nextClear(tb testing.TB) {
+// nextAt makes sure that what is measured is a full verdict, in the air.
+func (p *fixPath) nextAt(tb testing.TB, level guard.Level) {
 	p.next()
-	if s := p.state; p.out.Verdict.Level != guard.Clear || !s.Airborne || !s.Fix.At.Equal(p.now) || s.Fix.UTC.IsZero() {
-		tb.Fatalf("not in steady flight: %+v, %+v", p.out.Verdict, *s)
+	if s := p.state; p.out.Verdict.Level != level || !s.Airborne || !s.Fix.At.Equal(p.now) || s.Fix.UTC.IsZero() {
+		tb.Fatalf("not in steady flight at %s: %+v, %+v", level, p.out.Verdict, *s)
+	}
+}
+
+func timeFixes(b *testing.B, index *geofence.Index, action guard.Action, level guard.Level, orbits ...orbit) {
+	path, flown := &fixPath{}, 0
+	b.ReportAllocs()
+	for b.Loop() {
+		if len(path.ahead) == 0 {
+			b.StopTimer()
+			path = newFixPath(index, action, orbits[flown%len(orbits)])
+			flown++
+			b.StartTimer()
+		}
+		path.nextAt(b, level)
 	}
 }
 
@@ -127,18 +141,33 @@ func BenchmarkFix(b *testing.B) {
 		for _, zones := range []int{100, fullZones} {
 			b.Run(fmt.Sprintf("%s/zones=%d", action, zones), func(b *testing.B) {
 				index, orbits := orbitsNearZones(b, zones, 32)
-				path, flown := &fixPath{}, 0
-				b.ReportAllocs()
-				for b.Loop() {
-					if len(path.ahead) == 0 {
-						b.StopTimer()
-						path = newFixPath(index, action, orbits[flown%len(orbits)])
-						flown++
-						b.StartTimer()
-					}
-					path.nextClear(b)
-				}
+				timeFixes(b, index, action, guard.Clear, orbits...)
 			})
+		}
+	}
+}
+
+// BenchmarkFixByALongRing follows the shore at a steady distance, so that every fix has it to measure.
+func BenchmarkFixByALongRing(b *testing.B) {
+	const bayFixes = 500 // which end short of its mouth
+	for _, shore := range shores {
+		index := buildGeofence(b, island(shore.roughM))
+		for _, flight := range []struct {
+			name  string
+			level guard.Level
+			orbit orbit
+		}{
+			{"near", guard.Warning, recordOrbit(islandCentre, islandRadiusM+20)},
+			{"beyond", guard.Clear, recordOrbit(islandCentre, islandRadiusM+70)},
+			{"bay-near", guard.Warning, recordOrbit(bayCentre, bayRadiusM-20)[:bayFixes]},
+			{"bay-beyond", guard.Clear, recordOrbit(bayCentre, bayRadiusM-70)[:bayFixes]},
+			{"inside", guard.Breach, recordOrbit(islandCentre, islandRadiusM-shore.roughM-20)},
+		} {
+			for _, action := range []guard.Action{guard.Warn, guard.Hold} {
+				b.Run(fmt.Sprintf("%s/%s/%s", action, shore.name, flight.name), func(b *testing.B) {
+					timeFixes(b, index, action, flight.level, flight.orbit)
+				})
+			}
 		}
 	}
 }
@@ -154,7 +183,7 @@ func TestAFixDoesNotAllocate(t *testing.T) {
 				path := newFixPath(index, action, flight)
 				return testing.AllocsPerRun(1, func() {
 					for range fixes {
-						path.nextClear(t)
+						path.nextAt(t, guard.Clear)
 					}
 				})
 			}

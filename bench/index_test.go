@@ -2,6 +2,8 @@ package bench
 
 import (
 	"fmt"
+	"maps"
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -156,6 +158,36 @@ func BenchmarkEveryZoneWithin1kmFAA(b *testing.B) {
 		c.ours.VisitWithin(c.points[i], withinM, nil, func(geofence.Hit) bool { found = true; return true })
 		return found
 	})
+}
+
+// BenchmarkWideRadius asks from among the zones, from a few hundred kilometres
+// off, and from anywhere on earth.
+func BenchmarkWideRadius(b *testing.B) {
+	sets := map[string][]geofence.Zone{"seeded": Zones(fullZones), "FAA": faaZones(b)}
+	for _, shore := range shores {
+		sets[shore.name] = island(shore.roughM)
+	}
+	for _, name := range slices.Sorted(maps.Keys(sets)) {
+		index := buildGeofence(b, sets[name])
+		for _, sigmaKm := range []float64{0, 300, 10_000} {
+			r, points := rand.New(rand.NewPCG(6, 6)), faaQueries(sets[name], queryCount)
+			for i, p := range points {
+				points[i] = geofence.Offset(p, 1000*sigmaKm*r.NormFloat64(), 1000*sigmaKm*r.NormFloat64())
+			}
+			b.Run(fmt.Sprintf("nearest/%s/km=%g", name, sigmaKm), func(b *testing.B) {
+				timeQueries(b, func(i int) bool {
+					_, ok := index.Nearest(points[i], math.Inf(1), nil)
+					return ok
+				})
+			})
+			b.Run(fmt.Sprintf("any-in-200km/%s/km=%g", name, sigmaKm), func(b *testing.B) {
+				timeQueries(b, func(i int) (found bool) {
+					index.VisitWithin(points[i], 200_000, nil, func(geofence.Hit) bool { found = true; return false })
+					return found
+				})
+			})
+		}
+	}
 }
 
 func BenchmarkBuildScaling(b *testing.B) {

@@ -49,7 +49,9 @@ func (s *nearestSearch) gapToBox(b box) float64 {
 func (s *nearestSearch) consider(c chain) {
 	if s.polar() {
 		for i := range c.to {
-			s.considerCurved(c.edge(i))
+			if a, b := c.edge(i); s.gapToStrip(a, b, 0) < s.distance {
+				s.considerCurved(a, b)
+			}
 		}
 		return
 	}
