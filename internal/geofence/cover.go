@@ -3,15 +3,18 @@ package geofence
 import "math"
 
 const (
+	cellsPerDegree = 2
 	// cellReach, in degrees, is a little more than from a cell's middle to its corner.
-	cellReach = 0.71
-	// maxCoverWork is how many edges, at worst, may be read to make a cover.
+	cellReach = 0.71 / cellsPerDegree
+	// Cells are numbered from the equator and the prime meridian, up to these either way.
+	halfRows, halfColumns = polarLat * cellsPerDegree, 180 * cellsPerDegree
+	// maxCoverWork bounds the cells and edges that are read to make a cover, whatever the zones.
 	maxCoverWork = 1 << 24
 )
 
-// cover names, for some cells of one degree each way, a zone that holds the
-// whole cell. It is only a shortcut, and says nothing of the other cells.
-type cover [][]uint32 // by row from the south, then column from the west: the zone plus one
+// cover names, for some cells of a coarse grid, a zone that holds the whole
+// cell. It is only a shortcut, and says nothing of the other cells.
+type cover []*[2 * halfColumns]uint32 // the zone plus one; a row with none is nil
 
 func newCover(x *Index) (c cover) {
 	work := 0
@@ -20,23 +23,26 @@ func newCover(x *Index) (c cover) {
 			continue
 		}
 		sw, ne := o.bounds.corners()
-		south, north := int(math.Ceil(max(sw.Lat, -polarLat))), int(math.Floor(min(ne.Lat, polarLat)))
-		west, east := int(math.Ceil(max(sw.Lng, -180))), int(math.Floor(min(ne.Lng, 180)))
-		if south >= north || west >= east {
-			continue
-		}
+		south, north := cellsBetween(sw.Lat, ne.Lat, halfRows)
+		west, east := cellsBetween(sw.Lng, ne.Lng, halfColumns)
 		edges := o.edges()
-		for lat := south; lat < north; lat++ {
-			for lng := west; lng < east; lng++ {
-				middle := Point{float64(lat) + 0.5, float64(lng) + 0.5}
+		for row := south; row < north; row++ {
+			for column := west; column < east; column++ {
 				if work++; work > maxCoverWork {
 					return c
 				}
+				middle := Point{(float64(row) + 0.5) / cellsPerDegree, (float64(column) + 0.5) / cellsPerDegree}
 				if _, known := c.zoneAt(middle); known {
 					continue
 				}
-				if work += edges; x.contains(leaf, noTurn, middle) && !o.passesWithin(cellReach, middle) {
-					c.set(lat+90, lng+180, x.zoneAt(leaf))
+				work += edges
+				// No edge comes into this cell or the next few, so all are on one side.
+				if spare := o.degreesToEdge(middle) - cellReach; spare > 0 {
+					last := min(column+int(spare*cellsPerDegree), east-1)
+					if x.contains(leaf, noTurn, middle) {
+						c.fill(row, column, last, x.zoneAt(leaf))
+					}
+					work, column = work+last-column, last
 				}
 			}
 		}
@@ -44,23 +50,28 @@ func newCover(x *Index) (c cover) {
 	return c
 }
 
-func (c *cover) set(row, column, zone int) {
+// cellsBetween returns the first whole cell between two bounds, and the one after the last.
+func cellsBetween(from, to, half float64) (first, end int) {
+	return int(max(math.Ceil(from*cellsPerDegree), -half)), int(min(math.Floor(to*cellsPerDegree), half))
+}
+
+func (c *cover) fill(row, first, last, zone int) {
 	if *c == nil {
-		*c = make(cover, 180)
+		*c = make(cover, 2*halfRows)
 	}
-	if (*c)[row] == nil {
-		(*c)[row] = make([]uint32, 360)
+	cells := &(*c)[halfRows+row]
+	if *cells == nil {
+		*cells = new([2 * halfColumns]uint32)
 	}
-	(*c)[row][column] = uint32(zone) + 1
+	for column := first; column <= last; column++ {
+		(*cells)[halfColumns+column] = uint32(zone) + 1
+	}
 }
 
 func (c cover) zoneAt(p Point) (zone int, ok bool) {
-	if c == nil || !(math.Abs(p.Lat) < polarLat && math.Abs(p.Lng) < 180) {
-		return 0, false
+	row, column := p.Lat*cellsPerDegree+halfRows, p.Lng*cellsPerDegree+halfColumns
+	if row >= 0 && row < float64(len(c)) && column >= 0 && column < 2*halfColumns && c[int(row)] != nil {
+		zone = int(c[int(row)][int(column)])
 	}
-	row, column := c[int(p.Lat+90)], int(p.Lng+180)
-	if column >= len(row) {
-		return 0, false
-	}
-	return int(row[column]) - 1, row[column] != 0
+	return zone - 1, zone != 0
 }

@@ -88,7 +88,7 @@ func (c chain) nearestEdge(p Point, eastScale float64) (nearest, winding int) {
 		along, length2, across := ax*dx+ay*dy, dx*dx+dy*dy, ay*dx-ax*dy
 		// Squares order as their bits do. The line counts only where p is beside the edge.
 		notBeside := uint64(signBit(along*(along-length2)) - 1)
-		score := min(math.Float64bits(bx*bx+by*by), math.Float64bits(across*across/length2)|notBeside)
+		score := min(math.Float64bits(bx*bx+by*by), math.Float64bits(across*(across/length2))|notBeside)
 		if score < least {
 			nearest = i
 		}

@@ -1,5 +1,7 @@
 package geofence
 
+import "math"
+
 // maxPlainRing is the longest ring that is simply scanned edge by edge.
 const maxPlainRing = 32
 
@@ -63,11 +65,11 @@ func (o *outline) firstCrossing(p, q Point) float64 {
 	return first
 }
 
-// passesWithin reports whether an edge comes that near p, in plain degrees. p must not be polar.
-func (o *outline) passesWithin(degrees float64, p Point) bool {
-	s := nearestSearch{from: p, eastScale: 1, distance: degrees}
+// degreesToEdge takes latitude and longitude as a plane. p must not be past polarLat.
+func (o *outline) degreesToEdge(p Point) float64 {
+	s := nearestSearch{from: p, eastScale: 1, distance: math.Inf(1)}
 	o.approach(&s)
-	return s.found
+	return s.distance
 }
 
 func (o *outline) edges() int {
