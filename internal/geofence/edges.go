@@ -81,6 +81,7 @@ func (r *ray) wind(a, b Point) {
 // which here would be mispredicted half the time.
 func (c chain) nearestEdge(p Point, eastScale float64) (nearest, winding int) {
 	least := uint64(math.MaxUint64)
+	p.Lat += 0 // makes -0 into 0, so that no level vertex has the sign of one above
 	ax, ay := (c.from.Lng-p.Lng)*eastScale, p.Lat-c.from.Lat
 	for i, b := range c.to {
 		bx, by := (b.Lng-p.Lng)*eastScale, p.Lat-b.Lat

@@ -17,7 +17,8 @@ func packingOrder(boxes []box) []uint32 {
 	p := packer{make([][3]int32, len(boxes)), rand.NewPCG(1, 1)}
 	entries := make([]uint64, len(boxes))
 	for i, b := range boxes {
-		// Size counts as a direction, so that huge zones part from small ones.
+		// Size counts as a direction, so that huge zones part from small ones,
+		// and come first: they are the likelier to hold a point.
 		p.places[i] = [3]int32{(b.south + b.north) / 2, (b.west + b.east) / 2, -max(b.north-b.south, b.east-b.west)}
 		entries[i] = uint64(i)
 	}

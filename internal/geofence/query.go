@@ -41,6 +41,24 @@ func (x *Index) VisitContaining(p Point, skip Skip, visit func(zone int) bool) {
 	})
 }
 
+// Nearest returns the nearest zone within radiusM of p. The radius may be
+// infinite.
+func (x *Index) Nearest(p Point, radiusM float64, skip Skip) (best Hit, ok bool) {
+	if zone, ok := x.covering(p, skip); ok && radiusM >= 0 {
+		return Hit{zone, 0, p}, true
+	}
+	s := survey{x: x, radiusM: radiusM}
+	s.run(p, skip)
+	return s.best, s.found
+}
+
+// VisitWithin visits each zone within radiusM of p, in no particular order,
+// until visit returns false.
+func (x *Index) VisitWithin(p Point, radiusM float64, skip Skip, visit func(Hit) bool) {
+	s := survey{x: x, radiusM: radiusM, visit: visit}
+	s.run(p, skip)
+}
+
 // FirstAlong returns the first zone met on the way from a to b, and the
 // distance from a. Like an edge, the way is straight in latitude and longitude.
 func (x *Index) FirstAlong(a, b Point, skip Skip) (Hit, bool) {

@@ -70,6 +70,19 @@ func TestLevelWithVerticesAndAHairFromEdges(t *testing.T) {
 	}
 }
 
+func TestTheEquatorHasEitherSignOfZero(t *testing.T) {
+	zeros := []float64{0, math.Copysign(0, -1)}
+	for i := range 8 {
+		p, ring := Point{zeros[i&1], 0}, []Point{{-1, -1}, {zeros[i>>1&1], 1}, {zeros[i>>2], 2}, {1, -1}}
+		for range 2 {
+			if hit, ok := build(t, Zone{Ring: ring}).Nearest(p, 10, nil); !ok || hit.DistanceM != 0 {
+				t.Errorf("%v is outside %v", p, ring)
+			}
+			slices.Reverse(ring)
+		}
+	}
+}
+
 func TestRulerAndBoxAgreeWithDistance(t *testing.T) {
 	r := rand.New(rand.NewPCG(9, 10))
 	for range 20_000 {

@@ -5,24 +5,6 @@ import "math"
 // Past farM the box round a circle takes in too many zones that the circle does not.
 const farM = 20_000
 
-// Nearest returns the nearest zone within radiusM of p. The radius may be
-// infinite.
-func (x *Index) Nearest(p Point, radiusM float64, skip Skip) (best Hit, ok bool) {
-	if zone, ok := x.covering(p, skip); ok && radiusM >= 0 {
-		return Hit{zone, 0, p}, true
-	}
-	s := survey{x: x, radiusM: radiusM}
-	s.run(p, skip)
-	return s.best, s.found
-}
-
-// VisitWithin visits each zone within radiusM of p, in no particular order,
-// until visit returns false.
-func (x *Index) VisitWithin(p Point, radiusM float64, skip Skip, visit func(Hit) bool) {
-	s := survey{x: x, radiusM: radiusM, visit: visit}
-	s.run(p, skip)
-}
-
 // survey measures the zones round a point. Its methods report whether to go on.
 type survey struct {
 	x       *Index
