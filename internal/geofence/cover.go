@@ -8,8 +8,8 @@ const (
 	cellReach = 0.71 / cellsPerDegree
 	// Cells are numbered from the equator and the prime meridian, up to these either way.
 	halfRows, halfColumns = polarLat * cellsPerDegree, 180 * cellsPerDegree
-	// maxCoverWork bounds the cells and edges that are read to make a cover, whatever the zones.
-	maxCoverWork = 1 << 24
+	// The cells and edges that may be read to make a cover: in all, and for each edge of the zones.
+	maxCoverWork, coverWorkPerEdge = 1 << 24, 512
 )
 
 // cover names, for some cells of a coarse grid, a zone that holds the whole
@@ -17,7 +17,12 @@ const (
 type cover []*[2 * halfColumns]uint32 // the zone plus one; a row with none is nil
 
 func newCover(x *Index) (c cover) {
-	work := 0
+	work, budget := 0, 0
+	for _, o := range x.outlines {
+		if o != nil {
+			budget = min(budget+coverWorkPerEdge*min(o.edges(), maxCoverWork/coverWorkPerEdge), maxCoverWork)
+		}
+	}
 	for leaf, o := range x.outlines {
 		if o == nil {
 			continue
@@ -28,7 +33,7 @@ func newCover(x *Index) (c cover) {
 		edges := o.edges()
 		for row := south; row < north; row++ {
 			for column := west; column < east; column++ {
-				if work++; work > maxCoverWork {
+				if work++; work > budget {
 					return c
 				}
 				middle := Point{(float64(row) + 0.5) / cellsPerDegree, (float64(column) + 0.5) / cellsPerDegree}

@@ -79,7 +79,7 @@ func (r *ray) wind(a, b Point) {
 // nearestEdge ranks edges as project would. It also counts their winding round
 // p, which holds if none touches p. It is written to compile without branches,
 // which here would be mispredicted half the time.
-func (c chain) nearestEdge(p Point, eastScale float64) (nearest, winding int) {
+func (c chain) nearestEdge(p Point, eastScale float64) (nearest int, distance2 float64, winding int) {
 	least := uint64(math.MaxUint64)
 	p.Lat += 0 // makes -0 into 0, so that no level vertex has the sign of one above
 	ax, ay := (c.from.Lng-p.Lng)*eastScale, p.Lat-c.from.Lat
@@ -97,7 +97,7 @@ func (c chain) nearestEdge(p Point, eastScale float64) (nearest, winding int) {
 		winding += (bAbove - aAbove) & ((bAbove ^ left) - 1)
 		least, ax, ay = min(least, score), bx, by
 	}
-	return nearest, winding
+	return nearest, math.Float64frombits(least), winding
 }
 
 func signBit(v float64) int { return int(math.Float64bits(v) >> 63) }

@@ -55,7 +55,7 @@ func (s *nearestSearch) consider(c chain) {
 		}
 		return
 	}
-	edge, _ := c.nearestEdge(s.from, s.eastScale)
+	edge, _, _ := c.nearestEdge(s.from, s.eastScale)
 	a, b := c.edge(edge)
 	if t, distance2 := project(s.from, a, b, s.eastScale); distance2 < s.distance*s.distance {
 		s.best, s.distance, s.found = between(a, b, t), math.Sqrt(distance2), true

@@ -92,7 +92,8 @@ func (e everyEdge) contains(p Point) bool {
 	return false
 }
 
-func (e everyEdge) distance(p Point) float64 {
+// distance lets a positive or a negative lean decide between edges that tie in the plane.
+func (e everyEdge) distance(p Point, lean float64) float64 {
 	if e.contains(p) {
 		return 0
 	}
@@ -102,8 +103,8 @@ func (e everyEdge) distance(p Point) float64 {
 		at, least, nearest := Point{p.Lat, p.Lng + turn}, math.Inf(1), Point{}
 		curved := nearestSearch{from: p, distance: best}
 		e.each(func(_ int, a, b Point) {
-			if t, distance2 := project(at, a, b, from.eastScale); distance2 < least {
-				least, nearest = distance2, between(a, b, t)
+			if t, distance2 := project(at, a, b, from.eastScale); distance2*(1+lean*(a.Lat-p.Lat)) < least {
+				least, nearest = distance2*(1+lean*(a.Lat-p.Lat)), between(a, b, t)
 			}
 			if curved.polar() && turn == 0 {
 				curved.considerCurved(a, b)
@@ -151,9 +152,9 @@ func checkOutline(t *testing.T, r *rand.Rand, z Zone, size float64) {
 			if round >= 4 || math.Abs(p.Lat) > polarLat && (round > 0 || i < 4 || i > 6) {
 				continue // the rest is slow by brute force
 			}
-			wantM := want.distance(p)
-			for _, radiusM := range []float64{wantM + 0.02, math.Inf(1)} {
-				if hit, ok := x.Nearest(p, radiusM, nil); !ok || math.Abs(hit.DistanceM-wantM) > 0.01 {
+			wantM, orM := want.distance(p, 1e-9), want.distance(p, -1e-9)
+			for _, radiusM := range []float64{max(wantM, orM) + 0.02, math.Inf(1)} {
+				if hit, ok := x.Nearest(p, radiusM, nil); !ok || min(math.Abs(hit.DistanceM-wantM), math.Abs(hit.DistanceM-orM)) > 0.01 {
 					t.Fatalf("%s, filled %v: %v: nearest within %v is %v, want %v m", z.ID, z.Filled, p, radiusM, hit, wantM)
 				}
 			}

@@ -20,7 +20,7 @@ func (r *ruler) calibrate() {
 	if r.northM != 0 {
 		return
 	}
-	r.sin, r.cos = math.Sincos(r.from.Lat * radians)
+	r.sin, r.cos = sincos(r.from.Lat * radians)
 	w := 1 / (1 - eccentricity2*r.sin*r.sin)
 	across := equatorRadiusM * radians * math.Sqrt(w)
 	r.northM, r.eastM = across*(1-eccentricity2)*w, across*r.cos
@@ -39,4 +39,14 @@ func (r *ruler) to(p Point) float64 {
 	north := dLat * r.northM * (1 + 3*eccentricity2*r.sin*r.cos*half)
 	east := dLng * (r.eastM - r.northM*r.sin*half)
 	return math.Sqrt(north*north + east*east)
+}
+
+// sincos is for a latitude, which needs no reduction: the series of half the angle, doubled.
+func sincos(x float64) (sin, cos float64) {
+	h := x / 2
+	h2 := h * h
+	h4 := h2 * h2
+	s := h * (1 - h2*(1.0/6) + h4*(1.0/120-h2*(1.0/5040)+h4*(1.0/362880-h2*(1.0/39916800))))
+	c := 1 - h2*(1.0/2) + h4*(1.0/24-h2*(1.0/720)+h4*(1.0/40320-h2*(1.0/3628800)+h4*(1.0/479001600)))
+	return 2 * s * c, (c - s) * (c + s)
 }

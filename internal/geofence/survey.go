@@ -5,6 +5,9 @@ import "math"
 // Past farM the box round a circle takes in too many zones that the circle does not.
 const farM = 20_000
 
+// flatSlack is more than a plane overstates a distance of up to farM, short of polarLat.
+const flatSlack = 1.1
+
 // survey measures the zones round a point. Its methods report whether to go on.
 type survey struct {
 	x       *Index
@@ -98,15 +101,18 @@ func (s *survey) measureFew(leaves []uint32, skip Skip) {
 // measurePlain is measure in one pass over a short ring.
 func (s *survey) measurePlain(leaf int, ring []Point) bool {
 	p := s.from.from
-	edge, winding := closed(ring).nearestEdge(p, s.from.eastScale)
-	a, b := closed(ring).edge(edge)
-	t, distance2 := project(p, a, b, s.from.eastScale)
+	edge, distance2, winding := closed(ring).nearestEdge(p, s.from.eastScale)
 	if distance2 < 4*onEdge*onEdge { // p may be on the boundary
 		return s.measure(leaf, noTurn)
 	}
 	if s.x.encloses(leaf, winding, 0) {
 		return s.report(leaf, 0, p)
 	}
+	if reach := s.radiusM * (flatSlack / minDegreeM); distance2 > reach*reach {
+		return true
+	}
+	a, b := closed(ring).edge(edge)
+	t, _ := project(p, a, b, s.from.eastScale)
 	nearest := between(a, b, t)
 	distanceM := s.from.to(nearest)
 	return !(distanceM <= s.radiusM) || s.report(leaf, distanceM, nearest.normalised())

@@ -148,3 +148,43 @@ func TestEveryRadiusFindsWhatEachZoneAloneDoes(t *testing.T) {
 		}
 	}
 }
+
+func TestTheShortcutLosesNoLeaf(t *testing.T) {
+	r := rand.New(rand.NewPCG(11, 12))
+	centres := []Point{{47, 8}, {47.5, 9}, {46, 7}, {46.1, 7.1}}
+	var boxes []box
+	for i := range 8000 {
+		boxes = append(boxes, boxAround(scatter(r, centres[i%len(centres)], 15_000), 2000*r.Float64()))
+	}
+	all, _ := newTree(boxes)
+	taken := 0
+	for i := range 20_000 {
+		q := boxAround(scatter(r, centres[i%len(centres)], 25_000), 1000*r.Float64())
+		var want []uint32
+		all.descend(len(all.levels)-1, 0, &q, func(leaf int) bool { want = append(want, uint32(leaf)); return true })
+		got, ok := all.gather(&q, new([64]uint32))
+		if ok && !slices.Equal(got, want) {
+			t.Fatalf("%v overlaps leaves %v, want %v", q, got, want)
+		}
+		if ok && all.shortcut.nodesFor(&q) != nil {
+			taken++
+		}
+	}
+	if taken < 2000 {
+		t.Errorf("only %d queries took the shortcut", taken)
+	}
+}
+
+// Near a pole a plane overstates a distance most.
+func TestAZoneJustInsideTheRadiusIsFound(t *testing.T) {
+	r := rand.New(rand.NewPCG(13, 14))
+	for range 2000 {
+		p := Point{[]float64{0, 60, polarLat, -polarLat}[r.IntN(4)], 20}
+		north, east := math.Sincos(2 * math.Pi * r.Float64())
+		x := build(t, Zone{Ring: star(r, Offset(p, 19_900*north, 19_900*east), 5, 50)})
+		want, _ := x.Nearest(p, math.Inf(1), nil)
+		if got, ok := x.Nearest(p, want.DistanceM+0.01, nil); !ok || got != want {
+			t.Fatalf("from %v: got %v, %v, want %v", p, got, ok, want)
+		}
+	}
+}

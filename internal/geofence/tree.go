@@ -9,8 +9,9 @@ import (
 // tree is a packed R-tree. The children of level 0 are the leaves, and child i
 // of a higher level is node i of the level below.
 type tree struct {
-	levels [][]node
-	bounds box
+	levels   [][]node
+	bounds   box
+	shortcut shortcut
 }
 
 // newTree also returns the number of the box at each leaf.
@@ -32,6 +33,7 @@ func newTree(boxes []box) (t tree, order []uint32) {
 			break
 		}
 	}
+	t.shortcut = newShortcut(&t)
 	return t, order
 }
 
@@ -55,6 +57,14 @@ func (t *tree) share(leaf int) (start, end uint32) {
 // reports whether it ran to the end. The visitor may shrink *q, and may then
 // still be shown a few leaves that it has left.
 func (t *tree) search(q *box, visit func(leaf int) bool) bool {
+	if cell := t.shortcut.nodesFor(q); cell != nil {
+		for _, n := range cell.nodes[:cell.count] {
+			if !t.descend(shortcutLevel, int(n), q, visit) {
+				return false
+			}
+		}
+		return true
+	}
 	return len(t.levels) == 0 || !t.bounds.overlaps(*q) || t.descend(len(t.levels)-1, 0, q, visit)
 }
 
@@ -71,9 +81,15 @@ func (t *tree) descend(level, at int, q *box, visit func(leaf int) bool) bool {
 // gather returns the leaves that overlap q, unless they and the nodes above them
 // might outgrow the queue. It goes level by level, so that it waits for memory once a level.
 func (t *tree) gather(q *box, queue *[64]uint32) (leaves []uint32, ok bool) {
-	head, tail := 0, 1
+	head, tail, level := 0, 1, len(t.levels)-1
 	queue[0] = 0
-	for level := len(t.levels) - 1; level >= 0; level-- {
+	if cell := t.shortcut.nodesFor(q); cell != nil {
+		for i, n := range &cell.nodes {
+			queue[i] = uint32(n)
+		}
+		tail, level = int(cell.count), shortcutLevel
+	}
+	for ; level >= 0; level-- {
 		nodes := t.levels[level]
 		for end := tail; head < end; head++ {
 			if tail > len(queue)-fanout {
