@@ -1,12 +1,14 @@
 package nativefence
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	clipper "github.com/ctessum/go.clipper"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/mavlink/wire"
 )
 
 const (
@@ -61,4 +63,25 @@ func (s shape) grow(marginM float64) (ring []geofence.Point) {
 		ring = append(ring, geofence.Point{Lat: (float64(s[0].X) + float64(p.X)) / e7, Lng: (float64(s[0].Y) + float64(p.Y)/eastScale) / e7})
 	}
 	return ring
+}
+
+// isGrown reports whether s is the zone with some margin, or none.
+func (s shape) isGrown(zone shape) bool {
+	if zone == nil {
+		return false
+	}
+	// Each side moves out by the margin, or at a corner by up to twice that.
+	const unitM, widestM = 0.0110574, 1000
+	byLat := func(a, b wire.MissionItemInt) int { return cmp.Compare(a.X, b.X) }
+	northM := unitM * float64(slices.MaxFunc(s, byLat).X-slices.MaxFunc(zone, byLat).X)
+	southM := unitM * float64(slices.MinFunc(zone, byLat).X-slices.MinFunc(s, byLat).X)
+	for marginM := marginStepM; marginM <= min(northM, southM, widestM)+1; marginM += marginStepM {
+		if max(northM, southM) > 2*marginM+1 {
+			continue
+		}
+		if grown, _ := exclusion(zone.grow(marginM)); grown.fingerprint() == s.fingerprint() {
+			return true
+		}
+	}
+	return northM == 0 && zone.fingerprint() == s.fingerprint()
 }

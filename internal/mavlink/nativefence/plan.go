@@ -33,7 +33,7 @@ type plan struct {
 
 type candidate struct {
 	id             string
-	shape          shape
+	shape, bare    shape // with its margin, and without
 	rankM, marginM float64
 	unfit          error
 }
@@ -49,13 +49,14 @@ type planner struct {
 // plan keeps the stored shapes that are not ours, and fills the rest of the room.
 func (p *planner) plan(stored []shape, ours []string) (out plan) {
 	out.shapes = slices.DeleteFunc(slices.Clone(stored), func(s shape) bool { return slices.Contains(ours, s.fingerprint()) })
+	candidates := p.candidates(fingerprints(stored))
 	if out.partial = p.Partial; p.Partial {
-		out.shapes = slices.Clone(stored)
-		out.ours = slices.DeleteFunc(fingerprints(stored), func(print string) bool { return !slices.Contains(ours, print) })
+		candidates = append(candidates, p.unexplained(stored, ours, candidates)...)
 	}
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.rankM, b.rankM) })
 	held := fingerprints(out.shapes)
 	out.marginM, out.wantedM = p.fullMarginM(), p.fullMarginM()
-	for _, c := range p.candidates(fingerprints(stored)) {
+	for _, c := range candidates {
 		switch {
 		case c.unfit != nil:
 			out.leave(c.id, c.unfit.Error())
@@ -101,15 +102,15 @@ func (p *plan) leave(id, reason string) {
 	}
 }
 
-// candidates returns the zones in range, nearest first.
+// candidates returns the zones in range.
 func (p *planner) candidates(stored []string) (all []candidate) {
 	for _, piece := range p.nearestPieces() {
 		c := candidate{id: p.Zones.Index.ID(piece.zone), rankM: piece.distanceM, unfit: piece.err}
 		if c.unfit == nil {
-			c.shape, c.unfit = exclusion(piece.ring)
+			c.bare, c.unfit = exclusion(piece.ring)
 		}
 		if c.unfit == nil {
-			c.shape, c.marginM = p.withMargin(c.shape, stored)
+			c.shape, c.marginM = p.withMargin(c.bare, stored)
 		}
 		marginM := float64(homeMarginM)
 		if slices.Contains(stored, c.shape.fingerprint()) {
@@ -123,6 +124,16 @@ func (p *planner) candidates(stored []string) (all []candidate) {
 		}
 		all = append(all, c)
 	}
-	slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(a.rankM, b.rankM) })
+	return all
+}
+
+// unexplained returns our stored shapes that are no known zone's, with any margin. They may be of a source that is not loaded.
+func (p *planner) unexplained(stored []shape, ours []string, known []candidate) (all []candidate) {
+	for _, s := range stored {
+		if slices.Contains(ours, s.fingerprint()) && !slices.ContainsFunc(known, func(c candidate) bool { return s.isGrown(c.bare) }) {
+			hereM, _ := p.distancesTo(s.ring())
+			all = append(all, candidate{id: "a zone stored earlier", shape: s, rankM: hereM - loyaltyM, marginM: p.fullMarginM()})
+		}
+	}
 	return all
 }

@@ -167,3 +167,25 @@ func TestZonesStayWhileTheirSourceIsNotLoaded(t *testing.T) {
 		t.Error("the zone that has gone is still stored")
 	}
 }
+
+func TestWithASourceMissingKnownZonesStillComeAndGo(t *testing.T) {
+	var far []geofence.Zone
+	for i := range 30 {
+		far = append(far, box(fmt.Sprint("far", i), 50_000+float64(i)*500, 0))
+	}
+	p := planner{Input: inputOf(t, far...), room: capacity{limit: 560}, cache: new(pieceCache)}
+	full := p.plan(nil, nil)
+	p.Input = inputOf(t, box("near", 300, 0))
+	p.OverrunM = 40
+	alone := p.plan(nil, nil)
+	p.Partial = true
+	crowded := p.plan(full.shapes, full.ours)
+	if len(crowded.shapes) < len(full.shapes)-1 || !slices.Contains(crowded.ours, alone.ours[0]) {
+		t.Errorf("the near zone found no room: %+v", crowded.leftOut)
+	}
+	p.OverrunM = 10
+	p.permits = []guard.Permit{{Zone: "near", End: p.UTC.Add(time.Hour)}}
+	if permitted := p.plan(alone.shapes, alone.ours); len(permitted.shapes) != 0 {
+		t.Error("a zone under a permit is still stored")
+	}
+}

@@ -102,3 +102,10 @@ func exclusion(ring []geofence.Point) (shape, error) {
 	}
 	return s, nil
 }
+
+func (s shape) ring() (ring []geofence.Point) {
+	for _, item := range s {
+		ring = append(ring, geofence.Point{Lat: float64(item.X) / 1e7, Lng: float64(item.Y) / 1e7})
+	}
+	return ring
+}
