@@ -11,11 +11,15 @@ import (
 
 // isTruncated knows the first part of the last good file, in a format that would not show the cut.
 // To drop a few zones from the end is an edit.
-func isTruncated(source *zonefile.Source, before *geofence.Index) bool {
+func isTruncated(source *zonefile.Source, good *contents) bool {
 	const fewZones = 10
-	now := source.Index
-	lost := before.Len() - now.Len()
-	if lost <= 0 || source.Ending == zonefile.Marked || source.Ending == zonefile.Unmarked && lost < fewZones {
+	if good == nil || source.Ending == zonefile.Marked {
+		return false
+	}
+	now, before := source.Index, good.index
+	lost, last := before.Len()-good.Kept-now.Len(), now.Len()-1
+	shrunk := lost > 0 || lost == 0 && last >= 0 && !good.Unended && !slices.Equal(now.Zone(last).Ring, before.Zone(last).Ring)
+	if !shrunk || source.Ending == zonefile.Unmarked && lost < fewZones {
 		return false
 	}
 	for i := range now.Len() {

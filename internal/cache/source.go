@@ -19,7 +19,8 @@ type contents struct {
 	Modified time.Time      `json:"modified"`
 	Digest   solana.Hash    `json:"digest"`
 	Gaps     []geofence.Gap `json:"gaps"`
-	Kept     int            `json:"kept"` // how many zones, at the end, are of an earlier reading
+	Kept     int            `json:"kept"`    // how many zones, at the end, are of an earlier reading
+	Unended  bool           `json:"unended"` // its last line has no end
 
 	index *geofence.Index
 }
@@ -93,11 +94,11 @@ func (w *watchedFile) look(ctx context.Context, how manner, progress func(done, 
 			err = fmt.Errorf("%s changed while it was read: try again", w.Path)
 		} else if err == nil && source.Empty != nil {
 			err = source.Empty
-		} else if err == nil && !how.believe && isTruncated(source, w.index()) {
-			err = fmt.Errorf("%s now stops after %d of its %d zones, as if cut short: get the whole of it, or if that is meant, run 'skyagent zones sync --reset'", w.Path, source.Index.Len(), w.index().Len())
+		} else if err == nil && !how.believe && isTruncated(source, w.good) {
+			err = fmt.Errorf("%s now stops at zone %d of %d, as if cut short: get the whole of it, or if that is meant, run 'skyagent zones sync --reset'", w.Path, source.Index.Len(), w.index().Len())
 		} else if err == nil {
 			index := keepingUnread(source, w.good)
-			w.good = &contents{stamp, modified, source.Digest, source.Gaps, index.Len() - source.Index.Len(), index}
+			w.good = &contents{stamp, modified, source.Digest, source.Gaps, index.Len() - source.Index.Len(), source.Ending == zonefile.Unended, index}
 		}
 	}
 	if _, passing := errors.AsType[*fs.PathError](err); !passing {

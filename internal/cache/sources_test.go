@@ -194,6 +194,11 @@ func TestAnOpenAirFileThatLostItsEndShrinksNothing(t *testing.T) {
 		{whole, false, false, 30},
 		{whole[:strings.Index(whole, "AC R\nAN Z12")], false, true, 30},
 		{whole[:strings.Index(whole, "5\nAC R\nAN Z29")], false, true, 30},
+		{strings.TrimSuffix(whole, "5\n"), false, true, 30},
+		{strings.TrimSuffix(whole, "\n"), false, false, 30},
+		{strings.Replace(whole[:len(whole)-1], "AN Z3\n", "AN Z3\nsee notam\n", 1), false, false, 30},
+		{strings.Replace(whole[:len(whole)-1], "AN Z3\n", "AN Z3\nsee the notam\n", 1), false, false, 30},
+		{whole, false, false, 30},
 		{whole[:strings.Index(whole, "AC R\nAN Z29")], false, false, 29},
 		{whole[:strings.Index(whole, "AC R\nAN Z12")], true, false, 12},
 	} {

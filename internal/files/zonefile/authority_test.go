@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"skyagent/internal/geofence"
 )
 
 const (
@@ -74,7 +76,14 @@ func TestOpenAir(t *testing.T) {
 	box := func(lng int) string {
 		return fmt.Sprintf("DP 52 35 N 9 %d E\nDP 52°37'N 9°%[1]d'E\nDP 52:37 N 9:%d E\nDP 52:35 N 9:%[2]d E\nDP 52:35 N 9:%[1]d E\n", lng-1, lng+1)
 	}
+	const elsewhere, hub = "AC R\nAN A\nV X=52:00 N 9:18 E\nDC 1\nAC R\nAN B\n", "DP 52:36 N 9:18 E\n"
 	for text, want := range map[string]verdicts{
+		elsewhere + "VX=52:36 N 9:18 E\nDC 2\n":                                                                            {{0, 0}: "?"},
+		elsewhere + "V X 52:36 N 9:18 E\nDC 2\n":                                                                           {{0, 0}: "?"},
+		elsewhere + "* V X=52:36 N 9:18 E\nDC 2\n":                                                                         {{0, 0}: "?"},
+		elsewhere + "* V X=52:00 N 9:18 E\nV X=52:36 N 9:18 E\nDC 2\n":                                                     {{0, 0}: "B"},
+		elsewhere + "V X=52:36 N 9:18 E\n" + hub + "DA 5,330,30\n" + hub + "DA 5,150,210\n":                                {{4000, 0}: "B", {-4000, 0}: "B", {0, 900}: ""},
+		elsewhere + "V X=52:36 N 9:18 E\nDC 20 miles\nDB 52:36:30 N 9:18 E, x\n":                                           {{0, 20_000}: "?"},
 		"AC R\nAN A\nV X=52:36 N 9:18 E\nDC 1\nAC R\nAN B\nDC 2 NM\n":                                                      {{0, 3000}: "B", {0, 3800}: ""},
 		"AC R\nAN A\nV X=52:36 N 9:18 E\nDC 10 miles\n":                                                                    {{0, 18_000}: "?"},
 		"AC R\nAN A\n" + box(18) + "*AC R\n" + box(30):                                                                     {{0, 0}: "A", {0, 13_500}: "A", {-1800, 6000}: ""},
@@ -163,7 +172,7 @@ func TestEsriRingsGoByWindingAndPlace(t *testing.T) {
 func TestPolyAndArchives(t *testing.T) {
 	link := `<kml><NetworkLink><Link><href>files/more.kml</href></Link></NetworkLink></kml>`
 	for _, text := range []string{
-		samplePoly, archiveOf("readme.txt", "Zones", "in.kmz", archiveOf("sample.poly", samplePoly)),
+		samplePoly, archiveOf("readme.txt", "Zones from Washington,\nDC 20591", "in.kmz", archiveOf("sample.poly", samplePoly)),
 		archiveOf("doc.kml", link, "files/more.kml", "<kml/>", "zones.json", named("sample", polygonOf(squareOf(0, 500)))),
 	} {
 		expectVerdicts(t, mustRead(t, text), verdicts{{0, 0}: "sample", {0, 900}: ""})
@@ -179,14 +188,15 @@ func TestNewFormatsAreRefusedForTheirTrueReason(t *testing.T) {
 	shapes, table := shapefileOf(shapePolygon, squareOf(0, 500))
 	const command = "Run: ogr2ogr -f GeoJSON -t_srs EPSG:4326 'zones-wgs84.geojson' '"
 	for text, want := range map[string]string{
-		archiveOf("z.shp", shapes, "z.prj", `PROJCS["WGS_1984_UTM_Zone_32N",GEOGCS["GCS_WGS_1984"]]`):                        command + "/vsizip/",
-		archiveOf("z.shp", shapes, "z.prj", `GEOGCS["Tokyo",DATUM["Tokyo",TOWGS84[-146,507,680]]]`):                          `"Tokyo"`,
-		archiveOf("z.shp", shapes, "z.prj", `GEOGCS["GCS_GGRS_1987",DATUM["D_GGRS_1987",SPHEROID["GRS_1980",6378137,298]]]`): "GGRS",
-		archiveOf("z.shp", shapes, "z.dbf", table[:67]):                                                                      ".dbf is damaged",
-		strings.Replace(sampleEsri, "4326", "102100", 1):                                                                     "geojson' -s_srs ESRI:102100",
-		strings.Replace(sampleAIXM, "4326", "25832", 1):                                                                      command,
-		`{"error":{"code":499,"message":"Token Required"}}`:                                                                  "Token Required",
-		strings.Replace(samplePoly, "\r\n", "\r\n52.6 9.3\r\n", 1):                                                           "inclusion fence",
+		archiveOf("z.shp", shapes, "z.prj", `PROJCS["WGS_1984_UTM_Zone_32N",GEOGCS["GCS_WGS_1984"]]`):                          command + "/vsizip/",
+		archiveOf("z.shp", shapes, "z.prj", `GEOGCS["Tokyo",DATUM["Tokyo",TOWGS84[-146,507,680]]]`):                            `"Tokyo"`,
+		archiveOf("z.shp", shapes, "z.prj", `GEOGCS["GCS_GGRS_1987",DATUM["D_GGRS_1987",SPHEROID["GRS_1980",6378137,298]]]`):   "GGRS",
+		archiveOf("z.shp", shapes, "z.prj", `GEOGCS["unknown",DATUM["Unknown based on GRS80",TOWGS84[-199.87,74.79,246.62]]]`): command,
+		archiveOf("z.shp", shapes, "z.dbf", table[:67]):                                                                        ".dbf is damaged",
+		strings.Replace(sampleEsri, "4326", "102100", 1):                                                                       "geojson' -s_srs ESRI:102100",
+		strings.Replace(sampleAIXM, "4326", "25832", 1):                                                                        command,
+		`{"error":{"code":499,"message":"Token Required"}}`:                                                                    "Token Required",
+		strings.Replace(samplePoly, "\r\n", "\r\n52.6 9.3\r\n", 1):                                                             "inclusion fence",
 		"<AIXM-Snapshot/>": "AIXM 4.5",
 		archiveOf("a.zip", archiveOf("b.zip", archiveOf("c.zip", archiveOf("d.kml", sampleKML)))): "too deep",
 		`{"type":"Feature","properties":{"a":[` + strings.Repeat("0,", maxHeldValues) + `0]}}`:    "one feature is over the limit",
@@ -194,6 +204,15 @@ func TestNewFormatsAreRefusedForTheirTrueReason(t *testing.T) {
 	} {
 		if _, _, err := read(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q: got %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestAClosedBorderIsFollowedTheShorterWay(t *testing.T) {
+	border := []geofence.Point{at(0, 0), at(0, 10_000), at(3000, 10_000), at(3000, 0), at(0, 0)}
+	for _, ends := range [][2]geofence.Point{{at(0, 500), at(500, 0)}, {at(500, 0), at(0, 500)}} {
+		if way := alongBorder(border, ends[0], ends[1]).points; len(way) == 0 || lengthM(way) > 0 || way[0] != border[0] {
+			t.Errorf("from %v it goes by %v", ends[0], way)
 		}
 	}
 }

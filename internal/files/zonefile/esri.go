@@ -15,6 +15,8 @@ var (
 		`GDA.?(19|94|2020)|CGCS.?2000|China.2000|RGF|NZGD.?2000|JGD|SIRGAS|SWEREF|CHTRF|CHTRS|ITRF|IRENET|Unknown.based.on.GRS)`)
 	// oddAngles matches a meridian other than Greenwich's, and angles in grads or radians.
 	oddAngles = regexp.MustCompile(`(?i)PRIMEM\["[^"]*", *-?0*\.?0*[1-9]|UNIT\["(grad|gon|radian)`)
+	// farShift matches a datum that is 10 m or more off along an axis.
+	farShift = regexp.MustCompile(`(?i)TOWGS84\[([^,\]]*,){0,2} *-?0*[1-9]\d`)
 	// The ellipsoid says nothing: Greece's datum is on GRS80, and far off.
 	notTheDatum = regexp.MustCompile(`(?i)TOWGS84|(SPHEROID|ELLIPSOID)\["[^"]*"`)
 	wktName     = regexp.MustCompile(`"[^"]{1,80}"`)
@@ -22,7 +24,8 @@ var (
 
 // checkWKT refuses a coordinate system that is not degrees on WGS84 or as good.
 func checkWKT(wkt string) error {
-	if wkt = notTheDatum.ReplaceAllString(printableName(wkt), ""); wkt == "" || nearWGS84.MatchString(wkt) && !oddAngles.MatchString(wkt) {
+	shifted := farShift.MatchString(wkt)
+	if wkt = notTheDatum.ReplaceAllString(printableName(wkt), ""); wkt == "" || nearWGS84.MatchString(wkt) && !oddAngles.MatchString(wkt) && !shifted {
 		return nil
 	}
 	return fmt.Errorf("the coordinate system is %s: %w", wktName.FindString(wkt), errProjected)

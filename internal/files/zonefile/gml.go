@@ -256,12 +256,13 @@ func alongBorder(border []geofence.Point, from, to geofence.Point) shape {
 		return shape{err: errors.New("it follows a border that it does not reach")}
 	}
 	lo, hi := min(first, last), max(first, last)
-	way := border[lo:hi]
-	if border[0] == border[len(border)-1] && 2*lengthM(way) > lengthM(border) {
-		way = reversed(slices.Concat(border[hi:], border[:lo]))
-	}
+	way, other := border[lo:hi], reversed(slices.Concat(border[hi:], border[:lo]))
 	if first > last {
-		way = reversed(way)
+		way, other = reversed(way), reversed(other)
+	}
+	start, end := []geofence.Point{from}, []geofence.Point{to}
+	if border[0] == border[len(border)-1] && lengthM(slices.Concat(start, other, end)) < lengthM(slices.Concat(start, way, end)) {
+		way = other
 	}
 	return shape{points: way}
 }

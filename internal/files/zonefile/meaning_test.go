@@ -59,6 +59,11 @@ func TestBufferedPoints(t *testing.T) {
 	}
 }
 
+func TestTheWidestRadiusOfAFeatureCounts(t *testing.T) {
+	point := feature(`{"name":"P","radius":"100 m"}`, `{"type":"Point","coordinates":[9.3,52.6],"radius":"5 km"}`)
+	expectVerdicts(t, mustRead(t, point), verdicts{{0, 4900}: "P", {0, 5100}: ""})
+}
+
 func TestNothingIsLostInSilence(t *testing.T) {
 	good := named("Good", polygonOf(squareOf(50_000, 500)))
 	near, everywhere := verdicts{{0, 0}: "?", {0, 50_000}: "Good", {0, 30_000}: ""}, verdicts{{0, 0}: "?", {0, 50_000}: "Good", {0, 30_000}: "?"}
@@ -189,21 +194,22 @@ func TestAnImportSupersedesOnlyItsOwnEarlierNames(t *testing.T) {
 		file, where, held string
 		easts, want       []float64
 	}{
-		"one zone of all the sites":    {sites, "", "S", []float64{0, 9000}, []float64{0, 9000}},
-		"a site that has gone":         {sites, "", "S", []float64{0, 20_000}, []float64{0, 20_000}},
-		"a site that is not selected":  {sites, "identifier=A", "S", []float64{0, 9000}, []float64{0}},
-		"a download that is cut short": {`{"exceededTransferLimit":true,` + sites[1:], "", "S", []float64{0, 20_000}, []float64{0}},
-		"a site that is now unread":    {collection(site(`"name":"S"`, 0), site(`"name":"S"`, 9000), named("S", `{"type":"Polygon","coordinates":[[["9.6",52.6]]]}`)), "", "S", []float64{0, 20_000}, []float64{0}},
-		"its own zone, shrunk":         {site(`"name":"S"`, 0), "", "S", []float64{0, 20_000}, []float64{0, 20_000}},
-		"its own zone, cut short":      {`{"exceededTransferLimit":true,"features":[` + site(`"name":"S"`, 0) + `]}`, "", "S", []float64{0, 20_000}, []float64{0}},
-		"its own zone, partly unread":  {collection(site(`"name":"S"`, 0), named("S", `{"type":"Polygon","coordinates":[[["9.6",52.6]]]}`)), "", "S", []float64{0, 20_000, 60_000}, []float64{0, 60_000}},
-		"a namesake elsewhere":         {sites, "", "S", []float64{20_000}, nil},
-		"another zone in its place":    {sites, "", "T", []float64{0}, nil},
-		"a site under another tag":     {sites, "", "S@old", []float64{0}, []float64{0}},
-		"a site that reaches further":  {sites, "", "S@C", []float64{0, 20_000}, nil},
-		"a site that is now alone":     {site(`"name":"S"`, 0), "", "S@A", []float64{0}, []float64{0}},
-		"a row id of another download": {site(`"id":"zones.fid--3f","NAMEOFAREA":"N"`, 0), "", "zones.fid--77_a", []float64{0}, []float64{0}},
-		"a row number":                 {site(`"fid":7,"naam":"N"`, 0), "", "sample-12", []float64{0}, []float64{0}},
+		"one zone of all the sites":        {sites, "", "S", []float64{0, 9000}, []float64{0, 9000}},
+		"a site that has gone":             {sites, "", "S", []float64{0, 20_000}, []float64{0, 20_000}},
+		"a site that is not selected":      {sites, "identifier=A", "S", []float64{0, 9000}, []float64{0}},
+		"a download that is cut short":     {`{"exceededTransferLimit":true,` + sites[1:], "", "S", []float64{0, 20_000}, []float64{0}},
+		"a site that is now unread":        {collection(site(`"name":"S"`, 0), site(`"name":"S"`, 9000), named("S", `{"type":"Polygon","coordinates":[[["9.6",52.6]]]}`)), "", "S", []float64{0, 20_000}, []float64{0}},
+		"its own zone, shrunk":             {site(`"name":"S"`, 0), "", "S", []float64{0, 20_000}, []float64{0, 20_000}},
+		"its own zone, cut short":          {`{"exceededTransferLimit":true,"features":[` + site(`"name":"S"`, 0) + `]}`, "", "S", []float64{0, 20_000}, []float64{0}},
+		"its own zone, partly unread":      {collection(site(`"name":"S"`, 0), named("S", `{"type":"Polygon","coordinates":[[["9.6",52.6]]]}`)), "", "S", []float64{0, 20_000, 60_000}, []float64{0, 60_000}},
+		"its own zone, with a line opened": {named("S", `{"type":"MultiLineString","coordinates":[`+pathOf(squareOf(0, 500)...)+`,`+pathOf(squareOf(20_000, 500)[:8]...)+`]}`), "", "S", []float64{0, 20_000}, []float64{0}},
+		"a namesake elsewhere":             {sites, "", "S", []float64{20_000}, nil},
+		"another zone in its place":        {sites, "", "T", []float64{0}, nil},
+		"a site under another tag":         {sites, "", "S@old", []float64{0}, []float64{0}},
+		"a site that reaches further":      {sites, "", "S@C", []float64{0, 20_000}, nil},
+		"a site that is now alone":         {site(`"name":"S"`, 0), "", "S@A", []float64{0}, []float64{0}},
+		"a row id of another download":     {site(`"id":"zones.fid--3f","NAMEOFAREA":"N"`, 0), "", "zones.fid--77_a", []float64{0}, []float64{0}},
+		"a row number":                     {site(`"fid":7,"naam":"N"`, 0), "", "sample-12", []float64{0}, []float64{0}},
 	} {
 		o := usualOptions
 		o.Where = strings.Fields(c.where)

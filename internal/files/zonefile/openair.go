@@ -21,7 +21,8 @@ const (
 )
 
 var (
-	openAirPlace = regexp.MustCompile(`^\s*` + openAirAngle + `([NS])[\s,]*` + openAirAngle + `([EW])`)
+	openAirPlace         = regexp.MustCompile(`^\s*` + openAirAngle + `([NS])[\s,]*` + openAirAngle + `([EW])`)
+	openAirCentreComment = regexp.MustCompile(`(?i)^\W+V\s*X\s*=`)
 	// openAirKeys are the properties that records give, for where.
 	openAirKeys = map[string]string{
 		"AC": "class", "AY": "type", "AN": "name", "AI": "identifier", "AL": "floor", "AH": "ceiling",
@@ -41,7 +42,8 @@ type airspaceDraft struct {
 	airway   []geofence.Point
 	err      error
 
-	centre          *geofence.Point // it lasts from one airspace to the next
+	centre          *geofence.Point
+	nextCentre      *geofence.Point // what the next airspace starts with
 	centred         bool            // this one sets or uses it
 	anticlockwise   bool
 	widthM          float64
@@ -55,6 +57,9 @@ func (f *findings) readOpenAir(text io.Reader, size int64) error {
 	unended, before, closed, open := false, len(f.areas), 0, 0
 	err := f.eachLine(text, func(l line) error {
 		if l.text == "" || strings.ContainsAny(l.text[:1], "*;#") {
+			if openAirCentreComment.MatchString(l.text) {
+				d.doubtCentre()
+			}
 			return nil
 		}
 		end := strings.IndexFunc(l.text+" ", func(r rune) bool { return !unicode.IsLetter(r) })
@@ -71,10 +76,13 @@ func (f *findings) readOpenAir(text io.Reader, size int64) error {
 				closed++
 			}
 			f.addOpenAir(d)
-			d = &airspaceDraft{props: properties{}, terrain: terrain, capitals: capitals, centre: d.centre}
+			d = &airspaceDraft{props: properties{}, terrain: terrain, capitals: capitals, centre: d.nextCentre, nextCentre: d.nextCentre}
 		}
-		if err := d.read(record, data); err != nil && d.err == nil {
-			d.err = fmt.Errorf("line %d, %.40q: %w", l.number, l.text, err)
+		if err := d.read(record, data); err != nil {
+			d.err = cmp.Or(d.err, fmt.Errorf("line %d, %.40q: %w", l.number, l.text, err))
+			if strings.HasPrefix(record, "V") || strings.Contains(data, "=") {
+				d.doubtCentre()
+			}
 		}
 		if d.lines++; d.lines-len(d.outline)-len(d.airway) > maxHeldValues {
 			return errFeatureSize
@@ -98,6 +106,13 @@ func (f *findings) readOpenAir(text io.Reader, size int64) error {
 	return err
 }
 
+// doubtCentre lends no centre past a line that may have been meant to move it.
+func (d *airspaceDraft) doubtCentre() {
+	if d.nextCentre = nil; !d.centred {
+		d.centre = nil
+	}
+}
+
 // isOpen reports an outline of points alone that does not end where it began.
 func (d *airspaceDraft) isOpen() bool {
 	return len(d.outline) > 0 && !d.curved && !d.terrain && d.outline[0] != d.outline[len(d.outline)-1]
@@ -110,7 +125,12 @@ func (d *airspaceDraft) rings() (rings [][]geofence.Point) {
 		if end < 3 || len(rest)-end <= 3 || rest[0] == rest[len(rest)-1] {
 			end = len(rest) - 1
 		}
-		rings, rest = append(rings, rest[:end+1]), rest[end+1:]
+		rings = append(rings, rest[:end+1])
+		// One that is left open may close on its own first point, or on the shared one.
+		if more := rest[end+1:]; len(more) > 0 && !slices.Contains(more[3:], more[0]) {
+			rings = append(rings, rest[end:])
+		}
+		rest = rest[end+1:]
 	}
 	return append(rings, d.circles...)
 }
@@ -182,7 +202,7 @@ func (d *airspaceDraft) set(assignment string) error {
 	case name == "X":
 		places, err := openAirPlaces(value, 1)
 		if d.centre, d.centred = nil, true; err == nil {
-			d.centre = &places[0]
+			d.centre, d.nextCentre = &places[0], &places[0]
 		}
 		return err
 	case name == "D" && (value == "+" || value == "-"):
@@ -206,9 +226,10 @@ func (d *airspaceDraft) addArc(record, data string) error {
 	if record == "DB" {
 		ends, err := openAirPlaces(data, 2)
 		if err != nil {
-			if d.reachM = max(d.reachM, maxCircleRadiusM/10); len(ends) > 0 {
-				d.reachM, _ = polar(*d.centre, ends[0])
+			if fromM = maxCircleRadiusM / 10; len(ends) > 0 {
+				fromM, _ = polar(*d.centre, ends[0])
 			}
+			d.reachM = max(d.reachM, fromM)
 			return err
 		}
 		fromM, from = polar(*d.centre, ends[0])

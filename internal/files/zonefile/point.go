@@ -60,31 +60,33 @@ func (p properties) radiusM() (widest float64, err error) {
 		if unit == "" && strings.EqualFold(p.text("subType", "shape"), "Circle") {
 			unit = "m" // as Leaflet and ED-318 have it
 		}
-		metres, unreadable := parseLength(p.text(key), unit)
-		if unreadable != nil && key != "radiusm" && (p.text("radius_m") != "" || !leadNumber.MatchString(p.text(key))) {
-			continue
-		} else if unreadable != nil {
-			return 0, unreadable
+		for _, text := range p[key].values {
+			metres, unreadable := parseLength(text, unit)
+			if unreadable == nil {
+				widest, err = max(widest, metres), nil
+			} else if text != "" && (key == "radiusm" || p.text("radius_m") == "" && leadNumber.MatchString(text)) {
+				return 0, unreadable
+			}
 		}
-		widest, err = max(widest, metres), nil
 	}
 	return widest, err
 }
 
 // widestBufferM is the most that any property could mean as a buffer, or 0 if none looks like one.
 func (p properties) widestBufferM() (widest float64) {
-	for key := range p {
-		text := strings.ToLower(p.text(key))
-		if !hintKey.MatchString(key) && !strings.HasSuffix(text, "km") && !strings.HasSuffix(text, "nm") {
-			continue
+	for key, property := range p {
+		for _, text := range property.values {
+			if text = strings.ToLower(text); !hintKey.MatchString(key) && !strings.HasSuffix(text, "km") && !strings.HasSuffix(text, "nm") {
+				continue
+			}
+			number := strings.ReplaceAll(leadNumber.FindString(text), ",", ".")
+			n, _ := strconv.ParseFloat(number, 64)
+			if n < 100 { // too little for metres
+				n *= metresPerNauticalMile
+			}
+			metres, _ := parseLength(text, "")
+			widest = max(widest, min(cmp.Or(metres, n), maxCircleRadiusM))
 		}
-		number := strings.ReplaceAll(leadNumber.FindString(text), ",", ".")
-		n, _ := strconv.ParseFloat(number, 64)
-		if n < 100 { // too little for metres
-			n *= metresPerNauticalMile
-		}
-		metres, _ := parseLength(text, "")
-		widest = max(widest, min(cmp.Or(metres, n), maxCircleRadiusM))
 	}
 	return widest
 }

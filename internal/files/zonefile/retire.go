@@ -103,10 +103,9 @@ func newSuccession(f *findings, taken map[*geofence.Point]bool) *succession {
 	return s
 }
 
-// add leaves out points and lines, which were never on chain.
 func (k *kin) add(f fault) {
 	switch {
-	case f.harmless || f.points != nil:
+	case f.harmless:
 	case f.ring == nil:
 		k.unplaced = true
 	default:
