@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"testing"
@@ -63,6 +64,11 @@ func BenchmarkLargeFiles(b *testing.B) {
 				b.Fatal("the file could not be written")
 			}
 			binary := testenv.Binary(b)
+			// A child's peak starts at this process's, so that is reset.
+			debug.FreeOSMemory()
+			if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil {
+				b.Fatal(err)
+			}
 			for b.Loop() {
 				check := exec.Command("sh", "-c", `ulimit -d 409600 && exec "$@"`, "sh", binary, "zones", "check", "--at=48,5", "--zones", file.Name())
 				if said, _ := check.CombinedOutput(); !strings.Contains(string(said), c.want) {
