@@ -41,11 +41,21 @@ func countryWorld(b *testing.B, settings rig.Settings, vehicle autopilot.Options
 }
 
 func residentMiB(b *testing.B, daemon *rig.Daemon, field string) float64 {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", daemon.Process.Pid))
-	if err != nil {
-		b.Fatal(err)
+	mib := statusMiB(daemon.Process.Pid, field)
+	if mib == 0 {
+		b.Fatal("the daemon has gone")
 	}
-	kB, _ := strconv.ParseFloat(string(regexp.MustCompile(field + `:\s+(\d+)`).FindSubmatch(status)[1]), 64)
+	return mib
+}
+
+// statusMiB is 0 once the process has ended.
+func statusMiB(pid int, field string) float64 {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	m := regexp.MustCompile(field + `:\s+(\d+)`).FindSubmatch(status)
+	if m == nil {
+		return 0
+	}
+	kB, _ := strconv.ParseFloat(string(m[1]), 64)
 	return kB / 1024
 }
 

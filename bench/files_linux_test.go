@@ -7,10 +7,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime/debug"
 	"strings"
-	"syscall"
 	"testing"
+	"time"
 
 	"skyagent/internal/sim/testenv"
 )
@@ -64,17 +63,23 @@ func BenchmarkLargeFiles(b *testing.B) {
 				b.Fatal("the file could not be written")
 			}
 			binary := testenv.Binary(b)
-			// A child's peak starts at this process's, so that is reset.
-			debug.FreeOSMemory()
-			if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil {
-				b.Fatal(err)
-			}
 			for b.Loop() {
 				check := exec.Command("sh", "-c", `ulimit -d 409600 && exec "$@"`, "sh", binary, "zones", "check", "--at=48,5", "--zones", file.Name())
-				if said, _ := check.CombinedOutput(); !strings.Contains(string(said), c.want) {
-					b.Fatalf("want %q, got %.300s", c.want, said)
+				var said strings.Builder
+				check.Stdout, check.Stderr = &said, &said
+				if err := check.Start(); err != nil {
+					b.Fatal(err)
 				}
-				b.ReportMetric(float64(check.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1024, "MiB-peak")
+				// Rusage would give this process's peak, which a child starts with.
+				peak := 0.0
+				for now := statusMiB(check.Process.Pid, "VmHWM"); now > 0; now = statusMiB(check.Process.Pid, "VmHWM") {
+					peak = now
+					time.Sleep(5 * time.Millisecond)
+				}
+				if _ = check.Wait(); !strings.Contains(said.String(), c.want) {
+					b.Fatalf("want %q, got %.300s", c.want, said.String())
+				}
+				b.ReportMetric(peak, "MiB-peak")
 			}
 			size, _ := file.Seek(0, 1)
 			b.ReportMetric(float64(size)/(1<<20), "MiB-file")

@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
-	"sync"
 	"testing"
+	"time"
 
 	"github.com/golang/geo/s2"
 
@@ -59,15 +59,14 @@ func faaQueries(zones []geofence.Zone, n int) []geofence.Point {
 // contest is one data set, with its queries in each side's own form.
 type contest struct {
 	ours     *geofence.Index
-	theirs   func() *s2.ShapeIndex
+	theirs   *s2.ShapeIndex
 	points   []geofence.Point
 	s2Points []s2.Point
 }
 
 func newContest(b *testing.B, zones []geofence.Zone, queries func([]geofence.Zone, int) []geofence.Point) contest {
 	points := queries(zones, queryCount)
-	theirs := sync.OnceValue(func() *s2.ShapeIndex { return buildS2(zones) })
-	return contest{buildGeofence(b, zones), theirs, points, s2Points(points)}
+	return contest{buildGeofence(b, zones), buildS2(zones), points, s2Points(points)}
 }
 
 // timeQueries also reports the share of queries that found a zone.
@@ -84,32 +83,46 @@ func timeQueries(b *testing.B, query func(i int) bool) {
 	b.ReportMetric(100*float64(found)/float64(asked), "%found")
 }
 
+// race times each side, and then both in short turns, as a shared machine's speed drifts between longer runs.
+func race(b *testing.B, ours, theirs func(i int) bool) {
+	b.Run("skyagent", func(b *testing.B) { timeQueries(b, ours) })
+	b.Run("s2", func(b *testing.B) { timeQueries(b, theirs) })
+	b.Run("in-turns", func(b *testing.B) {
+		each := func(query func(int) bool, n int) float64 {
+			began := time.Now()
+			for i := range n {
+				query(i % queryCount)
+			}
+			return time.Since(began).Seconds() / float64(n)
+		}
+		ratios := make([]float64, 21)
+		for b.Loop() {
+			for i := range ratios {
+				ratios[i] = each(theirs, queryCount/4) / each(ours, 4*queryCount)
+			}
+		}
+		slices.Sort(ratios)
+		b.ReportMetric(ratios[len(ratios)/2], "times-as-fast")
+		b.ReportMetric(0, "ns/op")
+	})
+}
+
 func (c contest) contains(b *testing.B) {
-	b.Run("skyagent", func(b *testing.B) {
-		timeQueries(b, func(i int) bool {
-			_, ok := c.ours.Containing(c.points[i], nil)
-			return ok
-		})
-	})
-	b.Run("s2", func(b *testing.B) {
-		query := s2.NewContainsPointQuery(c.theirs(), s2.VertexModelClosed)
-		timeQueries(b, func(i int) bool { return query.Contains(c.s2Points[i]) })
-	})
+	query := s2.NewContainsPointQuery(c.theirs, s2.VertexModelClosed)
+	race(b, func(i int) bool {
+		_, ok := c.ours.Containing(c.points[i], nil)
+		return ok
+	}, func(i int) bool { return query.Contains(c.s2Points[i]) })
 }
 
 // within finds the nearest zone within 1 km. Ours counts interiors, as the
 // guard needs; S2 is spared that work.
 func (c contest) within(b *testing.B) {
-	b.Run("skyagent", func(b *testing.B) {
-		timeQueries(b, func(i int) bool {
-			_, ok := c.ours.Nearest(c.points[i], withinM, nil)
-			return ok
-		})
-	})
-	b.Run("s2", func(b *testing.B) {
-		query := s2NearestEdge(c.theirs())
-		timeQueries(b, func(i int) bool { return len(query.FindEdges(s2.NewMinDistanceToPointTarget(c.s2Points[i]))) > 0 })
-	})
+	query := s2NearestEdge(c.theirs)
+	race(b, func(i int) bool {
+		_, ok := c.ours.Nearest(c.points[i], withinM, nil)
+		return ok
+	}, func(i int) bool { return len(query.FindEdges(s2.NewMinDistanceToPointTarget(c.s2Points[i]))) > 0 })
 }
 
 func retainedMiB(build func() any) float64 {
