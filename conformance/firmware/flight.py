@@ -66,6 +66,8 @@ class Flight:
 
     def take_off(self, action: str = "hold", **geofence: object) -> None:
         """Start the daemon, wait for its first verdict, and climb."""
+        if not self.zones:  # with none in range, the state is unknown
+            self.daemon.publish("far", Box(-20_000, -19_000, -500, 500))
         self.start(action, **geofence)
         self.hears("zones: clear", "No-fly warning")
         self.vehicle.take_off()
