@@ -13,11 +13,16 @@ import (
 // To drop a few zones from the end is an edit.
 func isTruncated(source *zonefile.Source, good *contents) bool {
 	const fewZones = 10
-	if good == nil || source.Ending == zonefile.Marked {
+	if good == nil || source.Ending == zonefile.Marked || source.Digest == good.Digest {
 		return false
 	}
 	now, before := source.Index, good.index
-	lost, last := before.Len()-good.Kept-now.Len(), now.Len()-1
+	lost, last, staysKept := before.Len()-now.Len(), now.Len()-1, excuses(source.Gaps)
+	for i := before.Len() - good.Kept; i < before.Len(); i++ {
+		if staysKept(before.Zone(i)) {
+			lost--
+		}
+	}
 	shrunk := lost > 0 || lost == 0 && last >= 0 && !good.Unended && !slices.Equal(now.Zone(last).Ring, before.Zone(last).Ring)
 	if !shrunk || source.Ending == zonefile.Unmarked && lost < fewZones {
 		return false

@@ -184,6 +184,7 @@ func TestAnOpenAirFileThatLostItsEndShrinksNothing(t *testing.T) {
 	for i := range 30 {
 		whole += fmt.Sprintf("AC R\nAN Z%d\nV X=01:%02[1]d:00 N 001:00:00 E\nDC 0.25\n", i)
 	}
+	edited := strings.Replace(whole, "AN Z0", "AN New", 1)
 	r := newFileRig(t)
 	r.load()
 	for _, step := range []struct {
@@ -198,6 +199,9 @@ func TestAnOpenAirFileThatLostItsEndShrinksNothing(t *testing.T) {
 		{strings.TrimSuffix(whole, "\n"), false, false, 30},
 		{strings.Replace(whole[:len(whole)-1], "AN Z3\n", "AN Z3\nsee notam\n", 1), false, false, 30},
 		{strings.Replace(whole[:len(whole)-1], "AN Z3\n", "AN Z3\nsee the notam\n", 1), false, false, 30},
+		{whole, false, false, 30},
+		{edited[:strings.Index(edited, "AN Z12")+2], false, false, 30},
+		{edited[:strings.Index(edited, "AC R\nAN Z12")], false, true, 30},
 		{whole, false, false, 30},
 		{whole[:strings.Index(whole, "AC R\nAN Z29")], false, false, 29},
 		{whole[:strings.Index(whole, "AC R\nAN Z12")], true, false, 12},

@@ -16,7 +16,8 @@ import (
 const maxArchiveDepth = 2
 
 // looksLikeZones tells a member that may be anything, such as a .txt or an .xml, from a read-me or metadata.
-var looksLikeZones = regexp.MustCompile(`(?s)^\s*(<.*[<:](kml|Airspace|AIXMBasicMessage)[\s>]|[{[].*"(features|UASZoneList|geometry|coordinates|geoFence)"\s*:|QGC WPL|#saved by)|[\r\n][ \t]*(?i:D[PY][ \t]*\d[^\r\n]*[NS]|V[ \t]+X[ \t]*=)`)
+var looksLikeZones = regexp.MustCompile(`(?s)^\s*(<.*[<:](kml|Airspace|AIXMBasicMessage)[\s>]|[{[].*"(features|UASZoneList|geometry|coordinates|geoFence)"\s*:|QGC WPL|#saved by)` +
+	`|(^|[\r\n])[ \t]*((?i:D[PY][ \t]*\d[^\r\n]*[NS]|V[ \t]*X[ \t]*=)|A[CN][ \t].*[\r\n][ \t]*D[PCABY][ \t]+\d)`)
 
 // readArchive reads every file of zones in a zip or KMZ, since the main one may only link to the rest.
 func (f *findings) readArchive(in input, depth int) error {

@@ -119,6 +119,7 @@ func (a *area) addGeometry(g *object, floor height) {
 	}
 	if radius := g.get("radius"); radius != nil {
 		a.props.add("radius", radius)
+		a.props.add("radiusUnit", g.get("radiusUnit"))
 	}
 	switch kind, n := g.text("type"), g.coordinates; {
 	case kind == "":

@@ -227,3 +227,21 @@ func TestAnImportSupersedesOnlyItsOwnEarlierNames(t *testing.T) {
 		}
 	}
 }
+
+func TestAnOddlyWrittenPlaceIsNeverClear(t *testing.T) {
+	other := named("A", polygonOf(squareOf(90_000, 100)))
+	for _, text := range []string{
+		archiveOf("a.geojson", other, "b.txt", "V X=52:36 N 9:18 E\nAC R\nAN B\nDC 2\n"),
+		archiveOf("a.geojson", other, "b.txt", "AC R\nAN B\nVX=52:36 N 9:18 E\nDC 2\n"),
+		archiveOf("a.geojson", other, "b.txt", "AC R\nAN B\nV X 52:36 N 9:18 E\nDC 2\n"),
+		archiveOf("a.geojson", other, "b.txt", "AC R\nAN B\nDP 52.5 9.2\nDP 52.7 9.2\nDP 52.6 9.5\n"),
+		"AC R\nAN A\nV X=52:20 N 9:18 E\nDC 1\n* V X=52:19 N 9:18 E\nAC R\nAN B\nDP 52:20 N 9:18 E\nDA 20,330,30\n",
+		"AC R\nAN B\nV X=52:00 N 9:18 E\nDC 1\nVX=52:36 N 9:18 E\nDC 2\n",
+		"AC R\nAN B\nV X=52:00 N 9:18 E\nDC 1\nV X=52:36 N 9:18\nDC 2\n",
+		feature(`{"radius":100,"radiusUnit":"m"}`, `{"type":"Point","coordinates":[9.3,52.61],"radius":5,"radiusUnit":"km"}`),
+	} {
+		if verdictAt(mustRead(t, text), middle) == "" {
+			t.Errorf("clear in %q", text)
+		}
+	}
+}

@@ -45,6 +45,7 @@ type airspaceDraft struct {
 	centre          *geofence.Point
 	nextCentre      *geofence.Point // what the next airspace starts with
 	centred         bool            // this one sets or uses it
+	moved           bool            // an unread line may have moved it since
 	anticlockwise   bool
 	widthM          float64
 	reachM          float64 // the widest radius, for the place of an airspace that cannot be read
@@ -58,7 +59,7 @@ func (f *findings) readOpenAir(text io.Reader, size int64) error {
 	err := f.eachLine(text, func(l line) error {
 		if l.text == "" || strings.ContainsAny(l.text[:1], "*;#") {
 			if openAirCentreComment.MatchString(l.text) {
-				d.doubtCentre()
+				d.doubtCentre("")
 			}
 			return nil
 		}
@@ -81,7 +82,7 @@ func (f *findings) readOpenAir(text io.Reader, size int64) error {
 		if err := d.read(record, data); err != nil {
 			d.err = cmp.Or(d.err, fmt.Errorf("line %d, %.40q: %w", l.number, l.text, err))
 			if strings.HasPrefix(record, "V") || strings.Contains(data, "=") {
-				d.doubtCentre()
+				d.doubtCentre(record)
 			}
 		}
 		if d.lines++; d.lines-len(d.outline)-len(d.airway) > maxHeldValues {
@@ -107,9 +108,11 @@ func (f *findings) readOpenAir(text io.Reader, size int64) error {
 }
 
 // doubtCentre lends no centre past a line that may have been meant to move it.
-func (d *airspaceDraft) doubtCentre() {
+func (d *airspaceDraft) doubtCentre(record string) {
 	if d.nextCentre = nil; !d.centred {
 		d.centre = nil
+	} else if strings.HasPrefix(record, "V") {
+		d.moved = true
 	}
 }
 
@@ -202,7 +205,7 @@ func (d *airspaceDraft) set(assignment string) error {
 	case name == "X":
 		places, err := openAirPlaces(value, 1)
 		if d.centre, d.centred = nil, true; err == nil {
-			d.centre, d.nextCentre = &places[0], &places[0]
+			d.centre, d.nextCentre, d.moved = &places[0], &places[0], false
 		}
 		return err
 	case name == "D" && (value == "+" || value == "-"):
@@ -218,7 +221,8 @@ func (d *airspaceDraft) set(assignment string) error {
 }
 
 func (d *airspaceDraft) addArc(record, data string) error {
-	if d.centre == nil {
+	if d.centre == nil || d.moved {
+		d.reachM = math.Inf(1) // it may be anywhere
 		return errNoOpenAirCentre
 	}
 	d.centred, d.curved = true, d.curved || record != "DC"

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -54,6 +55,11 @@ func (p properties) radiusM() (widest float64, err error) {
 			continue
 		}
 		unit := cmp.Or(m[2], p.text(key+"unit", key+"units", key+"uom"))
+		for _, other := range slices.Concat(p[key+"unit"].values, p[key+"units"].values, p[key+"uom"].values) {
+			if m[2] == "" && unitsM[strings.ToLower(other)] > unitsM[strings.ToLower(unit)] {
+				unit = other // which value has which is not known
+			}
+		}
 		if general := p.text("unit", "units"); unit == "" && unitsM[strings.ToLower(general)] >= 1000 { // a smaller one may be the heights'
 			unit = general
 		}

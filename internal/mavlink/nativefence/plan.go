@@ -20,6 +20,8 @@ const (
 	maxLeftOut    = 20
 )
 
+var errHoldsHome = errors.New("PX4 ignores a zone that holds home")
+
 // plan is the fence that the autopilot should hold.
 type plan struct {
 	shapes []shape  // the operator's, then ours
@@ -120,7 +122,7 @@ func (p *planner) candidates(stored []string) (all []candidate) {
 		case guard.Permitted(p.permits, p.UTC, p.Zones.Index, piece.zone):
 			c.unfit = errors.New("it is under a valid permit")
 		case p.room.px4 && min(piece.distanceM, piece.homeM) <= marginM: // arming moves home to here
-			c.unfit = errors.New("PX4 ignores a zone that holds home")
+			c.unfit = errHoldsHome
 		}
 		all = append(all, c)
 	}
@@ -131,8 +133,12 @@ func (p *planner) candidates(stored []string) (all []candidate) {
 func (p *planner) unexplained(stored []shape, ours []string, known []candidate) (all []candidate) {
 	for _, s := range stored {
 		if slices.Contains(ours, s.fingerprint()) && !slices.ContainsFunc(known, func(c candidate) bool { return s.isGrown(c.bare) }) {
-			hereM, _ := p.distancesTo(s.ring())
-			all = append(all, candidate{id: "a zone stored earlier", shape: s, rankM: hereM - loyaltyM, marginM: p.fullMarginM()})
+			hereM, homeM := p.distancesTo(s.ring())
+			c := candidate{id: "a zone stored earlier", shape: s, rankM: hereM - loyaltyM} // its margin is not known
+			if p.room.px4 && min(hereM, homeM) == 0 {
+				c.unfit = errHoldsHome
+			}
+			all = append(all, c)
 		}
 	}
 	return all

@@ -168,6 +168,20 @@ func TestZonesStayWhileTheirSourceIsNotLoaded(t *testing.T) {
 	}
 }
 
+func TestAZoneStoredEarlierIsNotOverstated(t *testing.T) {
+	p := planner{Input: inputOf(t, box("a", 20, -50)), room: capacity{limit: 560, px4: true}, cache: new(pieceCache)}
+	p.OverrunM = 50
+	first := p.plan(nil, nil)
+	p.Zones, p.Partial = inputOf(t).Zones, true
+	if kept := p.plan(first.shapes, first.ours); len(kept.held) != 1 || kept.marginM > first.marginM {
+		t.Errorf("got %+v", kept)
+	}
+	p.Vehicle.Fix.Lat = geofence.Offset(home, 70, 0).Lat
+	if inside := p.plan(first.shapes, first.ours); len(inside.held) != 0 || len(inside.leftOut) != 1 {
+		t.Errorf("got %+v", inside)
+	}
+}
+
 func TestWithASourceMissingKnownZonesStillComeAndGo(t *testing.T) {
 	var far []geofence.Zone
 	for i := range 30 {
