@@ -13,6 +13,7 @@ import (
 	"github.com/gagliardetto/solana-go"
 
 	"skyagent/internal/files/zonefile"
+	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
@@ -91,6 +92,11 @@ type Geofence struct {
 	LoiterRadiusM float64       // 0 reads it from the autopilot
 	Permits       []guard.Permit
 
+	// These three are written under [zones].
+	HeightMarginM float64
+	Advisory      []string // kinds
+	TerrainDir    string   // of SRTM tiles; empty for none
+
 	AuthorizeArming bool // answer PX4's requests to arm
 }
 
@@ -139,7 +145,7 @@ func Default(serial string) *Config {
 			MaxPriorityFee: 10_000,
 		},
 		Zones:    Zones{Chain: true, CoverageKM: 200},
-		Geofence: Geofence{Action: "warn", WarnDistanceM: 50, Lookahead: 10 * time.Second},
+		Geofence: Geofence{Action: "warn", WarnDistanceM: 50, Lookahead: 10 * time.Second, HeightMarginM: 10, Advisory: []string{}},
 		Log:      Log{AccountInterval: time.Minute, FlushInterval: time.Minute, Publish: "track", MaxStorageMB: 256},
 		HTTP:     HTTP{Listen: "127.0.0.1:8787"},
 	}
@@ -152,7 +158,9 @@ func Default(serial string) *Config {
 
 // Guard gives the settings in the form that the guard takes.
 func (g *Geofence) Guard() guard.Settings {
+	advisory, _ := geofence.KindsOf(g.Advisory) // checked as it was loaded
 	return guard.Settings{
+		HeightMarginM: g.HeightMarginM, Advisory: advisory,
 		WarnDistanceM: g.WarnDistanceM, Lookahead: g.Lookahead, Action: guard.Action(g.Action),
 		BrakingMS2: g.BrakingMS2, LinkDelay: g.LinkDelay, LoiterRadiusM: g.LoiterRadiusM, Permits: g.Permits,
 	}

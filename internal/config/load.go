@@ -115,6 +115,9 @@ func (c *Config) derive(lines map[string]int, dir string) {
 		c.Keypair = filepath.Join(c.StateDir, KeyFileName)
 	}
 	c.Keypair = resolve(dir, c.Keypair)
+	if c.Geofence.TerrainDir != "" {
+		c.Geofence.TerrainDir = resolve(dir, c.Geofence.TerrainDir)
+	}
 	if c.MAVLink.SigningKeyFile != "" {
 		c.MAVLink.SigningKeyFile = resolve(dir, c.MAVLink.SigningKeyFile)
 	}

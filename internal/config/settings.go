@@ -14,6 +14,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink"
 )
 
@@ -34,7 +35,7 @@ func (c *Config) settings() []setting {
 		{"mavlink.endpoint", &link.Endpoint, checkEndpoint(link.Endpoint)},
 		{"mavlink.system_id", &link.SystemID, nil},
 		{"mavlink.component_id", &link.ComponentID, between(link.ComponentID, 191, 194)},
-		{"mavlink.signing_key_file", &link.SigningKeyFile, checkSigningKeyFile(link.SigningKeyFile)},
+		{"mavlink.signing_key_file", &link.SigningKeyFile, checkOptionalPath(link.SigningKeyFile)},
 		{"chain.cluster", &chain.Cluster, chain.checkCluster()},
 		{"chain.rpc", &chain.RPC, chain.checkRPC()},
 		{"chain.program_id", &chain.ProgramID, unless(!chain.ProgramID.IsZero(), "is the system program: give the SkyChain program's address")},
@@ -45,6 +46,9 @@ func (c *Config) settings() []setting {
 		{"chain.allow_mainnet", &chain.AllowMainnet, nil},
 		{"zones.chain", &c.Zones.Chain, unless(c.Zones.Chain || len(c.Zones.Files) > 0, `is false, and no file gives zones: add [[zones.files]] with path = "FILE"`)},
 		{"zones.coverage_km", &c.Zones.CoverageKM, between(c.Zones.CoverageKM, 0, 20_000)},
+		{"zones.height_margin_m", &fence.HeightMarginM, between(fence.HeightMarginM, 0, 500)},
+		{"zones.advisory", &fence.Advisory, checkKinds(fence.Advisory)},
+		{"zones.terrain_dir", &c.Geofence.TerrainDir, checkOptionalPath(c.Geofence.TerrainDir)},
 		{"geofence.action", &fence.Action, oneOf(fence.Action, "warn", "hold", "rtl", "land")},
 		{"geofence.warn_distance_m", &fence.WarnDistanceM, between(fence.WarnDistanceM, 0, 5000)},
 		{"geofence.lookahead", &fence.Lookahead, between(fence.Lookahead, 0, 5*time.Minute)},
@@ -182,7 +186,7 @@ func hideURLs(message string) string { return urlTail.ReplaceAllString(message, 
 
 var pastedSigningKey = regexp.MustCompile(`^([[:xdigit:]]{64}$|passphrase:)`)
 
-func checkSigningKeyFile(path string) error {
+func checkOptionalPath(path string) error {
 	switch {
 	case path == "":
 		return nil
@@ -201,5 +205,10 @@ func checkBraking(ms2 float64) error {
 
 func checkEndpoint(endpoint string) error {
 	_, err := mavlink.ParseEndpoint(endpoint)
+	return err
+}
+
+func checkKinds(names []string) error {
+	_, err := geofence.KindsOf(names)
 	return err
 }

@@ -2,6 +2,7 @@ package geofence
 
 import (
 	"fmt"
+	"hash/maphash"
 	"iter"
 	"slices"
 )
@@ -14,6 +15,8 @@ type Builder struct {
 	ids      []byte
 	boxes    []box
 	outlines map[int]*outline
+	rules    []*Rules          // up to the last zone that has any
+	shared   map[uint64]*Rules // by hash
 }
 
 // NewBuilder returns a builder with room for about that many zones and
@@ -75,6 +78,9 @@ func (b *Builder) add(z Zone, o *outline) {
 		ring := b.vertices[b.start(len(b.ends)):]
 		b.boxes = append(b.boxes, boxOf(ring[0], ring[1:]...))
 	}
+	if !z.Rules.Equal(nil) {
+		b.rules = append(roomFor(b.rules, len(b.records)+1-len(b.rules))[:len(b.records)], b.share(z.Rules))
+	}
 	b.ids = append(roomFor(b.ids, len(z.ID)), z.ID...)
 	r := record{zoneID: z.ZoneID, idEnd: uint32(len(b.ids))}
 	if z.Filled {
@@ -82,6 +88,23 @@ func (b *Builder) add(z Zone, o *outline) {
 	}
 	b.records = append(roomFor(b.records, 1), r)
 	b.ends = append(roomFor(b.ends, 1), uint32(len(b.vertices)))
+}
+
+var rulesSeed = maphash.MakeSeed()
+
+// share returns equal rules that an earlier zone has, since a country has few that differ.
+func (b *Builder) share(r *Rules) *Rules {
+	sum := maphash.Comparable(rulesSeed, [2]Limit{r.Floor, r.Ceiling}) + maphash.String(rulesSeed, r.Doubt) + uint64(r.Kind)
+	for _, w := range r.Times {
+		sum = 31*sum + maphash.Comparable(rulesSeed, w)
+	}
+	if b.shared == nil {
+		b.shared = map[uint64]*Rules{}
+	}
+	if !r.Equal(b.shared[sum]) {
+		b.shared[sum] = r
+	}
+	return b.shared[sum]
 }
 
 func (b *Builder) start(zone int) uint32 {
@@ -95,6 +118,7 @@ func (b *Builder) start(zone int) uint32 {
 // and leaves the builder empty.
 func (b *Builder) Build() *Index {
 	x := &Index{records: trimmed(b.records), ids: string(b.ids), vertices: make([]Point, 0, len(b.vertices))}
+	x.rules, x.timed = trimmed(b.rules), slices.ContainsFunc(b.rules, func(r *Rules) bool { return r != nil && len(r.Times) > 0 })
 	x.tree, x.zoneOfLeaf = newTree(b.boxes)
 	for leaf, zone := range x.zoneOfLeaf {
 		x.records[zone].place |= uint32(leaf)

@@ -29,6 +29,8 @@ type Index struct {
 	tree       tree
 	zoneOfLeaf []uint32
 	cover      cover
+	rules      []*Rules // by zone; nil if none has any
+	timed      bool
 }
 
 // Len returns the number of zones, counting each piece.
@@ -44,6 +46,20 @@ func (x *Index) ID(i int) string { return x.ids[x.before(i).idEnd:x.records[i].i
 
 // ZoneID returns the zone_id of zone i.
 func (x *Index) ZoneID(i int) uint64 { return x.records[i].zoneID }
+
+// Rules returns those of zone i, or nil.
+func (x *Index) Rules(i int) *Rules {
+	if i < len(x.rules) {
+		return x.rules[i]
+	}
+	return nil
+}
+
+// HasRules reports whether any zone has.
+func (x *Index) HasRules() bool { return x != nil && x.rules != nil }
+
+// HasTimes reports whether any zone holds only at some.
+func (x *Index) HasTimes() bool { return x != nil && x.timed }
 
 // Zone returns a copy of zone i. Its rings are open, and run on past ±180°
 // where they cross the antimeridian. A ring round a pole is closed through it.
@@ -62,7 +78,7 @@ func (x *Index) Zone(i int) Zone {
 // stored returns zone i with the index's own ring, or else with an outline.
 func (x *Index) stored(i int) (z Zone, o *outline) {
 	r := x.records[i]
-	if z = (Zone{ID: x.ID(i), ZoneID: r.zoneID, Filled: r.filled(), Ring: x.plainRing(r.leaf())}); len(z.Ring) == 0 {
+	if z = (Zone{ID: x.ID(i), ZoneID: r.zoneID, Filled: r.filled(), Rules: x.Rules(i), Ring: x.plainRing(r.leaf())}); len(z.Ring) == 0 {
 		o = x.outlines[r.leaf()]
 	}
 	return z, o

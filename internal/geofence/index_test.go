@@ -158,7 +158,7 @@ func TestBuilderCopiesAndRefuses(t *testing.T) {
 	}
 	err := b.Add(Zone{ID: "A", ZoneID: 7, Ring: ring})
 	ring[0] = Point{}
-	if x := b.Build(); err != nil || x.Len() != 1 || !reflect.DeepEqual(x.Zone(0), Zone{"A", 7, []Point{{1, 1}, {1, 2}, {2, 2}}, nil, false}) {
+	if x := b.Build(); err != nil || x.Len() != 1 || !reflect.DeepEqual(x.Zone(0), Zone{"A", 7, []Point{{1, 1}, {1, 2}, {2, 2}}, nil, false, nil}) {
 		t.Errorf("got %v, %v", x.Zone(0), err)
 	}
 	if _, ok := b.Build().Nearest(Point{1, 1}, 1e6, nil); ok {

@@ -1,5 +1,5 @@
-// Package geofence holds the geometry of no-fly zones and an immutable index
-// over them. It does no I/O and reads no clock.
+// Package geofence holds no-fly zones, their rules and geometry, and an immutable
+// index over them. It does no I/O and reads no clock.
 //
 // Edges are straight in latitude and longitude and take the short way round.
 // Inside is even-odd unless a zone is Filled, and the boundary is inside. A ring that circles the
@@ -19,7 +19,7 @@ const maxLng = 540
 // Point is a position in degrees.
 type Point struct{ Lat, Lng float64 }
 
-// Zone is one outline: a piece, or a whole zone from a file. It holds at every height, always.
+// Zone is one outline: a piece, or a whole zone from a file.
 type Zone struct {
 	ID     string // polygon_id: NAME, or NAME#k for one piece of NAME
 	ZoneID uint64
@@ -27,6 +27,7 @@ type Zone struct {
 	Holes  [][]Point // only zones from files have any
 	// Filled is how a file means it: the ring covers all that it winds round, however often, less the holes.
 	Filled bool
+	Rules  *Rules // nil holds at every height, always
 }
 
 // Name returns the zone that a piece belongs to: NAME for NAME#k, where k is

@@ -38,6 +38,9 @@ type Settings struct {
 	LinkDelay     time.Duration // there and back; 0 takes the measured one
 	LoiterRadiusM float64       // 0 takes the autopilot's
 	Permits       []Permit
+
+	HeightMarginM float64        // kept from a floor or a ceiling, beyond the error in the height
+	Advisory      geofence.Kinds // these only warn
 }
 
 // Commands reports whether the guard does more than warn.
@@ -58,6 +61,7 @@ type Input struct {
 	Vehicle *vehicle.State
 	Plan    *vehicle.Plan // nil until one is read
 	Zones   Zones
+	Terrain geofence.Terrain // nil if there is no model; it must not block
 }
 
 // Verdict is the state now.

@@ -3,8 +3,12 @@
 package status
 
 import (
+	"math"
+
+	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
 )
 
 // Status is the answer to GET /v1/status.
@@ -24,6 +28,12 @@ type Status struct {
 	WayOut    *WayOut     `json:"way_out,omitempty"`
 	Permit    *Permit     `json:"permit,omitempty"`
 	Nearest   *Nearest    `json:"nearest,omitempty"` // in every state with a position
+	Doubt     string      `json:"doubt,omitempty"`   // what keeps Zone in force for want of knowledge
+
+	Height       *Height   `json:"height,omitempty"`         // with a trusted position
+	HeadroomM    *float64  `json:"headroom_m,omitempty"`     // up to the floor overhead, from the most that the height may be
+	OverCeilingM *float64  `json:"over_ceiling_m,omitempty"` // down to the ceiling below, likewise
+	Upcoming     *Upcoming `json:"upcoming,omitempty"`
 
 	Protection guard.Protection `json:"protection"`
 
@@ -45,7 +55,34 @@ type Status struct {
 	Health     []health.Problem `json:"health"`
 }
 
-// WayOut is the compass point that leaves all zones soonest.
+// Height is where the aircraft may be: the least and the most metres in each datum, or nil if that is not known.
+type Height struct {
+	Source      vehicle.GroundSource `json:"source"` // of AboveGround
+	AboveGround *[2]float64          `json:"above_ground_m"`
+	AboveSea    *[2]float64          `json:"above_sea_m"`
+	Pressure    *[2]float64          `json:"pressure_m"`
+}
+
+// NewHeight gives a height its JSON form.
+func NewHeight(h geofence.Height, source vehicle.GroundSource) *Height {
+	ends := func(s geofence.Span) *[2]float64 {
+		if !s.Known {
+			return nil
+		}
+		return &[2]float64{math.Floor(s.Low*10) / 10, math.Ceil(s.High*10) / 10}
+	}
+	return &Height{source, ends(h.Ground), ends(h.Sea), ends(h.Pressure)}
+}
+
+// Upcoming is a zone here or on the course that is about to begin.
+type Upcoming struct {
+	Zone      string  `json:"zone"`
+	Seconds   float64 `json:"seconds"`
+	DistanceM float64 `json:"distance_m"`
+	WayOut    *WayOut `json:"way_out,omitempty"`
+}
+
+// WayOut is the compass point that leaves all zones soonest, or DOWN.
 type WayOut struct {
 	Direction string  `json:"direction"`
 	DistanceM float64 `json:"distance_m"`

@@ -87,11 +87,13 @@ type Piece struct {
 	Holes     [][][2]float64 `json:"holes,omitempty"`
 	Filled    bool           `json:"filled,omitempty"` // it covers all that its ring winds round, as in a file
 	Source    string         `json:"source,omitempty"`
+
+	Rules *geofence.Rules `json:"rules,omitempty"`
 }
 
 // NewPiece gives a zone its JSON form.
 func NewPiece(zone geofence.Zone) Piece {
-	p := Piece{PolygonID: zone.ID, Name: geofence.Name(zone.ID), ZoneID: zone.ZoneID, Ring: pairsOf(zone.Ring), Filled: zone.Filled}
+	p := Piece{PolygonID: zone.ID, Name: geofence.Name(zone.ID), ZoneID: zone.ZoneID, Ring: pairsOf(zone.Ring), Filled: zone.Filled, Rules: zone.Rules}
 	for _, hole := range zone.Holes {
 		p.Holes = append(p.Holes, pairsOf(hole))
 	}
@@ -108,7 +110,7 @@ func pairsOf(ring []geofence.Point) [][2]float64 {
 
 // Zone is the reverse of NewPiece.
 func (p Piece) Zone() geofence.Zone {
-	zone := geofence.Zone{ID: p.PolygonID, ZoneID: p.ZoneID, Ring: ringOf(p.Ring), Filled: p.Filled}
+	zone := geofence.Zone{ID: p.PolygonID, ZoneID: p.ZoneID, Ring: ringOf(p.Ring), Filled: p.Filled, Rules: p.Rules}
 	for _, hole := range p.Holes {
 		zone.Holes = append(zone.Holes, ringOf(hole))
 	}

@@ -36,6 +36,8 @@ type Fix struct {
 	Satellites uint8   // 0 when not given
 	AccuracyM  float64 // horizontal error; 0 when not given
 	Doubt      Doubt   // as judged on arrival
+
+	AltAccuracyM float64 // vertical error; 0 when not given
 }
 
 // State is what is known of the vehicle at one moment.
@@ -60,6 +62,7 @@ type State struct {
 
 	Params    Params
 	Air       Air
+	Heights   Heights
 	RoundTrip time.Duration // of a command and its answer, at its worst lately; 0 while unmeasured
 
 	Sticks Sticks

@@ -63,6 +63,7 @@ type sinceBoot struct {
 	extended         wire.ExtendedSysState
 	extendedAt       time.Time
 	air              airData
+	height           heightData
 	targetAt         time.Time
 }
 
@@ -122,7 +123,7 @@ func (v *Tracker) absorb(now time.Time, f *wire.Frame) {
 		v.onTarget(now, &in.target)
 	case f.Decode(&in.current):
 		v.onMissionCurrent(&in.current)
-	case v.boot.air.hear(now, f) || v.crew.hear(now, f):
+	case v.boot.air.hear(now, f) || v.crew.hear(now, f) || v.boot.height.hear(now, f, &v.state.Fix):
 	case f.Decode(&in.home):
 		if lat, lng := degrees(in.home.Lat), degrees(in.home.Lon); isPlace(lat, lng) {
 			v.state.HasHome, v.state.HomeLat, v.state.HomeLng = true, lat, lng
@@ -176,7 +177,7 @@ func (v *Tracker) onPosition(now time.Time, p *wire.GlobalPositionInt) {
 		VN: float64(p.VX) / 100, VE: float64(p.VY) / 100, VD: float64(p.VZ) / 100,
 	}
 	if Fresh(now, b.gpsAt, gpsLife) {
-		fix.FixType, fix.AccuracyM = b.gps.FixType, float64(b.gps.HAccMM)/1000
+		fix.FixType, fix.AccuracyM, fix.AltAccuracyM = b.gps.FixType, float64(b.gps.HAccMM)/1000, float64(b.gps.VAccMM)/1000
 		if b.gps.Satellites != 255 {
 			fix.Satellites = b.gps.Satellites
 		}
@@ -189,6 +190,7 @@ func (v *Tracker) onPosition(now time.Time, p *wire.GlobalPositionInt) {
 		b.motion.note(fix)
 	}
 	b.air.note(fix)
+	b.height.note(fix, !v.state.Armed || Fresh(now, b.extendedAt, landedLife) && b.extended.LandedState == wire.LandedOnGround)
 	v.state.Fixes++
 	v.measureRate(now)
 	v.rateCount++
@@ -216,6 +218,7 @@ func (v *Tracker) State(now time.Time) *State {
 	}
 	s.Airborne = v.boot.airborne(s)
 	s.Air, s.RoundTrip, s.HasTarget = v.boot.air.at(now), v.roundTrip, Fresh(now, v.boot.targetAt, targetLife)
+	s.Heights = v.boot.height.at(now)
 	s.Sticks = v.crew.sticks(now, &s.Params)
 	s.Crewed, s.Nobody = v.crew.presence(now)
 	if s.Doubt = v.doubt(now); s.Doubt == Trusted {

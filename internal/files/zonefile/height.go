@@ -110,23 +110,5 @@ func (p properties) floor() height {
 // clears reports whether the floor is over limitM above all the ground under the ring.
 func (h height) clears(limitM float64, ring []geofence.Point) bool {
 	return h.datum == aboveGround && h.metres > limitM ||
-		h.datum == aboveSea && h.metres > limitM+highestGroundM(ring)
-}
-
-// highestGroundM bounds the terrain under a ring by the top summit of its region.
-func highestGroundM(ring []geofence.Point) float64 {
-	for _, region := range []struct{ south, north, west, east, summitM float64 }{
-		{26, 50, -99, -60, 2040},   // eastern North America: Mount Mitchell
-		{-44, -11, 112, 154, 2230}, // Australia: Kosciuszko
-		{49.5, 72, -11, 35, 2470},  // northern Europe: Galdhøpiggen
-		{24, 50, -130, -60, 4425},  // contiguous United States: Mount Whitney
-		{36, 72, -11, 35, 4810},    // Europe: Mont Blanc
-	} {
-		if !slices.ContainsFunc(ring, func(p geofence.Point) bool {
-			return p.Lat < region.south || p.Lat > region.north || p.Lng < region.west || p.Lng > region.east
-		}) {
-			return region.summitM
-		}
-	}
-	return 8850 // Everest
+		h.datum == aboveSea && h.metres > limitM+geofence.GroundRange(ring...).High
 }

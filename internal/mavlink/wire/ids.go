@@ -8,6 +8,7 @@ const (
 	IDParamRequestRead   = 20
 	IDParamValue         = 22
 	IDGPSRawInt          = 24
+	IDScaledPressure     = 29
 	IDAttitude           = 30
 	IDGlobalPositionInt  = 33
 	IDMissionRequest     = 40
@@ -23,6 +24,7 @@ const (
 	IDCommandLong        = 76
 	IDCommandAck         = 77
 	IDPositionTarget     = 87
+	IDTerrainReport      = 136
 	IDWind               = 168
 	IDEKFStatusReport    = 193
 	IDEstimatorStatus    = 230
@@ -45,6 +47,7 @@ var layouts = [256]layout{
 	IDParamRequestRead:   {214, 20},
 	IDParamValue:         {220, 25},
 	IDGPSRawInt:          {24, 30},
+	IDScaledPressure:     {115, 14},
 	IDAttitude:           {39, 28},
 	IDGlobalPositionInt:  {104, 28},
 	IDMissionRequest:     {230, 4},
@@ -60,6 +63,7 @@ var layouts = [256]layout{
 	IDCommandLong:        {152, 33},
 	IDCommandAck:         {143, 3},
 	IDPositionTarget:     {150, 51},
+	IDTerrainReport:      {1, 22},
 	IDWind:               {1, 12},
 	IDEKFStatusReport:    {71, 22},
 	IDEstimatorStatus:    {163, 42},
@@ -97,3 +101,5 @@ func (VFRHUD) ID() uint32             { return IDVFRHUD }
 func (PositionTarget) ID() uint32     { return IDPositionTarget }
 func (Wind) ID() uint32               { return IDWind }
 func (WindCov) ID() uint32            { return IDWindCov }
+func (ScaledPressure) ID() uint32     { return IDScaledPressure }
+func (TerrainReport) ID() uint32      { return IDTerrainReport }

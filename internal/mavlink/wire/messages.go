@@ -219,3 +219,17 @@ type WindCov struct {
 	VarHoriz, VarVert, WindAlt  float32
 	HorizAccuracy, VertAccuracy float32
 }
+
+// ScaledPressure is the first barometer's reading.
+type ScaledPressure struct {
+	BootMs                       uint32
+	AbsoluteHPa, DifferenceHPa   float32
+	Temperature, TemperatureDiff int16
+}
+
+// TerrainReport is ArduPilot's terrain model at one place.
+type TerrainReport struct {
+	Lat, Lon                     int32   // degrees * 1e7
+	TerrainHeight, CurrentHeight float32 // the second is always the vehicle's own, above the ground
+	Spacing, Pending, Loaded     uint16
+}

@@ -1,0 +1,141 @@
+package vehicle
+
+import (
+	"math"
+	"time"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/mavlink/wire"
+)
+
+// GroundSource says how the height above the ground is known.
+type GroundSource string
+
+// The sources, best first.
+const (
+	ByTerrain GroundSource = "terrain_dir"
+	ByReport  GroundSource = "autopilot"
+	ByHome    GroundSource = "home"
+	ByWheels  GroundSource = "surface"
+	ByNothing GroundSource = "none"
+)
+
+// The errors of a height, in metres.
+const (
+	SeaErrorM = 15 // a GPS origin and a barometer; or twice the reported accuracy, if that is more
+	DriftM    = 3  // of the height above home
+	// HomeSlope is how far the ground is taken to rise or fall for each metre from home.
+	HomeSlope = 0.015
+
+	pressureErrorM = 30 // 2.5 hPa in the sensor, and the airflow round it
+	reportSlope    = 0.05
+	placeErrorM    = 30 // of the position, and of the model's grid
+
+	heightLife = 3500 * time.Millisecond
+)
+
+// Spot is a place on the ground.
+type Spot struct {
+	Known  bool
+	At     geofence.Point
+	AltMSL float64
+}
+
+// Heights is what is known of the height, beside the fix's own.
+type Heights struct {
+	TakeOff  Spot          // where it last stood
+	Reported Spot          // the autopilot's terrain model, lately
+	Pressure geofence.Span // the pressure altitude
+}
+
+type heightData struct {
+	Heights
+	reportAt, pressureAt time.Time
+
+	report wire.TerrainReport
+	baro   wire.ScaledPressure
+}
+
+// hear reports whether the frame was about the height.
+func (h *heightData) hear(now time.Time, f *wire.Frame, fix *Fix) bool {
+	switch r := &h.report; {
+	case f.Decode(r):
+		// An answer to a ground station's question is of another place.
+		const sameM = 200
+		if at := (geofence.Point{Lat: degrees(r.Lat), Lng: degrees(r.Lon)}); geofence.Distance(at, fix.place()) <= sameM {
+			// Without data it sends no spacing, and stale heights.
+			h.Reported, h.reportAt = Spot{r.Spacing != 0, at, fix.AltMSL - float64(r.CurrentHeight)}, now
+		}
+	case f.Decode(&h.baro):
+		if hPa := float64(h.baro.AbsoluteHPa); hPa > 10 && hPa < 1100 {
+			metres := 44_331 * (1 - math.Pow(hPa/1013.25, 0.1903))
+			h.Pressure, h.pressureAt = geofence.Between(metres, metres).Widened(pressureErrorM), now
+		}
+	default:
+		return false
+	}
+	return true
+}
+
+// note keeps the ground's own height, since home can be moved in flight, and then lies in the air.
+func (h *heightData) note(fix *Fix, standing bool) {
+	if standing && fix.Doubt == Trusted && math.Abs(fix.AltRel) < DriftM {
+		h.TakeOff = Spot{true, fix.place(), fix.AltMSL - fix.AltRel}
+	}
+}
+
+func (h *heightData) at(now time.Time) Heights {
+	all := h.Heights
+	all.Reported.Known = all.Reported.Known && Fresh(now, h.reportAt, heightLife)
+	all.Pressure.Known = all.Pressure.Known && Fresh(now, h.pressureAt, heightLife)
+	return all
+}
+
+func (f *Fix) place() geofence.Point { return geofence.Point{Lat: f.Lat, Lng: f.Lng} }
+
+// Origin is where the flight began: as it was seen, or else home.
+func (s *State) Origin() Spot {
+	if s.Heights.TakeOff.Known || !s.HasHome {
+		return s.Heights.TakeOff
+	}
+	return Spot{true, geofence.Point{Lat: s.HomeLat, Lng: s.HomeLng}, s.Fix.AltMSL - s.Fix.AltRel}
+}
+
+// Height bounds the height that the vehicle has, or would have in level flight within radiusM of another place. terrain may be nil.
+func (s *State) Height(at geofence.Point, radiusM float64, terrain geofence.Terrain) (geofence.Height, GroundSource) {
+	fix := &s.Fix
+	h := geofence.Height{Sea: geofence.Between(fix.AltMSL, fix.AltMSL).Widened(max(SeaErrorM, 2*fix.AltAccuracyM)), Pressure: s.Heights.Pressure}
+	if !h.Pressure.Known {
+		h.Pressure = geofence.PressureAt(h.Sea)
+	}
+	var source GroundSource
+	if h.Ground, source = s.aboveGround(at, radiusM, h.Sea, terrain); !h.Ground.Known {
+		source = ByNothing
+	}
+	return h, source
+}
+
+func (s *State) aboveGround(at geofence.Point, radiusM float64, sea geofence.Span, terrain geofence.Terrain) (geofence.Span, GroundSource) {
+	if s.Type == wire.TypeRover || s.Type == wire.TypeBoat {
+		return geofence.Between(0, 0), ByWheels
+	}
+	fix, origin := &s.Fix, s.Origin()
+	altitude := geofence.Between(fix.AltMSL, fix.AltMSL)
+	// Home and the take-off differ if one was moved or corrected, and either may be right.
+	climbed := geofence.Between(fix.AltRel, fix.AltMSL-origin.AltMSL)
+	if terrain != nil {
+		ground, start := terrain.Ground(at, radiusM+placeErrorM), terrain.Ground(origin.At, 0)
+		if ground.Known && origin.Known && start.Known {
+			// Where the model and the autopilot disagree at the start, it is by the error of one, or by a roof.
+			return altitude.Union(climbed.Plus(start)).Minus(ground).Widened(DriftM + geofence.TerrainSlipM), ByTerrain
+		} else if ground.Known {
+			return sea.Minus(ground).Widened(geofence.TerrainErrorM), ByTerrain
+		}
+	}
+	if r := &s.Heights.Reported; r.Known {
+		over := fix.AltMSL - r.AltMSL
+		return geofence.Between(over, over).Widened(DriftM + geofence.TerrainSlipM + reportSlope*(geofence.Distance(r.At, at)+radiusM)), ByReport
+	}
+	climbed.Known = climbed.Known && origin.Known
+	return climbed.Widened(DriftM + HomeSlope*(geofence.Distance(origin.At, at)+radiusM)), ByHome
+}
