@@ -18,6 +18,7 @@ import (
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
+	"skyagent/internal/geofence"
 	"skyagent/internal/logger"
 	"skyagent/internal/logger/upload"
 	"skyagent/internal/mavlink"
@@ -67,6 +68,8 @@ type Agent struct {
 	track  recentTrack
 	fence  *nativefence.Keeper // nil unless opted in
 
+	terrain geofence.Terrain // nil without a terrain_dir; it never blocks
+
 	forwarding  atomic.Pointer[status.Forwarding]
 	paramsAsked atomic.Bool
 }
@@ -108,6 +111,7 @@ func New(options Options) (*Agent, error) {
 		},
 	})
 	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey, Open: a.OpenPort, Holds: cfg.Geofence.Guard().Commands()})
+	a.terrain = newTerrain(cfg.Geofence.TerrainDir)
 	a.flight = newFlightPath(a)
 	a.fence = newFenceKeeper(a)
 	return a, nil
@@ -144,6 +148,7 @@ func (a *Agent) Run(ctx context.Context) error {
 	if a.fence != nil {
 		parts.Go(func() { a.fence.Run(ctx) })
 	}
+	parts.Go(func() { a.keepTerrain(ctx) })
 	parts.Go(func() { a.watchSetup(ctx) })
 	parts.Go(func() { a.watchParams(ctx) })
 	if a.Config.Geofence.Guard().Commands() {

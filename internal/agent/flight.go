@@ -71,7 +71,7 @@ func (f *flightPath) Update(now time.Time, v *vehicle.State) {
 	if memory := f.recalled.Swap(nil); memory != nil {
 		f.guard.Recall(memory)
 	}
-	out := f.guard.Step(guard.Input{Now: now, UTC: utc, Vehicle: v, Plan: f.plan.Load(), Zones: zones})
+	out := f.guard.Step(guard.Input{Now: now, UTC: utc, Vehicle: v, Plan: f.plan.Load(), Zones: zones, Terrain: a.terrain})
 	if out.Command != nil {
 		a.link.Send(out.Command) // the guard retries one that is lost
 	}

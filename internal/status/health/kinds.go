@@ -64,6 +64,8 @@ var (
 	SourceUnsaved  = declare("source_unsaved", Warning, "Free space in state_dir or make it writable; the zones are enforced from memory.")
 	ZonesUnread    = declare("zones_unread", Warning, "Mend the file, or leave these parts out on purpose with where. `skyagent zones list` names them all.")
 
+	TerrainMissing = declare("terrain_missing", Warning, "Put whole, unpacked SRTM tiles of this place in zones.terrain_dir. Until then the autopilot's terrain or home gives the height above the ground.")
+
 	KeyUnavailable  = declare("key_unavailable", Critical, "Restore the file that keypair names, readable by the service's user.")
 	UploadFailed    = declare("upload_failed", Warning, "Check the network and chain.rpc; the logs are kept.", WrongCluster)
 	WalletEmpty     = declare("wallet_empty", Warning, "Send SOL to the drone's address; uploads resume by themselves.")
