@@ -20,8 +20,10 @@ import (
 
 // A compiled file is this line, a line of JSON, the zones, and a CRC-32 of all that.
 // Each zone is its id, its zone_id and its rings, with 64-bit counts and degrees, little-endian.
+// Then come varints: the number of its rules, from 1 or 0 for none, and at their first use the rules.
 const (
-	compiledMagic   = "skyagent zones 1\n"
+	compiledMagic   = "skyagent zones 2\n"
+	rulelessMagic   = "skyagent zones 1\n" // its zones end with their rings
 	compiledPattern = "zones-%s.bin"
 )
 
@@ -46,8 +48,15 @@ func writeCompiled(path string, c *contents) error {
 			return err
 		}
 		var buffer []byte
+		numbers := map[*geofence.Rules]int64{nil: 0}
 		for zone := range c.index.Zones() {
 			buffer = appendZone(buffer[:0], zone)
+			if number, known := numbers[zone.Rules]; known {
+				buffer = appendVarints(buffer, number)
+			} else {
+				number = int64(len(numbers))
+				numbers[zone.Rules], buffer = number, appendRules(appendVarints(buffer, number), zone.Rules)
+			}
 			_, _ = out.Write(buffer)
 		}
 		if err := out.Flush(); err != nil {
@@ -70,6 +79,25 @@ func appendZone(b []byte, zone geofence.Zone) []byte {
 	return b
 }
 
+func appendRules(b []byte, r *geofence.Rules) []byte {
+	for _, l := range []geofence.Limit{r.Floor, r.Ceiling} {
+		b = appendVarints(b, int64(math.Float32bits(l.M)), int64(l.Datum))
+	}
+	b = append(appendVarints(b, int64(r.Kind), int64(len(r.Doubt))), r.Doubt...)
+	b = appendVarints(b, int64(len(r.Times)))
+	for _, w := range r.Times {
+		b = appendVarints(b, int64(w.Start), int64(w.End), int64(w.From.Event), int64(w.From.Minutes), int64(w.To.Event), int64(w.To.Minutes), int64(w.OffsetMin), int64(w.Days))
+	}
+	return b
+}
+
+func appendVarints(b []byte, numbers ...int64) []byte {
+	for _, n := range numbers {
+		b = binary.AppendVarint(b, n)
+	}
+	return b
+}
+
 func readCompiled(path string) (*contents, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -84,13 +112,16 @@ func readCompiled(path string) (*contents, error) {
 	r := &compiledReader{Reader: bufio.NewReaderSize(io.TeeReader(io.LimitReader(file, info.Size()-crc32.Size), sum), 64<<10), left: info.Size()}
 	c := new(contents)
 	magic := string(r.take(uint64(len(compiledMagic)), 1))
-	if header, _ := r.ReadBytes('\n'); magic != compiledMagic || json.Unmarshal(header, c) != nil {
+	if header, _ := r.ReadBytes('\n'); magic != compiledMagic && magic != rulelessMagic || json.Unmarshal(header, c) != nil {
 		return nil, errCompiled
 	}
 	builder := geofence.NewBuilder(0, 0)
 	zone := geofence.Zone{Filled: true}
 	for _, end := r.Peek(1); end == nil; _, end = r.Peek(1) {
-		if r.zone(&zone); r.failed || builder.Add(zone) != nil {
+		if r.zone(&zone); magic == compiledMagic {
+			zone.Rules = r.rules()
+		}
+		if r.failed || builder.Add(zone) != nil {
 			return nil, errCompiled
 		}
 	}
@@ -108,6 +139,7 @@ type compiledReader struct {
 	left    int64
 	scratch []byte
 	failed  bool
+	known   []*geofence.Rules
 }
 
 // take's result lasts until the next call. After a failure it is empty.
@@ -149,4 +181,33 @@ func (r *compiledReader) zone(z *geofence.Zone) {
 		hole := r.ring(nil)
 		z.Holes, r.failed = append(z.Holes, hole), len(hole) == 0
 	}
+}
+
+func (r *compiledReader) varint() int64 {
+	n, err := binary.ReadVarint(r)
+	r.failed = r.failed || err != nil
+	return n
+}
+
+func (r *compiledReader) rules() *geofence.Rules {
+	switch number := r.varint(); {
+	case number == 0:
+		return nil
+	case number > 0 && number <= int64(len(r.known)):
+		return r.known[number-1]
+	}
+	limit := func() geofence.Limit {
+		return geofence.Limit{M: math.Float32frombits(uint32(r.varint())), Datum: geofence.Datum(r.varint())}
+	}
+	moment := func() geofence.Moment {
+		return geofence.Moment{Event: geofence.Event(r.varint()), Minutes: int16(r.varint())}
+	}
+	rules := &geofence.Rules{Floor: limit(), Ceiling: limit(), Kind: geofence.Kind(r.varint()), Doubt: string(r.take(uint64(r.varint()), 1))}
+	for left := r.varint(); left > 0 && !r.failed; left-- {
+		rules.Times = append(rules.Times, geofence.Window{
+			Start: geofence.Instant(r.varint()), End: geofence.Instant(r.varint()), From: moment(), To: moment(), OffsetMin: int16(r.varint()), Days: geofence.Days(r.varint()),
+		})
+	}
+	r.known = append(r.known, rules)
+	return rules
 }

@@ -19,7 +19,8 @@ type aixmReader struct {
 }
 
 type aixmVolume struct {
-	area *area
+	area    *area
+	general reading
 	*element
 }
 
@@ -33,7 +34,7 @@ func (e *element) ids() []string {
 	return slices.DeleteFunc([]string{idOf(e.attr("id")), idOf(e.text("identifier"))}, func(id string) bool { return id == "" })
 }
 
-// readAirspace takes the volumes of every time slice: which is in force is a matter of rules, not of outlines.
+// readAirspace takes the volumes of every time slice, whatever its dates: a later one may be missing from the file.
 func (r *aixmReader) readAirspace(f *findings, e *element) {
 	props := properties{}
 	for _, slice := range e.all("timeSlice", "AirspaceTimeSlice") {
@@ -50,7 +51,7 @@ func (r *aixmReader) readAirspace(f *findings, e *element) {
 	for _, id := range e.ids() {
 		r.airspaces[id] = a
 	}
-	components := e.find("AirspaceGeometryComponent")
+	general, components := aixmTimesAndKind(e, props), e.find("AirspaceGeometryComponent")
 	narrows := func(c *element) bool { return c.text("operation") == "SUBTR" || c.text("operation") == "INTERS" }
 	based := slices.ContainsFunc(components, func(c *element) bool { return !narrows(c) })
 	for _, component := range components {
@@ -63,9 +64,9 @@ func (r *aixmReader) readAirspace(f *findings, e *element) {
 			case based && narrows(component):
 				a.pass(fmt.Errorf("a volume with the operation %s is not taken away, so the zone may be too large", operation))
 			case v.links():
-				r.waiting, r.held = append(r.waiting, aixmVolume{a, v}), r.held+f.heldValues+f.heldBytes/100
+				r.waiting, r.held = append(r.waiting, aixmVolume{a, general, v}), r.held+f.heldValues+f.heldBytes/100
 			default:
-				r.addVolume(a, v)
+				r.addVolume(aixmVolume{a, general, v})
 			}
 		}
 	}
@@ -91,7 +92,7 @@ func (r *aixmReader) finish() {
 		r.waiting = slices.DeleteFunc(r.waiting, func(v aixmVolume) bool {
 			ready := !slices.ContainsFunc(v.find("theAirspace"), func(link *element) bool { return pending[r.airspaces[idOf(link.attr("href"))]] > 0 })
 			if ready {
-				r.addVolume(v.area, v.element)
+				r.addVolume(v)
 				pending[v.area]--
 			}
 			return ready
@@ -102,11 +103,11 @@ func (r *aixmReader) finish() {
 	}
 }
 
-func (r *aixmReader) addVolume(a *area, v *element) {
-	before, floor := len(a.volumes)+len(a.faults), height{}
-	for _, limit := range v.all("lowerLimit") {
-		floor = parseHeight(limit.text() + " " + limit.attr("uom") + " " + v.text("lowerLimitReference"))
-	}
+func (r *aixmReader) addVolume(v aixmVolume) {
+	a, own := v.area, v.general
+	floors, ceilings := aixmHeights(v.element, "lowerLimit", "minimumLimit"), aixmHeights(v.element, "upperLimit", "maximumLimit")
+	own.setLimits(floors, ceilings)
+	before, rules := len(a.volumes)+len(a.faults), a.file.share(own)
 	for _, surface := range v.find("Surface", "ElevatedSurface", "Polygon") {
 		patches := surface.find("PolygonPatch")
 		if surface.tag == "Polygon" {
@@ -117,23 +118,24 @@ func (r *aixmReader) addVolume(a *area, v *element) {
 			for _, ring := range patch.find("Ring", "LinearRing") {
 				rings = append(rings, r.line(a.file, ring, cmp.Or(surface.attr("srsName"), r.system)))
 			}
-			a.addPolygon(rings, floor)
+			a.addPolygon(rings, rules)
 		}
 	}
 	for _, centreline := range v.all("centreline") {
 		if len(v.find("PolygonPatch")) == 0 {
 			line := r.line(a.file, centreline, r.system)
-			widthM, err := lengthOf(v, "width")
+			widthM, err := lengthOf(v.element, "width")
 			if err = cmp.Or(line.err, err); err != nil {
 				a.loseWithin(err, line.points, widthM)
 			} else {
-				a.addCorridor(line.points, widthM, floor)
+				a.addCorridor(line.points, widthM, rules)
 			}
 		}
 	}
 	if len(a.volumes)+len(a.faults) == before {
+		whole := len(floors)+len(ceilings) == 0 && v.text("contributorAirspace", "AirspaceVolumeDependency", "dependency") == "FULL_GEOMETRY"
 		for _, link := range v.find("theAirspace") {
-			r.borrow(a, r.airspaces[idOf(link.attr("href"))], floor)
+			r.borrow(a, r.airspaces[idOf(link.attr("href"))], own, whole)
 		}
 	}
 	if len(a.volumes)+len(a.faults) == before {
@@ -141,7 +143,8 @@ func (r *aixmReader) addVolume(a *area, v *element) {
 	}
 }
 
-func (r *aixmReader) borrow(a, from *area, floor height) {
+// borrow takes another airspace's outlines, and if whole, their heights too.
+func (r *aixmReader) borrow(a, from *area, own reading, whole bool) {
 	if from == nil {
 		a.lose(errors.New("it is made of an airspace that is not in the file"), nil)
 		return
@@ -150,7 +153,12 @@ func (r *aixmReader) borrow(a, from *area, floor height) {
 		if a.file.err != nil {
 			return
 		}
-		v.floor = a.file.share(cmp.Or(floor, *v.floor))
+		rules := own
+		if whole && v.rules != nil {
+			rules.Floor, rules.Ceiling = v.rules.Floor, v.rules.Ceiling
+			rules.addDoubt(v.rules.Doubt)
+		}
+		v.rules = a.file.share(rules)
 		a.volumes = append(a.volumes, v)
 		a.file.charge(1, len(slices.Concat(v.holes...))+len(v.ring))
 	}

@@ -26,7 +26,6 @@ type area struct {
 	shared     bool  // its zone has other features
 	byFile     bool  // it has no name, and takes the file's
 	selected   bool
-	informs    bool // it restricts nothing
 	*seldom
 }
 
@@ -36,8 +35,7 @@ type seldom struct {
 	pieceID    string // its polygon_id, as in an export
 	zoneID     ownID
 	former     former
-	periods    []period // none means always
-	faults     []fault  // why parts of it gave no volume
+	faults     []fault // why parts of it gave no volume
 }
 
 var nothingSeldom seldom
@@ -51,21 +49,15 @@ func (a *area) own() *seldom {
 
 func (a *area) label() string { return cmp.Or(a.otherLabel, a.title) }
 
-func (a *area) setPeriods(periods []period) {
-	if periods != nil {
-		a.own().periods = periods
-	}
-}
-
-// volume is a polygon and the height at which it starts.
+// volume is a polygon and the heights and times at which it holds.
 type volume struct {
 	ring  []geofence.Point
 	holes [][]geofence.Point
-	floor *height // shared with others
+	rules *geofence.Rules // shared with others
 }
 
 func (v volume) zone() geofence.Zone {
-	return geofence.Zone{Ring: v.ring, Holes: v.holes, Filled: true}
+	return geofence.Zone{Ring: v.ring, Holes: v.holes, Filled: true, Rules: v.rules}
 }
 
 // ownID is the zone_id that a file gives, if any.
@@ -95,8 +87,6 @@ func (f *findings) newArea(props properties) *area {
 	}
 	a := &area{file: f, props: props, selected: f.selects(props), seldom: &nothingSeldom}
 	a.identify()
-	a.setPeriods(props.periods())
-	a.informs = foldKey(props.text("restriction", "type")) == "norestriction"
 	if text := props.text("zoneid"); isSerialNumber(text) { // some publishers use the key for labels
 		id, _ := strconv.ParseUint(text, 10, 64)
 		a.own().zoneID = ownID{id, true}
@@ -110,13 +100,6 @@ func (f *findings) newNamedArea(name string) *area {
 	props := properties{}
 	props.add("name", name)
 	return f.newArea(props)
-}
-
-func (f *findings) share(floor height) *height {
-	if f.floors[floor] == nil {
-		f.floors[floor] = new(floor)
-	}
-	return f.floors[floor]
 }
 
 // shape is a ring, line or point as a reader found it. With err, points are those that could be read.
@@ -134,7 +117,7 @@ func pointsOf(shapes []shape) (all []geofence.Point) {
 
 // addPolygon adds rings of which the first is said to be the outer one. It
 // keeps a zone whose hole is unusable: too large is the safe error.
-func (a *area) addPolygon(rings []shape, floor height) {
+func (a *area) addPolygon(rings []shape, rules *geofence.Rules) {
 	if len(rings) == 0 {
 		a.lose(errors.New("the polygon has no ring"), nil)
 		return
@@ -149,7 +132,7 @@ func (a *area) addPolygon(rings []shape, floor height) {
 			rings[i] = shape{}
 		}
 	}
-	a.addRings(slices.DeleteFunc(rings, func(s shape) bool { return s.points == nil }), floor, false)
+	a.addRings(slices.DeleteFunc(rings, func(s shape) bool { return s.points == nil }), rules, false)
 }
 
 // loseHole is harmless unless the ring turns out to lie outside its zone, and so to be an outline.
@@ -163,7 +146,7 @@ func (a *area) loseHole(why error, points []geofence.Point) {
 }
 
 // addRings adds rings in any order. If wound, a hole must run against the ring round it.
-func (a *area) addRings(shapes []shape, floor height, wound bool) {
+func (a *area) addRings(shapes []shape, rules *geofence.Rules, wound bool) {
 	var rings [][]geofence.Point
 	masked, broken := false, false
 	for _, s := range shapes {
@@ -189,29 +172,29 @@ func (a *area) addRings(shapes []shape, floor height, wound bool) {
 			a.lose(errors.New("it is a hole in a ring that could not be read"), v.ring)
 			continue
 		}
-		v.floor = a.file.share(floor)
+		v.rules = rules
 		a.volumes = append(a.volumes, v)
 		a.file.charge(1, 0)
 	}
 }
 
 // addLine takes a line that closes as the outline that it draws.
-func (a *area) addLine(line shape, floor height) {
+func (a *area) addLine(line shape, rules *geofence.Rules) {
 	if n := len(line.points); line.err != nil || n >= 4 && geofence.Distance(line.points[0], line.points[n-1]) <= touchM {
-		a.addPolygon([]shape{line}, floor)
+		a.addPolygon([]shape{line}, rules)
 		return
 	}
 	a.lose(errOpenLine, line.points)
 }
 
-func (a *area) addCircle(centre geofence.Point, radiusM float64, floor height) {
+func (a *area) addCircle(centre geofence.Point, radiusM float64, rules *geofence.Rules) {
 	if a.file.err != nil {
 		return // the file will be refused, and a few bytes of circle make many vertices
 	}
 	if ring, err := circleRing(centre, radiusM); err != nil {
 		a.loseWithin(err, []geofence.Point{centre}, math.Abs(radiusM))
 	} else {
-		a.addPolygon([]shape{{points: ring}}, floor)
+		a.addPolygon([]shape{{points: ring}}, rules)
 	}
 }
 

@@ -80,7 +80,7 @@ func appendGeodesic(line []geofence.Point, to geofence.Point) []geofence.Point {
 }
 
 // addCorridor covers a line to half its width on either side, and round each end.
-func (a *area) addCorridor(line []geofence.Point, widthM float64, floor height) {
+func (a *area) addCorridor(line []geofence.Point, widthM float64, rules *geofence.Rules) {
 	if len(line) < 2 {
 		a.loseWithin(errors.New("a corridor needs two points"), line, widthM)
 	}
@@ -96,7 +96,7 @@ func (a *area) addCorridor(line []geofence.Point, widthM float64, floor height) 
 			a.loseWithin(err, line, math.Abs(widthM))
 			return
 		}
-		a.addPolygon([]shape{{points: appendGeodesic(append(appendGeodesic(start, end[0]), end[1:]...), start[0])}}, floor)
+		a.addPolygon([]shape{{points: appendGeodesic(append(appendGeodesic(start, end[0]), end[1:]...), start[0])}}, rules)
 	}
 }
 

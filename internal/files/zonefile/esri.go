@@ -64,19 +64,19 @@ func (o *object) checkSpatialReference() error {
 	return checkWKT(reference.text("wkt"))
 }
 
-func (a *area) addEsriGeometry(g *object, floor height) {
+func (a *area) addEsriGeometry(g *object, rules *geofence.Rules) {
 	lng, lngErr := strconv.ParseFloat(g.text("x"), 64)
 	lat, latErr := strconv.ParseFloat(g.text("y"), 64)
 	switch n := g.coordinates; {
 	case lngErr == nil && latErr == nil:
-		a.addPoints(shape{points: []geofence.Point{{Lat: lat, Lng: lng}}}, floor)
+		a.addPoints(shape{points: []geofence.Point{{Lat: lat, Lng: lng}}}, rules)
 	case g.esriKind == "points" && n.depth == 2:
-		a.addPoints(n.shape, floor)
+		a.addPoints(n.shape, rules)
 	case g.esriKind == "rings" && n.depth == 3:
-		a.addRings(n.shapes(), floor, true)
+		a.addRings(n.shapes(), rules, true)
 	case g.esriKind == "paths" && n.depth == 3:
 		for _, path := range n.shapes() {
-			a.addLine(path, floor)
+			a.addLine(path, rules)
 		}
 	case g.get("curveRings") != nil:
 		a.lose(errors.New("curveRings are not read: download it again with returnTrueCurves=false"), nil)

@@ -21,7 +21,6 @@ var (
 	errInclusionFence = errors.New("an inclusion fence marks where to stay, not where to keep out")
 	errNoFence        = errors.New("no zones in the file: it is a mission with no exclusion fence")
 	errFenceSwapped   = errors.New("the coordinates look swapped: a fence has latitude first, then longitude")
-	fenceFloor        = height{datum: aboveGround}
 )
 
 // readPlanFence reads the geoFence of a QGroundControl plan.
@@ -80,10 +79,10 @@ func (f *findings) addFence(inclusion bool, pairs []position, radiusM *float64) 
 		}
 	}
 	if radiusM != nil {
-		a.addCircle(points[0], *radiusM, fenceFloor)
+		a.addCircle(points[0], *radiusM, nil)
 		return
 	}
-	a.addPolygon([]shape{{points: points}}, fenceFloor)
+	a.addPolygon([]shape{{points: points}}, nil)
 }
 
 // fenceRow is a fence item of a WPL file. size is a vertex count or a radius.

@@ -1,25 +1,27 @@
 package zonefile
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"time"
+
+	"skyagent/internal/geofence"
 )
+
+const maxZoneNotes = 100
 
 // draft gathers the features that share a name on chain.
 type draft struct {
 	ImportedZone
-	taken     []*area
-	leftOut   int // features of this name that the selection left out
-	zoneID    ownID
-	byFile    bool
-	floorless int // volumes taken whose floor could not be read
-	notes     []string
+	taken   []*area
+	leftOut int // features of this name that the selection left out
+	zoneID  ownID
+	byFile  bool
+	notes   []string
 }
 
 func (d *draft) note(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(d.notes, text) {
+	if text := fmt.Sprintf(format, args...); len(d.notes) < maxZoneNotes && !slices.Contains(d.notes, text) {
 		d.notes = append(d.notes, text)
 	}
 }
@@ -31,71 +33,56 @@ func (d *draft) take(a *area, o ImportOptions) (reasons []string) {
 			reasons = append(reasons, fault.Error())
 		}
 	}
-	if !o.All && len(a.volumes) > 0 {
-		if a.informs {
-			return append(reasons, "restricts nothing (NO_RESTRICTION)")
-		}
-		if why := a.whyNotInForce(o.Now); why != "" {
-			return append(reasons, why)
-		}
-	}
-	before := len(d.Outline)
-	for i, v := range a.volumes {
-		if o.All || !v.floor.clears(o.MaxFloorM, v.ring) {
-			d.takeVolume(v, o)
+	var left []string
+	for _, v := range a.volumes {
+		why := v.whyLeft(o)
+		if left = append(left, why); why != "" {
 			continue
 		}
-		why := fmt.Sprintf("floor %s is more than %g m above the ground", v.floor.text, o.MaxFloorM)
-		if len(a.volumes) > 1 {
-			why = fmt.Sprintf("part %d of %d: %s", i+1, len(a.volumes), why)
+		if d.Outline = append(d.Outline, v.zone()); v.rules != nil && v.rules.Doubt != "" {
+			d.note("in doubt, so widened: %s", v.rules.Doubt)
 		}
-		reasons = append(reasons, why)
 	}
-	if len(d.Outline) > before {
+	if slices.Contains(left, "") {
 		d.taken = append(d.taken, a)
+	} else if same := slices.Compact(slices.Clone(left)); len(same) == 1 {
+		return append(reasons, same...)
+	}
+	for i, why := range left {
+		if why != "" {
+			reasons = append(reasons, fmt.Sprintf("part %d of %d: %s", i+1, len(left), why))
+		}
 	}
 	return reasons
 }
 
-func (d *draft) takeVolume(v volume, o ImportOptions) {
-	d.Outline = append(d.Outline, v.zone())
-	switch {
-	case v.floor.datum == heightUnknown:
-		d.floorless++
-	case !o.All && v.floor.datum == aboveSea && v.floor.metres > o.MaxFloorM:
-		d.note("floor %s is not given above the ground, which may rise to meet it: the zone holds from the ground up", v.floor.text)
+// whyLeft is "" for a volume to import.
+func (v volume) whyLeft(o ImportOptions) string {
+	if o.All || v.rules == nil {
+		return ""
 	}
+	highest := geofence.AboveGround(geofence.Between(0, o.MaxFloorM), geofence.GroundRange(v.ring...))
+	switch end := v.rules.Expiry(); {
+	case v.rules.Kind == geofence.NoRestriction:
+		return "restricts nothing (NO_RESTRICTION)"
+	case !end.IsZero() && o.Now.Unix() > end.Unix():
+		return "not in force: expired " + end.Format(time.RFC3339)
+	case v.rules.Gap(&highest) > 0:
+		return fmt.Sprintf("floor %s is more than %g m above the ground", v.rules.Floor, o.MaxFloorM)
+	}
+	return ""
 }
 
-// settleTimes sets Expires, and notes what the chain cannot hold.
-func (d *draft) settleTimes() {
-	var first time.Time
-	endless := false
-	for _, a := range d.taken {
-		for _, p := range a.periods {
-			if p.scheduled {
-				d.note("it has a schedule, which the chain cannot hold: the zone holds at all hours")
-			}
-			if p.unreadable != "" {
-				d.note("the time %.40q cannot be read (write it as 2030-01-31T12:00:00Z): it is taken as no limit", p.unreadable)
-			}
-		}
-		end := a.expiry()
+// expiry is when the last of its volumes ends, or zero if one never does.
+func (d *draft) expiry() (last time.Time) {
+	for _, outline := range d.Outline {
+		end := outline.Rules.Expiry()
 		if end.IsZero() {
-			endless = true
-			continue
+			return end
 		}
-		if first = cmp.Or(first, end); end.Before(first) {
-			first = end
-		}
-		if end.After(d.Expires) {
-			d.Expires = end
+		if end.After(last) {
+			last = end
 		}
 	}
-	if endless {
-		d.Expires = time.Time{}
-	}
-	if !first.Equal(d.Expires) {
-		d.note("part of it expires %s: import again then", first.Format(time.RFC3339))
-	}
+	return last
 }

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"skyagent/internal/geofence"
 )
 
 // findings is what a file has yielded so far.
@@ -22,8 +24,8 @@ type findings struct {
 	unusable  error // why no feature gave a zone
 
 	areas          []*area
-	keys           map[string]string // the features' properties, by folded key
-	floors         map[height]*height
+	keys           map[string]string          // the features' properties, by folded key
+	rules          map[uint64]*geofence.Rules // by hash
 	digest         [32]byte
 	ending         Ending
 	garbled        bool   // the encoding had to be guessed
@@ -32,12 +34,13 @@ type findings struct {
 
 	parts, vertices       int
 	heldValues, heldBytes int
+	rulesBytes            int
 	unpacked, nested      int64
 }
 
 func newFindings(ctx context.Context, path string, o ImportOptions, importing bool) (*findings, error) {
 	selectors, err := parseSelectors(o.Where)
-	return &findings{ImportOptions: o, importing: importing, path: path, selectors: selectors, cancelled: ctx.Err, keys: map[string]string{}, floors: map[height]*height{}}, err
+	return &findings{ImportOptions: o, importing: importing, path: path, selectors: selectors, cancelled: ctx.Err, keys: map[string]string{}, rules: map[uint64]*geofence.Rules{}}, err
 }
 
 func readZoneFile(ctx context.Context, path string, o ImportOptions, importing bool) (*findings, error) {

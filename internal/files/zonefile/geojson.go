@@ -97,12 +97,12 @@ func (f *findings) readFeature(o *object) {
 		props.add("id", id)
 	}
 	a := f.newArea(props)
-	a.setPeriods(edPeriods(members))
+	general := props.timesAndKind()
 	switch kind := o.text("type"); {
 	case o.geometry != nil:
-		a.addGeometry(o.geometry, props.floor())
+		a.addGeometry(o.geometry, general, f.rulesOf(general, props))
 	case kind != "Feature" && kind != "" || o.esriKind != "":
-		a.addGeometry(o, props.floor())
+		a.addGeometry(o, general, f.rulesOf(general, props))
 	default:
 		a.lose(errors.New("the feature has no geometry"), nil)
 	}
@@ -111,11 +111,14 @@ func (f *findings) readFeature(o *object) {
 // depths are how deeply each kind of geometry nests its coordinates.
 var depths = map[string]int{"Point": 1, "MultiPoint": 2, "LineString": 2, "MultiLineString": 3, "Polygon": 3, "MultiPolygon": 4}
 
-func (a *area) addGeometry(g *object, floor height) {
+// addGeometry needs the general rules for a geometry that has a layer of its own.
+func (a *area) addGeometry(g *object, general reading, rules *geofence.Rules) {
 	if g.get("layer") != nil {
 		layer := propertiesOf(g.get("layer"))
-		layer.add("uom", "m") // ED-318's default
-		floor = layer.floor()
+		if layer.all("uom", "uomdimensions", "unit", "units", "lowerunit", "upperunit", "loweruom", "upperuom") == nil {
+			layer.add("uom", "m") // ED-318's default
+		}
+		rules = a.file.rulesOf(general, layer)
 	}
 	if radius := g.get("radius"); radius != nil {
 		a.props.add("radius", radius)
@@ -123,10 +126,10 @@ func (a *area) addGeometry(g *object, floor height) {
 	}
 	switch kind, n := g.text("type"), g.coordinates; {
 	case kind == "":
-		a.addEsriGeometry(g, floor)
+		a.addEsriGeometry(g, rules)
 	case kind == "GeometryCollection" && len(g.parts) > 0:
 		for i := range g.parts {
-			a.addGeometry(&g.parts[i], floor)
+			a.addGeometry(&g.parts[i], general, rules)
 		}
 	case depths[kind] == 0 && kind != "GeometryCollection":
 		a.lose(fmt.Errorf("geometry %.40q is not one of GeoJSON's", kind), n.allPoints())
@@ -135,20 +138,20 @@ func (a *area) addGeometry(g *object, floor height) {
 	case n.depth != depths[kind]:
 		a.lose(fmt.Errorf("the coordinates of a %s must be [longitude, latitude] numbers, nested as GeoJSON sets out", kind), n.allPoints())
 	case kind == "Point" && g.get("extent") != nil:
-		a.addED318Circle(g, floor)
+		a.addED318Circle(g, rules)
 	case kind == "Point" || kind == "MultiPoint":
-		a.addPoints(n.shape, floor)
+		a.addPoints(n.shape, rules)
 	case kind == "LineString":
-		a.addLine(n.shape, floor)
+		a.addLine(n.shape, rules)
 	case kind == "MultiLineString":
 		for _, line := range n.shapes() {
-			a.addLine(line, floor)
+			a.addLine(line, rules)
 		}
 	case kind == "Polygon":
-		a.addPolygon(n.shapes(), floor)
+		a.addPolygon(n.shapes(), rules)
 	default:
 		for _, polygon := range n.lists {
-			a.addPolygon(polygon.shapes(), floor)
+			a.addPolygon(polygon.shapes(), rules)
 		}
 	}
 }

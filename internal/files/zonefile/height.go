@@ -13,102 +13,173 @@ import (
 const (
 	metresPerFoot         = 0.3048
 	metresPerNauticalMile = 1852
+	// skyM is under what stands for no ceiling: 99999 in either unit, and FL999.
+	skyM = 30_000
 )
 
-type heightDatum int
-
-const (
-	heightUnknown heightDatum = iota
-	aboveGround
-	aboveSea
+var (
+	heightPattern = regexp.MustCompile(`^(FL)? ?(-?\d+(?:[.,]\d+)?(?:E[+-]?\d+)?)? ?(FL|FT|FEET|F|'|METERS?|METRES?|M)?\.? ?([A-Z][A-Z0-9 -]*)?$`)
+	thousands     = regexp.MustCompile(`^[1-9]\d?[.,]\d{3}$`)
+	heightUnits   = map[byte]string{'F': "FT", '\'': "FT", 'M': "M"}
+	references    = map[string]string{
+		"AGL": "AGL", "ASFC": "AGL", "SFC": "AGL", "GND": "AGL", "HEI": "AGL",
+		"AMSL": "AMSL", "MSL": "AMSL", "ASL": "AMSL", "ALT": "AMSL", "QNH": "AMSL",
+		"STD": "STD", "QNE": "STD", "PA": "STD", "WGS84": "WGS84", "W84": "WGS84",
+	}
+	datums        = map[string]geofence.Datum{"AGL": geofence.Ground, "AMSL": geofence.Sea, "WGS84": geofence.Sea, "STD": geofence.Pressure}
+	surfaceWords  = []string{"SFC", "GND", "SURFACE", "GROUND"}
+	unlimitedWord = regexp.MustCompile(`^UNL(IM|IMITED|TD)?\b`)
 )
 
-// height is a floor: the lowest that the file's words can mean.
+// height is what a file says of a floor or a ceiling.
 type height struct {
-	metres float64
-	datum  heightDatum
-	text   string // as in the file
+	number, unit, reference string
+	garbled                 bool // some of it is no word for a height, or gainsays the rest
+	text                    string
 }
 
-var heightPattern = regexp.MustCompile(`^(FL)? ?(-?\d+(?:\.\d+)?|\d{1,2},\d{3}) ?(FL|FT|FEET|F|'|METERS?|METRES?|M)? ?(AGL|ASFC|SFC|GND|AMSL|MSL|ASL|ALT|STD|WGS84)?$`)
-
-// parseHeight reads text such as "SFC", "700 ft AGL", "1500m AMSL" or "FL95".
-func parseHeight(text string) height {
-	h := height{text: strings.Join(strings.Fields(text), " ")}
-	upper := strings.ToUpper(h.text)
-	if first, _, _ := strings.Cut(upper, " "); slices.Contains([]string{"SFC", "GND", "SURFACE", "GROUND"}, first) {
-		h.datum = aboveGround
+// with takes in more text, such as "700 ft AGL", "FL95", "1500" or "m AMSL".
+func (h height) with(text string) height {
+	if text == "" {
 		return h
 	}
-	m := heightPattern.FindStringSubmatch(upper)
+	h.text = strings.TrimSpace(h.text + " " + text)
+	text = strings.ToUpper(strings.TrimRight(printableName(text), " ·."))
+	m := heightPattern.FindStringSubmatch(text)
 	if m == nil {
+		h.garbled = true
 		return h
 	}
-	unit, reference := cmp.Or(m[1], m[3]), m[4]
-	value, err := strconv.ParseFloat(strings.ReplaceAll(m[2], ",", ""), 64)
-	switch metric := strings.HasPrefix(unit, "M"); {
-	case err != nil, unit == "" && value != 0, metric && strings.Contains(m[2], ","):
-		return h
-	case metric:
-		h.metres = value
-	case unit == "FL":
-		h.metres, reference = value*100*metresPerFoot, "STD"
-	default:
-		h.metres = value * metresPerFoot
+	if references[m[3]+m[4]] != "" { // the M of MSL
+		m[3], m[4] = "", m[3]+m[4]
 	}
-	h.datum = aboveSea // also with no reference, as the lower of the two readings
-	switch reference {
-	case "AGL", "ASFC", "SFC", "GND":
-		h.datum = aboveGround
-	case "STD":
-		h.metres *= 0.8 // a pressure level sinks in cold air and low pressure
-	case "WGS84":
-		h.metres -= 90 // the sea is nowhere further above the ellipsoid
+	if m[3] != "" && m[3] != "FL" {
+		m[3] = heightUnits[m[3][0]]
 	}
+	agree := func(have *string, more string) {
+		h.garbled = h.garbled || *have != "" && more != "" && more != *have
+		*have = cmp.Or(*have, more)
+	}
+	agree(&h.number, m[2])
+	agree(&h.unit, m[1])
+	agree(&h.unit, m[3])
+	agree(&h.reference, references[m[4]])
+	h.garbled = h.garbled || m[4] != "" && references[m[4]] == ""
 	return h
 }
 
-var (
-	floorKeys = []string{"floor", "lower", "lowerlimit", "lowerceiling", "loweralt", "loweraltitude", "minalt", "minaltitude", "altmin", "minheight"}
-	// What may follow a floor's key, and the words that it stands for.
-	floorSuffixes = [][2]string{
-		{"", ""}, {"value", ""}, {"val", ""}, {"valueft", "ft"}, {"ft", "ft"}, {"m", "m"},
-		{"ftagl", "ft AGL"}, {"aglft", "ft AGL"}, {"magl", "m AGL"}, {"aglm", "m AGL"},
-	}
-	openAIPUnits  = map[string]string{"0": "m", "1": "ft", "6": "FL"}
-	openAIPDatums = map[string]string{"0": "AGL", "1": "AMSL", "2": "STD"}
-)
-
-// floor reads the lower limit from the properties that publishers use for it.
-func (p properties) floor() height {
-	for _, key := range floorKeys {
-		if !p.hasPrefix(key) {
-			continue
-		}
-		for _, suffix := range floorSuffixes {
-			if _, ok := p[key+suffix[0]]; !ok {
-				continue
-			}
-			value := p.text(key + suffix[0])
-			if value == "" {
-				continue
-			}
-			unit := cmp.Or(suffix[1], p.text(key+"unit", key+"uom", "uom", "uomdimensions"))
-			reference := p.text(key+"reference", key+"ref", key+"referencedatum", key+"code", "lowerverticalreference")
-			if p.text(key+"referencedatum") != "" {
-				unit, reference = cmp.Or(openAIPUnits[unit], unit), cmp.Or(openAIPDatums[reference], reference)
-			}
-			if h := parseHeight(value + " " + unit + " " + reference); h.datum != heightUnknown {
-				return h
-			}
-			return parseHeight(value + " " + suffix[1])
+// metres is not ok for a number that cannot be read, or can be in two ways. Zero needs no unit.
+func (h height) metres() (metres float64, ok bool) {
+	number, unitM := h.number, map[string]float64{"M": 1, "FT": metresPerFoot, "FL": 100 * metresPerFoot}[h.unit]
+	if thousands.MatchString(number) {
+		whole, _ := strconv.ParseFloat(strings.NewReplacer(",", "", ".", "").Replace(number), 64)
+		if h.unit == "FT" && strings.Contains(number, ",") {
+			return whole * unitM, !h.garbled
+		} else if whole*unitM < skyM {
+			return 0, false
 		}
 	}
-	return height{}
+	n, err := strconv.ParseFloat(strings.Replace(number, ",", ".", 1), 64)
+	return n * unitM, err == nil && (n == 0 || unitM != 0 && !h.garbled && (h.unit != "FL" || h.reference != "AGL"))
 }
 
-// clears reports whether the floor is over limitM above all the ground under the ring.
-func (h height) clears(limitM float64, ring []geofence.Point) bool {
-	return h.datum == aboveGround && h.metres > limitM ||
-		h.datum == aboveSea && h.metres > limitM+geofence.GroundRange(ring...).High
+func (h height) isSurface() bool {
+	first, _, _ := strings.Cut(strings.ToUpper(h.text), " ")
+	metres, ok := h.metres()
+	return slices.Contains(surfaceWords, first) || ok && metres == 0
+}
+
+// side is the floor or the ceiling.
+type side struct {
+	name    string
+	outward float64 // the way that widens a zone
+	// widest is the datum that puts a number furthest that way, since the ground is above the sea.
+	widest geofence.Datum
+}
+
+var floorSide, ceilingSide = side{"floor", -1, geofence.Sea}, side{"ceiling", 1, geofence.Ground}
+
+// limit is the furthest out that one height can mean, and is zero for no limit. statedM is the file's own figure.
+func (r *reading) limit(s side, h height) (l geofence.Limit, statedM float64) {
+	statedM, ok := h.metres()
+	switch {
+	case s == floorSide && (h.isSurface() || ok && statedM < 0), s == ceilingSide && (ok && statedM >= skyM || unlimitedWord.MatchString(strings.ToUpper(h.text))):
+		return l, 0
+	case h.number != "" && h.unit == "" && !h.garbled && !h.isSurface():
+		r.doubt("the "+s.name+" %q has no unit", h.text)
+		return l, 0
+	case !ok || statedM <= 0 || statedM >= skyM:
+		r.doubt("the "+s.name+" %q cannot be read", h.text)
+		return l, 0
+	}
+	metres, datum := statedM, datums[h.reference]
+	switch {
+	case h.unit == "FL":
+		datum = geofence.Pressure
+	case h.reference == "":
+		datum = s.widest
+		r.doubt("the "+s.name+" %q has no reference", h.text)
+	case h.reference == "WGS84":
+		const geoidM = 110 // the sea is nowhere further from the ellipsoid
+		metres += s.outward * geoidM
+		r.doubt("the "+s.name+" %q is above the ellipsoid", h.text)
+	}
+	if metres <= 0 || metres >= skyM {
+		return l, statedM
+	}
+	return geofence.Limit{M: float32(metres), Datum: datum}, statedM
+}
+
+// widestLimit covers all that a file gives for one side.
+func (r *reading) widestLimit(s side, heights []height) (widest geofence.Limit, statedM float64) {
+	for i, h := range heights {
+		l, metres := r.limit(s, h)
+		if i == 0 {
+			widest, statedM = l, metres
+			continue
+		}
+		if l.Datum != widest.Datum || max(l.M-widest.M, widest.M-l.M) > 1 {
+			r.doubt("the "+s.name+" is also given as %q", h.text)
+		}
+		widest = s.cover(widest, l)
+	}
+	return widest, statedM
+}
+
+func (s side) cover(a, b geofence.Limit) geofence.Limit {
+	if a.Datum == geofence.NoDatum || b.Datum == geofence.NoDatum {
+		return geofence.Limit{}
+	}
+	if a.Datum != b.Datum {
+		a, b = s.inWidestDatum(a), s.inWidestDatum(b)
+	}
+	if s.outward*float64(b.M-a.M) > 0 {
+		a = b
+	}
+	if a.M <= 0 || a.M >= skyM {
+		return geofence.Limit{}
+	}
+	return a
+}
+
+// inWidestDatum allows for as much weather as geofence.PressureAt does.
+func (s side) inWidestDatum(l geofence.Limit) geofence.Limit {
+	if l.Datum == geofence.Pressure && s == floorSide {
+		l.M = (l.M - 600) / 1.25
+	} else if l.Datum == geofence.Pressure {
+		l.M = (l.M + 450) / 0.8
+	}
+	return geofence.Limit{M: l.M, Datum: s.widest}
+}
+
+// setLimits believes neither side of a volume that has no height, since they may be swapped or blank.
+func (r *reading) setLimits(floors, ceilings []height) {
+	general := *r
+	var floorM, ceilingM float64
+	r.Floor, floorM = r.widestLimit(floorSide, floors)
+	r.Ceiling, ceilingM = r.widestLimit(ceilingSide, ceilings)
+	if len(ceilings) > 0 && (ceilings[0].isSurface() || ceilingM > 0 && ceilingM <= floorM) {
+		*r = general
+		r.doubt("the ceiling %q is not above the floor", ceilings[0].text)
+	}
 }

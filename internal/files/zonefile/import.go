@@ -23,7 +23,7 @@ type ImportOptions struct {
 	NameProperty string // the property that names a zone, if not the usual one
 	MaxFloorM    float64
 	ToleranceM   float64
-	All          bool                  // also take what is too high, not in force or no restriction
+	All          bool                  // also take what is too high, expired or no restriction
 	Now          time.Time             // zero means the clock's time
 	Cutting      func(done, total int) // counts zones
 }
@@ -83,7 +83,7 @@ func ImportFile(ctx context.Context, path string, o ImportOptions) (*Import, err
 	if found.garbled {
 		result.Notes = append(result.Notes, Skipped{file, "the file is not valid UTF-8, so names may be garbled: save it as UTF-8"})
 	}
-	if _, end, _ := momentBounds(found.validTo); !end.IsZero() && o.Now.After(end) {
+	if _, end, _, ok := momentBounds(found.validTo); ok && o.Now.After(end) {
 		result.Notes = append(result.Notes, Skipped{file, "the file was valid until " + end.Format(time.RFC3339) + ": get a newer one"})
 	}
 	return result, nil
@@ -118,27 +118,23 @@ func (im *Import) gather(found *findings, o ImportOptions) (drafts []*draft) {
 
 func (im *Import) collect(drafts []*draft, failures []error, file string) {
 	var notes []Skipped
-	floorless, unnamed := 0, 0
+	unnamed := 0
 	for i, d := range drafts {
 		if failures[i] != nil {
 			im.Skipped = append(im.Skipped, Skipped{d.Title, failures[i].Error()})
 			continue
 		}
-		d.settleTimes()
+		d.Expires = d.expiry()
 		if d.leftOut > 0 {
 			d.note("the selection leaves out %d more with this name, and on chain this zone replaces them: to keep them apart, name zones by another property", d.leftOut)
 		}
 		for _, text := range d.notes {
 			notes = append(notes, Skipped{d.Title, text})
 		}
-		floorless += min(d.floorless, 1)
 		if d.byFile {
 			unnamed += len(d.taken)
 		}
 		im.Zones = append(im.Zones, d.ImportedZone)
-	}
-	if floorless > 0 {
-		im.Notes = append(im.Notes, Skipped{file, fmt.Sprintf("heights cannot be read for %d of %d zones: they are taken to start at the ground", floorless, len(im.Zones))})
 	}
 	if unnamed > 0 {
 		im.Notes = append(im.Notes, Skipped{file, fmt.Sprintf("features with no name (%d) are named after the file: keep its name for later imports", unnamed)})

@@ -60,27 +60,27 @@ func piecesByID(t *testing.T, im *Import) map[string]geofence.Zone {
 
 func TestSkipRules(t *testing.T) {
 	for _, c := range []struct{ props, skip, note string }{
-		{`"floor":{"valueFt":700,"reference":"AGL"}`, "700 ft AGL", ""},
+		{`"floor":{"valueFt":700,"reference":"AGL"}`, "213 m AGL", ""},
 		{`"floor":{"valueFt":0,"reference":"SFC"}`, "", ""},
-		{`"floor":{"valueFt":10000,"reference":"MSL"}`, "", "may rise"},
+		{`"floor":{"valueFt":10000,"reference":"MSL"}`, "", ""},
 		{`"floor":"393 ft AGL"`, "", ""},
 		{`"floor":"394ft agl"`, "floor", ""},
 		{`"floor":"1,200 FT AGL"`, "floor", ""},
 		{`"lower":"120 m AGL"`, "", ""},
-		{`"lower":"4900 m AMSL"`, "", "may rise"},
+		{`"lower":"4900 m AMSL"`, "", ""},
 		{`"lower":"5000 m AMSL"`, "floor", ""},
-		{`"lower":"FL195"`, "", "may rise"},
+		{`"lower":"FL195"`, "", ""},
 		{`"lower":"FL245"`, "FL245", ""},
 		{`"LOWER_VAL":500,"LOWER_UOM":"FT","LOWER_CODE":"SFC"`, "floor", ""},
 		{`"lowerLimit":{"value":1000,"unit":1,"referenceDatum":0}`, "floor", ""},
-		{`"floor":500`, "", "heights cannot be read"},
+		{`"floor":500`, "", `"500" has no unit`},
 		{`"floor":0,"type":"NO_RESTRICTION"`, "restricts nothing", ""},
 		{`"floor":0,"valid_to":"2030-06-01T13:00:00+02:00"`, "expired 2030-06-01T11:00:00Z", ""},
 		{`"floor":0,"valid_to":"2030-05-31T23:59:59-13:00"`, "", ""},
-		{`"floor":0,"valid_to":"2030-06-01"`, "", ""},
+		{`"floor":0,"valid_to":"2030-06-01"`, "", "no time zone"},
 		{`"floor":0,"valid_to":"01/02/2024"`, "", "01/02/2024"},
-		{`"floor":0,"valid_from":"2031-01-01T00:00:00Z"`, "until 2031", ""},
-		{`"floor":0,"limitedApplicability":[{"endDateTime":"2020-01-01T00:00:00Z"},{"schedule":[{}]}]`, "", "schedule"},
+		{`"floor":0,"valid_from":"2031-01-01T00:00:00Z"`, "", ""},
+		{`"floor":0,"limitedApplicability":[{"endDateTime":"2020-01-01T00:00:00Z"},{"schedule":[{}]}]`, "", ""},
 	} {
 		text := feature(`{"name":"A",`+c.props+`}`, triangle)
 		im := mustImport(t, text, usualOptions)

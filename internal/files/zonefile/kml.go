@@ -14,14 +14,14 @@ import (
 
 // kmlScope is what a folder hands down to its placemarks.
 type kmlScope struct {
-	folder  string
-	periods []period
+	folder     string
+	begin, end string
 }
 
 // with takes in a container's name or time span.
 func (s kmlScope) with(container, child *element) kmlScope {
-	if start, end := child.text("begin"), child.text("end"); start+end != "" {
-		s.periods = []period{newPeriod(start, end, false)}
+	if begin, end := child.text("begin"), child.text("end"); begin+end != "" {
+		s.begin, s.end = begin, end
 	}
 	if container.tag == "Folder" && child.tag == "name" {
 		s.folder = cmp.Or(child.text(), s.folder)
@@ -51,10 +51,11 @@ func (r *xmlReader) readPlacemark(e *element, scope kmlScope) {
 	for _, span := range e.all("TimeSpan") {
 		scope = scope.with(e, span)
 	}
-	if a.periods == nil {
-		a.setPeriods(scope.periods)
+	if scope.begin+scope.end != "" && a.props.all(startKeys...) == nil && a.props.all(endKeys...) == nil && a.props.structures("applicability", "limitedapplicability") == nil {
+		a.props.add("validFrom", scope.begin)
+		a.props.add("validTo", scope.end)
 	}
-	a.addKMLGeometries(e, a.props.floor())
+	a.addKMLGeometries(e, r.rulesOf(a.props.timesAndKind(), a.props))
 	if len(a.volumes)+len(a.faults) == 0 {
 		a.lose(errors.New("the Placemark has no geometry"), nil)
 	}
@@ -78,24 +79,24 @@ func kmlProperties(e *element, folder string) properties {
 }
 
 // addKMLGeometries ignores altitudes: a drawn polygon is as often the roof as the floor.
-func (a *area) addKMLGeometries(parent *element, floor height) {
+func (a *area) addKMLGeometries(parent *element, rules *geofence.Rules) {
 	for _, e := range parent.children {
 		switch e.tag {
 		case "MultiGeometry":
-			a.addKMLGeometries(e, floor)
+			a.addKMLGeometries(e, rules)
 		case "Polygon":
 			outer := e.all("outerBoundaryIs", "LinearRing")
 			if rings := kmlShapes(append(outer, e.all("innerBoundaryIs", "LinearRing")...)...); len(outer) != 1 {
 				a.lose(fmt.Errorf("a Polygon needs one outer LinearRing, and this has %d", len(outer)), pointsOf(rings))
 			} else {
-				a.addPolygon(rings, floor)
+				a.addPolygon(rings, rules)
 			}
 		case "LinearRing":
-			a.addPolygon(kmlShapes(e), floor)
+			a.addPolygon(kmlShapes(e), rules)
 		case "LineString":
-			a.addLine(kmlShapes(e)[0], floor)
+			a.addLine(kmlShapes(e)[0], rules)
 		case "Point":
-			a.addPoints(kmlShapes(e)[0], floor)
+			a.addPoints(kmlShapes(e)[0], rules)
 		case "Model", "Track", "MultiTrack":
 			places := []string{e.text("Location", "longitude") + "," + e.text("Location", "latitude")}
 			for _, coord := range e.find("coord") {

@@ -14,6 +14,11 @@ const (
 	maxFileParts     = 500_000  // features, or polygons and faults
 	maxHeldBytes     = 32 << 20 // of what is held whole: an XML feature, a JSON string, an archive in an archive
 	maxHeldValues    = 500_000  // elements or values in one feature, its vertices aside
+
+	// Past these, rules are widened.
+	maxZoneWindows = 128
+	maxRulesBytes  = 32 << 20 // of all that differ
+	maxDoubtBytes  = 240
 )
 
 var (

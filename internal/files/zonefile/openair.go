@@ -28,7 +28,6 @@ var (
 		"AC": "class", "AY": "type", "AN": "name", "AI": "identifier", "AL": "floor", "AH": "ceiling",
 		"AA": "activation", "AF": "frequency", "AG": "station", "AX": "transponder",
 	}
-	openAirTimes       = strings.NewReplacer("NONE", "", "T24:00", "T23:59:59")
 	errNoOpenAirCentre = errors.New("it needs a centre: put V X= before it")
 )
 
@@ -146,10 +145,6 @@ func (f *findings) addOpenAir(d *airspaceDraft) {
 		return
 	}
 	a := f.newArea(d.props)
-	for _, span := range d.props["activation"].values {
-		start, end, _ := strings.Cut(openAirTimes.Replace(strings.ToUpper(span)), "/")
-		a.setPeriods(append(a.periods, newPeriod(start, end, false)))
-	}
 	if d.err != nil || !d.drawn() {
 		places := append(d.outline, d.airway...)
 		for _, circle := range d.circles {
@@ -161,13 +156,30 @@ func (f *findings) addOpenAir(d *airspaceDraft) {
 		a.loseWithin(cmp.Or(d.err, errors.New("the airspace has no outline")), places, d.reachM)
 		return
 	}
-	floor := d.props.floor()
+	rules := f.rulesOf(openAirTimesAndKind(d.props), d.props)
 	for _, ring := range d.rings() {
-		a.addPolygon([]shape{{points: ring}}, floor)
+		a.addPolygon([]shape{{points: ring}}, rules)
 	}
 	if d.airway != nil {
-		a.addCorridor(d.airway, d.widthM, floor)
+		a.addCorridor(d.airway, d.widthM, rules)
 	}
+}
+
+func openAirTimesAndKind(p properties) (r reading) {
+	r.Kind = kindOf(openAirKinds, p.all("type", "class")...)
+	for _, span := range p["activation"].values {
+		var w geofence.Window
+		if start, end, ok := strings.Cut(span, "/"); ok {
+			w = r.dates([]string{strings.TrimSpace(start)}, []string{strings.TrimSpace(end)})
+		} else if strings.EqualFold(span, "NONE") {
+			r.addDoubt("it is activated by NOTAM")
+		} else {
+			r.doubt("the times %q cannot be read", span)
+		}
+		r.Times = append(r.Times, w)
+	}
+	r.settleTimes()
+	return r
 }
 
 var errNoRecord = errors.New("it is no OpenAir record: if it is a comment, start it with *")

@@ -45,24 +45,41 @@ func cutAll(ctx context.Context, drafts []*draft, o ImportOptions) ([]error, err
 func (d *draft) makePieces(toleranceM float64) error {
 	// Sorted, so that reordering the file changes no piece.
 	slices.SortFunc(d.Outline, func(a, b geofence.Zone) int {
-		return cmp.Or(compareRings(a.Ring, b.Ring), slices.CompareFunc(a.Holes, b.Holes, compareRings))
+		if order := cmp.Or(compareRings(a.Ring, b.Ring), slices.CompareFunc(a.Holes, b.Holes, compareRings)); order != 0 || a.Rules == b.Rules {
+			return order
+		}
+		return cmp.Compare(textOf(a.Rules), textOf(b.Rules))
 	})
 	if !d.keepPieces() {
-		rings, err := cut.Outline(d.Outline, toleranceM)
-		if err != nil {
-			return err
+		for _, group := range byRules(d.Outline) {
+			rings, err := cut.Outline(group, toleranceM)
+			if err != nil {
+				return err
+			}
+			for _, ring := range rings {
+				d.Pieces = append(d.Pieces, geofence.Zone{ID: d.Name + "#" + strconv.Itoa(len(d.Pieces)+1), ZoneID: d.ZoneID, Ring: ring, Rules: group[0].Rules})
+			}
 		}
-		if len(rings) > maxZonePieces {
-			return fmt.Errorf("it needs %d pieces, and a zone may have %d: raise the tolerance", len(rings), maxZonePieces)
-		}
-		for k, ring := range rings {
-			d.Pieces = append(d.Pieces, geofence.Zone{ID: d.Name + "#" + strconv.Itoa(k+1), ZoneID: d.ZoneID, Ring: ring})
+		if len(d.Pieces) > maxZonePieces {
+			return fmt.Errorf("it needs %d pieces, and a zone may have %d: raise the tolerance", len(d.Pieces), maxZonePieces)
 		}
 	}
 	for i := range d.Outline {
 		d.Outline[i].ID, d.Outline[i].ZoneID = d.Name, d.ZoneID
 	}
 	return nil
+}
+
+// byRules groups the outlines that may be cut as one. Equal rules have one pointer.
+func byRules(outlines []geofence.Zone) (groups [][]geofence.Zone) {
+	places := map[*geofence.Rules]int{}
+	for _, outline := range outlines {
+		if _, known := places[outline.Rules]; !known {
+			places[outline.Rules], groups = len(groups), append(groups, nil)
+		}
+		groups[places[outline.Rules]] = append(groups[places[outline.Rules]], outline)
+	}
+	return groups
 }
 
 // keepPieces takes a zone that is already in pieces as it is: cut again, it

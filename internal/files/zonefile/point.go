@@ -98,7 +98,7 @@ func (p properties) widestBufferM() (widest float64) {
 }
 
 // addPoints takes points whose properties give a radius.
-func (a *area) addPoints(centres shape, floor height) {
+func (a *area) addPoints(centres shape, rules *geofence.Rules) {
 	radiusM, err := a.props.radiusM()
 	if centres.err != nil || len(centres.points) == 0 {
 		a.lose(errNoCentre, centres.points)
@@ -108,7 +108,7 @@ func (a *area) addPoints(centres shape, floor height) {
 		if why := cmp.Or(whyOutOfRange(centre), err); why != nil {
 			a.lose(why, []geofence.Point{centre})
 		} else {
-			a.addCircle(centre, radiusM, floor)
+			a.addCircle(centre, radiusM, rules)
 		}
 	}
 }

@@ -47,6 +47,6 @@ func (f *findings) readPoly(in input, text io.Reader) error {
 		defer f.cutShort("its outline does not close; if it is whole, repeat the first point at the end")
 	}
 	name := filepath.Base(in.name)
-	f.newNamedArea(strings.TrimSuffix(name, filepath.Ext(name))).addPolygon([]shape{{points: ring}}, fenceFloor)
+	f.newNamedArea(strings.TrimSuffix(name, filepath.Ext(name))).addPolygon([]shape{{points: ring}}, nil)
 	return nil
 }

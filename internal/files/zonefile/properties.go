@@ -1,6 +1,7 @@
 package zonefile
 
 import (
+	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,7 +16,10 @@ type properties map[string]property
 type property struct {
 	key    string // as the file spells it
 	values []string
+	whole  []any // the objects of a key whose structure matters
 }
+
+var structuredKeys = []string{"applicability", "limitedapplicability", "schedule", "dailyperiod", "rules"}
 
 // foldKey makes lowerLimit, LOWER_LIMIT and "lower limit" one key.
 func foldKey(key string) string {
@@ -59,6 +63,9 @@ func (p properties) add(key string, value any) {
 			p.add(key, item)
 		}
 	case map[string]any:
+		if folded := foldKey(key); slices.Contains(structuredKeys, folded) {
+			p[folded] = property{key, p[folded].values, append(p[folded].whole, v)}
+		}
 		if text, translated := v["text"]; translated {
 			p.add(key, text)
 		} else if len(key) < 200 { // long keys would multiply with each member
@@ -66,7 +73,7 @@ func (p properties) add(key string, value any) {
 		}
 	case string:
 		folded := foldKey(key)
-		p[folded] = property{key, append(p[folded].values, strings.TrimSpace(v))}
+		p[folded] = property{key, append(p[folded].values, strings.TrimSpace(v)), p[folded].whole}
 	default:
 		p.add(key, fmt.Sprint(v))
 	}
@@ -84,11 +91,46 @@ func (p properties) text(keys ...string) string {
 	return ""
 }
 
-func (p properties) hasPrefix(prefix string) bool {
-	for key := range p {
-		if strings.HasPrefix(key, prefix) {
-			return true
+// all returns every value under the keys, which are folded already, but those that stand for none.
+func (p properties) all(keys ...string) (values []string) {
+	for _, key := range keys {
+		for _, value := range p[key].values {
+			if !isBlank(value) {
+				values = append(values, value)
+			}
 		}
 	}
-	return false
+	return values
+}
+
+func isBlank(text string) bool {
+	return slices.ContainsFunc([]string{"", "-", "null", "<null>", "none", "n/a"}, func(blank string) bool { return strings.EqualFold(text, blank) })
+}
+
+// structures returns the objects under the keys, also those that a table holds as JSON text, and any other text as it is.
+func (p properties) structures(keys ...string) (found []any) {
+	for _, key := range keys {
+		found = append(found, p[key].whole...)
+		for _, text := range p.all(key) {
+			var value any
+			if len(text) > maxHeldValues || json.Unmarshal([]byte(text), &value) != nil {
+				value = text
+			}
+			if list, ok := value.([]any); ok {
+				found = append(found, list...)
+			} else {
+				found = append(found, value)
+			}
+		}
+	}
+	return found
+}
+
+// textOf gives a structure as JSON.
+func textOf(value any) string {
+	if text, ok := value.(string); ok {
+		return text
+	}
+	text, _ := json.Marshal(value) // it came from JSON
+	return string(text)
 }

@@ -13,7 +13,7 @@ import (
 )
 
 // Revision rises whenever the same file would give other zones, so that a cache reads it again.
-const Revision = 2
+const Revision = 3
 
 // Spec is a file to take zones from.
 type Spec struct {
@@ -47,7 +47,7 @@ const (
 	Unended                // nor is the last line ended
 )
 
-// Source is a file's zones with their whole outlines, whatever their heights and times.
+// Source is a file's zones with their whole outlines and their rules, also those that bind nobody.
 type Source struct {
 	Index   *geofence.Index // the polygons of a zone that has several are NAME#1, NAME#2 and so on
 	Gaps    []geofence.Gap  // for what could not be read

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -40,7 +41,9 @@ func TestRealFilesImportOrGiveReasons(t *testing.T) {
 			parts, accounted := 0, 0
 			for _, a := range found.areas {
 				parts += len(a.faults) + len(a.volumes)
-				if a.informs || a.whyNotInForce(usualOptions.Now) != "" {
+				if len(a.volumes) > 0 && !slices.ContainsFunc(a.volumes, func(v volume) bool {
+					return v.whyLeft(usualOptions) == "" || v.whyLeft(usualOptions) != a.volumes[0].whyLeft(usualOptions)
+				}) {
 					accounted += len(a.volumes) - 1 // one reason stands for them all
 				}
 			}

@@ -83,17 +83,17 @@ func (f *findings) readShapes(in io.Reader, size int64, table *table) error {
 }
 
 func (a *area) addShape(record []byte) error {
-	kind, floor := binary.LittleEndian.Uint32(record), a.props.floor()
+	kind, rules := binary.LittleEndian.Uint32(record), a.file.rulesOf(a.props.timesAndKind(), a.props)
 	count := func(at int) int64 { return int64(binary.LittleEndian.Uint32(record[at:])) }
 	switch size := int64(len(record)); {
 	case kind == shapeNull:
 		a.lose(errors.New("the feature has no geometry"), nil)
 	case kind%10 == shapePoint && kind <= lastPlainShape && size >= 20:
-		a.addPoints(shape{points: shapeVertices(record[4:20])}, floor)
+		a.addPoints(shape{points: shapeVertices(record[4:20])}, rules)
 	case size < 44:
 		return errShapeDamaged
 	case kind%10 == shapePoints && kind <= lastPlainShape && size >= 40+16*count(36):
-		a.addPoints(shape{points: shapeVertices(record[40 : 40+16*count(36)])}, floor)
+		a.addPoints(shape{points: shapeVertices(record[40 : 40+16*count(36)])}, rules)
 	case kind%10 != shapeLine && kind%10 != shapePolygon || kind > lastPlainShape:
 		a.lose(fmt.Errorf("shapes of type %d are not read: convert them with ogr2ogr", kind), shapeVertices(record[4:36]))
 	case count(36) == 0 || count(36) > maxHeldValues || size < 44+4*count(36)+16*count(40):
@@ -108,11 +108,11 @@ func (a *area) addShape(record []byte) error {
 			parts[i].points, vertices = shapeVertices(vertices[start:]), vertices[:start]
 		}
 		if kind%10 == shapePolygon {
-			a.addRings(parts, floor, true)
+			a.addRings(parts, rules, true)
 			break
 		}
 		for _, line := range parts {
-			a.addLine(line, floor)
+			a.addLine(line, rules)
 		}
 	}
 	return nil

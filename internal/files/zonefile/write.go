@@ -14,9 +14,10 @@ import (
 type polygonFeature struct {
 	Type       string `json:"type"`
 	Properties struct {
-		PolygonID string `json:"polygon_id"`
-		Name      string `json:"name"`
-		ZoneID    uint64 `json:"zone_id,string"`
+		PolygonID string          `json:"polygon_id"`
+		Name      string          `json:"name"`
+		ZoneID    uint64          `json:"zone_id,string"`
+		Rules     *geofence.Rules `json:"rules,omitempty"`
 	} `json:"properties"`
 	Geometry struct {
 		Type        string         `json:"type"`
@@ -47,6 +48,9 @@ func WriteGeoJSON(w io.Writer, zones iter.Seq[geofence.Zone]) error {
 func featureOf(z geofence.Zone) polygonFeature {
 	f := polygonFeature{Type: "Feature"}
 	f.Properties.PolygonID, f.Properties.Name, f.Properties.ZoneID = z.ID, geofence.Name(z.ID), z.ZoneID
+	if !z.Rules.Equal(nil) {
+		f.Properties.Rules = z.Rules
+	}
 	f.Geometry.Type = "Polygon"
 	f.Geometry.Coordinates = append(f.Geometry.Coordinates, closedRing(z.Ring, true))
 	for _, hole := range z.Holes {
