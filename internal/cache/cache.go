@@ -39,6 +39,9 @@ type Cache struct {
 	lost    bool       // the file does not hold it, and neither does unsaved
 	doubted *removal
 
+	lacksRules bool  // the set came from a version that drops them, so its zones always hold
+	rulesErr   error // why the last snapshot to gain them failed
+
 	polls                                         int // since the last snapshot
 	startedAt, snapshotAt, fellBackAt, advancedAt time.Time
 	snapshotDate                                  time.Time // an earlier process's snapshotAt
@@ -71,7 +74,7 @@ func (c *Cache) Load() {
 	c.Client.Pin(h.Genesis)
 	set := &Set{Synced: true, Slot: h.Slot, Digest: h.Digest, checkedDate: h.Checked}
 	stored.index(set)
-	c.snapshotDate = h.Snapshot
+	c.snapshotDate, c.lacksRules = h.Snapshot, !h.Rules
 	c.publish(set)
 }
 
@@ -102,7 +105,7 @@ func (c *Cache) save(r *records) error {
 	}
 	err := writeFile(c.path, header{
 		Cluster: c.Cluster, Genesis: c.Client.Genesis(), Program: c.Program,
-		Slot: set.Slot, Digest: set.Digest, Checked: c.Clock.Best(set.checkedAt), Snapshot: c.snapshotDate,
+		Slot: set.Slot, Digest: set.Digest, Checked: c.Clock.Best(set.checkedAt), Snapshot: c.snapshotDate, Rules: !c.lacksRules,
 	}, r)
 	if c.unsaved, c.lost = nil, r == nil && errors.Is(err, boltfile.ErrDamaged); err != nil {
 		c.unsaved = r

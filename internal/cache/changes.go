@@ -134,7 +134,7 @@ func (c *Cache) applyChanges(ctx context.Context, previous *Set, watched []solan
 			}
 		}
 	}
-	return c.adopt(previous, stored, newest, started)
+	return c.adopt(previous, stored, false, newest, started)
 }
 
 func (c *Cache) copyOfRecords(set *Set) *records {

@@ -31,6 +31,8 @@ type header struct {
 	Digest   solana.Hash      `json:"digest"`
 	Checked  time.Time        `json:"checked"`
 	Snapshot time.Time        `json:"snapshot"` // the last full one
+	// Rules says that the records have theirs. A version that drops rules also drops this, whenever it writes.
+	Rules bool `json:"rules"`
 }
 
 // readFile copies the cache into memory. The file is open only meanwhile.

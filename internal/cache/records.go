@@ -24,7 +24,7 @@ const (
 	maxKeptBytes = MaxZones * (headerBytes + skychain.ZoneSize)
 )
 
-// record is an address, a 16-bit length, and the account's bytes in use.
+// record is an address, a 16-bit length, and the account, condensed.
 type record []byte
 
 func (r record) address() solana.PublicKey { return solana.PublicKey(r[:addressBytes]) }
@@ -71,6 +71,7 @@ type records struct {
 	shards       [256]shard
 	count, bytes int
 	scratch      skychain.Zone
+	condensed    []byte
 }
 
 // Reset empties the records.
@@ -85,10 +86,8 @@ func (r *records) Add(account *solana.Account) error {
 	if !skychain.IsZone(account.Data) {
 		return nil
 	}
-	data := account.Data[:min(len(account.Data), maxDataBytes)]
-	if used, err := skychain.DecodeZone(data, &r.scratch); err == nil {
-		data = data[:used]
-	}
+	data := skychain.AppendCondensed(r.condensed[:0], account.Data[:min(len(account.Data), maxDataBytes)], &r.scratch)
+	r.condensed = data
 	if r.count, r.bytes = r.count+1, r.bytes+headerBytes+len(data); r.count > MaxZones || r.bytes > maxKeptBytes {
 		return fmt.Errorf("the registry is over the limit of %d zones", MaxZones)
 	}
@@ -126,12 +125,11 @@ func (r *records) seal() (digest [32]byte) {
 
 // index builds the spatial index, setting aside what cannot be used.
 func (r *records) index(into *Set) {
-	const fixedBytes, vertexBytes = headerBytes + 56, 16
 	var zones, vertices int
 	for _, s := range r.shards {
 		for one := range s.all() {
 			zones++
-			vertices += max(len(one)-fixedBytes, 0) / vertexBytes
+			vertices += skychain.Vertices(one.data())
 		}
 	}
 	builder := geofence.NewBuilder(zones, vertices)
@@ -139,7 +137,7 @@ func (r *records) index(into *Set) {
 	for _, s := range r.shards {
 		for one := range s.all() {
 			zone := skychain.Zone{Zone: geofence.Zone{Ring: r.scratch.Ring}}
-			_, err := skychain.DecodeZone(one.data(), &zone)
+			err := skychain.DecodeCondensed(one.data(), &zone)
 			if r.scratch.Ring = zone.Ring; err == nil {
 				err = builder.Add(zone.Zone)
 				if len(into.owners) <= maxOwners && !slices.Contains(into.owners, zone.Owner) {

@@ -48,6 +48,17 @@ func (c *Cache) sync(ctx context.Context, waiting bool) error {
 	return err
 }
 
+// gainRules comes after a sync that worked, so that an endpoint that refuses snapshots still brings changes.
+func (c *Cache) gainRules(ctx context.Context, waiting bool) error {
+	if waiting || time.Since(c.fellBackAt) >= time.Duration(c.Set().size())*fallbackGap {
+		c.fellBackAt = time.Now()
+		if c.rulesErr = c.snapshot(ctx, c.Set()); c.rulesErr == nil {
+			return nil
+		}
+	}
+	return fmt.Errorf("the cache of an earlier version lacks the zones' rules, so they always hold until a snapshot succeeds: %w", c.rulesErr)
+}
+
 func (c *Cache) safetyNetDue(set *Set) bool {
 	if size := set.size(); size <= smallRegistry {
 		return size <= tinyRegistry || c.polls*zonesPerPoll >= size

@@ -45,7 +45,11 @@ func (c *Cache) syncAndReport(ctx context.Context, waiting bool) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	defer c.returnMemory(c.Set().Digest)
-	return c.report(ctx, c.sync(ctx, waiting))
+	err := c.sync(ctx, waiting)
+	if err == nil && c.lacksRules {
+		err = c.gainRules(ctx, waiting)
+	}
+	return c.report(ctx, err)
 }
 
 // SyncNow is Sync for someone who is waiting: it fetches the second snapshot
@@ -104,7 +108,7 @@ func (c *Cache) snapshot(ctx context.Context, previous *Set) error {
 		}
 	}
 	c.polls, c.snapshotAt, c.seenSlot = 0, started, 0
-	return c.adopt(previous, fetched, slot, started)
+	return c.adopt(previous, fetched, true, slot, started)
 }
 
 // checkProgramExists keeps a mistyped program_id from reading as an open sky.
@@ -119,8 +123,8 @@ func (c *Cache) checkProgramExists(ctx context.Context, previous *Set) error {
 	return err
 }
 
-// adopt publishes and saves the records, which held at slot.
-func (c *Cache) adopt(previous *Set, r *records, slot uint64, at time.Time) error {
+// adopt publishes and saves the records, which held at slot. They are fresh if none came from the file.
+func (c *Cache) adopt(previous *Set, r *records, fresh bool, slot uint64, at time.Time) error {
 	next := &Set{Synced: true, Slot: slot, Digest: r.seal(), checkedAt: at}
 	changed := !previous.Synced || next.Digest != previous.Digest
 	if next.Index, next.Rejected, next.owners = previous.Index, previous.Rejected, previous.owners; changed {
@@ -129,9 +133,10 @@ func (c *Cache) adopt(previous *Set, r *records, slot uint64, at time.Time) erro
 			return err
 		}
 	}
-	c.doubted = nil
+	gained := fresh && c.lacksRules
+	c.doubted, c.lacksRules = nil, c.lacksRules && !fresh
 	c.publish(next)
-	if changed || c.unsaved != nil || c.lost {
+	if changed || gained || c.unsaved != nil || c.lost {
 		_ = c.save(r) // reported as a health problem; the zones hold from memory
 	}
 	return nil

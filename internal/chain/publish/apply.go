@@ -74,8 +74,8 @@ func (r *Registry) sendPhases(ctx context.Context, plan *Plan, result *Result) e
 
 // repack reports whether the error calls for other transactions, and makes the next plan give them.
 func (r *Registry) repack(err error, b batch) bool {
-	if refused, ok := errors.AsType[*solana.TxError](err); ok && refused.TooBig() && len(b.steps) > 1 {
-		r.maxSteps = len(b.steps) / 2
+	if refused, ok := errors.AsType[*solana.TxError](err); ok && refused.TooBig() && b.changes > 1 {
+		r.maxChanges = b.changes / 2
 		return true
 	}
 	return errors.Is(err, solana.ErrTermsChanged)

@@ -30,7 +30,7 @@ func compare(name string, held []piece, wanted []geofence.Zone) edit {
 		switch old, exists := e.held[zone.ID]; {
 		case !exists:
 			e.create = append(e.create, zone)
-		case old.ZoneID != zone.ZoneID || !slices.Equal(old.Ring, zone.Ring):
+		case old.ZoneID != zone.ZoneID || !sameAirspace(old.Zone.Zone, zone):
 			e.update = append(e.update, zone)
 		default:
 			e.unchanged++
@@ -45,15 +45,23 @@ func compare(name string, held []piece, wanted []geofence.Zone) edit {
 	return e
 }
 
+func sameAirspace(a, b geofence.Zone) bool {
+	return slices.Equal(a.Ring, b.Ring) && a.Rules.Equal(b.Rules)
+}
+
 // scaffolding copies each update to a spare number, so that the whole new
 // outline is on chain before any piece of the old one is overwritten. A copy
 // left by an interrupted run serves again, since it is deleted last.
+//
+// A piece that keeps its ring needs no copy if all that are overwritten had the same rules: whatever
+// they covered within that ring, it covers itself until its turn.
 func (e edit) scaffolding() ([]geofence.Zone, error) {
 	var copies []geofence.Zone
 	next := 0
+	alike := !slices.ContainsFunc(e.update, func(zone geofence.Zone) bool { return !e.held[zone.ID].Rules.Equal(e.held[e.update[0].ID].Rules) })
 	for _, zone := range e.update {
-		sameRing := func(p piece) bool { return slices.Equal(p.Ring, zone.Ring) }
-		if sameRing(e.held[zone.ID]) || slices.ContainsFunc(e.remove, sameRing) {
+		old, same := e.held[zone.ID], func(p piece) bool { return sameAirspace(p.Zone.Zone, zone) }
+		if same(old) || alike && slices.Equal(old.Ring, zone.Ring) || slices.ContainsFunc(e.remove, same) {
 			continue
 		}
 		zone.ID, next = e.spareID(next)
@@ -83,7 +91,7 @@ func (e edit) keeping(wanted, old []geofence.Zone) []geofence.Zone {
 		}
 	}
 	for _, piece := range old {
-		if e.wanted[piece.ID] && !slices.ContainsFunc(all, func(other geofence.Zone) bool { return slices.Equal(other.Ring, piece.Ring) }) {
+		if e.wanted[piece.ID] && !slices.ContainsFunc(all, func(other geofence.Zone) bool { return sameAirspace(other, piece) }) {
 			piece.ID, next = e.spareID(next)
 			all = append(all, piece)
 		}

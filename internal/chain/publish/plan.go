@@ -54,6 +54,7 @@ type Superseded func(pieces []geofence.Zone) []geofence.Zone
 // these pieces, and leaves other zones alone. With superseded, a zone of either kind loses only the pieces that it picks.
 func (r *Registry) PlanImport(ctx context.Context, pieces []geofence.Zone, superseded Superseded) (*Plan, error) {
 	wanted, seen := map[string][]geofence.Zone{}, map[string]bool{}
+	stored := map[*geofence.Rules]*geofence.Rules{}
 	for _, p := range pieces {
 		if err := geofence.Validate(p.Ring); err != nil {
 			return nil, fmt.Errorf("piece %q: %w", p.ID, err)
@@ -61,6 +62,10 @@ func (r *Registry) PlanImport(ctx context.Context, pieces []geofence.Zone, super
 		if seen[p.ID] {
 			return nil, fmt.Errorf("two pieces are named %q", p.ID)
 		}
+		if stored[p.Rules] == nil {
+			stored[p.Rules], _ = skychain.Fit(p.Rules)
+		}
+		p.Rules = stored[p.Rules]
 		name := geofence.Name(p.ID)
 		seen[p.ID], wanted[name] = true, append(wanted[name], p)
 	}
@@ -142,7 +147,7 @@ func (r *Registry) newSchedule(ctx context.Context) (Authority, *schedule, error
 	if err != nil {
 		return authority, nil, err
 	}
-	s := &schedule{program: r.Program, signer: authority.Wallet, maxSteps: r.maxSteps}
+	s := &schedule{program: r.Program, signer: authority.Wallet, maxChanges: r.maxChanges}
 	if r.Key != nil {
 		s.signer = r.Key.PublicKey()
 	}

@@ -24,8 +24,8 @@ type Registry struct {
 	// Progress, if set, counts the transactions of a stage as they settle.
 	Progress func(stage string, done, total int)
 
-	slot     uint64 // no read may be older than what this run knows to be final
-	maxSteps int    // in a transaction, once the runtime has refused more; 0 is no limit
+	slot       uint64 // no read may be older than what this run knows to be final
+	maxChanges int    // in a transaction, once the runtime has refused more; 0 is no limit
 }
 
 // Authority is the program's record of who may publish.

@@ -24,33 +24,40 @@ var phaseNames = [phaseCount]string{"Creating", "Updating", "Deleting"}
 type batch struct {
 	instructions []solana.Instruction
 	steps        []string // what each instruction does, for the history and for errors
+	changes      int      // of accounts; one with rules takes two instructions
 }
 
 func (b batch) join(more batch) batch {
-	return batch{slices.Concat(b.instructions, more.instructions), slices.Concat(b.steps, more.steps)}
+	return batch{slices.Concat(b.instructions, more.instructions), slices.Concat(b.steps, more.steps), b.changes + more.changes}
 }
 
 // schedule sorts edits into phases, and packs each phase into transactions.
 type schedule struct {
-	program  skychain.Program
-	signer   solana.PublicKey
-	terms    solana.Terms
-	maxSteps int
-	units    [phaseCount][]batch
-	err      error
+	program    skychain.Program
+	signer     solana.PublicKey
+	terms      solana.Terms
+	maxChanges int
+	units      [phaseCount][]batch
+	err        error
 }
 
 func (s *schedule) step(verb, id string, instruction solana.Instruction, err error) batch {
 	if err != nil {
 		s.err = fmt.Errorf("%s %q: %w", verb, id, err)
 	}
-	return batch{[]solana.Instruction{instruction}, []string{verb + " " + id}}
+	return batch{[]solana.Instruction{instruction}, []string{verb + " " + id}, 1}
 }
 
-func (s *schedule) writes(verb string, zones []geofence.Zone) (units []batch) {
+// writes blanks even stale rules, which would otherwise come back with their ring.
+func (s *schedule) writes(verb string, zones []geofence.Zone, held map[string]piece) (units []batch) {
 	for _, zone := range zones {
-		instruction, err := s.program.CreateZone(s.signer, zone)
-		units = append(units, s.step(verb, zone.ID, instruction, err))
+		old := held[zone.ID]
+		instructions, err := s.program.WriteZone(s.signer, zone, old.Rules != nil || old.StaleRules)
+		if err != nil {
+			s.err = fmt.Errorf("%s %q: %w", verb, zone.ID, err)
+		}
+		steps := []string{"rules of " + zone.ID, verb + " " + zone.ID}
+		units = append(units, batch{instructions, steps[len(steps)-len(instructions):], 1})
 	}
 	return units
 }
@@ -62,7 +69,7 @@ func (s *schedule) deletion(id string) batch {
 
 // add schedules one zone's edit, and returns how many temporary pieces it takes.
 func (s *schedule) add(e edit) (scaffolds int, err error) {
-	creates, updates := s.writes("create", e.create), s.writes("update", e.update)
+	creates, updates := s.writes("create", e.create, nil), s.writes("update", e.update, e.held)
 	var deletes []batch
 	for _, p := range e.remove {
 		deletes = append(deletes, s.deletion(p.ID))
@@ -81,7 +88,7 @@ func (s *schedule) add(e edit) (scaffolds int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	creates = append(creates, s.writes("scaffold", copies)...)
+	creates = append(creates, s.writes("scaffold", copies, nil)...)
 	for _, zone := range copies {
 		deletes = append(deletes, s.deletion(zone.ID))
 	}
@@ -99,10 +106,7 @@ func (s *schedule) next(units []batch) (full batch, n int) {
 		offered = append(offered, unit.instructions...)
 	}
 	room := s.terms.Fit(s.signer, offered)
-	if s.maxSteps > 0 {
-		room = min(room, s.maxSteps)
-	}
-	for n < len(units) && len(full.steps)+len(units[n].steps) <= room {
+	for n < len(units) && len(full.steps)+len(units[n].steps) <= room && (s.maxChanges == 0 || full.changes+units[n].changes <= s.maxChanges) {
 		full, n = full.join(units[n]), n+1
 	}
 	return full, n

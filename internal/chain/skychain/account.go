@@ -17,8 +17,8 @@ const (
 	oldCircleSize = 68
 )
 
-// MaxVertices is the most that we write to one zone. More can fit when the
-// polygon_id is short, and DecodeZone reads them all.
+// MaxVertices is the most that we give one zone, which leaves room for its rules. The
+// program takes as many as fit, and DecodeZone reads them all.
 const MaxVertices = 10
 
 // The first eight bytes of each kind of account.
@@ -35,6 +35,8 @@ var ErrOldCircle = errors.New("old 68-byte circle, which anyone could create")
 type Zone struct {
 	geofence.Zone
 	Owner solana.PublicKey
+	// StaleRules were written for another ring or zone_id. They would count again if that came back.
+	StaleRules bool
 }
 
 // Log is a DroneLogs account.
@@ -48,9 +50,21 @@ type Log struct {
 func IsZone(data []byte) bool { return bytes.HasPrefix(data, ZoneDiscriminator) }
 
 // DecodeZone reads a NoFlyZone account into zone, reusing its ring. It returns
-// the bytes in use: an edit to fewer vertices leaves stale ones after them.
+// where the ring ends: an edit to fewer vertices leaves stale ones after that.
 // The geometry is not judged here; see geofence.Validate.
 func DecodeZone(data []byte, zone *Zone) (used int, err error) {
+	if used, err = decodeOutline(data, zone); err != nil {
+		return used, err
+	}
+	b, marked, valid := readBlock(data, used, len(zone.ID))
+	if zone.StaleRules = marked && !valid; valid {
+		zone.Rules = rulesOf(b[:])
+	}
+	return used, nil
+}
+
+func decodeOutline(data []byte, zone *Zone) (used int, err error) {
+	zone.Rules, zone.StaleRules = nil, false
 	r := open(data, ZoneDiscriminator, "NoFlyZone")
 	if r.err == nil && len(data) == oldCircleSize {
 		return 0, &LayoutError{Offset: len(ZoneDiscriminator), Err: ErrOldCircle}
@@ -59,10 +73,19 @@ func DecodeZone(data []byte, zone *Zone) (used int, err error) {
 	zone.ID = r.string("polygon_id")
 	zone.Owner = r.key("owner")
 	zone.Ring = zone.Ring[:0]
-	for range r.count("polygon", 16) {
+	for range r.count("polygon", vertexBytes) {
 		zone.Ring = append(zone.Ring, geofence.Point{Lat: r.float64("lat"), Lng: r.float64("lng")})
 	}
 	return r.offset, r.err
+}
+
+// Vertices counts those of a NoFlyZone account, whole or condensed, without decoding it.
+func Vertices(data []byte) int {
+	r := open(data, ZoneDiscriminator, "NoFlyZone")
+	r.uint64("zone_id")
+	r.take("polygon_id", r.count("polygon_id", 1))
+	r.key("owner")
+	return r.count("polygon", vertexBytes)
 }
 
 // DecodeLog reads a DroneLogs account.

@@ -27,11 +27,8 @@ func (p Program) CreateLog(owner solana.PublicKey, log Log) (solana.Instruction,
 	return p.instruction(data, solana.Meta(address).WRITE(), payer(owner), system()), nil
 }
 
-// CreateZone builds create_no_fly_zone, which also edits a zone in place.
+// CreateZone builds one create_no_fly_zone, which also edits a zone in place. It leaves the rules' bytes as they are.
 func (p Program) CreateZone(authority solana.PublicKey, zone geofence.Zone) (solana.Instruction, error) {
-	if len(zone.Ring) > MaxVertices || len(zone.Holes) > 0 {
-		return nil, fmt.Errorf("zone %q must be one ring of at most %d vertices", zone.ID, MaxVertices)
-	}
 	address, err := p.ZoneAddress(zone.ID)
 	if err != nil {
 		return nil, err
@@ -40,12 +37,40 @@ func (p Program) CreateZone(authority solana.PublicKey, zone geofence.Zone) (sol
 	if err != nil {
 		return nil, err
 	}
-	data := binary.LittleEndian.AppendUint64(appendString([]byte(createZoneTag), zone.ID), zone.ZoneID)
-	data = binary.LittleEndian.AppendUint32(data, uint32(len(zone.Ring)))
-	for _, vertex := range zone.Ring {
-		data = appendFloats(data, vertex.Lat, vertex.Lng)
-	}
+	data := appendRing(binary.LittleEndian.AppendUint64(appendString([]byte(createZoneTag), zone.ID), zone.ZoneID), zone.Ring)
 	return p.instruction(data, solana.Meta(address).WRITE(), solana.Meta(record), payer(authority), system()), nil
+}
+
+// WriteZone builds what gives a zone its ring and its rules. That is a pair of instructions if it has
+// rules, or with blank, which removes old ones. A pair must go in one transaction.
+func (p Program) WriteZone(authority solana.PublicKey, zone geofence.Zone, blank bool) (instructions []solana.Instruction, err error) {
+	if len(zone.Ring) == 0 || len(zone.Ring) > MaxVertices || len(zone.Holes) > 0 {
+		return nil, fmt.Errorf("zone %q must be one ring of at most %d vertices", zone.ID, MaxVertices)
+	}
+	for _, ring := range Rings(zone, blank) {
+		instruction, err := p.CreateZone(authority, geofence.Zone{ID: zone.ID, ZoneID: zone.ZoneID, Ring: ring})
+		if err != nil {
+			return nil, err
+		}
+		instructions = append(instructions, instruction)
+	}
+	return instructions, nil
+}
+
+// Rings are those of WriteZone's instructions.
+func Rings(zone geofence.Zone, blank bool) [][]geofence.Point {
+	if zone.Rules.Equal(nil) && !blank {
+		return [][]geofence.Point{zone.Ring}
+	}
+	return [][]geofence.Point{carrier(zone), zone.Ring}
+}
+
+func appendRing(b []byte, ring []geofence.Point) []byte {
+	b = binary.LittleEndian.AppendUint32(b, uint32(len(ring)))
+	for _, vertex := range ring {
+		b = appendFloats(b, vertex.Lat, vertex.Lng)
+	}
+	return b
 }
 
 // DeleteZone builds delete_no_fly_zone. The rent goes back to the owner, who

@@ -38,7 +38,7 @@ func RunOwn(ctx context.Context, out io.Writer, own Own) (*Result, error) {
 	defer s.close()
 	s.config.MAVLink.Endpoint, s.config.Geofence.Action = own.Endpoint, string(own.Action)
 	for _, piece := range own.Pieces {
-		s.ledger.PutZone(piece.ID, piece.ZoneID, status.NewPiece(piece).Ring)
+		s.ledger.Publish(piece)
 	}
 	fmt.Fprintf(out, "The ledger is simulated, and the autopilot is yours: action = %q.\n", own.Action)
 	if err := s.startAgent(ctx); err != nil {

@@ -95,7 +95,7 @@ func (s *stage) putZone(id string, origin geofence.Point, corners []spot) {
 	for _, corner := range corners {
 		ring = append(ring, geofence.Offset(origin, corner.north, corner.east))
 	}
-	s.ledger.PutZone(id, 1, status.NewPiece(geofence.Zone{Ring: ring}).Ring)
+	s.ledger.Publish(geofence.Zone{ID: id, ZoneID: 1, Ring: ring})
 }
 
 // powerOn starts a drone at home, and an agent with the present config.

@@ -5,6 +5,9 @@ import (
 	"crypto/sha512"
 
 	"github.com/gagliardetto/solana-go"
+
+	"skyagent/internal/chain/skychain"
+	"skyagent/internal/geofence"
 )
 
 // finalSlot returns the slot for a direct edit, and moves the cluster on until that slot is final.
@@ -38,15 +41,42 @@ func (l *Ledger) SetAccount(key, owner solana.PublicKey, lamports uint64, data [
 }
 
 // PutZone creates or replaces a zone as the admin, with no key or fee, and is final like SetAccount.
-// It checks nothing, and the account grows if the vertices need it. It panics if polygonID is over 32 bytes.
+// It checks nothing, zeroes nothing, and the account grows if the vertices need it. It panics if polygonID is over 32 bytes.
 func (l *Ledger) PutZone(polygonID string, zoneID uint64, latLng [][2]float64) {
+	l.putRings(polygonID, zoneID, latLng)
+}
+
+// Publish is PutZone for a piece with its rules, or with none in place of any old ones.
+// It panics if the piece has no vertex, or has rules and no room for them.
+func (l *Ledger) Publish(piece geofence.Zone) {
+	if len(piece.Ring) > skychain.MaxVertices && !piece.Rules.Equal(nil) {
+		panic("ledger: the ring of " + piece.ID + " leaves no room for its rules")
+	}
+	var rings [][][2]float64
+	for _, ring := range skychain.Rings(piece, len(piece.Ring) <= skychain.MaxVertices) {
+		pairs := make([][2]float64, len(ring))
+		for i, p := range ring {
+			pairs[i] = [2]float64{p.Lat, p.Lng}
+		}
+		rings = append(rings, pairs)
+	}
+	l.putRings(piece.ID, piece.ZoneID, rings...)
+}
+
+func (l *Ledger) putRings(polygonID string, zoneID uint64, rings ...[][2]float64) {
 	address, _ := mustDerive(l.opts.ProgramID, zoneSeed, []byte(polygonID))
 	l.locked(func() {
 		slot := l.finalSlot()
 		authority := l.ensureAuthority(slot)
-		state := l.programAccount(zone{zoneID, polygonID, l.opts.Admin, latLng}.encode(), zoneSpace)
-		l.recordEdit(slot, state, []solana.PublicKey{l.opts.Admin, address, authority, systemProgram, l.opts.ProgramID},
-			[]uint16{1, 2, 0, 3}, writer(createZoneTag).text(polygonID).u64(zoneID).points(latLng))
+		data := l.accounts.get(address, slot).data
+		var instructions [][]byte
+		for _, ring := range rings {
+			content := zone{zoneID, polygonID, l.opts.Admin, ring}.encode()
+			data = append(content, data[min(len(content), len(data)):]...)
+			instructions = append(instructions, writer(createZoneTag).text(polygonID).u64(zoneID).points(ring))
+		}
+		l.recordEdit(slot, l.programAccount(data, zoneSpace), []solana.PublicKey{l.opts.Admin, address, authority, systemProgram, l.opts.ProgramID},
+			[]uint16{1, 2, 0, 3}, instructions...)
 	})
 }
 
@@ -74,16 +104,18 @@ func (l *Ledger) ensureAuthority(slot uint64) solana.PublicKey {
 	return l.authority
 }
 
-// recordEdit gives keys[1] a new state, and enters in history the instruction that would have done it.
+// recordEdit gives keys[1] a new state, and enters in history the instructions that would have done it.
 // The first key stands as the signer, with a made-up signature; the last is the program.
-func (l *Ledger) recordEdit(slot uint64, state account, keys []solana.PublicKey, accounts []uint16, data []byte) solana.Signature {
+func (l *Ledger) recordEdit(slot uint64, state account, keys []solana.PublicKey, accounts []uint16, instructions ...[]byte) solana.Signature {
 	signature := solana.Signature(sha512.Sum512(writer(l.opts.Genesis).u64(uint64(len(l.history.records)))))
 	tx := solana.Transaction{Signatures: []solana.Signature{signature}, Message: solana.Message{
 		Header:          solana.MessageHeader{NumRequiredSignatures: 1, NumReadonlyUnsignedAccounts: uint8(len(keys) - 2)},
 		AccountKeys:     keys,
 		RecentBlockhash: l.blockhash(slot),
-		Instructions:    []solana.CompiledInstruction{{ProgramIDIndex: uint16(len(keys) - 1), Accounts: accounts, Data: data}},
 	}}
+	for _, data := range instructions {
+		tx.Message.Instructions = append(tx.Message.Instructions, solana.CompiledInstruction{ProgramIDIndex: uint16(len(keys) - 1), Accounts: accounts, Data: data})
+	}
 	raw, err := tx.MarshalBinary()
 	if err != nil {
 		panic("ledger: " + err.Error())

@@ -1,5 +1,5 @@
 // Package ledger simulates a Solana cluster that runs the SkyChain program,
-// behind the real JSON-RPC protocol. It shares no code with the agent's own
+// behind the real JSON-RPC protocol. Its program shares no code with the agent's own
 // bindings, so that one misreading cannot pass on both sides.
 //
 // A transaction is processed in the slot in which it arrives, confirmed one
