@@ -15,6 +15,8 @@ const (
 	// A conflict ahead is counted down at this pace, and first told no sooner than conflictGap after another text.
 	countdown   = 3 * time.Second
 	conflictGap = time.Second
+	// toldHeadroomM is the most that is worth a word.
+	toldHeadroomM = 100
 )
 
 // pace is how often a standing alert is repeated.
@@ -26,6 +28,8 @@ var (
 		Warning: {10 * time.Second, time.Minute},
 		Unknown: {30 * time.Second, 2 * time.Minute},
 	}
+	// mildRepeat is for a zone that a whole flight may lawfully be in or over.
+	mildRepeat  = pace{time.Minute, 5 * time.Minute}
 	staleRepeat = pace{2 * time.Minute, 10 * time.Minute}
 )
 
@@ -42,8 +46,9 @@ type announcer struct {
 	linked, armed bool
 	linkedAt      time.Time
 
-	told   Verdict // zero until something is said on this link
-	toldAt time.Time
+	told         Verdict // zero until something is said on this link
+	toldAt       time.Time
+	toldOverhead string
 
 	staleTold   bool
 	staleToldAt time.Time
@@ -62,8 +67,14 @@ func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input) []Alert {
 	a.armed = in.Vehicle.Armed
 
 	if arming && v.Level != Clear || a.verdictDue(v, in) {
+		if v.Doubt != "" && (v.Doubt != a.told.Doubt || v.Zone != a.told.Zone) {
+			alerts = append(alerts, doubtAlert(v.Doubt))
+		}
 		a.told, a.toldAt = v, in.Now
 		alerts = append(alerts, alertFor(v))
+	}
+	if v.Level == Clear && v.Overhead != "" && v.HeadroomM <= toldHeadroomM && (arming || v.Overhead != a.toldOverhead) {
+		a.toldOverhead, alerts = v.Overhead, append(alerts, headroomAlert(v))
 	}
 	if !in.Zones.Stale || !in.Zones.Synced {
 		a.staleTold = false
@@ -84,10 +95,13 @@ func (a *announcer) verdictDue(v Verdict, in Input) bool {
 		return in.Now.Sub(a.toldAt) >= conflictGap
 	case v.Seconds > 0:
 		return in.Now.Sub(a.toldAt) >= countdown
-	case v.Reason != a.told.Reason:
+	case v.Reason != a.told.Reason || v.Lies != a.told.Lies:
 		return in.Now.Sub(a.toldAt) >= reasonGap
 	}
 	repeat, ok := repeats[v.Level]
+	if v.Lies == Advised || v.Lies == Below {
+		repeat = mildRepeat
+	}
 	return ok && repeat.due(a.toldAt, in)
 }
 

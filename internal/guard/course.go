@@ -67,7 +67,7 @@ func (a *airspace) threat(e *envelope) (zone int, ok bool) {
 // conflict finds where a course first meets a zone, or closes to within widthM
 // of one. Keeping its distance hereM, or gaining, is no conflict.
 func (a *airspace) conflict(c course, lengthM, widthM, spread, hereM float64) (atM float64, zone int, ok bool) {
-	if hit, met := a.index.FirstAlong(c.from, c.at(lengthM+widthM), a.permitted); met {
+	if hit, met := a.index.FirstAlong(c.from, c.at(lengthM+widthM), a.skip); met {
 		return hit.DistanceM, hit.Zone, true
 	}
 	const lookM = 500

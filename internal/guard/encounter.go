@@ -12,7 +12,7 @@ import (
 const (
 	// maxHolds bounds the fight with a mission or a companion that keeps heading in.
 	maxHolds = 4
-	// An encounter lasts until the aircraft has backed off releaseM from its nearest point.
+	// An encounter lasts until the aircraft has backed off releaseM from its nearest point, or out of the margin in height.
 	releaseM = 10.0
 )
 
@@ -25,6 +25,7 @@ type Encounter struct {
 	Inside    bool    `json:"inside"`     // it was let in or began there, and stopping it would keep it in
 	NearestM  float64 `json:"nearest_m"`
 	OrbitM    float64 `json:"orbit_m"`
+	GapM      float64 `json:"gap_m,omitempty"` // the least above or below it
 
 	failed   bool       // the hold was not taken, and this mode would not take another
 	owesWord bool       // NOT HELD is due if the aircraft runs on
@@ -121,14 +122,28 @@ func (f *enforcer) weigh(byHand bool) {
 	}
 }
 
-// distanceTo is infinite once the zone is gone or under a permit.
-func (f *enforcer) distanceTo(e *Encounter, here geofence.Point) float64 {
+// distanceTo is over the ground, and gapM is up or, if negative, down. The first is infinite once
+// the zone is gone, has ended or is under a permit.
+func (f *enforcer) distanceTo(e *Encounter, here geofence.Point) (distanceM, gapM float64) {
 	const searchM = 20_000
-	if hit, ok := f.space.index.Nearest(here, searchM, f.only(e.Zone).permitted); ok {
-		return hit.DistanceM
+	a := f.space
+	defer a.extend(a.extend(reach{upM: anyHeight, downM: anyHeight, lead: holdLead, layersByHeight: true}))
+	hit, ok := a.index.Nearest(here, searchM, f.only(e.Zone).skip)
+	if !ok {
+		return math.Inf(1), 0
 	}
-	return math.Inf(1)
+	if distanceM, gapM = hit.DistanceM, a.index.Rules(hit.Zone).Gap(&a.height); gapM != 0 { // another volume may be nearer
+		a.index.VisitWithin(here, apart(distanceM, gapM), f.notSought, func(hit geofence.Hit) bool {
+			if otherM := a.index.Rules(hit.Zone).Gap(&a.height); apart(hit.DistanceM, otherM) < apart(distanceM, gapM) {
+				distanceM, gapM = hit.DistanceM, otherM
+			}
+			return true
+		})
+	}
+	return distanceM, gapM
 }
+
+func apart(distanceM, gapM float64) float64 { return math.Hypot(distanceM, heightWeight*gapM) }
 
 // review ends the encounters that are over, and returns the verdict to show beside the rest.
 func (f *enforcer) review(in Input, verdict Verdict, steady bool) Verdict {
@@ -139,15 +154,16 @@ func (f *enforcer) review(in Input, verdict Verdict, steady bool) Verdict {
 	}
 	for i := len(f.encounters) - 1; i >= 0; i-- {
 		e := &f.encounters[i]
-		distanceM, holding := f.distanceTo(e, position(v.Fix)), f.holdsFor(e.Zone)
+		distanceM, gapM := f.distanceTo(e, position(v.Fix))
+		holding, apartM, heightM := f.holdsFor(e.Zone), apart(distanceM, gapM), math.Abs(gapM)
 		if holding {
-			e.NearestM = min(distanceM, math.MaxFloat32)
+			e.NearestM, e.GapM = min(distanceM, math.MaxFloat32), heightM
 		} else if steady {
-			e.NearestM = min(e.NearestM, distanceM)
-			inside := e.Inside && distanceM <= marginM || distanceM == 0 && frame != nil && !frame.Automatic(v.Mode)
+			e.NearestM, e.GapM = min(e.NearestM, distanceM), min(e.GapM, heightM)
+			inside := e.Inside && apartM <= marginM || apartM == 0 && frame != nil && !frame.Automatic(v.Mode)
 			e.Inside, f.changed = inside, f.changed || inside != e.Inside
 			unwarned := natural.Level == Clear || natural.Zone != e.Zone && distanceM > f.settings.WarnDistanceM+marginM
-			if unwarned && distanceM > e.NearestM+e.OrbitM+releaseM {
+			if unwarned && distanceM > e.NearestM+e.OrbitM+releaseM || heightM > max(e.GapM, f.settings.HeightMarginM)+releaseM/heightWeight {
 				f.encounters, f.changed = slices.Delete(f.encounters, i, i+1), true
 				continue
 			}
@@ -155,7 +171,12 @@ func (f *enforcer) review(in Input, verdict Verdict, steady bool) Verdict {
 		// A plane points at the zone on every lap of its hold, which is no cause for a countdown.
 		circling := holding && f.order.action == Hold && f.order.stopped && verdict.Seconds > 0 && (verdict.Zone == e.Zone || e.OrbitM > 0)
 		if (verdict.Level == Clear || circling) && !math.IsInf(distanceM, 1) {
-			verdict.Level, verdict.Zone, verdict.DistanceM, verdict.Seconds = Warning, e.Zone, distanceM, 0
+			verdict = Verdict{Level: Warning, Zone: e.Zone, DistanceM: distanceM, GapM: heightM}
+			if distanceM == 0 && gapM > 0 {
+				verdict.Lies = Above
+			} else if distanceM == 0 && gapM < 0 {
+				verdict.Lies = Below
+			}
 		}
 	}
 	return verdict

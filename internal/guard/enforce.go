@@ -37,7 +37,9 @@ type enforcer struct {
 	threats     confirmation
 	runningOn   confirmation
 	creepFromM  float64 // the most clearance lately, within the error margin
-	seenOutside bool    // since the forbidden space last changed
+	nearZone    bool    // one is within that margin
+	heights     heightWatch
+	seenOutside bool // since the forbidden space last changed
 	mode        vehicle.Mode
 
 	encounters []Encounter
@@ -54,18 +56,21 @@ type enforcer struct {
 
 func newEnforcer(settings *Settings, space *airspace, steady *steadiness) *enforcer {
 	f := &enforcer{settings: settings, space: space, steady: steady, encounters: make([]Encounter, 0, 8)}
-	f.notSought = func(zone int) bool { return space.name(zone) != f.sought || space.permitted(zone) }
-	f.guarded.permitted = func(zone int) bool {
-		e := f.find(space.name(zone))
-		return e != nil && e.lapse.State != "" || space.permitted(zone)
-	}
+	f.notSought = func(zone int) bool { return space.name(zone) != f.sought || space.skip(zone) }
+	f.guarded.skip = func(zone int) bool { return f.lapsed(zone) || space.skip(zone) }
 	return f
+}
+
+// lapsed reports whether a zone gets no command now.
+func (f *enforcer) lapsed(zone int) bool {
+	e := f.find(f.space.name(zone))
+	return e != nil && e.lapse.State != ""
 }
 
 // only is the airspace of one zone, until the next call.
 func (f *enforcer) only(zone string) airspace {
 	f.sought = zone
-	return airspace{index: f.space.index, permitted: f.notSought}
+	return airspace{index: f.space.index, skip: f.notSought}
 }
 
 // restraint is every reason not to command that the flying vehicle's own state shows.
@@ -96,7 +101,7 @@ func (f *enforcer) step(in Input, verdict Verdict, fix fixKind, out *results) {
 	f.mode, f.crewed = v.Mode, f.crewed || v.Crewed
 	if !v.Armed || !v.Airborne || frame == nil {
 		f.changed = f.changed || len(f.encounters) > 0
-		f.encounters, f.ordering, f.threats, f.creepFromM = f.encounters[:0], false, confirmation{}, 0
+		f.encounters, f.ordering, f.threats, f.creepFromM, f.heights = f.encounters[:0], false, confirmation{}, 0, heightWatch{}
 		f.seenOutside = verdict.Level == Clear || verdict.Level == Warning
 		return
 	}
@@ -115,7 +120,7 @@ func (f *enforcer) step(in Input, verdict Verdict, fix fixKind, out *results) {
 }
 
 func (f *enforcer) onModeChange(verdict Verdict) {
-	f.creepFromM = 0
+	f.creepFromM, f.heights = 0, heightWatch{}
 	for i := range f.encounters {
 		f.encounters[i].TakenOver, f.encounters[i].failed, f.changed = true, false, true
 	}
@@ -138,16 +143,23 @@ func (f *enforcer) onFix(in Input, frame *vehicle.Airframe, verdict Verdict, fix
 	}
 	f.seenOutside = f.seenOutside || fix == steadyFix
 	if restraint(in, frame) != "" {
-		f.threats, f.creepFromM = confirmation{}, 0
+		f.threats, f.creepFromM, f.heights = confirmation{}, 0, heightWatch{}
 		return
 	}
 	e := f.envelope(v, frame)
-	f.warnIfRunningOn(in, &e, out)
 	threatened := inside && f.goesDeeper(in, zone, &e, verdict.WayOut)
+	defer f.space.extend(f.space.extend(f.space.towards(in, e.at(e.runM), e.orbitM, e.riseM)))
+	f.warnIfRunningOn(in, &e, out)
 	if !inside {
 		zone, threatened = f.threat(v, frame, &e)
 	}
 	threatened = threatened && !f.sentAway(v, frame, &e, zone)
+	if layer, climbs := f.climbThreat(v, frame, &e); climbs && !threatened {
+		zone, threatened = layer, true
+	}
+	if !threatened {
+		zone, threatened = f.groundThreat(in, &e)
+	}
 	// Fixes that coast through a GPS outage count, so that the first good one can act.
 	if f.threats.note(in.Now, threatened) && fix == steadyFix && mayCommand(in, frame) {
 		f.hold(in, frame, zone, e, out)
@@ -164,7 +176,8 @@ func (f *enforcer) warnIfRunningOn(in Input, e *envelope, out *results) {
 		if met := &f.encounters[i]; met.owesWord && met.lapse.State != "" {
 			alone := f.only(met.Zone)
 			_, threatened := alone.threat(e)
-			if f.runningOn.note(in.Now, threatened && !f.steady.slowing()) && in.Now.Sub(f.runningOn.since) >= brakingShows {
+			threatened = threatened && !f.steady.slowing() || f.runsInto(met.Zone, e)
+			if f.runningOn.note(in.Now, threatened) && in.Now.Sub(f.runningOn.since) >= brakingShows {
 				met.owesWord, f.runningOn = false, confirmation{}
 				out.report(KindFailed, Hold, met.Zone, in, runningOnAlert(met.Zone))
 			}
@@ -176,7 +189,7 @@ func (f *enforcer) warnIfRunningOn(in Input, e *envelope, out *results) {
 func (f *enforcer) hold(in Input, frame *vehicle.Airframe, zone string, e envelope, out *results) {
 	met := f.meet(zone)
 	met.Holds, met.OrbitM, met.owesWord = met.Holds+1, e.orbitM, false
-	f.threats, f.creepFromM, f.sequel = confirmation{}, 0, sequel{}
+	f.threats, f.creepFromM, f.heights, f.sequel = confirmation{}, 0, heightWatch{}, sequel{}
 	f.give(in, newOrder(in, zone, Hold, frame.Hold, e), out)
 }
 

@@ -22,6 +22,8 @@ const (
 	aboutTurnS = 5.0
 	// creepMS is the speed below which the course is only noise.
 	creepMS = 0.3
+	// levellingMS2 is the least with which the autopilots, as they come, end a climb or a descent.
+	levellingMS2 = 2.5
 
 	// These stand in for what is neither configured, nor read or measured yet.
 	assumedBrakingMS2 = 2.5
@@ -44,6 +46,8 @@ type envelope struct {
 	delay      time.Duration // of the link, there and back
 	errorM     float64
 	runM       float64 // along the course, until it has stopped or begins its orbit
+	climbing   bool    // or descending
+	riseM      float64 // until it has levelled; negative in a descent
 	stopTime   time.Duration
 	aboutTurnM float64 // that a rover or boat drives on as it turns for home
 
@@ -63,6 +67,8 @@ func newEnvelope(s *Settings, v *vehicle.State, frame *vehicle.Airframe, steady 
 	if frame.Flies && !frame.Orbits && v.Mode == frame.Override {
 		reactionS += overrideS + v.RoundTrip.Seconds()
 	}
+	climbMS := -v.Fix.VD
+	e.climbing, e.riseM = math.Abs(climbMS) >= climbMinMS, climbMS*(reactionS+math.Abs(climbMS)/(2*levellingMS2))
 	if !frame.Orbits && s.BrakingMS2 == 0 && h.JerkMS3 > 0 {
 		reactionS += speedingUp / h.JerkMS3 / 2 // it must first stop gaining
 	}
@@ -80,7 +86,7 @@ func newEnvelope(s *Settings, v *vehicle.State, frame *vehicle.Airframe, steady 
 	if frame.Flies && frame.Automatic(v.Mode) && !v.HasTarget && s.BrakingMS2 == 0 && h.BrakingMS2 > 0 {
 		e.runM += resumeM
 	}
-	e.stopTime = seconds(1.5*top/braking + 4*lagS + 2)
+	e.stopTime = seconds(1.5*max(top/braking, math.Abs(climbMS)/levellingMS2) + 4*lagS + 2)
 	return e
 }
 

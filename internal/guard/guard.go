@@ -68,15 +68,35 @@ type Input struct {
 type Verdict struct {
 	Level     Level
 	Zone      string        // for Warning and Breach: the name, without a piece number
-	DistanceM float64       // for Warning: the distance to Zone
+	Lies      Lie           // for Warning
+	DistanceM float64       // for Warning: the distance to Zone over the ground
+	GapM      float64       // for a Warning of a zone Above or Below: the least that the distance to it may be
 	Seconds   float64       // for Warning: until the present velocity reaches Zone, or 0 if it does not
+	Doubt     string        // for Warning and Breach: what keeps Zone in force for want of knowledge
 	WayOut    WayOut        // for Breach
 	Doubtful  bool          // for Breach: it began soon after the position jumped
 	Reason    string        // for Unknown: why
 	Gap       *geofence.Gap // at any level: why zones may be missing here
 
 	PermitZone, Permit string // a zone that the aircraft is in by right, and the permit's reference
+
+	// At any level: the least distance to the floor above and to the ceiling below, or 0 if there is none.
+	HeadroomM, OverCeilingM float64
+	Overhead                string // the zone of that floor
+	Upcoming                Upcoming
 }
+
+// Lie is how a zone that merits a warning lies.
+type Lie uint8
+
+// The ways.
+const (
+	Beside Lie = iota
+	Above
+	Below
+	Advised  // it is of a kind that only warns
+	Imminent // it holds the aircraft, and is about to begin
+)
 
 // The kinds of event that are not a level.
 const (
@@ -87,6 +107,7 @@ const (
 	KindYielded = "yielded" // the pilot or a failsafe chose another mode
 
 	KindProtection = "protection" // it lapsed, or is back
+	KindUpcoming   = "upcoming"   // a zone here or on the course is about to begin
 )
 
 // DetailDoubtful marks a breach that began soon after the position jumped.
@@ -100,6 +121,7 @@ type Event struct {
 	Fix    vehicle.Fix // the latest position; for "unknown" it may be untrusted
 	Text   string      // printable ASCII
 	Detail string      // DetailDoubtful, or the new state of protection and its reason
+	Doubt  string      // as in Verdict
 }
 
 // Alert is a STATUSTEXT for the pilot: printable ASCII, at most 50 bytes.
@@ -132,6 +154,7 @@ type Guard struct {
 	enforcer  *enforcer
 	announcer announcer
 	herald    herald
+	forecast  *forecast
 
 	cover cover
 
@@ -158,7 +181,9 @@ func (r *results) report(kind string, action Action, zone string, in Input, aler
 
 // New returns a guard that has seen nothing yet.
 func New(s Settings) *Guard {
-	g := &Guard{settings: s, space: newAirspace(s.Permits), verdict: Verdict{Level: Unknown}, shown: Verdict{Level: Unknown}}
+	g := &Guard{settings: s, verdict: Verdict{Level: Unknown}, shown: Verdict{Level: Unknown}}
+	g.space = newAirspace(&g.settings)
+	g.forecast = newForecast(g.space)
 	g.levels, g.enforcer = newLevels(&g.settings, g.space), newEnforcer(&g.settings, g.space, &g.steady)
 	return g
 }
@@ -171,12 +196,12 @@ func (g *Guard) Step(in Input) Output {
 	}
 	before := g.shown.Level
 	g.out = results{events: g.out.events[:0], alerts: g.out.alerts[:0]}
-	spaceChanged := g.space.update(in)
+	v, reason, fix := in.Vehicle, whyUnknown(in), noFix
+	newFix := v.Fixes != g.fixes
+	spaceChanged := g.space.update(in, newFix)
 	if spaceChanged {
 		g.enforcer.onNewSpace()
 	}
-	v, reason, fix := in.Vehicle, whyUnknown(in), noFix
-	newFix := v.Fixes != g.fixes
 	if g.fixes = v.Fixes; newFix && onEarth(v.Fix) {
 		fix = g.steady.accept(&v.Fix, v.Doubt)
 	}
@@ -194,6 +219,7 @@ func (g *Guard) Step(in Input) Output {
 		g.record(g.shown, in)
 	}
 	g.out.alerts = g.announcer.appendDue(g.out.alerts, g.shown, in)
+	g.forecast.speak(in, g.shown, &g.out)
 	events := len(g.out.events)
 	if g.settings.Commands() {
 		g.enforcer.step(in, g.verdict, fix, &g.out)
@@ -214,12 +240,13 @@ func (g *Guard) judge(in Input, spaceChanged, steady bool) {
 	g.verdict = g.levels.judge(in, spaceChanged)
 	for _, name := range g.levels.entered {
 		doubtful = g.steady.doubtful(in)
-		g.record(Verdict{Level: Breach, Zone: name, WayOut: g.verdict.WayOut, Doubtful: doubtful}, in)
+		g.record(Verdict{Level: Breach, Zone: name, WayOut: g.verdict.WayOut, Doubtful: doubtful, Doubt: g.space.doubt(name)}, in)
 	}
 	g.verdict.Doubtful = doubtful && g.verdict.Level == Breach
 	if g.settings.Commands() {
 		g.verdict = g.enforcer.review(in, g.verdict, steady)
 	}
+	g.describeColumn(in, spaceChanged)
 	before := g.permit.zone
 	g.permit.update(in.Now, g.space, position(in.Vehicle.Fix))
 	g.verdict.PermitZone, g.verdict.Permit = g.permit.zone, g.permit.reference
@@ -228,8 +255,19 @@ func (g *Guard) judge(in Input, spaceChanged, steady bool) {
 	}
 }
 
+// describeColumn adds what lies above, below and ahead in time.
+func (g *Guard) describeColumn(in Input, spaceChanged bool) {
+	v := &g.verdict
+	v.Overhead, v.HeadroomM = g.space.nearestLayer(1)
+	_, v.OverCeilingM = g.space.nearestLayer(-1)
+	v.Upcoming = g.forecast.look(in, spaceChanged)
+	if u := &v.Upcoming; v.Level == Clear && u.Zone != "" && u.DistanceM == 0 && u.Seconds <= warnLead.Seconds() {
+		v.Level, v.Zone, v.Lies = Warning, u.Zone, Imminent
+	}
+}
+
 func (g *Guard) record(v Verdict, in Input) {
-	event := Event{Kind: string(v.Level), Zone: v.Zone, Fix: in.Vehicle.Fix, Text: alertFor(v).Text}
+	event := Event{Kind: string(v.Level), Zone: v.Zone, Fix: in.Vehicle.Fix, Text: alertFor(v).Text, Doubt: v.Doubt}
 	if v.Doubtful {
 		event.Detail = DetailDoubtful
 	}

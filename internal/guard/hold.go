@@ -29,7 +29,7 @@ func (f *enforcer) watchHold(in Input, frame *vehicle.Airframe, out *results) bo
 	placed := o.stopped || o.failed && e.orbitM > 0 && since > 2*targetShows
 	arrived := v.HasTarget && geofence.Distance(here, v.Target) <= e.orbitM+e.runM+e.errorM
 	// Someone can fly it out of these holds with no change of mode.
-	if frame.GoTos && (placed && o.sentOn(v) || !placed && !arrived && since >= targetShows && f.boundAway(v, e, o.zone)) ||
+	if (frame.GoTos || frame.HoldObeysSticks) && settled && f.climbsOn(v, frame) || frame.GoTos && (placed && o.sentOn(v) || !placed && !arrived && since >= targetShows && f.boundAway(v, e, o.zone)) ||
 		frame.HoldObeysSticks && settled && speedOf(&v.Fix) > movingOnMS {
 		f.release()
 		return false
@@ -38,7 +38,7 @@ func (f *enforcer) watchHold(in Input, frame *vehicle.Airframe, out *results) bo
 		o.centre = v.Target
 	}
 	// A go-to can overtake a hold, or follow it, and the mode shows nothing.
-	fliesOn := speedOf(&v.Fix) > movingOnMS && !f.steady.slowing()
+	fliesOn := speedOf(&v.Fix) > movingOnMS && !f.steady.slowing() || f.onwardMS(v) > climbMinMS && since >= 2*brakingShows
 	if e.orbitM > 0 {
 		fliesOn = v.HasTarget && !arrived
 	}
@@ -59,6 +59,20 @@ func (f *enforcer) watchHold(in Input, frame *vehicle.Airframe, out *results) bo
 	return true
 }
 
+func (f *enforcer) climbsOn(v *vehicle.State, frame *vehicle.Airframe) bool {
+	e := f.envelope(v, frame)
+	_, climbs := f.climbThreat(v, frame, &e)
+	return climbs
+}
+
+// onwardMS is what is left of the climb or descent that a hold began with, where zones have heights.
+func (f *enforcer) onwardMS(v *vehicle.State) float64 {
+	if e := &f.order.approach; e.climbing && f.space.index.HasRules() {
+		return -v.Fix.VD * math.Copysign(1, e.riseM)
+	}
+	return 0
+}
+
 // sentOn reports whether a new go-to has ended the hold.
 func (o *order) sentOn(v *vehicle.State) bool {
 	switch {
@@ -77,7 +91,7 @@ func (f *enforcer) judgeHold(v *vehicle.State, since time.Duration) (held, lost 
 	if hereM, _ := f.guarded.clearance(position(v.Fix), doubtM); hereM < doubtM/2 {
 		return false, true
 	}
-	closingMS := v.Fix.VN*e.north + v.Fix.VE*e.east
+	closingMS := max(v.Fix.VN*e.north+v.Fix.VE*e.east, f.onwardMS(v))
 	if e.orbitM == 0 {
 		held = closingMS <= stoppedMS && speedOf(&v.Fix) <= 2*stoppedMS
 		if o.stopped { // the wind, or a stick that the mode obeys, may still carry it in

@@ -1,10 +1,12 @@
 package guard
 
 import (
+	"math"
 	"slices"
 	"time"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/vehicle"
 )
 
 // A level rises at once. It falls only after the aircraft has been marginM
@@ -13,6 +15,8 @@ const (
 	marginM    = 5.0
 	settleTime = time.Second
 	lingerTime = 30 * time.Second
+	// A metre of height counts as so many over the ground: there is less room in it, and less noise.
+	heightWeight = 3
 )
 
 // A position lost twice within flapWindow must hold for steadyTime before it
@@ -25,6 +29,7 @@ const (
 const (
 	// lookaheadMinMS is the speed below which a course means little.
 	lookaheadMinMS = 1.0
+	climbMinMS     = 0.5
 	// aheadLinger keeps a course that grazes a corner from chattering.
 	aheadLinger = 2 * time.Second
 	wayOutLife  = time.Second
@@ -60,6 +65,7 @@ type visit struct {
 type levels struct {
 	settings *Settings
 	space    *airspace
+	silent   geofence.Skip // the zones that merit no warning, however near
 
 	visits  []visit  // oldest first
 	entered []string // the visits that the last judgement began
@@ -78,7 +84,12 @@ type levels struct {
 }
 
 func newLevels(settings *Settings, space *airspace) levels {
-	return levels{settings: settings, space: space, visits: make([]visit, 0, 8), entered: make([]string, 0, 8)}
+	silent := func(zone int) bool {
+		r := space.index.Rules(zone)
+		return r != nil && (r.Force(0) == geofence.Informative || r.Gap(&space.height) > settings.HeightMarginM+marginM/heightWeight || !space.inForce(r, 0)) ||
+			space.permitFor(zone) != nil
+	}
+	return levels{settings: settings, space: space, silent: silent, visits: make([]visit, 0, 8), entered: make([]string, 0, 8)}
 }
 
 // lose forgets where the aircraft was: it may be anywhere when next seen.
@@ -112,7 +123,8 @@ func (l *levels) judge(in Input, spaceChanged bool) Verdict {
 				l.wayOut = l.space.wayOut(here)
 			}
 		}
-		return Verdict{Level: Breach, Zone: l.visits[len(l.visits)-1].name, WayOut: l.wayOut}
+		name := l.visits[len(l.visits)-1].name
+		return Verdict{Level: Breach, Zone: name, WayOut: l.wayOut, Doubt: l.space.doubt(name)}
 	case l.lookAhead(in):
 		l.warned, l.clearAfter = l.ahead.Zone, time.Time{}
 		return l.ahead
@@ -128,11 +140,26 @@ func (l *levels) judge(in Input, spaceChanged bool) Verdict {
 
 // lookAhead reports whether the present velocity reaches a zone in time, or did a moment ago.
 func (l *levels) lookAhead(in Input) bool {
-	fix := &in.Vehicle.Fix
-	if speed := speedOf(fix); speed >= lookaheadMinMS && l.settings.Lookahead > 0 {
-		c := courseOf(fix)
-		if hit, ok := l.space.index.FirstAlong(c.from, c.at(speed*l.settings.Lookahead.Seconds()), l.space.permitted); ok {
-			l.ahead, l.aheadAt = Verdict{Level: Warning, Zone: l.space.name(hit.Zone), DistanceM: hit.DistanceM, Seconds: hit.DistanceM / speed}, in.Now
+	v, a, horizonS := in.Vehicle, l.space, l.settings.Lookahead.Seconds()
+	climbMS, soonestS := -v.Fix.VD, math.Inf(1)
+	if frame := v.Airframe(); !a.index.HasRules() || math.Abs(climbMS) < climbMinMS || frame != nil && v.Task(frame, in.Plan) == vehicle.Landing {
+		climbMS = 0
+	}
+	if speed := speedOf(&v.Fix); speed >= lookaheadMinMS && horizonS > 0 {
+		c := courseOf(&v.Fix)
+		end := c.at(speed * horizonS)
+		defer a.extend(a.extend(a.towards(in, end, 0, climbMS*horizonS)))
+		if hit, ok := a.index.FirstAlong(c.from, end, a.skip); ok {
+			soonestS = hit.DistanceM / speed
+			l.ahead, l.aheadAt = l.warningOf(hit), in.Now
+			l.ahead.Lies, l.ahead.Seconds = Beside, soonestS
+		}
+	}
+	for _, layer := range a.column {
+		if s := layer.gapM / climbMS; layer.inForce && s > 0 && s <= min(horizonS, soonestS) {
+			soonestS = s
+			l.ahead, l.aheadAt = l.warningOf(geofence.Hit{Zone: layer.zone}), in.Now
+			l.ahead.Seconds = s
 		}
 	}
 	return l.ahead.Level == Warning && in.Now.Sub(l.aheadAt) < aheadLinger
@@ -141,7 +168,7 @@ func (l *levels) lookAhead(in Input) bool {
 // enterCrossed enters the zones that lie between two fixes, however thin.
 func (l *levels) enterCrossed(in Input, from, to geofence.Point) {
 	index := in.Zones.Index
-	visiting := func(zone int) bool { return l.visitOf(l.space.name(zone)) != nil || l.space.permitted(zone) }
+	visiting := func(zone int) bool { return l.visitOf(l.space.name(zone)) != nil || l.space.skip(zone) }
 	for {
 		hit, ok := index.FirstAlong(from, to, visiting)
 		if !ok {
@@ -157,23 +184,53 @@ func (l *levels) survey(in Input, here geofence.Point) Verdict {
 	// Far enough to keep a distance to show while a warning settles.
 	const reachPastM = 10 * marginM
 	var nearest, named Verdict
-	in.Zones.Index.VisitWithin(here, l.settings.WarnDistanceM+reachPastM, l.space.permitted, func(hit geofence.Hit) bool {
-		v := Verdict{Level: Warning, Zone: geofence.Name(in.Zones.Index.ID(hit.Zone)), DistanceM: hit.DistanceM}
-		l.noteZone(in.Now, v.Zone, v.DistanceM)
-		l.warning.note(in.Now, v.DistanceM-l.settings.WarnDistanceM)
-		if nearest.Level == "" || v.DistanceM < nearest.DistanceM {
-			nearest = v
+	var nearestM, namedM float64 // past the threshold of a warning
+	in.Zones.Index.VisitWithin(here, l.settings.WarnDistanceM+reachPastM, l.silent, func(hit geofence.Hit) bool {
+		v := l.warningOf(hit)
+		pastM := v.DistanceM - l.settings.WarnDistanceM
+		if beyondM := heightWeight * (v.GapM - l.settings.HeightMarginM); v.Lies == Below && beyondM > 0 {
+			pastM = v.DistanceM
+		} else if v.GapM > 0 && (v.Lies != Advised || in.Zones.Index.Rules(hit.Zone).Depth(&l.space.height) < 0) {
+			pastM = max(pastM, beyondM)
 		}
-		if v.Zone == l.warned && (named.Level == "" || v.DistanceM < named.DistanceM) {
-			named = v
+		if l.warning.note(in.Now, pastM); v.Lies == Advised {
+			pastM = max(pastM, 0) // any zone that binds comes first
+		} else {
+			l.noteZone(in.Now, v.Zone, max(v.DistanceM, heightWeight*v.GapM))
+		}
+		if nearest.Level == "" || pastM < nearestM {
+			nearest, nearestM = v, pastM
+		}
+		if v.Zone == l.warned && (named.Level == "" || pastM < namedM) {
+			named, namedM = v, pastM
 		}
 		return true
 	})
 	// Midway between two zones, keep to the one already named.
-	if named.Level != "" && named.DistanceM <= nearest.DistanceM+marginM {
+	if named.Level != "" && namedM <= nearestM+marginM {
 		return named
 	}
 	return nearest
+}
+
+func (l *levels) warningOf(hit geofence.Hit) Verdict {
+	a := l.space
+	v, rules := Verdict{Level: Warning, Zone: a.name(hit.Zone), DistanceM: hit.DistanceM}, a.index.Rules(hit.Zone)
+	if rules == nil {
+		return v
+	}
+	gapM := rules.Gap(&a.height)
+	switch v.GapM = math.Abs(gapM); {
+	case rules.Force(l.settings.Advisory) == geofence.Advisory:
+		v.Lies = Advised
+	case gapM == 0:
+		v.Doubt = rules.InDoubt(&a.height, a.utc)
+	case gapM < 0 && (hit.DistanceM == 0 || -gapM > l.settings.HeightMarginM):
+		v.Lies = Below
+	case hit.DistanceM == 0:
+		v.Lies = Above
+	}
+	return v
 }
 
 func (l *levels) noteZone(now time.Time, name string, distanceM float64) {

@@ -49,59 +49,6 @@ func Permitted(permits []Permit, utc time.Time, index *geofence.Index, piece int
 	return slices.ContainsFunc(permits, func(p Permit) bool { return p.ValidAt(utc) && p.Covers(index.ID(piece), index.ZoneID(piece)) })
 }
 
-// airspace is the zones, less those under a valid permit.
-type airspace struct {
-	index   *geofence.Index
-	permits []Permit
-	valid   []bool
-	// permitted is permitFor as a filter, made once so that queries do not allocate.
-	permitted geofence.Skip
-}
-
-func newAirspace(permits []Permit) *airspace {
-	a := &airspace{permits: permits, valid: make([]bool, len(permits))}
-	a.permitted = func(zone int) bool { return a.permitFor(zone) != nil }
-	return a
-}
-
-// update reports whether the forbidden space may have changed.
-func (a *airspace) update(in Input) (changed bool) {
-	changed, a.index = a.index != in.Zones.Index, in.Zones.Index
-	for i := range a.permits {
-		valid := a.permits[i].ValidAt(in.UTC)
-		changed, a.valid[i] = changed || valid != a.valid[i], valid
-	}
-	return changed
-}
-
-func (a *airspace) permitFor(zone int) *Permit {
-	for i := range a.permits {
-		if a.valid[i] && a.permits[i].Covers(a.index.ID(zone), a.index.ZoneID(zone)) {
-			return &a.permits[i]
-		}
-	}
-	return nil
-}
-
-func (a *airspace) name(zone int) string { return geofence.Name(a.index.ID(zone)) }
-
-// forbidden returns the name of a zone that holds p without a permit.
-func (a *airspace) forbidden(p geofence.Point) (name string, inside bool) {
-	zone, inside := a.index.Containing(p, a.permitted)
-	if !inside {
-		return "", false
-	}
-	return a.name(zone), true
-}
-
-// clearance is the distance from p to the nearest zone, or limitM if none is nearer.
-func (a *airspace) clearance(p geofence.Point, limitM float64) (distanceM float64, zone int) {
-	if hit, ok := a.index.Nearest(p, limitM, a.permitted); ok {
-		return hit.DistanceM, hit.Zone
-	}
-	return limitM, -1
-}
-
 // permitUse remembers the permit that the aircraft is flying under.
 type permitUse struct {
 	zone, reference string
@@ -109,7 +56,7 @@ type permitUse struct {
 }
 
 func (u *permitUse) update(now time.Time, a *airspace, here geofence.Point) {
-	if len(a.permits) == 0 {
+	if len(a.valid) == 0 {
 		return
 	}
 	found, settled := false, u.hold.active(now)

@@ -38,7 +38,8 @@ func (f *enforcer) considerSequel(in Input, frame *vehicle.Airframe, verdict Ver
 	// Nobody can end the hold, so it would last until the battery does.
 	alone := frame.Flies && in.Now.Sub(s.aloneSince) >= aloneTime
 	canLand := frame.Land != vehicle.NoMode && !s.landRefused
-	lands := f.settings.Action == Land && canLand && !o.failed && (alone || !s.landSteered)
+	// From over a ceiling, the way down is through the zone.
+	lands := f.settings.Action == Land && canLand && !o.failed && (alone || !s.landSteered) && verdict.OverCeilingM == 0
 	returns := !lands && !s.returnRefused && (alone || f.settings.Action == Return && !s.noWayHome)
 	if s.wantsReturn = returns; !returns && !lands && !alone || !mayCommand(in, frame) {
 		return
@@ -68,8 +69,9 @@ func (f *enforcer) considerSequel(in Input, frame *vehicle.Airframe, verdict Ver
 // mayLand waits for a stick that would steer the landing, and for a VTOL to be far off and pointing away.
 func (f *enforcer) mayLand(v *vehicle.State, frame *vehicle.Airframe, e *envelope) bool {
 	if frame.Orbits {
+		defer f.space.extend(f.space.extend(reach{downM: anyHeight}))
 		roomM, _ := f.guarded.clearance(e.from, e.orbitM)
-		_, meets := f.guarded.index.FirstAlong(e.from, e.at(3*(e.runM+e.orbitM)), f.guarded.permitted)
+		_, meets := f.guarded.index.FirstAlong(e.from, e.at(3*(e.runM+e.orbitM)), f.guarded.skip)
 		return roomM >= e.orbitM && !meets
 	}
 	return !frame.LandObeysSticks || v.Sticks != vehicle.SticksPushed
@@ -95,6 +97,7 @@ func (f *enforcer) watchSequel(in Input, frame *vehicle.Airframe, fix fixKind, o
 		return
 	}
 	e := f.envelope(v, frame)
+	defer f.space.extend(f.space.extend(reach{downM: anyHeight}))
 	if _, threatened := f.guarded.threat(&e); !f.threats.note(in.Now, threatened) {
 		return
 	}

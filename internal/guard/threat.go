@@ -22,7 +22,10 @@ func (f *enforcer) goesDeeper(in Input, zone string, e *envelope, way WayOut) bo
 	if !e.moving && f.find(zone) == nil && glitchedLately(in) {
 		f.meet(zone)
 	}
-	return (e.moving || f.find(zone) == nil) && !f.guarded.leaving(e, way)
+	if way.Direction == Down && e.climbing && e.riseM < 0 {
+		return false
+	}
+	return (e.moving || e.climbing && len(f.space.column) > 0 || f.find(zone) == nil) && !f.guarded.leaving(e, way)
 }
 
 // threat returns the zone that an aircraft outside them all will enter unless it is stopped now.
@@ -37,6 +40,10 @@ func (f *enforcer) threat(v *vehicle.State, frame *vehicle.Airframe, e *envelope
 		return "", false
 	}
 	hereM, nearest := f.guarded.clearance(e.from, e.errorM+creepM)
+	if nearest >= 0 && !f.nearZone && f.space.index.Rules(nearest) != nil {
+		f.creepFromM = 0 // it may have been above or below until now, and the aircraft no further from it
+	}
+	f.nearZone = nearest >= 0
 	if f.creepFromM = max(f.creepFromM, hereM); nearest >= 0 && hereM < max(f.creepFromM-creepM, f.creepFromM/2) {
 		return f.space.name(nearest), true
 	}
@@ -46,7 +53,7 @@ func (f *enforcer) threat(v *vehicle.State, frame *vehicle.Airframe, e *envelope
 		if v.HasTarget {
 			to = v.Target
 		}
-		if hit, ok := f.space.index.FirstAlong(e.from, to, f.guarded.permitted); ok && hit.DistanceM < resumedM {
+		if hit, ok := f.space.index.FirstAlong(e.from, to, f.guarded.skip); ok && hit.DistanceM < resumedM {
 			return f.space.name(hit.Zone), f.find(f.space.name(hit.Zone)) != nil
 		}
 	}
@@ -63,7 +70,7 @@ func (f *enforcer) gusted(v *vehicle.State, frame *vehicle.Airframe, e *envelope
 		return false
 	}
 	thereM, _ := f.guarded.clearance(v.Target, hereM+1)
-	_, crosses := f.space.index.FirstAlong(e.from, v.Target, f.guarded.permitted)
+	_, crosses := f.space.index.FirstAlong(e.from, v.Target, f.guarded.skip)
 	return thereM > hereM-targetSlackM && !crosses
 }
 

@@ -2,6 +2,7 @@ package guard
 
 import (
 	"math"
+	"time"
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/vehicle"
@@ -11,6 +12,10 @@ import (
 // zone. From inside one, each must also be a fairly direct way out.
 func (a *airspace) wayHomeIsClear(in Input, frame *vehicle.Airframe, e *envelope, out WayOut) bool {
 	ways, widestM := in.Vehicle.WaysHome(frame, in.Plan)
+	onTheWay := a.returnReach(in, frame, e, ways)
+	atAPlace := onTheWay
+	atAPlace.downM = anyHeight
+	defer a.extend(a.extend(onTheWay))
 	// A plane may turn to either side, here and at each place, and circles at the last.
 	sideM, needM := 0.75*e.orbitM, e.orbitM+e.errorM
 	end := e.at(e.runM - e.aboutTurnM)
@@ -29,9 +34,11 @@ func (a *airspace) wayHomeIsClear(in Input, frame *vehicle.Airframe, e *envelope
 		starts := []geofence.Point{e.from, geofence.Offset(end, -e.east*sideM, e.north*sideM), geofence.Offset(end, e.east*sideM, -e.north*sideM)}
 		widthM, graceM := e.errorM, 2*out.DistanceM
 		for _, place := range way {
+			a.reach = atAPlace
 			if roomM, _ := a.clearance(place, needM); roomM < needM {
 				return false
 			}
+			a.reach = onTheWay
 			for _, from := range starts {
 				if !a.lineIsClear(from, place, widthM, graceM) {
 					return false
@@ -41,6 +48,23 @@ func (a *airspace) wayHomeIsClear(in Input, frame *vehicle.Airframe, e *envelope
 		}
 	}
 	return len(ways) > 0
+}
+
+// returnReach takes in every height and time that a return might. Only for one straight home are its heights known.
+func (a *airspace) returnReach(in Input, frame *vehicle.Airframe, e *envelope, ways [][]geofence.Point) reach {
+	const longestReturn = 15 * time.Minute
+	r := reach{upM: anyHeight, downM: anyHeight}
+	if climbM, known := in.Vehicle.ReturnClimb(); known && len(ways) == 1 && len(ways[0]) == 1 {
+		north, east := geofence.Displacement(e.from, ways[0][0])
+		r = a.towards(in, geofence.Offset(e.from, north/2, east/2), math.Hypot(north, east)/2+e.orbitM, climbM)
+		// A hold leaves the aircraft at about the margin, and a return that keeps its height comes no nearer.
+		r.upM, r.downM = r.upM-min(max(a.settings.HeightMarginM-climbM, 0), a.settings.HeightMarginM/2), r.downM-a.settings.HeightMarginM/2
+		if frame.Orbits {
+			r.downM = anyHeight
+		}
+	}
+	r.lead, r.layersByHeight = longestReturn, true
+	return r
 }
 
 // lineIsClear lets a line that starts inside a zone stay there for graceM.

@@ -10,7 +10,13 @@ const maxWayOutM = 500_000
 
 var compass = [...]string{"N", "NE", "E", "SE", "S", "SW", "W", "NW"}
 
-// WayOut is the compass point that leaves all zones soonest.
+// Down is the one way out that is no compass point. A climb is never offered: the way back would be through the zone.
+const Down = "DOWN"
+
+// lowestM is the least height above the ground to which a way out may lead.
+const lowestM = 5
+
+// WayOut is the direction that leaves all zones soonest.
 type WayOut struct {
 	Direction string // "" if there is none in reach
 	DistanceM float64
@@ -21,7 +27,8 @@ type WayOut struct {
 // wayOut searches outwards, ring by ring. The nearest edge would not do: it may
 // be a seam, or lead into the next zone.
 func (a *airspace) wayOut(here geofence.Point) (best WayOut) {
-	for inner, outer := 0.0, 4.0; best.Direction == "" && inner < maxWayOutM; inner, outer = outer, outer*1.2 {
+	downM := a.wayDown()
+	for inner, outer := 0.0, 4.0; best.Direction == "" && inner < min(downM, maxWayOutM); inner, outer = outer, outer*1.2 {
 		for i, direction := range compass {
 			east, north := math.Sincos(float64(i) * math.Pi / 4)
 			c := course{here, north, east}
@@ -33,7 +40,26 @@ func (a *airspace) wayOut(here geofence.Point) (best WayOut) {
 			}
 		}
 	}
+	if downM < maxWayOutM && (best.Direction == "" || downM < best.DistanceM) {
+		return WayOut{Direction: Down, DistanceM: downM}
+	}
 	return best
+}
+
+// wayDown is the descent to under every floor here. It is infinite if that would end too near the ground.
+func (a *airspace) wayDown() (downM float64) {
+	const pastM = 0.1
+	now := a.height
+	defer func() { a.height = now }()
+	for now.Ground.Known && downM <= now.Ground.Middle()-lowestM {
+		a.height = now.Raised(-downM)
+		zone, inside := a.index.Containing(a.here, a.skip)
+		if !inside {
+			return downM
+		}
+		downM += a.index.Rules(zone).Depth(&a.height) + a.reach.upM + pastM
+	}
+	return math.Inf(1)
 }
 
 func (a *airspace) edgeBetween(c course, insideM, outsideM float64) float64 {

@@ -31,16 +31,51 @@ func alertFor(v Verdict) Alert {
 		}
 		return Alert{severityCritical, fit("NO-FLY BREACH: ", spell(v.Zone))}
 	case Warning:
-		if v.Seconds > 0 {
-			return Alert{severityWarning, fit(fmt.Sprintf("No-fly warning %s %.0fs: ", metres(v.DistanceM), v.Seconds), spell(v.Zone))}
-		}
-		return Alert{severityWarning, fit(fmt.Sprintf("No-fly warning %s: ", metres(v.DistanceM)), spell(v.Zone))}
+		return warningAlert(v)
 	case Clear:
 		return Alert{severityNotice, "No-fly zones: clear"}
 	default:
 		return Alert{severityWarning, Text("No-fly state unknown: ", v.Reason)}
 	}
 }
+
+func warningAlert(v Verdict) Alert {
+	text := "No-fly warning " + metres(v.DistanceM)
+	switch v.Lies {
+	case Above:
+		text = fmt.Sprintf("No-fly warning %s above", metres(v.GapM))
+	case Below:
+		text = fmt.Sprintf("No-fly warning %s below", metres(v.GapM))
+	case Advised:
+		text = "Advisory zone " + metres(v.DistanceM)
+	case Imminent:
+		return upcomingAlert(v.Upcoming)
+	}
+	if v.Seconds > 0 {
+		text += fmt.Sprintf(" %.0fs", v.Seconds)
+	}
+	return Alert{severityWarning, fit(text+": ", spell(v.Zone))}
+}
+
+func upcomingAlert(u Upcoming) Alert {
+	const noticedS = 2 // after the whole minute
+	text := fmt.Sprintf("No-fly in %.0fs", math.Floor(u.Seconds))
+	if u.Seconds > 100 {
+		text = fmt.Sprintf("No-fly in %.0fmin", math.Floor((u.Seconds+noticedS)/60))
+	}
+	if way := u.WayOut; way.Direction != "" {
+		text += fmt.Sprintf(" exit %s %s", way.Direction, metres(way.DistanceM))
+	} else if u.DistanceM > 0 {
+		text += fmt.Sprintf(" %s away", metres(u.DistanceM))
+	}
+	return Alert{severityWarning, fit(text+": ", spell(u.Zone))}
+}
+
+func headroomAlert(v Verdict) Alert {
+	return Alert{severityNotice, fit(fmt.Sprintf("Headroom %.0fm under: ", math.Floor(v.HeadroomM)), spell(v.Overhead))}
+}
+
+func doubtAlert(doubt string) Alert { return Alert{severityNotice, Text("In doubt: ", doubt)} }
 
 func metres(m float64) string {
 	if m >= 10_000 {

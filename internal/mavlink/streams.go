@@ -43,6 +43,8 @@ var wantedStreams = [...]stream{
 	{id: wire.IDExtendedSysState, hz: 2, leastHz: 0.6},
 	{id: wire.IDSysStatus, hz: 2, leastHz: 0.3},
 	{id: wire.IDHomePosition, hz: 0.5, leastHz: 0.3},
+	{id: wire.IDScaledPressure, hz: 1, leastHz: 0.3},
+	{id: wire.IDTerrainReport, hz: 1, leastHz: 0.3, autopilot: wire.AutopilotArduPilot},
 	{id: wire.IDPositionTarget, hz: 4, leastHz: 1.5, toHold: vehicle.AnyKind},
 	{id: wire.IDMissionCurrent, hz: 1, leastHz: 0.3, toHold: vehicle.AnyKind},
 	{id: wire.IDAttitude, hz: 4, leastHz: 2, toHold: vehicle.Rotors},

@@ -139,3 +139,9 @@ func (s *State) aboveGround(at geofence.Point, radiusM float64, sea geofence.Spa
 	climbed.Known = climbed.Known && origin.Known
 	return climbed.Widened(DriftM + HomeSlope*(geofence.Distance(origin.At, at)+radiusM)), ByHome
 }
+
+// ReturnClimb is the most that a return straight home would climb, if the parameters have been read.
+func (s *State) ReturnClimb() (metres float64, known bool) {
+	p := &s.Params
+	return max(p.value[returnHeightM]-s.Fix.AltRel, p.value[returnClimbM]), p.heard[returnHeightM]
+}

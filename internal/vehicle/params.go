@@ -51,6 +51,8 @@ const (
 	bankDeg
 	cruiseMS
 	returnType
+	returnHeightM
+	returnClimbM
 	rallyPoints
 	rollChannel
 	pitchChannel

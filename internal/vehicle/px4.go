@@ -35,6 +35,7 @@ var (
 		{"FW_R_LIM", bankDeg, 1, Wings},
 		{"FW_AIRSPD_TRIM", cruiseMS, 1, Wings},
 		{"RTL_TYPE", returnType, 1, AnyKind},
+		{"RTL_RETURN_ALT", returnHeightM, 1, Rotors | Wings},
 		{"RTL_LOITER_RAD", returnRadiusM, 1, Wings},
 	}
 )
