@@ -60,6 +60,8 @@ var wireMessages = map[string]struct {
 	}},
 	"VFR_HUD":            {wire.VFRHUD{}, nil},
 	"WIND":               {wire.Wind{}, nil},
+	"SCALED_PRESSURE":    {wire.ScaledPressure{}, fieldNames{"BootMs": "time_boot_ms", "AbsoluteHPa": "press_abs", "DifferenceHPa": "press_diff", "TemperatureDiff": "temperature_press_diff"}},
+	"TERRAIN_REPORT":     {wire.TerrainReport{}, nil},
 	"WIND_COV":           {wire.WindCov{}, nil},
 	"EXTENDED_SYS_STATE": {wire.ExtendedSysState{}, nil},
 	"STATUSTEXT":         {wire.StatusText{}, fieldNames{"ChunkID": "id"}},

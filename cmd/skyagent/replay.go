@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/config"
+	"skyagent/internal/files/terrain"
 	"skyagent/internal/files/zonefile"
 	"skyagent/internal/guard"
 	"skyagent/internal/replay"
@@ -69,9 +70,20 @@ func runReplay(cmd *cobra.Command, logPath string, zones *zoneFlags) error {
 	if err != nil {
 		return err
 	}
-	report, err := replay.Run(cmd.Context(), log, replay.Options{
-		Zones: space.Index, Gaps: space.Gaps, Guard: cfg.Geofence.Guard(), SystemID: cfg.MAVLink.SystemID,
-	})
+	options := replay.Options{Zones: space.Index, Gaps: space.Gaps, Guard: cfg.Geofence.Guard(), SystemID: cfg.MAVLink.SystemID}
+	if dir := cfg.Geofence.TerrainDir; dir != "" {
+		ground, err := terrain.Open(dir)
+		if err != nil {
+			return err
+		}
+		options.Terrain = ground
+		defer func() {
+			if err := ground.Err(); err != nil {
+				fmt.Fprintln(cmd.ErrOrStderr(), "Some heights are not by terrain_dir:", printable(err.Error()))
+			}
+		}()
+	}
+	report, err := replay.Run(cmd.Context(), log, options)
 	if err != nil {
 		return fmt.Errorf("%s: %w", logPath, err)
 	}
@@ -89,6 +101,9 @@ func (r replayResult) text() string {
 	slices.SortStableFunc(rows, func(a, b replay.Event) int { return a.Order - b.Order })
 	for _, e := range rows {
 		fmt.Fprintf(&text, "%8.1f s  %-10s  %11.7f  %12.7f  %s\n", float64(e.BootMs)/1000, e.Kind, e.Lat, e.Lng, e.Text)
+		if e.Doubt != "" {
+			fmt.Fprintf(&text, "%49s  In doubt: %s\n", "", printable(e.Doubt))
+		}
 		if e.Kind == string(guard.Breach) {
 			breaches++
 		}

@@ -62,6 +62,7 @@ class ArduPilot(Vehicle):
         self.station.until("a position", lambda: last["EKF_STATUS_REPORT"].flags & absolute, 240)
         self.set_params(SIM_SPEEDUP=1)
         self._stream("SIMSTATE", 10)
+        self._stream("SIM_STATE", 5)
         self._stream("GLOBAL_POSITION_INT", 5)
 
     def set_params(self, **params: float) -> None:

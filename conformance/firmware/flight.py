@@ -13,6 +13,8 @@ from .vehicle import Params, Vehicle
 from .wire import Wire
 
 Script = Callable[["Flight"], None]
+Heights = tuple[float, float]  # a floor and a ceiling
+EVERY_HEIGHT = (-math.inf, math.inf)
 
 
 @dataclass
@@ -46,6 +48,7 @@ class Flight:
         self.vehicle, self.daemon, self.wire = vehicle, daemon, wire
         self.station = vehicle.station
         self.zones: dict[str, Box | Outline] = {}
+        self.heights: dict[str, Heights] = {}
         self.closest: dict[str, float] = {}  # true metres outside each zone, over the flight
         self.note = ""
         self._heard = 0  # of the words, how many have been waited for
@@ -57,8 +60,8 @@ class Flight:
         self.watch(box, name)
         self.daemon.publish(name, box)
 
-    def watch(self, zone: Box | Outline, name: str = "A") -> None:
-        self.zones[name], self.closest[name] = zone, math.inf
+    def watch(self, zone: Box | Outline, name: str = "A", heights: Heights = EVERY_HEIGHT) -> None:
+        self.zones[name], self.heights[name], self.closest[name] = zone, heights, math.inf
 
     def start(self, action: str = "hold", **geofence: object) -> None:
         self.daemon.configure(action=action, **geofence)
@@ -73,7 +76,8 @@ class Flight:
         self.vehicle.take_off()
 
     def gap(self, name: str = "A") -> float:
-        return self.zones[name].gap(self.vehicle.place)
+        (floor, ceiling), height = self.heights[name], self.vehicle.true_height
+        return max(self.zones[name].gap(self.vehicle.place), floor - height, height - ceiling)
 
     def reaches(self, gap_m: float, name: str = "A") -> None:
         self.station.until(f"{gap_m} m from {name}", lambda: self.gap(name) <= gap_m)

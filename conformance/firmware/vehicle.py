@@ -20,13 +20,14 @@ class Vehicle(ABC):
     stack: ClassVar[str]
     modes: ClassVar[dict[str, int]]
     params: ClassVar[Params] = {}
-    height_m: ClassVar[float] = 15
+    height_m: float = 15  # at which it is sent
     circles: ClassVar[bool] = False
     truth: ClassVar[str]  # the simulator's own message
 
     def __init__(self, station: Station) -> None:
         self.station = station
         self.place = self.velocity = 0j
+        self.true_height = 0.0
         self.stick, self.yaw, self.throttle = 0j, 0.0, -1.0  # stick is forward + 1j * right
         self.has_handset = True
         self.offboard: complex | None = None  # a velocity that a companion keeps asking for
@@ -129,7 +130,11 @@ class Vehicle(ABC):
 
     def _watch(self, message: Any) -> None:
         kind = message.get_type()
-        if kind == self.truth:
+        if kind == "SIM_STATE":
+            self.true_height = message.alt - HOME_ALT
+        elif kind == self.truth:
+            if kind == "HIL_STATE_QUATERNION":
+                self.true_height = message.alt / 1000 - HOME_ALT
             lng = message.lng if kind == "SIMSTATE" else message.lon
             if lng:
                 self.place = place_of(message.lat / 1e7, lng / 1e7)

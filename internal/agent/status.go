@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"math"
 	"time"
 
 	"skyagent/internal/cache"
@@ -38,7 +39,7 @@ func (a *Agent) Status() status.Status {
 		Serial: a.Config.Serial, Running: true, Version: a.Version, Cluster: a.Config.Chain.Cluster, Publish: a.Config.Log.Publish,
 		State: m.verdict.Level, Reason: m.verdict.Explanation(), Zone: m.verdict.Zone, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
 		Action: a.Config.Geofence.Action, WarnDistanceM: a.Config.Geofence.WarnDistanceM, LookaheadS: a.Config.Geofence.Lookahead.Seconds(),
-		Doubtful: m.verdict.Doubtful, Protection: a.protection(&m),
+		Doubtful: m.verdict.Doubtful, Doubt: m.verdict.Doubt, WayOut: wayOutOf(m.verdict.WayOut), Protection: a.protection(&m),
 		Breaches: m.breaches, Commands: m.commands,
 		Vehicle: status.Vehicle{
 			Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot, Type: v.Type, Mode: v.Mode,
@@ -56,14 +57,30 @@ func (a *Agent) Status() status.Status {
 	if v.Doubt == vehicle.Trusted {
 		s.Position = &status.Position{Lat: fix.Lat, Lng: fix.Lng, HeightM: fix.AltRel, NorthMS: fix.VN, EastMS: fix.VE}
 		s.Nearest = status.NearestTo(geofence.Point{Lat: fix.Lat, Lng: fix.Lng}, space.Index)
+		s.Height = status.NewHeight(v.Height(geofence.Point{Lat: fix.Lat, Lng: fix.Lng}, 0, a.terrain))
 	}
-	if way := m.verdict.WayOut; way.Direction != "" {
-		s.WayOut = &status.WayOut{Direction: way.Direction, DistanceM: way.DistanceM}
+	s.HeadroomM, s.OverCeilingM = gapOf(m.verdict.HeadroomM), gapOf(m.verdict.OverCeilingM)
+	if u := m.verdict.Upcoming; u.Zone != "" {
+		s.Upcoming = &status.Upcoming{Zone: u.Zone, Seconds: u.Seconds, DistanceM: u.DistanceM, WayOut: wayOutOf(u.WayOut)}
 	}
 	if m.verdict.PermitZone != "" {
 		s.Permit = &status.Permit{Zone: m.verdict.PermitZone, Reference: m.verdict.Permit}
 	}
 	return s
+}
+
+func wayOutOf(way guard.WayOut) *status.WayOut {
+	if way.Direction == "" {
+		return nil
+	}
+	return &status.WayOut{Direction: way.Direction, DistanceM: way.DistanceM}
+}
+
+func gapOf(metres float64) *float64 {
+	if metres == 0 {
+		return nil
+	}
+	return new(math.Floor(metres*10) / 10)
 }
 
 // Events is where the guard's events are published.

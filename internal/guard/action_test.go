@@ -77,10 +77,10 @@ func (s *sortie) obeyHold() {
 }
 
 // returnsStraightHome gives the vehicle an empty plan, and parameters that choose no landing.
-func (s *sortie) returnsStraightHome() {
+func (s *sortie) returnsStraightHome(more ...wire.Message) {
 	tracker, name := vehicle.NewTracker(), map[bool]string{true: "RTL_TYPE", false: "RTL_AUTOLAND"}[s.Autopilot == wire.AutopilotPX4]
 	var parser wire.Parser
-	for _, m := range []wire.Message{wire.Heartbeat{Autopilot: s.Autopilot, Type: s.Type}, wire.ParamValue{Name: wire.ParamName(name)}} {
+	for _, m := range append([]wire.Message{wire.Heartbeat{Autopilot: s.Autopilot, Type: s.Type}, wire.ParamValue{Name: wire.ParamName(name)}}, more...) {
 		parser.Feed(wire.Append(nil, wire.Header{SystemID: 1, ComponentID: 1}, m), func(f *wire.Frame) { tracker.Handle(s.in.Now, f) })
 	}
 	s.Params, s.in.Plan = tracker.State(s.in.Now).Params, &vehicle.Plan{}

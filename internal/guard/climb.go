@@ -34,6 +34,8 @@ func (f *enforcer) climbThreat(v *vehicle.State, frame *vehicle.Airframe, e *env
 	}
 	if frame.Orbits {
 		slackM = planeWanderM
+	} else if f.resumed(v, frame) && !f.ordering {
+		slackM /= 3 // each hold uses up room
 	}
 	for _, l := range f.space.column {
 		if !f.guards(l) || l.left(e) > max(f.settings.HeightMarginM, 2*wanderM) {

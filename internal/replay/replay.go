@@ -27,7 +27,8 @@ type Options struct {
 	Zones    *geofence.Index
 	Gaps     *geofence.Gaps
 	Guard    guard.Settings
-	SystemID uint8 // the vehicle to follow; 0 finds it
+	Terrain  geofence.Terrain // nil for none
+	SystemID uint8            // the vehicle to follow; 0 finds it
 }
 
 // Report is what the guard made of a log.
@@ -40,7 +41,7 @@ type Report struct {
 	Events    []Event `json:"events"`
 	Commands  []Event `json:"commands"` // what would have been sent
 	Permits   []Event `json:"permits"`  // zones entered under one
-	Notices   []Event `json:"notices"`  // protection lapsing, or coming back
+	Notices   []Event `json:"notices"`  // protection lapsing or coming back, and zones about to begin
 
 	Nearest   *status.Nearest `json:"nearest,omitempty"`   // at the closest that the flight came
 	Unchecked []string        `json:"unchecked,omitempty"` // why zones may be missing along it
@@ -57,13 +58,14 @@ type Event struct {
 
 	Action guard.Action `json:"action,omitempty"`
 	Detail string       `json:"detail,omitempty"`
-	Order  int          `json:"-"` // across the lists; uptime restarts at a reboot
+	Doubt  string       `json:"doubt,omitempty"` // what kept the zone in force for want of knowledge
+	Order  int          `json:"-"`               // across the lists; uptime restarts at a reboot
 }
 
 // Run replays a .tlog, a raw capture or an onboard log, passing over any damage.
 func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
 	p := &player{
-		vehicle: vehicle.NewTrackerWithID(o.SystemID), guard: guard.New(o.Guard),
+		vehicle: vehicle.NewTrackerWithID(o.SystemID), guard: guard.New(o.Guard), terrain: o.Terrain,
 		zones: guard.Zones{Index: o.Zones, Gaps: o.Gaps, Synced: true}, now: epoch,
 		report: Report{Events: []Event{}, Commands: []Event{}, Permits: []Event{}, Notices: []Event{}}, followed: map[sender]bool{},
 	}
@@ -102,6 +104,7 @@ type player struct {
 	vehicle *vehicle.Tracker
 	guard   *guard.Guard
 	zones   guard.Zones
+	terrain geofence.Terrain
 
 	now       time.Time
 	fixes     uint64
@@ -143,20 +146,20 @@ func (p *player) step(now time.Time) {
 	}
 	p.fixes = state.Fixes
 
-	out := p.guard.Step(guard.Input{Now: now, UTC: state.Fix.UTC, Vehicle: state, Zones: p.zones})
+	out := p.guard.Step(guard.Input{Now: now, UTC: state.Fix.UTC, Vehicle: state, Zones: p.zones, Terrain: p.terrain})
 	p.report.State, p.report.Reason = string(out.Verdict.Level), out.Verdict.Explanation()
 	if gap := out.Verdict.Gap; gap != nil && !slices.Contains(p.report.Unchecked, gap.Message) {
 		p.report.Unchecked = append(p.report.Unchecked, gap.Message)
 	}
 	for _, e := range out.Events {
-		event := Event{e.Kind, e.Zone, e.Fix.BootMs, e.Fix.Lat, e.Fix.Lng, e.Text, e.Action, e.Detail, p.events}
+		event := Event{e.Kind, e.Zone, e.Fix.BootMs, e.Fix.Lat, e.Fix.Lng, e.Text, e.Action, e.Detail, e.Doubt, p.events}
 		p.events++
 		switch {
 		case e.Kind == guard.KindCommand:
 			p.report.Commands = append(p.report.Commands, event)
 		case e.Kind == guard.KindPermit:
 			p.report.Permits = append(p.report.Permits, event)
-		case e.Kind == guard.KindProtection:
+		case e.Kind == guard.KindProtection || e.Kind == guard.KindUpcoming:
 			p.report.Notices = append(p.report.Notices, event)
 		case e.Action == "": // a recording cannot obey, so a command's outcome means nothing
 			p.report.Events = append(p.report.Events, event)
