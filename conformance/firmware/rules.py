@@ -64,9 +64,8 @@ def a_flight_at_30_m_passes_under_50(f: Flight) -> None:
     take_off(f, 150, 350, floor=50)
     level_at(f, 30)
     f.vehicle.go_to(420)
-    f.hears("Headroom")
+    f.note = f.hears("Headroom")
     knows_its_height(f, "home")
-    f.note = f"headroom {f.daemon.status()['headroom_m']} m"
     f.station.until("the far side", lambda: f.vehicle.place.real > 400)
     f.never_heard("No-fly warning")
     f.check(f.daemon.status()["commands"] == 0, "there was a command")
@@ -122,6 +121,22 @@ def a_mission_that_climbs_on_is_held_each_time(f: Flight) -> None:
     for _ in range(3):
         f.is_held()
         f.vehicle.select("mission")
+    f.is_held()
+
+
+@flight("climb-mission", *PLANES)
+def a_planes_mission_is_held_as_it_climbs(f: Flight) -> None:
+    take_off(f, -3e3, 3e3, floor=120)
+    f.vehicle.height_m = 240
+    f.vehicle.fly_mission(600, 600 + 600j)
+    f.is_held()
+
+
+@flight("climb-offboard", *COPTERS)
+def a_companions_climb_is_held(f: Flight) -> None:
+    take_off(f, -500, 500, floor=50)
+    f.vehicle.offboard_climb = 2
+    f.vehicle.fly_offboard(0)
     f.is_held()
 
 

@@ -31,6 +31,7 @@ class Vehicle(ABC):
         self.stick, self.yaw, self.throttle = 0j, 0.0, -1.0  # stick is forward + 1j * right
         self.has_handset = True
         self.offboard: complex | None = None  # a velocity that a companion keeps asking for
+        self.offboard_climb = 0.0
         self.mode = ""
         self.placed_at = -math.inf  # when the simulator last gave its true position
         self.becalmed = False  # wind was asked of a simulator that has none
@@ -125,7 +126,7 @@ class Vehicle(ABC):
             velocity_only = 0b110111000111
             self.station.mav.set_position_target_local_ned_send(
                 *(0, self.station.system, 1, mav.MAV_FRAME_LOCAL_NED, velocity_only, 0, 0, 0),
-                *(self.offboard.real, self.offboard.imag, 0, 0, 0, 0, 0, 0),
+                *(self.offboard.real, self.offboard.imag, -self.offboard_climb, 0, 0, 0, 0, 0),
             )
 
     def _watch(self, message: Any) -> None:

@@ -100,7 +100,7 @@ func (w *Window) first(from, to int64, at Point) int64 {
 	// Hours can run on past the next midnight, or begin before their own.
 	const thursday = 4 // was the first day of 1970
 	offset := 60 * int64(w.OffsetMin)
-	before, after := 2+max(int64(w.To.Minutes), 0)/(24*60), 1+max(-int64(w.From.Minutes), 0)/(24*60)
+	before, after := 3+max(int64(w.To.Minutes), 0)/(24*60), 1+max(-int64(w.From.Minutes), 0)/(24*60)
 	for day := (from+offset)/daySeconds - before; from <= to && day <= (to+offset)/daySeconds+after; day++ {
 		if w.Days&0x7f != 0 && w.Days>>((day%7+7+thursday)%7)&1 == 0 {
 			continue
@@ -116,13 +116,14 @@ func (w *Window) first(from, to int64, at Point) int64 {
 func (w *Window) hoursOf(midnight int64, at Point) (opens, closes int64) {
 	opens, latest, opensOK := w.From.on(midnight, at)
 	earliest, closes, closesOK := w.To.on(midnight, at)
-	if closesOK && earliest <= latest {
-		_, closes, closesOK = w.To.on(midnight+daySeconds, at)
+	// Far from the clock's own meridian, the next day's sunrise can still come before this day's evening.
+	for later := int64(1); later <= 2 && closesOK && earliest <= latest; later++ {
+		earliest, closes, closesOK = w.To.on(midnight+later*daySeconds, at)
 	}
 	if !opensOK || !closesOK {
 		return midnight - daySeconds/2, midnight + 2*daySeconds
 	}
-	return opens, closes
+	return opens, max(opens, closes)
 }
 
 // on bounds the moment on the day that begins at midnight.

@@ -190,7 +190,9 @@ func (f *enforcer) hold(in Input, frame *vehicle.Airframe, zone string, e envelo
 	met := f.meet(zone)
 	met.Holds, met.OrbitM, met.owesWord = met.Holds+1, e.orbitM, false
 	f.threats, f.creepFromM, f.heights, f.sequel = confirmation{}, 0, heightWatch{}, sequel{}
-	f.give(in, newOrder(in, zone, Hold, frame.Hold, e), out)
+	o := newOrder(in, zone, Hold, frame.Hold, e)
+	o.levels = e.climbing && f.space.index.HasRules()
+	f.give(in, o, out)
 }
 
 func (f *enforcer) give(in Input, o order, out *results) {

@@ -38,7 +38,7 @@ func (f *enforcer) watchHold(in Input, frame *vehicle.Airframe, out *results) bo
 		o.centre = v.Target
 	}
 	// A go-to can overtake a hold, or follow it, and the mode shows nothing.
-	fliesOn := speedOf(&v.Fix) > movingOnMS && !f.steady.slowing() || f.onwardMS(v) > climbMinMS && since >= 2*brakingShows
+	fliesOn := speedOf(&v.Fix) > movingOnMS && !f.steady.slowing() || o.onwardMS(v) > 2*climbMinMS
 	if e.orbitM > 0 {
 		fliesOn = v.HasTarget && !arrived
 	}
@@ -65,12 +65,12 @@ func (f *enforcer) climbsOn(v *vehicle.State, frame *vehicle.Airframe) bool {
 	return climbs
 }
 
-// onwardMS is what is left of the climb or descent that a hold began with, where zones have heights.
-func (f *enforcer) onwardMS(v *vehicle.State) float64 {
-	if e := &f.order.approach; e.climbing && f.space.index.HasRules() {
-		return -v.Fix.VD * math.Copysign(1, e.riseM)
+// onwardMS is what is left of the climb or descent that the hold must end.
+func (o *order) onwardMS(v *vehicle.State) float64 {
+	if !o.levels {
+		return 0
 	}
-	return 0
+	return -v.Fix.VD * math.Copysign(1, o.approach.riseM)
 }
 
 // sentOn reports whether a new go-to has ended the hold.
@@ -91,7 +91,7 @@ func (f *enforcer) judgeHold(v *vehicle.State, since time.Duration) (held, lost 
 	if hereM, _ := f.guarded.clearance(position(v.Fix), doubtM); hereM < doubtM/2 {
 		return false, true
 	}
-	closingMS := max(v.Fix.VN*e.north+v.Fix.VE*e.east, f.onwardMS(v))
+	closingMS := max(v.Fix.VN*e.north+v.Fix.VE*e.east, o.onwardMS(v))
 	if e.orbitM == 0 {
 		held = closingMS <= stoppedMS && speedOf(&v.Fix) <= 2*stoppedMS
 		if o.stopped { // the wind, or a stick that the mode obeys, may still carry it in

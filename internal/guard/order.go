@@ -27,6 +27,7 @@ type order struct {
 	mode, before vehicle.Mode
 	reboots      int
 	approach     envelope
+	levels       bool // it is a hold that must end a climb or a descent
 
 	attempts                              int
 	issuedAt, sentAt, answeredAt, takenAt time.Time
@@ -45,7 +46,9 @@ func (o *order) send(in Input, out *results) {
 	v := in.Vehicle
 	out.command = v.SetModeCommand(o.mode, o.attempts)
 	// In the mode that flies go-tos, asking for that mode changes nothing.
-	if o.pause = v.Mode == o.mode && v.Airframe().GoTos; o.pause {
+	// From a mission's loiter, that mode also keeps the height that the mission was making for.
+	frame := v.Airframe()
+	if o.pause = frame.GoTos && (v.Mode == o.mode || o.levels && frame.Automatic(v.Mode) && o.attempts < maxAttempts-1); o.pause {
 		out.command = v.PauseCommand(o.attempts)
 	}
 	o.attempts++

@@ -161,6 +161,13 @@ func TestAGoToThatClimbsOutOfAHoldIsPaused(t *testing.T) {
 	}
 }
 
+func TestPX4IsPausedInAMissionsClimb(t *testing.T) {
+	s := newFlyer(t, Hold, 20, band("A", -200, 200, 80, 0))
+	s.Autopilot, s.Mode = wire.AutopilotPX4, px4Hold+1<<24
+	s.move(0, 2.5, 60)
+	expect(t, s.commands, "[-1 1 0]")
+}
+
 func TestALandingIsNeverHeldOrBegunOverACeiling(t *testing.T) {
 	s := newFlyer(t, Land, 150, band("A", -200, 200, 0, 100))
 	s.LandedState = wire.LandedLanding

@@ -16,7 +16,18 @@ func (a *Autopilot) instruments() []stream {
 	return []stream{
 		wind, {id: wire.IDAttitude, build: a.attitude}, {id: wire.IDVFRHUD, build: a.hud}, {id: wire.IDRCChannels, build: a.channels},
 		{id: wire.IDPositionTarget, build: a.positionTarget}, {id: wire.IDMissionCurrent, build: a.missionCurrent},
+		{id: wire.IDScaledPressure, build: a.pressure}, {id: wire.IDTerrainReport, build: a.terrainReport},
 	}
+}
+
+// pressure is that of the standard atmosphere.
+func (a *Autopilot) pressure(time.Time) wire.Message {
+	return wire.ScaledPressure{AbsoluteHPa: float32(1013.25 * math.Pow(1-2.25577e-5*(a.opts.AltMSL+a.motion.Height), 5.25588))}
+}
+
+// terrainReport is that of an autopilot with no terrain data.
+func (a *Autopilot) terrainReport(time.Time) wire.Message {
+	return wire.TerrainReport{Lat: e7(a.motion.Lat), Lon: e7(a.motion.Lng)}
 }
 
 func (a *Autopilot) wind(time.Time) wire.Message {
