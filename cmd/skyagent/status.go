@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -35,7 +36,10 @@ func describeStatus(s status.Status) string {
 	}
 	detail := s.Reason + s.Zone
 	if s.State == guard.Warning {
-		detail += fmt.Sprintf(" at %.0f m", s.DistanceM)
+		detail += describeWarning(&s)
+	}
+	if s.WayOut != nil {
+		detail += fmt.Sprint(", way out ", s.WayOut)
 	}
 	if s.Doubtful {
 		detail += ", doubtful: the position jumped"
@@ -46,11 +50,26 @@ func describeStatus(s status.Status) string {
 		line("Drone", "%s on %s", s.Serial, s.Cluster)
 	}
 	line("State", "%s", strings.TrimSuffix(strings.ToUpper(string(s.State))+": "+detail, ": "))
+	if s.Doubt != "" {
+		line("Doubt", "%s", s.Doubt)
+	}
+	if s.Upcoming != nil {
+		line("Upcoming", "%s", describeUpcoming(s.Upcoming))
+	}
 	if p := s.Protection; p.State != "" {
 		line("Protects", "%s", strings.TrimSuffix(fmt.Sprintf("%s: %s", p.State, p.Reason), ": "))
 	}
 	if p := s.Position; p != nil {
 		line("Position", "%.7f, %.7f, %.0f m above home", p.Lat, p.Lng, p.HeightM)
+	}
+	if s.Height != nil {
+		line("Height", "%s", s.Height)
+	}
+	if s.HeadroomM != nil {
+		line("Headroom", "%.0f m to the floor overhead", math.Floor(*s.HeadroomM))
+	}
+	if s.OverCeilingM != nil {
+		line("Ceiling", "%.0f m below", math.Floor(*s.OverCeilingM))
 	}
 	if s.Nearest != nil {
 		line("Nearest", "%s", s.Nearest)
@@ -64,6 +83,9 @@ func describeStatus(s status.Status) string {
 		for _, left := range f.LeftOut {
 			line("", "left out %s: %s", left.Zone, left.Reason)
 		}
+		for _, held := range f.Stricter {
+			line("", "stricter than %s: %s", held.Zone, held.Reason)
+		}
 	}
 	line("Logs", "%d pending, %d confirmed, %s spent", s.Logs.Pending, s.Logs.Confirmed, sol(s.Logs.Spent))
 	if s.Wallet != nil && s.Wallet.Lamports != nil {
@@ -74,6 +96,34 @@ func describeStatus(s status.Status) string {
 		line("", "%s", problem.Fix)
 	}
 	return text.String()
+}
+
+func describeWarning(s *status.Status) string {
+	text := fmt.Sprintf(" at %.0f m", s.DistanceM)
+	switch {
+	case s.DistanceM > 0:
+	case s.OverCeilingM != nil && (s.HeadroomM == nil || *s.OverCeilingM < *s.HeadroomM):
+		text = " is below"
+	case s.HeadroomM != nil:
+		text = " is above"
+	default:
+		text = " is here, and advisory"
+	}
+	if s.Seconds > 0 {
+		text += fmt.Sprintf(", reached in %.0f s", math.Ceil(s.Seconds))
+	}
+	return text
+}
+
+func describeUpcoming(u *status.Upcoming) string {
+	text := fmt.Sprintf("%s begins in %s", u.Zone, time.Duration(u.Seconds)*time.Second)
+	switch {
+	case u.DistanceM > 0:
+		return fmt.Sprintf("%s, %.0f m away", text, u.DistanceM)
+	case u.WayOut != nil:
+		return fmt.Sprintf("%s, here: way out %s", text, u.WayOut)
+	}
+	return text + ", here"
 }
 
 func files(sources []status.Source) []status.Source {

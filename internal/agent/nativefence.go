@@ -23,7 +23,7 @@ func newFenceKeeper(a *Agent) *nativefence.Keeper {
 			v := a.vehicle()
 			return nativefence.Input{
 				Vehicle: v, UTC: utc, OverrunM: a.Config.Geofence.Guard().Overrun(v), Measuring: !a.paramsAsked.Load(),
-				Zones: zones, Partial: space.Partial(), Digest: space.Digest,
+				Zones: zones, Partial: space.Partial(), Digest: space.Digest, Advisory: a.Config.Geofence.Guard().Advisory,
 			}
 		},
 	})

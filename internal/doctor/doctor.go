@@ -54,7 +54,7 @@ type exam struct {
 
 var (
 	linkChecks = []string{"port", "heartbeat", "stream_rate", "fix", "warnings", "clock"}
-	allChecks  = slices.Concat([]string{"key"}, linkChecks, []string{"disk", "rpc_1", "program", "balance", "cache", "coverage"})
+	allChecks  = slices.Concat([]string{"key"}, linkChecks, []string{"disk", "rpc_1", "program", "balance", "cache", "coverage", "height"})
 )
 
 // Run makes every check. Those that do not depend on each other run at once.
@@ -77,6 +77,7 @@ func Run(ctx context.Context, options Options) Report {
 	zones := start(patience, func() []Check {
 		return e.checkZones(timed, daemon.or(daemonAnswer{}), func() sighting { return link.or(sighting{}) })
 	})
+	height := start(patience, func() []Check { return e.checkHeight(link.or(sighting{})) })
 	var nativeFence *task[Check]
 	if e.Config.Geofence.UploadFence {
 		nativeFence = start(patience, func() Check { return checkFence(timed, daemon.or(daemonAnswer{})) })
@@ -100,6 +101,7 @@ func Run(ctx context.Context, options Options) Report {
 		[]Check{disk.or(stalled("disk"))},
 		chainChecks,
 		zones.or([]Check{stalled("cache"), skip("coverage", "cache")}),
+		height.or([]Check{stalled("height")}),
 	)
 	if nativeFence != nil {
 		checks = append(checks, nativeFence.or(stalled("fence")))

@@ -22,7 +22,7 @@ func checkFence(ctx context.Context, daemon daemonAnswer) Check {
 		if f.State == status.FenceEnforced {
 			return pass("fence", "%d zones were read back, with a margin of at least %g m", f.Zones, f.MarginM)
 		}
-		if f.Reason == status.ReasonNoZoneNear {
+		if f.Needless() {
 			return pass("fence", "%s", f.Reason)
 		}
 		check = fail("fence", "Stay disarmed, mend what the message names, and run doctor again.", "the native fence is %s: %s", f.State, f.Reason)

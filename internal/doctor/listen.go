@@ -36,9 +36,11 @@ type sighting struct {
 	link       status.Link
 	vehicle    status.Vehicle
 	problems   []health.Problem
-	trusted    bool           // the position
-	at         geofence.Point // unless by the daemon
+	trusted    bool // the position
+	at         geofence.Point
 	timeSource string
+	height     *status.Height // by the daemon
+	state      vehicle.State  // unless by the daemon
 }
 
 // isComplete reports whether waiting longer could improve nothing.
@@ -104,6 +106,9 @@ func (e *exam) askDaemon(ctx context.Context, daemon *control.Client, seen *sigh
 		}
 		seen.link, seen.vehicle, seen.problems = status.Link, status.Vehicle, status.Health
 		seen.trusted, seen.timeSource = status.Position != nil, status.TimeSource
+		if seen.height = status.Height; seen.trusted {
+			seen.at = geofence.Point{Lat: status.Position.Lat, Lng: status.Position.Lng}
+		}
 		seen.port = e.judgeDaemonPort(seen)
 		if seen.isComplete() || time.Since(began) > heartbeatWait || backoff.Sleep(ctx, pollEvery) != nil {
 			return
@@ -176,7 +181,7 @@ func (e *exam) note(seen *sighting, link mavlink.LinkStatus, v *vehicle.State, f
 	if !v.Fix.UTC.IsZero() {
 		e.clock.SetGPS(v.Fix.At, v.Fix.UTC)
 	}
-	seen.at = geofence.Point{Lat: v.Fix.Lat, Lng: v.Fix.Lng}
+	seen.at, seen.state = geofence.Point{Lat: v.Fix.Lat, Lng: v.Fix.Lng}, *v
 	var board health.Board
 	link.Report(&board, e.Config.MAVLink.Endpoint, v)
 	seen.link = link.Describe(e.Config.MAVLink.Endpoint, v, forwarding)

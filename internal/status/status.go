@@ -3,6 +3,7 @@
 package status
 
 import (
+	"fmt"
 	"math"
 
 	"skyagent/internal/geofence"
@@ -74,6 +75,18 @@ func NewHeight(h geofence.Height, source vehicle.GroundSource) *Height {
 	return &Height{source, ends(h.Ground), ends(h.Sea), ends(h.Pressure)}
 }
 
+// String gives the height above the ground, and its source.
+func (h *Height) String() string {
+	if h.AboveGround == nil {
+		return "not known above the ground"
+	}
+	source := map[vehicle.GroundSource]string{
+		vehicle.ByTerrain: "by terrain_dir", vehicle.ByReport: "by the autopilot's terrain report",
+		vehicle.ByHome: "by the height above home", vehicle.ByWheels: "as it does not fly",
+	}[h.Source]
+	return fmt.Sprintf("%d to %d m above the ground, %s", int(math.Round(h.AboveGround[0])), int(math.Round(h.AboveGround[1])), source)
+}
+
 // Upcoming is a zone here or on the course that is about to begin.
 type Upcoming struct {
 	Zone      string  `json:"zone"`
@@ -87,6 +100,8 @@ type WayOut struct {
 	Direction string  `json:"direction"`
 	DistanceM float64 `json:"distance_m"`
 }
+
+func (w *WayOut) String() string { return fmt.Sprintf("%s, %.0f m", w.Direction, w.DistanceM) }
 
 // Permit is the one that the aircraft is flying under.
 type Permit struct {

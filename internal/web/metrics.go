@@ -44,7 +44,23 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	}
 	gauge("armed", "1 while the vehicle is armed.", one(s.Vehicle.Armed))
 	gauge("position_rate_hertz", "Positions received each second.", s.Vehicle.PositionHz)
-	gauge("zones", "Polygons in force.", float64(s.Zones.Count))
+	if h := s.Height; h != nil {
+		emit(prometheus.GaugeValue, "height_source", "1 for the source of the height above the ground.", 1, prometheus.Labels{"source": string(h.Source)})
+		for i := 0; h.AboveGround != nil && i < 2; i++ {
+			emit(prometheus.GaugeValue, "height_above_ground_meters", "The least and the most that it may be.", h.AboveGround[i], prometheus.Labels{"bound": []string{"low", "high"}[i]})
+		}
+	}
+	if s.HeadroomM != nil {
+		gauge("headroom_meters", "Up to the floor overhead.", *s.HeadroomM)
+	}
+	if s.OverCeilingM != nil {
+		gauge("over_ceiling_meters", "Down to the ceiling below.", *s.OverCeilingM)
+	}
+	if s.Upcoming != nil {
+		gauge("upcoming_zone_seconds", "Until a zone here or on the course begins.", s.Upcoming.Seconds)
+	}
+	gauge("zone_in_doubt", "1 while doubt keeps the zone in question in force.", one(s.Doubt != ""))
+	gauge("zones", "Polygons known.", float64(s.Zones.Count))
 	gauge("zones_rejected", "Zone accounts that are unusable.", float64(s.Zones.Rejected))
 	if len(s.Sources) > 0 && s.Sources[0].Path == "" && s.Zones.AgeS != nil { // the chain comes first
 		gauge("zones_age_seconds", "Time since the chain last agreed with the cache.", float64(*s.Zones.AgeS))

@@ -36,17 +36,15 @@ type Input struct {
 	Digest  [32]byte  // changes with the zones
 	UTC     time.Time // zero unless trusted
 
+	Advisory      geofence.Kinds
+	altitudeFence altitudeFence
+
 	OverrunM  float64 // how far past its fence the autopilot may carry the vehicle
 	Measuring bool    // the parameters that say so have not been asked for yet
 }
 
 func (in *Input) position() geofence.Point {
 	return geofence.Point{Lat: in.Vehicle.Fix.Lat, Lng: in.Vehicle.Fix.Lng}
-}
-
-func (in *Input) zoneInRange() bool {
-	_, found := in.Zones.Index.Nearest(in.position(), rangeM, nil)
-	return found
 }
 
 // Options set up a Keeper.
@@ -63,6 +61,7 @@ type Keeper struct {
 	full, room capacity // as the firmware suggests, and as refusals have shown
 	stored     plan     // as last reconciled
 	pieces     pieceCache
+	altitude   altitudeFence // as last read
 	warned     bool
 
 	mu     sync.Mutex // held only to copy
@@ -121,7 +120,7 @@ func (k *Keeper) Run(ctx context.Context) {
 		if obstacle := obstacle(&in, h); obstacle.State != "" {
 			// What cannot be brought up to date can still be read back.
 			if unreadable := !v.Linked || obstacle.State == status.FenceRefused; unreadable || len(k.stored.held) == 0 {
-				if due = (time.Time{}); unreadable || v.Reboots != last.reboots || result.State == status.FencePending && (result.Reason != status.ReasonNoZoneNear || in.zoneInRange()) {
+				if due = (time.Time{}); unreadable || v.Reboots != last.reboots || result.State == status.FencePending && (!result.Needless() || k.zoneBinds(in)) {
 					k.publish(obstacle, reading{})
 				}
 				continue
@@ -138,6 +137,18 @@ func (k *Keeper) Run(ctx context.Context) {
 			due, retry = time.Now().Add(retry), min(2*retry, lastRetry)
 		}
 	}
+}
+
+func (k *Keeper) planner(in Input) *planner {
+	in.altitudeFence = k.altitude
+	return &planner{in, k.Permits, k.room, &k.pieces}
+}
+
+// zoneBinds reports whether a zone in range should be in the fence at this very moment.
+func (k *Keeper) zoneBinds(in Input) bool {
+	sieve := k.planner(in).sieve(0)
+	_, found := in.Zones.Index.Nearest(in.position(), rangeM, func(zone int) bool { return sieve.excuse(zone) != nil })
+	return found
 }
 
 // obstacle says why the fence cannot be worked on now, or has no State.
@@ -188,10 +199,11 @@ type situation struct {
 	permits            []bool // which are valid
 	marginM            float64
 	armed, onlyReading bool
+	dated              bool
 }
 
 func (k *Keeper) situation(in *Input, h heard) situation {
-	s := situation{digest: in.Digest, reboots: in.Vehicle.Reboots, changes: h.changes, at: in.position(), marginM: in.fullMarginM(), armed: in.Vehicle.Armed}
+	s := situation{digest: in.Digest, reboots: in.Vehicle.Reboots, changes: h.changes, at: in.position(), marginM: in.fullMarginM(), armed: in.Vehicle.Armed, dated: !in.UTC.IsZero()}
 	for i := range k.Permits {
 		s.permits = append(s.permits, k.Permits[i].ValidAt(in.UTC))
 	}
@@ -202,7 +214,7 @@ func (s *situation) like(other *situation) bool {
 	if s.reboots != other.reboots || s.changes != other.changes || s.armed != other.armed || s.onlyReading != other.onlyReading {
 		return false
 	}
-	return s.onlyReading || s.digest == other.digest && s.marginM == other.marginM &&
+	return s.onlyReading || s.digest == other.digest && s.marginM == other.marginM && s.dated == other.dated &&
 		slices.Equal(s.permits, other.permits) && geofence.Distance(s.at, other.at) < movedM
 }
 

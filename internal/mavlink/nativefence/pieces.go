@@ -2,6 +2,7 @@ package nativefence
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
@@ -16,6 +17,9 @@ var tolerancesM = []float64{50, 10, 2}
 type pieceCache struct {
 	index *geofence.Index
 	cuts  map[cutKey]cutting
+	known map[cutKey]cutting // of the plan before
+
+	stance stance
 }
 
 type cutKey struct {
@@ -38,7 +42,8 @@ type piece struct {
 }
 
 // nearestPieces gives the chain's pieces as they are, and cuts a file's whole outlines as an import would.
-func (p *planner) nearestPieces() (all []piece) {
+// Excused zones are not cut, and take no other's place.
+func (p *planner) nearestPieces(sieve *sieve) (all []piece) {
 	index := p.Zones.Index
 	var hits []geofence.Hit
 	index.VisitWithin(p.position(), rangeM, nil, func(hit geofence.Hit) bool {
@@ -48,24 +53,24 @@ func (p *planner) nearestPieces() (all []piece) {
 	slices.SortFunc(hits, func(a, b geofence.Hit) int {
 		return cmp.Or(cmp.Compare(a.DistanceM, b.DistanceM), cmp.Compare(a.Zone, b.Zone))
 	})
-	known := p.cache.cuts
 	if p.cache.index != index {
-		known = nil
+		p.cache.cuts = nil
 	}
-	*p.cache = pieceCache{index, map[cutKey]cutting{}}
+	p.cache.index, p.cache.known, p.cache.cuts = index, p.cache.cuts, map[cutKey]cutting{}
+	var excused []piece
 	for _, hit := range hits {
 		if len(all) >= maxCandidates && all[maxCandidates-1].distanceM <= hit.DistanceM-tolerancesM[0] {
 			break
 		}
-		zone := index.Zone(hit.Zone)
-		made := cutting{rings: [][]geofence.Point{zone.Ring}}
-		if zone.Filled {
-			key := cutKey{hit.Zone, p.toleranceFor(hit, known)}
-			if made = known[key]; made.rings == nil && made.err == nil {
-				made.rings, made.err = cut.Outline([]geofence.Zone{zone}, key.toleranceM)
+		if err := sieve.excuse(hit.Zone); err != nil {
+			if len(excused) < maxLeftOut && !slices.ContainsFunc(excused, func(e piece) bool {
+				return geofence.Name(index.ID(e.zone)) == geofence.Name(index.ID(hit.Zone)) && errors.Is(e.err, err)
+			}) {
+				excused = append(excused, piece{zone: hit.Zone, distanceM: hit.DistanceM, err: err})
 			}
-			p.cache.cuts[key] = made
+			continue
 		}
+		made := p.cut(hit.Zone, p.toleranceFor(hit, p.cache.known))
 		if made.err != nil {
 			all = append(all, piece{zone: hit.Zone, distanceM: hit.DistanceM, err: made.err})
 		}
@@ -77,7 +82,23 @@ func (p *planner) nearestPieces() (all []piece) {
 		slices.SortStableFunc(all, func(a, b piece) int { return cmp.Compare(a.distanceM, b.distanceM) })
 		all = all[:min(len(all), maxCandidates)]
 	}
-	return all
+	return append(all, excused...)
+}
+
+func (p *planner) cut(i int, toleranceM float64) cutting {
+	zone, key := p.Zones.Index.Zone(i), cutKey{i, toleranceM}
+	if !zone.Filled {
+		return cutting{rings: [][]geofence.Point{zone.Ring}}
+	}
+	made, ok := p.cache.cuts[key]
+	if !ok {
+		made, ok = p.cache.known[key]
+	}
+	if !ok {
+		made.rings, made.err = cut.Outline([]geofence.Zone{zone}, toleranceM)
+	}
+	p.cache.cuts[key] = made
+	return made
 }
 
 // toleranceFor keeps to the last choice until the aircraft has really moved, so that GPS noise rewrites no fence.

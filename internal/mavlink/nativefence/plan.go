@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/status"
 )
@@ -20,7 +21,10 @@ const (
 	maxLeftOut    = 20
 )
 
-var errHoldsHome = errors.New("PX4 ignores a zone that holds home")
+var (
+	errHoldsHome = errors.New("PX4 ignores a zone that holds home")
+	errNoRoom    = errors.New("no room")
+)
 
 // plan is the fence that the autopilot should hold.
 type plan struct {
@@ -30,11 +34,13 @@ type plan struct {
 	// The least margin of any zone, and the one that all should have.
 	marginM, wantedM float64
 	leftOut          []status.LeftOut
+	stricter         []status.LeftOut
+	faults           int // of leftOut, those with no excuse
 	partial          bool
 }
 
 type candidate struct {
-	id             string
+	id, stricter   string
 	shape, bare    shape // with its margin, and without
 	rankM, marginM float64
 	unfit          error
@@ -51,9 +57,11 @@ type planner struct {
 // plan keeps the stored shapes that are not ours, and fills the rest of the room.
 func (p *planner) plan(stored []shape, ours []string) (out plan) {
 	out.shapes = slices.DeleteFunc(slices.Clone(stored), func(s shape) bool { return slices.Contains(ours, s.fingerprint()) })
-	candidates := p.candidates(fingerprints(stored))
+	p.cache.stance.follow(&p.Input)
+	sieve := p.sieve(horizon)
+	candidates := p.candidates(sieve, fingerprints(stored))
 	if out.partial = p.Partial; p.Partial {
-		candidates = append(candidates, p.unexplained(stored, ours, candidates)...)
+		candidates = append(candidates, p.unexplained(sieve, stored, ours, candidates)...)
 	}
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.rankM, b.rankM) })
 	held := fingerprints(out.shapes)
@@ -61,7 +69,7 @@ func (p *planner) plan(stored []shape, ours []string) (out plan) {
 	for _, c := range candidates {
 		switch {
 		case c.unfit != nil:
-			out.leave(c.id, c.unfit.Error())
+			out.leave(c.id, c.unfit)
 		case slices.Contains(held, c.shape.fingerprint()): // an identical polygon stays its owner's
 			out.hold(&c)
 		case p.room.fits(out.shapes, c.shape):
@@ -69,7 +77,7 @@ func (p *planner) plan(stored []shape, ours []string) (out plan) {
 			out.shapes, out.ours = append(out.shapes, c.shape), append(out.ours, c.shape.fingerprint())
 			out.hold(&c)
 		default:
-			out.leave(c.id, "no room")
+			out.leave(c.id, errNoRoom)
 		}
 	}
 	slices.Sort(out.ours)
@@ -78,14 +86,19 @@ func (p *planner) plan(stored []shape, ours []string) (out plan) {
 
 func (p *plan) hold(c *candidate) {
 	p.held, p.marginM = append(p.held, c.shape.fingerprint()), min(p.marginM, c.marginM)
+	if note := (status.LeftOut{Zone: geofence.Name(c.id), Reason: c.stricter}); c.stricter != "" && !slices.Contains(p.stricter, note) {
+		p.stricter = append(p.stricter, note)
+	}
 }
 
 // status describes the plan once it is stored. inert is why the autopilot would not act on it.
 func (p *plan) status(inert string) status.NativeFence {
-	s := status.NativeFence{State: status.FenceEnforced, Zones: len(p.held), MarginM: p.marginM, LeftOut: p.leftOut}
+	s := status.NativeFence{State: status.FenceEnforced, Zones: len(p.held), MarginM: p.marginM, LeftOut: p.leftOut, Stricter: p.stricter}
 	switch {
-	case s.Zones == 0 && len(p.leftOut) > 0:
+	case s.Zones == 0 && p.faults > 0:
 		s.State, s.Reason = status.FenceRefused, "every nearby zone was left out"
+	case s.Zones == 0 && len(p.leftOut) > 0:
+		s.State, s.Reason = status.FencePending, status.ReasonNoZoneBinds
 	case s.Zones == 0:
 		s.State, s.Reason = status.FencePending, status.ReasonNoZoneNear
 	case inert != "":
@@ -98,30 +111,34 @@ func (p *plan) status(inert string) status.NativeFence {
 	return s
 }
 
-func (p *plan) leave(id, reason string) {
-	if left := (status.LeftOut{Zone: id, Reason: reason}); len(p.leftOut) < maxLeftOut && !slices.Contains(p.leftOut, left) {
-		p.leftOut = append(p.leftOut, left)
+func (p *plan) leave(id string, why error) {
+	left := status.LeftOut{Zone: id, Reason: why.Error()}
+	if errors.As(why, new(excuse)) {
+		left.Zone = geofence.Name(id)
+	} else if p.faults < maxLeftOut && !slices.Contains(p.leftOut, left) {
+		p.faults++
+	} else {
+		return
 	}
+	p.leftOut = append(p.leftOut, left)
 }
 
 // candidates returns the zones in range.
-func (p *planner) candidates(stored []string) (all []candidate) {
-	for _, piece := range p.nearestPieces() {
+func (p *planner) candidates(sieve *sieve, stored []string) (all []candidate) {
+	for _, piece := range p.nearestPieces(sieve) {
 		c := candidate{id: p.Zones.Index.ID(piece.zone), rankM: piece.distanceM, unfit: piece.err}
 		if c.unfit == nil {
 			c.bare, c.unfit = exclusion(piece.ring)
 		}
 		if c.unfit == nil {
 			c.shape, c.marginM = p.withMargin(c.bare, stored)
+			c.stricter = sieve.stricter(piece.zone)
 		}
 		marginM := float64(homeMarginM)
 		if slices.Contains(stored, c.shape.fingerprint()) {
 			c.rankM, marginM = c.rankM-loyaltyM, 0
 		}
-		switch {
-		case guard.Permitted(p.permits, p.UTC, p.Zones.Index, piece.zone):
-			c.unfit = errors.New("it is under a valid permit")
-		case p.room.px4 && min(piece.distanceM, piece.homeM) <= marginM: // arming moves home to here
+		if c.unfit == nil && p.room.px4 && min(piece.distanceM, piece.homeM) <= marginM { // arming moves home to here
 			c.unfit = errHoldsHome
 		}
 		all = append(all, c)
@@ -130,9 +147,9 @@ func (p *planner) candidates(stored []string) (all []candidate) {
 }
 
 // unexplained returns our stored shapes that are no known zone's, with any margin. They may be of a source that is not loaded.
-func (p *planner) unexplained(stored []shape, ours []string, known []candidate) (all []candidate) {
+func (p *planner) unexplained(sieve *sieve, stored []shape, ours []string, known []candidate) (all []candidate) {
 	for _, s := range stored {
-		if slices.Contains(ours, s.fingerprint()) && !slices.ContainsFunc(known, func(c candidate) bool { return s.isGrown(c.bare) }) {
+		if slices.Contains(ours, s.fingerprint()) && !slices.ContainsFunc(known, func(c candidate) bool { return s.isGrown(c.bare) }) && !p.isExcused(sieve, s) {
 			hereM, homeM := p.distancesTo(s.ring())
 			c := candidate{id: "a zone stored earlier", shape: s, rankM: hereM - loyaltyM} // its margin is not known
 			if p.room.px4 && min(hereM, homeM) == 0 {
@@ -142,4 +159,20 @@ func (p *planner) unexplained(stored []shape, ours []string, known []candidate) 
 		}
 	}
 	return all
+}
+
+// isExcused reports whether a stored shape is a piece of a known zone that no longer belongs in the fence.
+func (p *planner) isExcused(sieve *sieve, s shape) (found bool) {
+	const spareM = 200 // for the cut, and for a margin that was larger
+	binds := func(zone int) bool { return sieve.excuse(zone) == nil }
+	p.Zones.Index.VisitWithin(s.ring()[0], 2*p.fullMarginM()+spareM, binds, func(hit geofence.Hit) bool {
+		found = slices.ContainsFunc(tolerancesM, func(toleranceM float64) bool {
+			return slices.ContainsFunc(p.cut(hit.Zone, toleranceM).rings, func(ring []geofence.Point) bool {
+				bare, _ := exclusion(ring)
+				return s.isGrown(bare)
+			})
+		})
+		return !found
+	})
+	return found
 }

@@ -14,7 +14,7 @@ import (
 
 const (
 	px4Warn, px4Terminate, px4Land = 1, 4, 5 // GF_ACTION
-	polygonsBit                    = 4       // of FENCE_TYPE
+	altitudeBit, polygonsBit       = 1, 4    // of FENCE_TYPE
 )
 
 // refusal is a reason not to upload that trying again will not mend.
@@ -32,6 +32,9 @@ func (k *Keeper) reconcile(ctx context.Context, in Input) (status.NativeFence, e
 			err = fmt.Errorf("%w; zones uploaded earlier may still be stored", err)
 		}
 		return status.NativeFence{}, refusal{err}
+	}
+	if in.Zones.Index.HasRules() {
+		k.readAltitudeFence(ctx, &in.Vehicle)
 	}
 	p, err := k.store(ctx, in, record)
 	if err == nil {
@@ -68,6 +71,27 @@ func (k *Keeper) readSettings(ctx context.Context, v *vehicle.State) (inert stri
 	return "", nil
 }
 
+// readAltitudeFence keeps the last answer if there is none now. That fence has the polygons' switch and action,
+// so it acts whenever they do.
+func (k *Keeper) readAltitudeFence(ctx context.Context, v *vehicle.State) {
+	name := "GF_MAX_VER_DIST"
+	if v.Autopilot != wire.AutopilotPX4 {
+		types, err := k.Link.ReadParam(ctx, v, "FENCE_TYPE")
+		if err != nil {
+			return
+		}
+		if name = "FENCE_ALT_MAX"; int(types)&altitudeBit == 0 {
+			k.altitude = altitudeFence{}
+			return
+		}
+	}
+	if metres, err := k.Link.ReadParam(ctx, v, name); err == nil && metres > 0 {
+		k.altitude = altitudeFence{name, metres}
+	} else if err == nil {
+		k.altitude = altitudeFence{}
+	}
+}
+
 // store uploads until what is read back equals the plan, shrinking the plan on a refusal for space.
 func (k *Keeper) store(ctx context.Context, in Input, record *record) (plan, error) {
 	transfer := k.Link.FenceTransfer(k.vehicle)
@@ -80,7 +104,7 @@ func (k *Keeper) store(ctx context.Context, in Input, record *record) (plan, err
 	}
 	for {
 		stored := split(items)
-		p := (&planner{in, k.Permits, k.room, &k.pieces}).plan(stored, record.Ours)
+		p := k.planner(in).plan(stored, record.Ours)
 		want := fingerprints(p.shapes)
 		if slices.Equal(want, fingerprints(stored)) {
 			return p, record.save(k.Dir, p.ours)

@@ -61,7 +61,7 @@ func (k *Keeper) warnPilot(armed bool) {
 	if armed && s.Reason == reasonRereading {
 		return
 	}
-	lapsed := armed && s.State != status.FenceEnforced && s.Reason != status.ReasonNoZoneNear
+	lapsed := armed && s.State != status.FenceEnforced && !s.Needless()
 	if lapsed && !k.warned {
 		k.warned = k.Link.SendText(wire.SeverityWarning, "Native fence NOT enforced: see status")
 	}
