@@ -7,19 +7,26 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
+	"skyagent/internal/files/zonefile"
+	"skyagent/internal/geofence"
+	"skyagent/internal/platform/durable"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
 	"skyagent/internal/sim/rig"
 	"skyagent/internal/sim/testenv"
+	"skyagent/internal/status"
 )
 
 const markupName = "<img src=x onerror=alert(1)>"
@@ -114,7 +121,7 @@ func TestPageFollowsAFlight(t *testing.T) {
 	daemon.AwaitState("clear")
 	b := openBrowser(t, "http://"+address+"/")
 	b.see("clear", pageText{
-		"#word": "^CLEAR$", "#in-view": "^Zones in view: " + name + "$", "#balance": `^1\.0000 SOL$`,
+		"#word": "^CLEAR$", "#in-view": "^" + name + " · No-flyAt every height, always$", "#balance": `^1\.0000 SOL$`,
 		"#cache": "2 polygons", "#logbook-note": "No flights",
 	})
 
@@ -144,10 +151,11 @@ func TestPageFollowsAFlight(t *testing.T) {
 	}
 }
 
-// groundAtCentre reads the map 20 pixels west of the aircraft.
-const groundAtCentre = `(() => {
+// fillAtCentre names the fill of the map 20 pixels west of the aircraft.
+const fillAtCentre = `(() => {
   const map = document.getElementById("map"), [r, g, b] = map.getContext("2d").getImageData(map.width / 2 - 20 * devicePixelRatio, map.height / 2, 1, 1).data;
-  return getComputedStyle(map).getPropertyValue("--ground") === "#" + [r, g, b].map((n) => n.toString(16).padStart(2, "0")).join("");
+  const colour = "#" + [r, g, b].map((n) => n.toString(16).padStart(2, "0")).join("");
+  return ["ground", "above-fill", "below-fill", "advisory-fill"].find((name) => getComputedStyle(map).getPropertyValue("--" + name) === colour) ?? "other";
 })()`
 
 func TestPageDrawsAFilesZoneWithItsHole(t *testing.T) {
@@ -161,12 +169,75 @@ func TestPageDrawsAFilesZoneWithItsHole(t *testing.T) {
 	w.Start().AwaitState("clear")
 	b := openBrowser(t, "http://"+address+"/")
 	b.see("hole", pageText{"#word": "^CLEAR$", "#detail": "^Nearest: Park, 80 m$", "#in-view": "Park", "#cache": "field.geojson", "#balance": "Not needed"})
-	b.expect(groundAtCentre, "true")
+	b.expect(fillAtCentre, "ground")
 	w.WriteZones("field.geojson", map[string][][][2]float64{"Twice": {slices.Concat(outer, outer)}})
 	b.see("", pageText{"#word": "^BREACH$", "#in-view": "Twice"})
-	b.expect(groundAtCentre, "false")
+	b.expect(fillAtCentre, "other")
 	w.WriteZones("field.geojson", map[string][][][2]float64{"Far": {rig.Box(300_000, 301_000)}})
 	b.see("uncovered", pageText{"#word": "^UNKNOWN$", "#subject": "^No zone within 200 km$", "#problems": "zones.files"})
+}
+
+func ruledZone(name string, south, north, west, east float64, rules geofence.Rules) geofence.Zone {
+	zone := geofence.Zone{ID: name, Rules: &rules}
+	for _, corner := range [][2]float64{{south, west}, {south, east}, {north, east}, {north, west}} {
+		zone.Ring = append(zone.Ring, geofence.Offset(rig.Home, corner[0], corner[1]))
+	}
+	return zone
+}
+
+func TestPageShowsFloorsCeilingsAndHours(t *testing.T) {
+	t.Parallel()
+	address := freePageAddress(t)
+	w := rig.NewWorld(t, rig.Settings{
+		HTTP: fmt.Sprintf("listen = %q", address), Log: `publish = "off"`, Zones: "chain = false\nadvisory = [\"CONDITIONAL\"]\n[[zones.files]]\npath = \"field.geojson\"",
+	}, autopilot.Options{}, ledger.Options{})
+	write := func(zones ...geofence.Zone) {
+		path := filepath.Join(filepath.Dir(w.ConfigPath), "field.geojson")
+		if err := durable.WriteWith(path, 0o600, func(to io.Writer) error { return zonefile.WriteGeoJSON(to, slices.Values(zones)) }); err != nil {
+			t.Fatal(err)
+		}
+	}
+	agl := func(metres float32) geofence.Limit { return geofence.Limit{M: metres, Datum: geofence.Ground} }
+	from := func(wait time.Duration) []geofence.Window {
+		return []geofence.Window{{Start: geofence.Instant(time.Now().Add(wait).Unix())}}
+	}
+	here := func(name string, rules geofence.Rules) geofence.Zone { return ruledZone(name, -90, 90, -90, 90, rules) }
+	write(
+		here("Approach", geofence.Rules{Kind: geofence.NeedsAuthorisation, Floor: agl(80), Ceiling: agl(300)}),
+		ruledZone("Prison", 130, 220, -190, -70, geofence.Rules{Kind: geofence.Prohibited}),
+		ruledZone("Range#1", 120, 210, -30, 40, geofence.Rules{Times: from(200 * time.Minute)}),
+		ruledZone("Range#2", 120, 210, 40, 110, geofence.Rules{Times: from(200 * time.Minute)}),
+		ruledZone("Nests", -200, -120, -200, -70, geofence.Rules{Ceiling: agl(10)}),
+		ruledZone("Park", -210, -120, -40, 90, geofence.Rules{Kind: geofence.Conditional}),
+		ruledZone("Club", -110, 20, 110, 220, geofence.Rules{Kind: geofence.NoRestriction}),
+	)
+	w.Start().Await("a position", func(s status.Status) bool { return s.Position != nil })
+	w.TakeOff()
+	b := openBrowser(t, "http://"+address+"/")
+	b.see("rules", pageText{
+		"#looks":   "^No-flyBelow youAdvisoryAbove youNot in forceInformation$",
+		"#in-view": `^(?=[^]*Approach · Above youREQ_AUTHORISATION\n80 m AGL to 300 m AGL)(?=[^]*Range · Not in force, begins in 3 h)(?=[^]*Nests · Below youUp to 10 m AGL)`,
+	})
+	b.expect(fillAtCentre, "above-fill")
+	b.see("rules", pageText{"#word": "^CLEAR$", "#subject": "^Under a zone's floor$", "#detail": `^Headroom 4\d m$`, "#height": `^2\d to 3\d m\nJudged from home$`})
+
+	for _, c := range []struct {
+		name  string
+		rules geofence.Rules
+		fill  string
+		text  pageText
+	}{
+		{"Near", geofence.Rules{Floor: agl(40)}, "other", pageText{"#word": "WARNING", "#detail": `^No-fly zone above\nHeadroom \d m$`}},
+		{"Low", geofence.Rules{Floor: agl(29)}, "other", pageText{"#word": "BREACH", "#detail": `descend \d+ m`, "#doubt": "may be under the floor"}},
+		{"Under", geofence.Rules{Ceiling: agl(10)}, "below-fill", pageText{"#word": "WARNING", "#detail": `^No-fly zone below\n1\d m over a ceiling`}},
+		{"Soft", geofence.Rules{Kind: geofence.Conditional}, "advisory-fill", pageText{"#word": "WARNING", "#detail": "^Inside an advisory zone$"}},
+		{"Show", geofence.Rules{Times: from(5 * time.Minute)}, "ground", pageText{"#upcoming": `^Show begins in \d min, here\nWay out: fly `, "#doubt": "^$"}},
+	} {
+		write(here(c.name, c.rules))
+		c.text["#in-view"] = "^" + c.name
+		b.see(strings.ToLower(c.name), c.text)
+		b.expect(fillAtCentre, c.fill)
+	}
 }
 
 // Hiding the page must clear the verdict at once, before any timer or request.

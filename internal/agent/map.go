@@ -2,6 +2,7 @@ package agent
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -44,7 +45,8 @@ func (a *Agent) Map(radiusM float64) web.Map {
 	a.track.mu.Lock()
 	m := web.Map{Centre: a.track.last, Zones: []web.MapPiece{}, Track: append([][2]float64{}, a.track.points...)}
 	a.track.mu.Unlock()
-	if v := a.vehicle(); v.Doubt == vehicle.Trusted {
+	v := a.vehicle()
+	if v.Doubt == vehicle.Trusted {
 		m.Centre = &[2]float64{v.Fix.Lat, v.Fix.Lng}
 	}
 	if m.Centre == nil {
@@ -60,9 +62,34 @@ func (a *Agent) Map(radiusM float64) web.Map {
 	slices.SortFunc(hits, func(a, b geofence.Hit) int { return cmp.Compare(a.DistanceM, b.DistanceM) })
 	m.Truncated = len(hits) > maxMapPieces
 	utc, _ := a.Clock.UTC(time.Now())
+	settings := a.Config.Geofence.Guard()
 	for _, hit := range hits[:min(len(hits), maxMapPieces)] {
-		permitted := guard.Permitted(a.Config.Geofence.Permits, utc, index, hit.Zone)
-		m.Zones = append(m.Zones, web.MapPiece{Piece: space.Piece(hit.Zone), Permitted: permitted})
+		piece := web.MapPiece{Piece: space.Piece(hit.Zone), Permitted: guard.Permitted(a.Config.Geofence.Permits, utc, index, hit.Zone)}
+		var height geofence.Height
+		if v.Doubt == vehicle.Trusted {
+			height, _ = v.Height(hit.Point, 0, a.terrain)
+		}
+		wait, soon := piece.Rules.Wait(utc, 24*time.Hour, hit.Point)
+		piece.Effect = effectOf(piece.Rules, soon && wait == 0, &height, settings)
+		piece.RulesText, piece.BeginsInS = piece.Rules.String(), math.Ceil(wait.Seconds())
+		m.Zones = append(m.Zones, piece)
 	}
 	return m
+}
+
+// effectOf lets a zone bind within the height margin, as the guard would hold there.
+func effectOf(rules *geofence.Rules, inForce bool, height *geofence.Height, settings guard.Settings) web.Effect {
+	switch force, gapM := rules.Force(settings.Advisory), rules.Gap(height); {
+	case force == geofence.Informative:
+		return web.Informative
+	case !inForce:
+		return web.NotInForce
+	case gapM > settings.HeightMarginM:
+		return web.Above
+	case force == geofence.Advisory:
+		return web.Advisory
+	case gapM < -settings.HeightMarginM:
+		return web.Below
+	}
+	return web.Binds
 }

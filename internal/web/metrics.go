@@ -1,6 +1,8 @@
 package web
 
 import (
+	"cmp"
+	"math"
 	"net/http"
 	"slices"
 
@@ -9,7 +11,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"skyagent/internal/guard"
+	"skyagent/internal/status"
 	"skyagent/internal/status/health"
+	"skyagent/internal/vehicle"
 )
 
 // statusCollector reads every metric from one Status. No label holds a zone's
@@ -44,21 +48,17 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	}
 	gauge("armed", "1 while the vehicle is armed.", one(s.Vehicle.Armed))
 	gauge("position_rate_hertz", "Positions received each second.", s.Vehicle.PositionHz)
-	if h := s.Height; h != nil {
-		emit(prometheus.GaugeValue, "height_source", "1 for the source of the height above the ground.", 1, prometheus.Labels{"source": string(h.Source)})
-		for i := 0; h.AboveGround != nil && i < 2; i++ {
-			emit(prometheus.GaugeValue, "height_above_ground_meters", "The least and the most that it may be.", h.AboveGround[i], prometheus.Labels{"bound": []string{"low", "high"}[i]})
-		}
+	height := cmp.Or(s.Height, &status.Height{Source: vehicle.ByNothing})
+	for _, source := range []vehicle.GroundSource{vehicle.ByTerrain, vehicle.ByReport, vehicle.ByHome, vehicle.ByWheels, vehicle.ByNothing} {
+		emit(prometheus.GaugeValue, "height_source", "1 for the source of the height above the ground.", one(height.Source == source), prometheus.Labels{"source": string(source)})
 	}
-	if s.HeadroomM != nil {
-		gauge("headroom_meters", "Up to the floor overhead.", *s.HeadroomM)
+	endless := math.Inf(1)
+	for i, metres := range cmp.Or(height.AboveGround, &[2]float64{-endless, endless}) {
+		emit(prometheus.GaugeValue, "height_above_ground_meters", "The least and the most that it may be.", metres, prometheus.Labels{"bound": []string{"low", "high"}[i]})
 	}
-	if s.OverCeilingM != nil {
-		gauge("over_ceiling_meters", "Down to the ceiling below.", *s.OverCeilingM)
-	}
-	if s.Upcoming != nil {
-		gauge("upcoming_zone_seconds", "Until a zone here or on the course begins.", s.Upcoming.Seconds)
-	}
+	gauge("headroom_meters", "Up to the floor overhead, or infinite.", *cmp.Or(s.HeadroomM, &endless))
+	gauge("over_ceiling_meters", "Down to the ceiling below, or infinite.", *cmp.Or(s.OverCeilingM, &endless))
+	gauge("upcoming_zone_seconds", "Until a zone here or on the course begins, or infinite.", cmp.Or(s.Upcoming, &status.Upcoming{Seconds: endless}).Seconds)
 	gauge("zone_in_doubt", "1 while doubt keeps the zone in question in force.", one(s.Doubt != ""))
 	gauge("zones", "Polygons known.", float64(s.Zones.Count))
 	gauge("zones_rejected", "Zone accounts that are unusable.", float64(s.Zones.Rejected))

@@ -27,8 +27,24 @@ type Map struct {
 // MapPiece is a piece near the aircraft.
 type MapPiece struct {
 	status.Piece
-	Permitted bool `json:"permitted"`
+	Permitted bool    `json:"permitted"`
+	Effect    Effect  `json:"effect"`
+	RulesText string  `json:"rules_text,omitempty"`
+	BeginsInS float64 `json:"begins_in_s,omitempty"` // if it is not in force, and begins within a day
 }
+
+// Effect is what a zone means for the aircraft now, at its present altitude.
+type Effect string
+
+// The effects.
+const (
+	Binds       Effect = "binds"
+	NotInForce  Effect = "not_in_force"
+	Above       Effect = "above"
+	Below       Effect = "below"
+	Advisory    Effect = "advisory"
+	Informative Effect = "informative"
+)
 
 const defaultMapRadiusM, maxMapRadiusM = 2000, 200_000
 

@@ -116,7 +116,7 @@ func (s *sieve) isOverhead(zone int) bool {
 // stricter says how a polygon would forbid this flight more than the zone does, or is "".
 func (s *sieve) stricter(zone int) string {
 	rules := s.Zones.Index.Rules(zone)
-	limited := rules.Gap(&s.standing) > 0 || rules.Gap(&s.highest) < 0
+	limited := !math.IsInf(rules.Depth(&s.standing), 1) || rules.Gap(&s.highest) < 0
 	for after := time.Duration(0); after <= s.within && !limited && !s.UTC.IsZero(); after += time.Minute {
 		limited = !rules.InForce(s.UTC.Add(after), s.UTC.Add(after), s.position())
 	}

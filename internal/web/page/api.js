@@ -4,7 +4,8 @@
  * @typedef {[number, number]} LatLng
  * @typedef {{lat: number, lng: number, height_m: number, north_m_s: number, east_m_s: number}} Position
  * @typedef {{code: string, severity: string, message: string, fix: string}} Problem
- * @typedef {{polygon_id: string, name: string, ring: LatLng[], holes?: LatLng[][], filled?: boolean, permitted: boolean}} Piece
+ * @typedef {{polygon_id: string, name: string, ring: LatLng[], holes?: LatLng[][], filled?: boolean, permitted: boolean, effect: string, rules_text?: string, begins_in_s?: number}} Piece
+ * @typedef {{direction: string, distance_m: number}} WayOut
  * @typedef {{centre: LatLng | null, zones: Piece[] | null, truncated: boolean, track: LatLng[] | null}} Surroundings
  *
  * @typedef {object} Status
@@ -15,7 +16,12 @@
  * @property {string} [zone]
  * @property {number} [distance_m]
  * @property {number} [seconds]
- * @property {{direction: string, distance_m: number} | null} [way_out]
+ * @property {WayOut | null} [way_out]
+ * @property {string} [doubt]
+ * @property {{source: string, above_ground_m: [number, number] | null}} [height]
+ * @property {number} [headroom_m]
+ * @property {number} [over_ceiling_m]
+ * @property {{zone: string, seconds: number, distance_m: number, way_out?: WayOut}} [upcoming]
  * @property {{zone: string, reference: string} | null} [permit]
  * @property {{zone: string, distance_m: number}} [nearest]
  * @property {string} [publish]

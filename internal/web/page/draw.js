@@ -1,13 +1,14 @@
 // Paints the map, north up and centred on the aircraft, in CSS pixels.
 import { bounds, clip, labelSpots, project } from "./geometry.js";
+import { looks, weight } from "./looks.js";
 import { distance } from "./text.js";
 
 /**
  * @typedef {import("./api.js").LatLng} LatLng
  * @typedef {import("./geometry.js").XY} XY
- * @typedef {{name: string, permitted: boolean, polygons: {rings: LatLng[][], rule: CanvasFillRule}[]}} Zone
+ * @typedef {{name: string, look: string, rules: string, beginsInS: number, polygons: {rings: LatLng[][], rule: CanvasFillRule}[]}} Zone
  * @typedef {{rings: XY[][], rule: CanvasFillRule}} Polygon the outer ring, then the holes
- * @typedef {{name: string, permitted: boolean, polygons: Polygon[]}} Shape
+ * @typedef {{zone: Zone, polygons: Polygon[]}} Shape
  * @typedef {{x: number, y: number, halfWidth: number, halfHeight: number}} Box
  *
  * @typedef {object} Scene
@@ -64,11 +65,14 @@ function pathOf(points, closed = false) {
  * @param {Path2D} path
  * @param {string | CanvasPattern} style
  * @param {number} width
+ * @param {number[]} [dash]
  */
-function stroke(pen, path, style, width) {
+function stroke(pen, path, style, width, dash = []) {
   pen.strokeStyle = style;
   pen.lineWidth = width;
+  pen.setLineDash(dash);
   pen.stroke(path);
+  pen.setLineDash([]);
 }
 
 /**
@@ -94,10 +98,10 @@ function flood(pen, polygons, style) {
 /** @param {Sheet} sheet */
 function hatching({ pen, colour }) {
   const tile = penFor(hatchTile, 12, 12, 1);
-  tile.fillStyle = colour("zone-fill");
+  tile.fillStyle = colour("binds-fill");
   tile.fillRect(0, 0, 12, 12);
-  for (const x of [-12, 0, 12]) stroke(tile, pathOf([[x - 2, 14], [x + 14, -2]]), colour("zone-hatch"), 1.5);
-  return pen.createPattern(hatchTile, "repeat") ?? colour("zone-fill");
+  for (const x of [-12, 0, 12]) stroke(tile, pathOf([[x - 2, 14], [x + 14, -2]]), colour("binds-hatch"), 1.5);
+  return pen.createPattern(hatchTile, "repeat") ?? colour("binds-fill");
 }
 
 /**
@@ -108,14 +112,16 @@ function hatching({ pen, colour }) {
  */
 function drawZones(sheet, shapes) {
   const { pen, width, height, density, colour } = sheet;
-  flood(pen, shapes.flatMap((shape) => (shape.permitted ? shape.polygons : [])), colour("permit-fill"));
-  flood(pen, shapes.flatMap((shape) => (shape.permitted ? [] : shape.polygons)), hatching(sheet));
+  const layered = [...shapes].sort((a, b) => weight(a.zone.look) - weight(b.zone.look)), hatch = hatching(sheet);
+  for (const { zone: { look }, polygons } of layered) {
+    if (!looks[look].hollow) flood(pen, polygons, look === "binds" ? hatch : colour(`${look}-fill`));
+  }
   const spare = penFor(scratch, width, height, density);
-  for (const { polygons, permitted } of shapes) {
+  for (const { zone: { look }, polygons } of layered) {
     const rings = polygons.flatMap((polygon) => polygon.rings);
-    const edge = colour(permitted ? "permit-edge" : "zone-edge");
+    const edge = colour(`${look}-edge`), { dash } = looks[look];
     if (rings.length === 1) {
-      stroke(pen, pathOf(rings[0], true), edge, 2.5);
+      stroke(pen, pathOf(rings[0], true), edge, 2.5, dash);
       continue;
     }
     const [least, most] = bounds(rings);
@@ -123,7 +129,7 @@ function drawZones(sheet, shapes) {
     const w = Math.min(width, Math.ceil(most[0] + 5)) - x, h = Math.min(height, Math.ceil(most[1] + 5)) - y;
     if (w <= 0 || h <= 0) continue;
     spare.clearRect(x - 1, y - 1, w + 2, h + 2);
-    for (const ring of rings) stroke(spare, pathOf(ring, true), edge, 7);
+    for (const ring of rings) stroke(spare, pathOf(ring, true), edge, 7, dash);
     spare.globalCompositeOperation = "destination-out";
     flood(spare, polygons, "#000");
     spare.globalCompositeOperation = "source-over";
@@ -159,17 +165,18 @@ function drawLabels(sheet, shapes) {
     { x: 0, y: 0, halfWidth: 44, halfHeight: 60 },
     { x: 0, y: height, halfWidth: 150, halfHeight: 44 },
   ];
-  for (const { name, permitted, polygons } of shapes.slice(0, maxLabels)) {
-    const text = permitted ? `${name} (permitted)` : name;
-    const halfWidth = pen.measureText(text).width / 2 + 4, halfHeight = 10;
+  const binding = (/** @type {Shape} */ shape) => Number(shape.zone.look === "binds");
+  for (const { zone: { name, look }, polygons } of [...shapes].sort((a, b) => binding(b) - binding(a)).slice(0, maxLabels)) {
+    const lines = look === "binds" ? [name] : [name, `(${looks[look].title.toLowerCase()})`];
+    const halfWidth = Math.max(...lines.map((line) => pen.measureText(line).width)) / 2 + 4, halfHeight = 2 + 8 * lines.length, aside = halfHeight + 16;
     const spot = labelSpots(polygons.map(({ rings }) => rings.map((ring) => clip(ring, [0, halfHeight], [width, height - halfHeight]))))
       .flatMap(([x, y]) => [[x, y], [Math.max(x - halfWidth, Math.min(x, width - controlsWidth - halfWidth - 1)), y]])
-      .flatMap(([x, y]) => (Math.abs(y - height / 2) < 26 ? [[x, y], [x, height / 2 - 26], [x, height / 2 + 26]] : [[x, y]]))
+      .flatMap(([x, y]) => (Math.abs(y - height / 2) < aside ? [[x, y], [x, height / 2 - aside], [x, height / 2 + aside]] : [[x, y]]))
       .map(([x, y]) => ({ x: Math.min(Math.max(x, halfWidth), width - halfWidth), y, halfWidth, halfHeight }))
       .find((a) => taken.every((b) => Math.abs(a.x - b.x) > halfWidth + b.halfWidth || Math.abs(a.y - b.y) > halfHeight + b.halfHeight));
     if (!spot) continue;
     taken.push(spot);
-    write(sheet, text, spot.x, spot.y);
+    lines.forEach((line, i) => write(sheet, line, spot.x, spot.y + 16 * i - 8 * (lines.length - 1)));
   }
 }
 
@@ -189,9 +196,7 @@ function drawAircraft({ pen, width, height, colour }, { velocity, lookaheadS }, 
     const reach = speed * lookaheadS * scale;
     pen.rotate(Math.atan2(...velocity));
     stroke(pen, pathOf([[-7, -reach], [7, -reach]]), colour("ink"), 2.5);
-    pen.setLineDash([7, 5]);
-    stroke(pen, pathOf([[0, 0], [0, -reach]]), colour("ink"), 2.5);
-    pen.setLineDash([]);
+    stroke(pen, pathOf([[0, 0], [0, -reach]]), colour("ink"), 2.5, [7, 5]);
     body = pathOf([[0, -15], [11, 12], [0, 6], [-11, 12]], true);
   }
   stroke(pen, body, colour(velocity ? "ground" : "quiet"), 5);
@@ -242,7 +247,7 @@ function drawScaleAndNorth(sheet, barM, scale) {
 /**
  * @param {HTMLCanvasElement} canvas
  * @param {Scene | null} scene null leaves it blank
- * @returns {string[]} the names of the zones in view
+ * @returns {Zone[]} those in view
  */
 export function draw(canvas, scene) {
   const width = canvas.clientWidth, height = canvas.clientHeight, density = window.devicePixelRatio;
@@ -262,7 +267,7 @@ export function draw(canvas, scene) {
   /** @type {(rings: LatLng[][]) => XY[][]} */
   const inView = (rings) => rings.map((ring) => clip(place(ring), [-8, -8], [width + 8, height + 8]));
   const shapes = scene.zones
-    .map((zone) => ({ ...zone, polygons: zone.polygons.map(({ rings, rule }) => ({ rings: inView(rings), rule })).filter(({ rings }) => rings[0].length > 2) }))
+    .map((zone) => ({ zone, polygons: zone.polygons.map(({ rings, rule }) => ({ rings: inView(rings), rule })).filter(({ rings }) => rings[0].length > 2) }))
     .filter((shape) => shape.polygons.length > 0);
   drawRangeRings(sheet, barM * scale);
   drawZones(sheet, shapes);
@@ -270,5 +275,5 @@ export function draw(canvas, scene) {
   drawAircraft(sheet, scene, scale);
   drawLabels(sheet, shapes);
   drawScaleAndNorth(sheet, barM, scale);
-  return shapes.map((shape) => shape.name);
+  return shapes.map((shape) => shape.zone);
 }

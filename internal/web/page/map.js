@@ -2,7 +2,9 @@
 import { getSurroundings } from "./api.js";
 import { draw } from "./draw.js";
 import { edgeDistance, project } from "./geometry.js";
+import { looks } from "./looks.js";
 import { byId, printable, setText } from "./text.js";
+import { showZones } from "./zonelist.js";
 
 /**
  * @typedef {import("./api.js").LatLng} LatLng
@@ -33,9 +35,9 @@ let asked = 0, answered = 0;
 function zonesOf(pieces) {
   /** @type {Map<string, Zone>} */
   const byName = new Map();
-  for (const { name, permitted, ring, holes, filled } of pieces) {
-    const key = `${permitted} ${name}`;
-    const zone = byName.get(key) ?? { name: printable(name), permitted, polygons: [] };
+  for (const { name, permitted, effect, rules_text: rules = "", begins_in_s: beginsInS = 0, ring, holes, filled } of pieces) {
+    const look = permitted ? "permitted" : effect in looks ? effect : "binds", key = JSON.stringify([name, look, rules]);
+    const zone = byName.get(key) ?? { name: printable(name), look, rules: printable(rules), beginsInS, polygons: [] };
     zone.polygons.push({ rings: [ring, ...(holes ?? [])], rule: filled ? "nonzero" : "evenodd" });
     byName.set(key, zone);
   }
@@ -49,7 +51,8 @@ function zonesOf(pieces) {
  * @param {number} aheadM
  */
 function zoomToFit(here, aheadM) {
-  const nearestM = zones.flatMap((zone) => zone.polygons.flatMap((polygon) => polygon.rings)).reduce((least, ring) => Math.min(least, edgeDistance(project(ring, here))), Infinity);
+  const binding = zones.filter((zone) => zone.look === "binds" || zone.look === "permitted");
+  const nearestM = (binding.length > 0 ? binding : zones).flatMap((zone) => zone.polygons.flatMap((polygon) => polygon.rings)).reduce((least, ring) => Math.min(least, edgeDistance(project(ring, here))), Infinity);
   const zoneM = Math.min(Math.max(nearestM, status?.way_out?.distance_m ?? 0), maxAutoM);
   const neededM = Math.max(minAutoM, 1.15 * aheadM, 1.3 * (nearestM > maxAutoM && status?.state !== "breach" ? 500 : zoneM), 1.5 * (status?.warn_distance_m ?? 0));
   if (radiusM < neededM || radiusM > 2 * neededM) radiusM = Math.min(1.25 * neededM, maxRadiusM);
@@ -68,8 +71,7 @@ function redraw() {
   if (automatic && centre && velocity) zoomToFit(centre, Math.hypot(...velocity) * lookaheadS);
   const named = printable(status?.zone ?? "");
   zones.sort((a, b) => Number(b.name === named) - Number(a.name === named));
-  const inView = draw(canvas, centre && { centre, radiusM, zones, track, velocity, lookaheadS });
-  setText("in-view", `Zones in view: ${inView.slice(0, 20).join(", ") || "none"}`);
+  showZones(draw(canvas, centre && { centre, radiusM, zones, track, velocity, lookaheadS }));
   setText("map-note", note());
 }
 

@@ -15,6 +15,15 @@ function aircraft({ vehicle, position }) {
   return `Flying, ${Math.round(Math.hypot(position.north_m_s, position.east_m_s))} m/s\nHeight ${distance(position.height_m)}`;
 }
 
+/** @type {Record<string, string>} */
+const heightSources = { terrain_dir: "By terrain tiles", autopilot: "By the autopilot", home: "Judged from home" };
+
+/** @param {Status} status */
+function aboveGround({ height }) {
+  if (!height?.above_ground_m) return "Unknown";
+  return `${height.above_ground_m.map(Math.round).join(" to ")} m\n${heightSources[height.source] ?? ""}`;
+}
+
 /** @param {Status} status */
 function cache({ zones, sources }) {
   const files = (sources ?? []).filter((source) => source.path).map(({ name, ok }) => printable(name) + (ok ? "" : " (not OK)"));
@@ -55,6 +64,7 @@ export function showPanels(status) {
   setText("serial", printable(status.serial));
   setText("cluster", status.cluster);
   setText("aircraft", aircraft(status));
+  setText("height", aboveGround(status));
   setText("gps", vehicle.linked ? (fixNames[vehicle.fix_type] ?? "Fix") + satellites : "Unknown");
   setText("cache", cache(status));
   setText("queue", `${logs.pending.toLocaleString("en")} waiting\n${logs.confirmed.toLocaleString("en")} on chain`);

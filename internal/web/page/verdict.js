@@ -3,26 +3,44 @@ import { byId, capitalised, count, distance, duration, printable, setText } from
 
 /**
  * @typedef {import("./api.js").Status} Status
- * @typedef {{state: string, symbol: string, word: string, subject: string, details: string[]}} Verdict
+ * @typedef {{state: string, symbol: string, word: string, subject: string, details: string[], upcoming?: string, doubt?: string}} Verdict
  */
+
+/** @param {import("./api.js").WayOut} way */
+const wayOut = (way) => `Way out: ${way.direction === "DOWN" ? "descend" : `fly ${way.direction},`} ${distance(way.distance_m)}`;
+
+/** @param {Status} status */
+function warning({ distance_m: distanceM, seconds, headroom_m: headroomM, over_ceiling_m: overM }) {
+  const soon = seconds ? `, in ${Math.max(1, Math.round(seconds))} s` : "";
+  if (distanceM) return `No-fly zone ${distance(distanceM)} ${seconds ? "ahead" : "away"}${soon}`;
+  if (headroomM === undefined && overM === undefined) return "Inside an advisory zone";
+  return `No-fly zone ${(overM ?? Infinity) < (headroomM ?? Infinity) ? "below" : "above"}${soon}`;
+}
+
+/** @param {Status} status */
+function upcomingOf({ upcoming }) {
+  if (!upcoming) return "";
+  const { zone, seconds, distance_m: distanceM, way_out: way } = upcoming;
+  return `${printable(zone)} begins in ${duration(seconds)}, ${distanceM ? `${distance(distanceM)} away` : "here"}${way ? `\n${wayOut(way)}` : ""}`;
+}
 
 /**
  * @param {Status} status
  * @returns {Verdict}
  */
 function verdictOf(status) {
-  const { state, seconds, way_out: way } = status;
+  const { state, way_out: way } = status;
   const zone = printable(status.zone ?? "");
-  const nearest = status.nearest && !status.permit ? [`Nearest: ${printable(status.nearest.zone)}, ${distance(status.nearest.distance_m)}`] : [];
+  const nearest = status.nearest && !status.permit && (status.nearest.distance_m > 0 || state !== "clear") ? [`Nearest: ${printable(status.nearest.zone)}, ${distance(status.nearest.distance_m)}`] : [];
   switch (state) {
-    case "clear":
-      return { state, symbol: "✓", word: "CLEAR", subject: status.permit ? "Inside a zone, by permit" : "Outside all no-fly zones", details: nearest };
-    case "warning": {
-      const away = `No-fly zone ${distance(status.distance_m ?? 0)}`;
-      return { state, symbol: "!", word: "WARNING", subject: zone, details: [seconds ? `${away} ahead, in ${Math.max(1, Math.round(seconds))} s` : `${away} away`] };
+    case "clear": {
+      const within = status.headroom_m !== undefined ? "Under a zone's floor" : status.nearest?.distance_m === 0 ? "No zone binds here now" : "Outside all no-fly zones";
+      return { state, symbol: "✓", word: "CLEAR", subject: status.permit ? "Inside a zone, by permit" : within, details: nearest };
     }
+    case "warning":
+      return { state, symbol: "!", word: "WARNING", subject: zone, details: [warning(status)] };
     case "breach":
-      return { state, symbol: "✕", word: "BREACH", subject: zone, details: [way?.direction ? `Way out: fly ${way.direction}, ${distance(way.distance_m)}` : "No-fly zone entered"] };
+      return { state, symbol: "✕", word: "BREACH", subject: zone, details: [way?.direction ? wayOut(way) : "No-fly zone entered"] };
     default: {
       // A long reason is given whole under Health.
       const subject = capitalised(printable(status.reason ?? "no verdict yet").replace(/(, so | could not be read| \(|\. ).*/, (_, end) => (end.includes("read") ? end : "")));
@@ -37,23 +55,28 @@ let announced = "";
  * @param {Verdict} verdict
  * @param {string} caveat
  */
-function show({ state, symbol, word, subject, details }, caveat) {
+function show({ state, symbol, word, subject, details, upcoming = "", doubt = "" }, caveat) {
   document.body.dataset.state = state;
   setText("symbol", symbol);
   setText("word", word);
   setText("subject", subject);
   setText("detail", details.join("\n"));
+  setText("upcoming", upcoming);
+  setText("doubt", doubt);
   setText("caveat", caveat);
   // Distances change several times a second; a screen reader hears only a new verdict.
-  if (announced === word + subject) return;
-  announced = word + subject;
-  setText(byId("announcement"), [word, subject, ...details].join(". "));
+  const news = word + subject + Boolean(upcoming);
+  if (announced === news) return;
+  announced = news;
+  setText(byId("announcement"), [word, subject, ...details, upcoming].filter(Boolean).join(". "));
   document.title = `${word} · skyagent`;
 }
 
 /** @param {Status} status */
 export function showVerdict(status) {
-  const verdict = verdictOf(status);
+  const verdict = { ...verdictOf(status), upcoming: upcomingOf(status), doubt: status.doubt ? `In doubt: ${printable(status.doubt)}` : "" };
+  if (status.headroom_m !== undefined) verdict.details.push(`Headroom ${distance(Math.floor(status.headroom_m))}`);
+  if (status.over_ceiling_m !== undefined) verdict.details.push(`${distance(Math.floor(status.over_ceiling_m))} over a ceiling: do not descend here`);
   if (status.permit) verdict.details.push(`Permit ${printable(status.permit.reference)} for ${printable(status.permit.zone)}`);
   const problems = (status.health ?? []).filter((problem) => problem.severity !== "info");
   const critical = problems.filter((problem) => problem.severity === "critical");
