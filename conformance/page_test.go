@@ -216,7 +216,7 @@ func TestPageShowsFloorsCeilingsAndHours(t *testing.T) {
 	b := openBrowser(t, "http://"+address+"/")
 	b.see("rules", pageText{
 		"#looks":   "^No-flyBelow youAdvisoryAbove youNot in forceInformation$",
-		"#in-view": `^(?=[^]*Approach · Above youREQ_AUTHORISATION\n80 m AGL to 300 m AGL)(?=[^]*Range · Not in force, begins in 3 h)(?=[^]*Nests · Below youUp to 10 m AGL)`,
+		"#in-view": `^(?=[^]*Approach · Above youREQ_AUTHORISATION\n80 m AGL to 300 m AGL)(?=[^]*Range · Not in forceBegins in 3 h)(?=[^]*Nests · Below youUp to 10 m AGL)`,
 	})
 	b.expect(fillAtCentre, "above-fill")
 	b.see("rules", pageText{"#word": "^CLEAR$", "#subject": "^Under a zone's floor$", "#detail": `^Headroom 4\d m$`, "#height": `^2\d to 3\d m\nJudged from home$`})

@@ -151,7 +151,7 @@ func TestNoAirdropOnMainnetOrTestnet(t *testing.T) {
 		_, err = keyfile.Create(cfg.Keypair)
 		must(t, err)
 		report := Run(t.Context(), Options{Config: cfg, Host: Host{Proc: dir, Dev: dir}, Airdrop: func(string) bool { return true }})
-		balance := report.Checks[len(report.Checks)-3]
+		balance := report.Checks[len(report.Checks)-4]
 		expect(t, balance, "Send at least")
 		if chain.Requests()["requestAirdrop"] > 0 || strings.Contains(balance.Fix, "airdrop") {
 			t.Errorf("%s: %+v, %v", cluster, balance, chain.Requests())

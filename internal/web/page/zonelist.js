@@ -15,12 +15,15 @@ function swatch(look) {
 }
 
 /** @param {Zone} zone */
-const meaning = ({ look, beginsInS }) => looks[look].title + (beginsInS && look === "not_in_force" ? `, begins in ${duration(beginsInS)}` : "");
+function rulesOf({ rules, beginsInS }) {
+  const lines = rules ? rules.split("; ").map(capitalised) : ["At every height, always"];
+  return [...(beginsInS ? [`Begins in ${duration(beginsInS)}`] : []), ...lines].join("\n");
+}
 
 /** @param {Zone} zone */
 function row(zone) {
-  const rules = zone.rules ? zone.rules.split("; ").map(capitalised).join("\n") : "At every height, always";
-  return element("li", "", element("p", "", swatch(zone.look), element("b", "", element("bdi", "", zone.name)), ` · ${meaning(zone)}`), element("p", "quiet rules", rules));
+  const heading = element("p", "", swatch(zone.look), element("b", "", element("bdi", "", zone.name)), ` · ${looks[zone.look].title}`);
+  return element("li", "", heading, element("p", "quiet rules", rulesOf(zone)));
 }
 
 let shown = "";
@@ -28,7 +31,7 @@ let shown = "";
 /** @param {Zone[]} zones those in view, the nearest first */
 export function showZones(zones) {
   const listed = zones.slice(0, maxRows), inUse = [...new Set(["binds", ...zones.map((zone) => zone.look)])].sort((a, b) => weight(b) - weight(a));
-  const key = JSON.stringify([zones.length, inUse, listed.map((zone) => [zone.name, meaning(zone), zone.rules])]);
+  const key = JSON.stringify([zones.length, inUse, listed.map((zone) => [zone.name, zone.look, rulesOf(zone)])]);
   if (key === shown) return;
   shown = key;
   byId("looks").replaceChildren(...inUse.map((look) => element("span", "", swatch(look), looks[look].title)));
