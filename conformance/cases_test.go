@@ -9,11 +9,15 @@ import (
 	"skyagent/internal/sim/testenv"
 )
 
-func TestSharedCasesOfFiles(t *testing.T) {
+func TestSharedCases(t *testing.T) {
 	t.Parallel()
-	run := exec.CommandContext(t.Context(), testenv.Shared(t, "cases/run"), testenv.Binary(t), "--topic", "files")
-	run.Stdout, run.Stderr = t.Output(), t.Output()
-	if err := run.Run(); err != nil {
-		t.Error(err)
+	for _, topic := range []string{"files", "rules"} {
+		t.Run(topic, func(t *testing.T) {
+			run := exec.CommandContext(t.Context(), testenv.Shared(t, "cases/run"), testenv.Binary(t), "--topic", topic)
+			run.Stdout, run.Stderr = t.Output(), t.Output()
+			if err := run.Run(); err != nil {
+				t.Error(err)
+			}
+		})
 	}
 }

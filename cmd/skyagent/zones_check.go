@@ -3,21 +3,14 @@ package main
 import (
 	"errors"
 	"fmt"
-	"strconv"
-	"strings"
-	"time"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/config"
-	"skyagent/internal/files/missionfile"
 	"skyagent/internal/files/zonefile"
-	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/local"
 	"skyagent/internal/preflight"
-	"skyagent/internal/route"
 )
 
 func newZonesCheckCommand() *cobra.Command {
@@ -26,12 +19,16 @@ func newZonesCheckCommand() *cobra.Command {
 		Use:   "check {PLAN | --at=LAT,LNG}",
 		Short: "Check a point or a flight plan against the zones",
 		Long: "Check a point, or every leg of a QGroundControl .plan, a .waypoints file, or a GPX, KML or KMZ\n" +
-			"path, the way home included. Exits 1 on a conflict, or where the zones are not known.",
-		Example: "  skyagent zones check survey.plan\n  skyagent zones check --at=45.5,-73.56 --zones zones.geojson",
+			"path, the way home included. A mission is checked at its own altitudes, and over its likely duration.\n" +
+			"Exits 1 on a conflict, or where the zones are not known.",
+		Example: "  skyagent zones check survey.plan\n  skyagent zones check --at=45.5,-73.56 --height 30 --when 2027-03-01T12:00:00Z --zones zones.geojson",
 		Args:    cobra.MaximumNArgs(1),
 		RunE:    func(cmd *cobra.Command, args []string) error { return runZonesCheck(cmd, args, &zones) },
 	}
 	cmd.Flags().String("at", "", "check one point, `LAT,LNG` in degrees")
+	cmd.Flags().String("height", "", "`METRES` above the ground, of a point or a drawn path (default: every height); a mission keeps its own too")
+	cmd.Flags().String("return-height", "", "`METRES` above home that a mission's return climbs to (default: the autopilot's default)")
+	cmd.Flags().String("when", "", "the start, as `RFC3339` such as 2027-03-01T12:00:00Z (default: now)")
 	zones.add(cmd, "check against this `FILE`, not the cache, with no need of a config")
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)
@@ -46,7 +43,7 @@ func runZonesCheck(cmd *cobra.Command, args []string, zones *zoneFlags) error {
 	if err != nil {
 		return err
 	}
-	way, err := preflightRoute(cmd, args, cfg)
+	way, err := preflightFlight(cmd, args, cfg)
 	if err != nil {
 		return err
 	}
@@ -70,42 +67,8 @@ func preflightConfig(cmd *cobra.Command, zones *zoneFlags) (*config.Config, erro
 	return loadConfig(cmd)
 }
 
-func preflightRoute(cmd *cobra.Command, args []string, cfg *config.Config) (route.Route, error) {
-	if len(args) == 0 {
-		point, err := parseLatLng(cmd.Flag("at").Value.String())
-		if err != nil {
-			return route.Route{}, usageErrorf("--at: %w", err)
-		}
-		return route.At(point), nil
-	}
-	mission, err := missionfile.Read(args[0])
-	if err != nil {
-		return route.Route{}, err
-	}
-	way, err := mission.Route(cfg.Geofence.LoiterRadiusM)
-	if err != nil {
-		return way, fmt.Errorf("%s: %w", args[0], err)
-	}
-	return way, nil
-}
-
-func parseLatLng(text string) (geofence.Point, error) {
-	fields := strings.FieldsFunc(strings.ReplaceAll(text, "\u2212", "-"), func(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) })
-	if len(fields) > 2 && strings.Count(text, ",") > 1 && !strings.Contains(text, ".") {
-		return geofence.Point{}, fmt.Errorf("%q seems to have decimal commas: write points, as in 45.5,-73.56", text)
-	}
-	if len(fields) == 2 {
-		lat, latErr := strconv.ParseFloat(fields[0], 64)
-		lng, lngErr := strconv.ParseFloat(fields[1], 64)
-		if point := (geofence.Point{Lat: lat, Lng: lng}); latErr == nil && lngErr == nil {
-			return point, route.CheckPoint(point)
-		}
-	}
-	return geofence.Point{}, fmt.Errorf("%q is not a latitude and a longitude in decimal degrees, as in 45.5,-73.56", text)
-}
-
 // checkRoute checks against --zones, or else the cache.
-func checkRoute(cmd *cobra.Command, way route.Route, cfg *config.Config, zones *zoneFlags) (*preflight.Report, error) {
+func checkRoute(cmd *cobra.Command, way preflight.Flight, cfg *config.Config, zones *zoneFlags) (*preflight.Report, error) {
 	if len(zones.paths) > 0 {
 		space, skipped, err := zones.read(cmd, cfg)
 		if errors.Is(err, zonefile.ErrCutShort) {
@@ -120,41 +83,4 @@ func checkRoute(cmd *cobra.Command, way route.Route, cfg *config.Config, zones *
 		return nil, err
 	}
 	return preflight.AgainstCache(cmd.Context(), way, list, cfg)
-}
-
-func describePreflight(p *preflight.Report) string {
-	var text strings.Builder
-	line := func(format string, args ...any) { text.WriteString(printable(fmt.Sprintf(format, args...)) + "\n") }
-	if p.State == guard.Unknown {
-		line("State: unknown: %s", p.Reason)
-	} else {
-		line("State: %s. Legs: %d. Conflicts: %d.", p.State, p.Legs, len(p.Conflicts))
-	}
-	for _, c := range p.Conflicts {
-		switch c.Kind {
-		case "point":
-			line("Conflict: %s is inside %s", c.To, c.Zone)
-		case "orbit":
-			line("Conflict: leg %d, the orbit at %s, meets %s at %.6f, %.6f", c.Leg, c.To, c.Zone, c.Lat, c.Lng)
-		default:
-			line("Conflict: leg %d, the %s from %s to %s, meets %s at %.6f, %.6f", c.Leg, c.Kind, c.From, c.To, c.Zone, c.Lat, c.Lng)
-		}
-	}
-	for _, z := range p.Zones {
-		line("Zone: %s, %.0f m", z.Name, z.DistanceM)
-	}
-	for _, permit := range p.Permits {
-		verdict := "not counted"
-		if permit.Valid {
-			verdict = "valid now"
-		}
-		line("Permit: %s for %s, %s to %s, %s", permit.Reference, permit.Zone, permit.Start.Format(time.RFC3339), permit.End.Format(time.RFC3339), verdict)
-	}
-	if p.Cache != nil {
-		line("Cache: %s", describeZones(*p.Cache, p.Sources))
-	}
-	for _, note := range p.Notes {
-		line("Note: %s", note)
-	}
-	return text.String()
 }

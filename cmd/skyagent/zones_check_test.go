@@ -86,7 +86,7 @@ func TestZonesCheckPermitNeedsATrustedDate(t *testing.T) {
 	settings := config.Geofence{WarnDistanceM: 50, Permits: []guard.Permit{{Zone: "A", Start: start, End: start.Add(time.Hour), Reference: "REF"}, {Zone: "a", Reference: "TYPO"}}}
 	for utc, want := range map[time.Time]guard.Level{start: guard.Clear, start.Add(time.Hour): guard.Breach, {}: guard.Breach} {
 		var report preflight.Report
-		err := report.Check(t.Context(), route.At(ring[0]), guard.Zones{Index: index}, settings, utc)
+		err := report.Check(t.Context(), preflight.Flight{Route: route.At(ring[0]), When: utc}, guard.Zones{Index: index}, settings)
 		if text := describePreflight(&report); err != nil || report.State != want || !strings.Contains(text, "REF for A") ||
 			!strings.Contains(text, "TYPO matches no zone") || strings.Contains(text, "clock") != utc.IsZero() {
 			t.Errorf("%v: %s, %v", utc, text, err)

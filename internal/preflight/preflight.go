@@ -23,6 +23,10 @@ type Report struct {
 	Reason string      `json:"reason,omitempty"`
 	Error  string      `json:"error,omitempty"` // of a zone file that gave no zone
 	Legs   int         `json:"legs"`
+	// When and Until are the span that was checked. They are left out if the time is not known.
+	When      time.Time `json:"when,omitzero"`
+	Until     time.Time `json:"until,omitzero"`
+	DurationS float64   `json:"duration_s"`
 	route.Findings
 	Nearest *status.Nearest `json:"nearest,omitempty"`
 	Permits []Permit        `json:"permits"`
@@ -45,22 +49,29 @@ func (p *Report) note(format string, args ...any) {
 	p.Notes = append(p.Notes, fmt.Sprintf(format, args...))
 }
 
-func newReport(way route.Route) *Report {
+// Flight is what is checked.
+type Flight struct {
+	route.Route
+	When    time.Time        // of the start; zero if it is not known
+	Terrain geofence.Terrain // or nil
+}
+
+func newReport(way Flight) *Report {
 	return &Report{
-		State: guard.Unknown, Legs: len(way.Legs), Notes: append([]string{}, way.Notes...), Permits: []Permit{},
+		State: guard.Unknown, Legs: len(way.Legs), DurationS: way.Duration.Seconds(), Notes: append([]string{}, way.Notes...), Permits: []Permit{},
 		Findings: route.Findings{Zones: []route.Nearby{}, Conflicts: []route.Conflict{}},
 	}
 }
 
 // Failed is the report when the zones could not be had.
-func Failed(way route.Route, err error) *Report {
+func Failed(way Flight, err error) *Report {
 	p := newReport(way)
 	p.Reason, p.Error = err.Error(), err.Error()
 	return p
 }
 
 // AgainstFiles checks a route against the zones of files, of which some features may have been skipped.
-func AgainstFiles(ctx context.Context, way route.Route, space *cache.Airspace, skipped int, settings config.Geofence) (*Report, error) {
+func AgainstFiles(ctx context.Context, way Flight, space *cache.Airspace, skipped int, settings config.Geofence) (*Report, error) {
 	p := newReport(way)
 	if skipped > 0 {
 		p.note("Features of the zone file that were skipped, and so not checked: %d.", skipped)
@@ -69,7 +80,7 @@ func AgainstFiles(ctx context.Context, way route.Route, space *cache.Airspace, s
 		p.Error = err.Error()
 		p.note("No zone was taken from %s.", strings.ReplaceAll(p.Error, "\n", "; "))
 	}
-	err := p.Check(ctx, way, space.Guard(), settings, trustedNow())
+	err := p.Check(ctx, way, space.Guard(), settings)
 	if gap := route.FirstGap(ctx, way.Legs, space.Gaps); space.Index.Len() == 0 && (gap == nil || space.Gaps.IsUncovered(gap)) {
 		p.State, p.Reason = guard.Unknown, p.Error
 	}
@@ -77,7 +88,7 @@ func AgainstFiles(ctx context.Context, way route.Route, space *cache.Airspace, s
 }
 
 // AgainstCache checks a route against the cached zones. Without any, the state is unknown.
-func AgainstCache(ctx context.Context, way route.Route, list status.ZoneList, cfg *config.Config) (*Report, error) {
+func AgainstCache(ctx context.Context, way Flight, list status.ZoneList, cfg *config.Config) (*Report, error) {
 	p := newReport(way)
 	p.Sources = list.Sources
 	if !list.Summary.Synced && len(list.Zones) == 0 && len(cfg.Zones.Files) == 0 {
@@ -104,11 +115,11 @@ func AgainstCache(ctx context.Context, way route.Route, list status.ZoneList, cf
 	if err != nil {
 		return nil, err
 	}
-	return p, p.Check(ctx, way, guard.Zones{Index: index, Gaps: geofence.NewGaps(list.Lacks(), index, cfg.Zones.CoverageKM)}, cfg.Geofence, trustedNow())
+	return p, p.Check(ctx, way, guard.Zones{Index: index, Gaps: geofence.NewGaps(list.Lacks(), index, cfg.Zones.CoverageKM)}, cfg.Geofence)
 }
 
-// trustedNow is the zero time unless the system's clock is known to be right.
-func trustedNow() time.Time {
+// Now is the zero time unless the system's clock is known to be right.
+func Now() time.Time {
 	dates := clock.New(clock.Host())
 	dates.Poll()
 	if now, trusted := dates.UTC(time.Now()); trusted {
@@ -117,14 +128,20 @@ func trustedNow() time.Time {
 	return time.Time{}
 }
 
-// Check fills in the verdict. utc is the zero time when the date is not trusted.
-func (p *Report) Check(ctx context.Context, way route.Route, zones guard.Zones, settings config.Geofence, utc time.Time) (err error) {
-	index := zones.Index
-	permitted := func(piece int) bool { return guard.Permitted(settings.Permits, utc, index, piece) }
-	if p.Findings, err = route.Check(ctx, way.Legs, index, settings.WarnDistanceM, permitted); err != nil {
+// Check fills in the verdict.
+func (p *Report) Check(ctx context.Context, way Flight, zones guard.Zones, settings config.Geofence) (err error) {
+	index, utc := zones.Index, way.When
+	if !utc.IsZero() {
+		p.When, p.Until = utc.UTC(), utc.Add(way.Duration).UTC()
+	}
+	p.Findings, err = route.Check(ctx, way.Route, index, route.Conditions{
+		WarnM: settings.WarnDistanceM, HeightMarginM: settings.HeightMarginM, Advisory: settings.Guard().Advisory, When: utc, Terrain: way.Terrain,
+		Permitted: func(piece int) bool { return p.permitted(settings.Permits, index, piece) },
+	})
+	if err != nil {
 		return err
 	}
-	slices.Sort(p.Pieces)
+	p.noteRules(way)
 	for _, permit := range settings.Permits {
 		if !coversAny(permit, index) {
 			p.note("Permit %s matches no zone: %s.", permit.Reference, whyNoMatch(permit, index))
@@ -132,12 +149,14 @@ func (p *Report) Check(ctx context.Context, way route.Route, zones guard.Zones, 
 		for _, piece := range p.Pieces {
 			entry := Permit{geofence.Name(index.ID(piece)), permit.Reference, permit.Start, permit.End, permit.ValidAt(utc)}
 			if permit.Covers(index.ID(piece), index.ZoneID(piece)) && !slices.Contains(p.Permits, entry) {
-				p.Permits = append(p.Permits, entry)
+				if p.Permits = append(p.Permits, entry); entry.Valid && !p.permitted(settings.Permits, index, piece) {
+					p.note("Permit %s may end before the flight does, so it does not lift %s.", permit.Reference, entry.Zone)
+				}
 			}
 		}
 	}
 	if len(p.Permits) > 0 && utc.IsZero() {
-		p.note("No permit counts, because this computer's clock is not known to be synchronised.")
+		p.note("No permit counts, because this computer's clock is not known to be synchronised: give --when.")
 	}
 	if len(p.Zones) > 0 {
 		p.Nearest = &status.Nearest{Zone: p.Zones[0].Name, DistanceM: p.Zones[0].DistanceM}
@@ -155,6 +174,13 @@ func (p *Report) Check(ctx context.Context, way route.Route, zones guard.Zones, 
 		p.State = guard.Clear
 	}
 	return ctx.Err()
+}
+
+// permitted reports whether permits cover the whole flight, one after another if need be.
+func (p *Report) permitted(permits []guard.Permit, index *geofence.Index, piece int) bool {
+	return guard.Permitted(permits, p.When, index, piece) && !slices.ContainsFunc(permits, func(permit guard.Permit) bool {
+		return permit.End.After(p.When) && !permit.End.After(p.Until) && !guard.Permitted(permits, permit.End, index, piece)
+	})
 }
 
 func whyNoMatch(permit guard.Permit, index *geofence.Index) string {

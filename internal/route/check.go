@@ -14,11 +14,15 @@ import (
 // and longitude stay within 3 cm of each other, up to 80° of latitude.
 const stretchM = 500
 
+// fineM is the shortest stretch whose height is judged apart.
+const fineM = 40
+
 // Nearby is a zone, with all its pieces, and the route's least distance from it.
 type Nearby struct {
 	Name      string  `json:"name"`
 	DistanceM float64 `json:"distance_m"`
 	Permitted bool    `json:"permitted"`
+	Standing
 }
 
 // Conflict is where a leg first meets a zone.
@@ -36,60 +40,102 @@ type Conflict struct {
 type Findings struct {
 	Zones     []Nearby   `json:"zones"` // nearest first
 	Conflicts []Conflict `json:"conflicts"`
-	Near      bool       `json:"-"` // a zone with no permit is within the warning distance
+	Near      bool       `json:"-"` // a zone that warns, and has no permit, is within the warning distance
 	Pieces    []int      `json:"-"` // the index's numbers for the pieces behind Zones
 }
 
-// Check finds the zones that the legs meet, those within warnM, and the nearest
-// however far. A piece that permitted accepts is listed, but is no conflict.
-func Check(ctx context.Context, legs []Leg, index *geofence.Index, warnM float64, permitted geofence.Skip) (Findings, error) {
-	c := checker{index: index, warnM: warnM, nearestM: math.Inf(1), distances: map[int]float64{}, outlines: map[int][]geofence.Point{}}
-	for _, leg := range legs {
+// Check finds the zones that bind the route where it meets them, those within the warning distance, and the nearest however far.
+func Check(ctx context.Context, way Route, index *geofence.Index, under Conditions) (Findings, error) {
+	c := checker{Conditions: under, way: &way, index: index, nearestM: math.Inf(1), seen: map[int]sighting{}, outlines: map[int][]geofence.Point{}}
+	for i := range way.Legs {
+		leg := &way.Legs[i]
 		if hit, ok := index.Nearest(leg.To.At, c.nearestM, nil); ok {
-			c.record(hit.Zone, max(hit.DistanceM-leg.RadiusM, 0))
+			c.record(hit.Zone, max(hit.DistanceM-leg.RadiusM, 0), c.standing(leg, hit.Zone, leg.To.At, leg.RadiusM))
 		}
 	}
-	found := Findings{Zones: []Nearby{}, Conflicts: []Conflict{}}
-	for n, leg := range legs {
-		if err := ctx.Err(); err != nil {
-			return Findings{}, err
-		}
-		named := map[string]bool{}
+	found, conflicting := Findings{Zones: []Nearby{}, Conflicts: []Conflict{}}, map[string]bool{}
+	check := func(n int, leg *Leg, named map[string]bool) {
 		for _, hit := range c.meetings(leg) {
-			if name := geofence.Name(index.ID(hit.Zone)); !named[name] && (permitted == nil || !permitted(hit.Zone)) {
-				named[name] = true
+			if name := geofence.Name(index.ID(hit.Zone)); !named[name] && !c.permitted(hit.Zone) {
+				named[name], conflicting[name] = true, true
 				found.Conflicts = append(found.Conflicts, Conflict{n + 1, leg.Kind, leg.From.Label, leg.To.Label, name, hit.Point.Lat, hit.Point.Lng})
 			}
 		}
 	}
-	c.list(&found, permitted)
-	return found, nil
+	for n := 0; n < len(way.Legs) && ctx.Err() == nil; n++ {
+		check(n, &way.Legs[n], map[string]bool{})
+	}
+	for n := 0; n < len(way.Climbs) && ctx.Err() == nil; n++ { // each is named only for what no leg meets
+		check(min(way.Climbs[n].next, len(way.Legs)-1), &way.Climbs[n], conflicting)
+	}
+	c.list(&found)
+	return found, ctx.Err()
 }
 
 type checker struct {
-	index           *geofence.Index
-	warnM, nearestM float64
-	distances       map[int]float64
-	outlines        map[int][]geofence.Point
+	Conditions
+	way      *Route
+	index    *geofence.Index
+	nearestM float64
+	seen     map[int]sighting
+	outlines map[int][]geofence.Point
 }
 
-func (c *checker) reachM() float64 { return max(c.warnM, c.nearestM) }
+// sighting is a zone's least distance, and its standing where that matters most.
+type sighting struct {
+	leastM   float64
+	standing Standing
+	weight   int     // of the standing
+	atM      float64 // the distance at which it had that standing
+}
 
-func (c *checker) record(piece int, metres float64) {
-	if least, known := c.distances[piece]; !known || metres < least {
-		c.distances[piece] = metres
+const (
+	far = iota
+	near
+	beginning
+	warning
+	binding
+)
+
+func (s sighting) merged(t sighting) sighting {
+	s.leastM, t.leastM = min(s.leastM, t.leastM), min(s.leastM, t.leastM)
+	if cmp.Or(cmp.Compare(s.weight, t.weight), cmp.Compare(t.atM, s.atM), cmp.Compare(math.Abs(t.standing.GapM), math.Abs(s.standing.GapM))) < 0 {
+		return t
 	}
-	c.nearestM = min(c.nearestM, metres)
+	return s
 }
 
-// meetings returns where the leg meets pieces, in the order flown.
-func (c *checker) meetings(leg Leg) (met []geofence.Hit) {
+func (c *checker) permitted(piece int) bool { return c.Permitted != nil && c.Permitted(piece) }
+
+func (c *checker) reachM() float64 { return max(c.WarnM, c.nearestM) }
+
+func (c *checker) record(piece int, metres float64, standing Standing) {
+	s := sighting{metres, standing, near, metres}
+	switch {
+	case metres > c.WarnM:
+		s.weight = far
+	case standing.WhyNot == "":
+		s.weight = binding
+	case standing.WhyNot == Over, standing.WhyNot == Advisory:
+		s.weight = warning
+	case !standing.Begins.IsZero():
+		s.weight = beginning
+	}
+	if before, known := c.seen[piece]; known {
+		s = before.merged(s)
+	}
+	c.seen[piece], c.nearestM = s, min(c.nearestM, metres)
+}
+
+// meetings returns where the leg meets pieces that bind it, in the order flown.
+func (c *checker) meetings(leg *Leg) (met []geofence.Hit) {
 	if leg.From.At != leg.To.At {
-		return c.follow(leg.From.At, leg.To.At, nil)
+		return c.follow(leg, leg.From.At, leg.To.At, nil)
 	}
 	c.index.VisitWithin(leg.To.At, leg.RadiusM+c.reachM(), nil, func(hit geofence.Hit) bool {
-		c.record(hit.Zone, max(hit.DistanceM-leg.RadiusM, 0))
-		if hit.DistanceM <= leg.RadiusM {
+		standing := c.standing(leg, hit.Zone, leg.To.At, leg.RadiusM)
+		c.record(hit.Zone, max(hit.DistanceM-leg.RadiusM, 0), standing)
+		if hit.DistanceM <= leg.RadiusM && standing.WhyNot == "" {
 			met = append(met, hit)
 		}
 		return true
@@ -98,7 +144,7 @@ func (c *checker) meetings(leg Leg) (met []geofence.Hit) {
 }
 
 // follow halves the great circle from a to b wherever a zone is in reach.
-func (c *checker) follow(a, b geofence.Point, met []geofence.Hit) []geofence.Hit {
+func (c *checker) follow(leg *Leg, a, b geofence.Point, met []geofence.Hit) []geofence.Hit {
 	middle, lengthM := midpoint(a, b), geofence.Distance(a, b)
 	var pieces []int
 	// The spare tenth covers the coarseness of long distances.
@@ -107,20 +153,36 @@ func (c *checker) follow(a, b geofence.Point, met []geofence.Hit) []geofence.Hit
 		return lengthM <= stretchM
 	})
 	if lengthM > stretchM && len(pieces) > 0 {
-		return c.follow(middle, b, c.follow(a, middle, met))
+		return c.follow(leg, middle, b, c.follow(leg, a, middle, met))
 	}
 	start := len(met)
 	for _, piece := range pieces {
-		others := func(i int) bool { return i != piece }
-		if hit, crosses := c.index.FirstAlong(a, b, others); crosses {
-			c.record(piece, 0)
-			met = append(met, hit)
-		} else {
-			c.record(piece, c.gap(a, b, piece, others))
+		if hit, meets := c.meet(leg, a, b, piece); meets {
+			met = append(met, geofence.Hit{Zone: piece, DistanceM: geofence.Distance(a, hit), Point: hit})
 		}
 	}
 	slices.SortStableFunc(met[start:], func(x, y geofence.Hit) int { return cmp.Compare(x.DistanceM, y.DistanceM) })
 	return met
+}
+
+// meet finds where a piece first binds a stretch. It halves the stretch where the ground along it may decide that.
+func (c *checker) meet(leg *Leg, a, b geofence.Point, piece int) (at geofence.Point, meets bool) {
+	others := func(i int) bool { return i != piece }
+	hit, crosses := c.index.FirstAlong(a, b, others)
+	metres := 0.0
+	if !crosses {
+		metres = c.gap(a, b, piece, others)
+	}
+	middle, lengthM := midpoint(a, b), geofence.Distance(a, b)
+	standing := c.standing(leg, piece, middle, lengthM/2)
+	if standing.WhyNot == "" && standing.HasHeights() && !leg.Band.anywhere() && metres <= c.WarnM && lengthM > fineM {
+		if at, meets = c.meet(leg, a, middle, piece); meets {
+			return at, true
+		}
+		return c.meet(leg, middle, b, piece)
+	}
+	c.record(piece, metres, standing)
+	return hit.Point, crosses && standing.WhyNot == ""
 }
 
 // gap is the distance from a short stretch to a piece that it does not meet.
@@ -146,21 +208,26 @@ func (c *checker) gap(a, b geofence.Point, piece int, others geofence.Skip) floa
 	return least
 }
 
-func (c *checker) list(found *Findings, permitted geofence.Skip) {
-	byName := map[string]Nearby{}
-	for piece, metres := range c.distances {
-		if metres > c.reachM() {
+func (c *checker) list(found *Findings) {
+	byName, unpermitted := map[string]sighting{}, map[string]bool{}
+	for _, piece := range slices.Sorted(maps.Keys(c.seen)) {
+		s := c.seen[piece]
+		if s.leastM > c.reachM() {
 			continue
 		}
-		name, allowed := geofence.Name(c.index.ID(piece)), permitted != nil && permitted(piece)
-		found.Near = found.Near || !allowed && metres <= c.warnM
+		name := geofence.Name(c.index.ID(piece))
+		if !c.permitted(piece) {
+			unpermitted[name], found.Near = true, found.Near || s.weight >= warning
+		}
 		found.Pieces = append(found.Pieces, piece)
 		if other, known := byName[name]; known {
-			metres, allowed = min(metres, other.DistanceM), allowed && other.Permitted
+			s = other.merged(s)
 		}
-		byName[name] = Nearby{name, math.Round(metres*100) / 100, allowed}
+		byName[name] = s
 	}
-	found.Zones = slices.AppendSeq(found.Zones, maps.Values(byName))
+	for name, s := range byName {
+		found.Zones = append(found.Zones, Nearby{name, math.Round(s.leastM*100) / 100, !unpermitted[name], s.standing})
+	}
 	slices.SortFunc(found.Zones, func(x, y Nearby) int {
 		return cmp.Or(cmp.Compare(x.DistanceM, y.DistanceM), cmp.Compare(x.Name, y.Name))
 	})

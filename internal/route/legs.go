@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"skyagent/internal/geofence"
 )
@@ -24,19 +25,38 @@ type Stop struct {
 type Leg struct {
 	From, To Stop
 	RadiusM  float64
-	Kind     string // point, path, jump, return or orbit
+	Kind     string // point, path, jump, return, orbit or climb
+	Band     Band
+
+	next int // for a climb, the index of the leg after it
 }
+
+type legKey struct {
+	from, to Stop
+	radiusM  float64
+	kind     string
+}
+
+func (l *Leg) key() legKey { return legKey{l.From, l.To, l.RadiusM, l.Kind} }
 
 // Route is every leg that a mission can fly.
 type Route struct {
-	Legs  []Leg
-	Notes []string // what had to be assumed
+	Legs     []Leg
+	Climbs   []Leg         // and descents, on the spot
+	Duration time.Duration // a generous one
+	Notes    []string      // what had to be assumed
+	// These matter only near a zone with a floor or a ceiling, or with times.
+	HeightNotes, TimeNotes []string
+
+	home    geofence.Point
+	homeAlt geofence.Span
+	drawn   bool // so that it has no altitudes of its own
 }
 
 // At is the route of staying at one point.
 func At(p geofence.Point) Route {
 	stop := Stop{"the point", p}
-	return Route{Legs: []Leg{{From: stop, To: stop, Kind: "point"}}}
+	return Route{Legs: []Leg{{From: stop, To: stop, Kind: "point"}}, drawn: true, HeightNotes: []string{"With no --height, zones hold at every height."}}
 }
 
 // Route follows every branch of the mission, and ends each with the way home.
@@ -58,12 +78,16 @@ func (m Mission) Route(loiterRadiusM float64) (Route, error) {
 		home.At = m.Items[first].At
 		w.note("The file gives no home, so %s stands in for it.", m.Items[first].Label)
 	}
-	if err := w.run(progress{here: home, home: home}); err != nil {
+	if w.route.home = home.At; m.HomeAltM != 0 {
+		w.route.homeAlt = exactly(m.HomeAltM)
+	}
+	if err := w.run(progress{here: home, home: home, altitude: altitude{band: onGround}}); err != nil {
 		return Route{}, err
 	}
 	if len(w.route.Legs) == 0 {
-		w.add(Leg{From: home, To: home, Kind: "point"})
+		w.add(Leg{From: home, To: home, Kind: "point", Band: onGround})
 	}
+	w.route.Duration = w.duration(home.At)
 	err := w.checkLengths()
 	return w.route, err
 }
@@ -73,6 +97,8 @@ type progress struct {
 	next       int
 	here, home Stop
 	jumped     bool
+	landed     bool
+	altitude   altitude
 }
 
 type jumpTarget struct {
@@ -86,12 +112,12 @@ type walk struct {
 	route         Route
 	targets       map[jumpTarget][]int
 	branches      []progress
-	legs          map[Leg]bool
+	legs          map[legKey]int // where each is in the route
 	notes         map[string]bool
 }
 
 func newWalk(m Mission, loiterRadiusM float64) *walk {
-	w := &walk{Mission: m, loiterRadiusM: loiterRadiusM, targets: map[jumpTarget][]int{}, legs: map[Leg]bool{}, notes: map[string]bool{}}
+	w := &walk{Mission: m, loiterRadiusM: loiterRadiusM, targets: map[jumpTarget][]int{}, legs: map[legKey]int{}, notes: map[string]bool{}}
 	for i, it := range m.Items {
 		if key := (jumpTarget{Jump, float64(it.JumpID)}); it.JumpID != 0 {
 			w.targets[key] = append(w.targets[key], i)
@@ -125,13 +151,17 @@ func (w *walk) run(start progress) error {
 // step always goes on to the next item, even after an endless jump or a
 // return, because a pilot can.
 func (w *walk) step(p *progress, it Item) error {
+	if p.altitude.divert(it) {
+		w.climb(it, p.here.At, p.altitude.band)
+	}
 	switch it.Command {
 	case Jump, JumpToTag:
 		return w.jump(*p, it)
 	case ReturnHome:
+		w.leaveGround(p)
 		w.returnHome(p)
 	case SetHome:
-		p.home = Stop{"the home set by " + it.Label, it.At}
+		p.home, p.altitude.rehomed = Stop{"the home set by " + it.Label, it.At}, true
 		if it.Params[0] == 1 || it.isHere() {
 			p.home.At = p.here.At
 		}
@@ -142,7 +172,10 @@ func (w *walk) step(p *progress, it Item) error {
 	case Takeoff, VTOLTakeoff:
 		// ArduPilot climbs where it stands, whatever position the item holds.
 		if !w.PX4 && !it.isHere() && geofence.Distance(p.here.At, it.At) > 1 {
-			w.branches = append(w.branches, progress{p.next + 1, p.here, p.home, p.jumped})
+			skipped := *p
+			skipped.next++
+			w.climb(it, p.here.At, w.rise(&skipped, it))
+			w.branches = append(w.branches, skipped)
 		}
 	}
 	if it.fliesTo() {
@@ -160,15 +193,19 @@ func (w *walk) jump(p progress, it Item) error {
 		return fmt.Errorf("%s jumps to %g, which is not in the mission", it.Label, it.Params[0])
 	}
 	for _, next := range targets {
-		w.branches = append(w.branches, progress{next, p.here, p.home, true})
+		p.next, p.jumped = next, true
+		w.branches = append(w.branches, p)
 	}
 	return nil
 }
 
 func (w *walk) fly(p *progress, it Item) {
-	if !it.isHere() {
-		leg := Leg{From: p.here, To: Stop{it.Label, it.At}, Kind: "path"}
-		if p.jumped && !w.legs[leg] {
+	band := w.rise(p, it)
+	if it.isHere() {
+		w.climb(it, p.here.At, band)
+	} else {
+		leg := Leg{From: p.here, To: Stop{it.Label, it.At}, Kind: "path", Band: band}
+		if _, known := w.legs[leg.key()]; p.jumped && !known {
 			leg.Kind = "jump"
 		}
 		w.add(leg)
@@ -180,7 +217,7 @@ func (w *walk) fly(p *progress, it Item) {
 	}
 	switch centre := (Stop{it.Label, p.here.At}); {
 	case orbits && metres > 0:
-		w.add(Leg{From: centre, To: centre, RadiusM: metres, Kind: "orbit"})
+		w.add(Leg{From: centre, To: centre, RadiusM: metres, Kind: "orbit", Band: band})
 	case orbits:
 		w.note("A loiter with no radius was checked as a hover; for a plane, set geofence.loiter_radius_m.")
 	}
@@ -194,24 +231,48 @@ func (w *walk) returnHome(p *progress) {
 			nearest, nearestM = Stop{fmt.Sprint("rally point ", i+1), at}, metres
 		}
 	}
-	if p.here != p.home {
-		w.add(Leg{From: p.here, To: p.home, Kind: "return"})
-		w.add(Leg{From: p.here, To: nearest, Kind: "return"})
+	// A mission that has landed flies no return of its own, so the way home is at the heights that it came by.
+	if !p.landed && !w.route.drawn {
+		p.altitude.band = w.returnBand(p.altitude)
+	}
+	if band := p.altitude.band; p.here != p.home {
+		w.add(Leg{From: p.here, To: p.home, Kind: "return", Band: band})
+		if nearest != p.home {
+			band = band.with(p.altitude.level(FrameHome, w.RallyM))
+		}
+		w.add(Leg{From: p.here, To: nearest, Kind: "return", Band: band})
+	} else {
+		w.climb(Item{Label: p.home.Label}, p.home.At, band)
 	}
 	p.here, p.jumped = p.home, false
 }
 
-func (w *walk) add(leg Leg) {
-	if !w.legs[leg] {
-		w.legs[leg] = true
-		w.route.Legs = append(w.route.Legs, leg)
+func (w *walk) add(leg Leg) { w.merge(&w.route.Legs, leg) }
+
+// merge widens the band of a leg that another branch has flown.
+func (w *walk) merge(legs *[]Leg, leg Leg) {
+	if leg.Band.anywhere() && !w.route.drawn {
+		w.noteHeight("Where an altitude or its frame is not known, as after a guided stretch or a change of home, zones hold at every height.")
+	} else if leg.Band.sea.Known && w.route.homeAlt.Known {
+		w.noteHeight("Where there is no terrain, altitudes above the sea were reckoned from the file's %g m for home: check that figure.", w.HomeAltM)
 	}
+	key := leg.key()
+	if i, known := w.legs[key]; known {
+		(*legs)[i].Band = (*legs)[i].Band.with(leg.Band)
+		return
+	}
+	w.legs[key] = len(*legs)
+	*legs = append(*legs, leg)
 }
 
-func (w *walk) note(format string, args ...any) {
+func (w *walk) note(format string, args ...any) { w.once(&w.route.Notes, format, args...) }
+
+func (w *walk) noteHeight(format string, args ...any) { w.once(&w.route.HeightNotes, format, args...) }
+
+func (w *walk) once(notes *[]string, format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); !w.notes[text] {
 		w.notes[text] = true
-		w.route.Notes = append(w.route.Notes, text)
+		*notes = append(*notes, text)
 	}
 }
 

@@ -12,34 +12,48 @@ import (
 
 // MAVLink commands that bear on where the aircraft goes.
 const (
-	Waypoint     = 16
-	LoiterUnlim  = 17
-	LoiterTurns  = 18
-	LoiterTime   = 19
-	ReturnHome   = 20
-	Land         = 21
-	Takeoff      = 22
-	ClimbOnward  = 30
-	LoiterToAlt  = 31
-	Orbit        = 34
-	FigureEight  = 35
-	ROI          = 80
-	Spline       = 82
-	AltitudeWait = 83
-	VTOLTakeoff  = 84
-	VTOLLand     = 85
-	GuidedEnable = 92
-	Delay        = 93
-	PlacePayload = 94
-	Jump         = 177
-	SetHome      = 179
-	Reposition   = 192
-	JumpTag      = 600
-	JumpToTag    = 601
-	ScriptTime   = 42702
-	AttitudeTime = 42703
+	Waypoint          = 16
+	LoiterUnlim       = 17
+	LoiterTurns       = 18
+	LoiterTime        = 19
+	ReturnHome        = 20
+	Land              = 21
+	Takeoff           = 22
+	ClimbOnward       = 30
+	LoiterToAlt       = 31
+	Orbit             = 34
+	FigureEight       = 35
+	ROI               = 80
+	Spline            = 82
+	AltitudeWait      = 83
+	VTOLTakeoff       = 84
+	VTOLLand          = 85
+	GuidedEnable      = 92
+	Delay             = 93
+	PlacePayload      = 94
+	ConditionDelay    = 112
+	ConditionAltitude = 113
+	Jump              = 177
+	ChangeSpeed       = 178
+	SetHome           = 179
+	ChangeAltitude    = 186
+	GoAround          = 191
+	Reposition        = 192
+	JumpTag           = 600
+	JumpToTag         = 601
+	ScriptTime        = 42702
+	AttitudeTime      = 42703
+	GuidedAltitude    = 43001
 
 	lastNavigation = 95
+)
+
+// MAVLink frames, by what their altitudes are above.
+const (
+	FrameSea     = 0
+	FrameUnknown = 2
+	FrameHome    = 3
+	FrameTerrain = 10
 )
 
 // Mission is a flight plan, whatever file it came from.
@@ -48,6 +62,12 @@ type Mission struct {
 	Items []Item
 	Rally []geofence.Point
 	PX4   bool // known to be for PX4, which flies to a takeoff item's position
+
+	// Each of these is 0 if it is not known.
+	HomeAltM float64 // above the sea
+	ReturnM  float64 // above home, that a return climbs to
+	RallyM   float64 // above home, of the highest rally point
+	SpeedMS  float64 // that it is unlikely to fly slower than
 
 	// A drawn or recorded route has these in place of the above.
 	Paths [][]Stop
@@ -61,6 +81,7 @@ type Item struct {
 	Command, Frame int
 	Params         [4]float64
 	At             geofence.Point // 0,0, or NaN for both, means "here"
+	AltM           float64
 }
 
 func (it Item) isHere() bool {

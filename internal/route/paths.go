@@ -1,10 +1,17 @@
 package route
 
-import "fmt"
+import (
+	"fmt"
+
+	"skyagent/internal/geofence"
+)
 
 // followPaths takes each path for a flight of its own, with its first stop for home.
 func (m Mission) followPaths() (Route, error) {
 	w := newWalk(m, 0)
+	w.route.drawn = true
+	w.noteHeight("A drawn or recorded path does not say how high it will be flown, so zones hold at every height: give --height.")
+	var lengthM float64
 	for _, note := range m.Notes {
 		w.note("%s", note)
 	}
@@ -21,7 +28,9 @@ func (m Mission) followPaths() (Route, error) {
 			}
 			if i == 0 {
 				p.home = stop
+				w.climb(Item{Label: stop.Label}, stop.At, Band{})
 			} else {
+				lengthM += geofence.Distance(p.here.At, stop.At)
 				w.add(Leg{From: p.here, To: stop, Kind: "path"})
 			}
 			p.here = stop
@@ -29,8 +38,10 @@ func (m Mission) followPaths() (Route, error) {
 		if len(path) == 1 {
 			w.add(Leg{From: p.home, To: p.home, Kind: "point"})
 		}
+		lengthM += geofence.Distance(p.here.At, p.home.At)
 		w.returnHome(&p)
 	}
+	w.route.Duration = generous(lengthM / slowSpeed)
 	err := w.checkLengths()
 	return w.route, err
 }

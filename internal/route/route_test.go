@@ -37,7 +37,7 @@ func check(t *testing.T, legs []Leg, zones ...geofence.Zone) Findings {
 			t.Fatal(err)
 		}
 	}
-	found, err := Check(t.Context(), legs, builder.Build(), 50, nil)
+	found, err := Check(t.Context(), Route{Legs: legs}, builder.Build(), Conditions{WarnM: 50})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -2,6 +2,7 @@ package missionfile
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,14 +12,15 @@ import (
 	"skyagent/internal/route"
 )
 
-const qgcFirmwarePX4 = 12
+const qgcFirmwareArduPilot, qgcFirmwarePX4 = 3, 12
 
 type qgcPlan struct {
 	FileType string
 	Mission  *struct {
-		FirmwareType        qgcInt
-		PlannedHomePosition qgcNumbers
-		Items               []qgcItem
+		FirmwareType, VehicleType qgcInt
+		CruiseSpeed, HoverSpeed   any
+		PlannedHomePosition       qgcNumbers
+		Items                     []qgcItem
 	}
 	RallyPoints struct{ Points []qgcNumbers }
 }
@@ -32,9 +34,10 @@ type qgcItem struct {
 
 	TransectStyleComplexItem struct{ Items []qgcItem }
 
-	LandingApproachCoordinate, LoiterCoordinate, LandCoordinate qgcNumbers
-	LoiterRadius                                                *float64
-	UseLoiterToAlt                                              *bool
+	LandingApproachCoordinate, LoiterCoordinate, LandCoordinate        qgcNumbers
+	LoiterRadius                                                       *float64
+	UseLoiterToAlt                                                     *bool
+	AltitudesAreRelative, LoiterAltitudeRelative, LandAltitudeRelative *bool // the last two in older plans
 }
 
 // qgcInt also takes 16.0, as scripts write it.
@@ -89,13 +92,15 @@ func parseQGCPlan(text []byte) (mission route.Mission, err error) {
 		if mission.Home, err = home.position("plannedHomePosition"); err != nil {
 			return mission, err
 		}
+		mission.HomeAltM = finite(home.at(2))
 	}
+	mission.ReturnM, mission.SpeedMS = plan.habits()
 	for _, numbers := range plan.RallyPoints.Points {
 		at, err := numbers.position("a rally point")
 		if err != nil {
 			return mission, err
 		}
-		mission.Rally = append(mission.Rally, at)
+		mission.Rally, mission.RallyM = append(mission.Rally, at), max(mission.RallyM, finite(numbers.at(2)))
 	}
 	for i, item := range plan.Mission.Items {
 		expanded, err := item.expand(i + 1)
@@ -105,6 +110,27 @@ func parseQGCPlan(text []byte) (mission route.Mission, err error) {
 		mission.Items = append(mission.Items, expanded...)
 	}
 	return mission, nil
+}
+
+// habits are the vehicle's default return height, or 0, and a slow speed. The plan's own speeds are never sent to it.
+func (p *qgcPlan) habits() (returnM, speedMS float64) {
+	const (
+		arduCopterReturnM, px4ReturnM = 15, 60
+		copterMS, planeMS             = 5, 12
+	)
+	speedMS, stated := copterMS, []any{p.Mission.CruiseSpeed, p.Mission.HoverSpeed}
+	switch p.Mission.VehicleType {
+	case 1: // MAV_TYPE_FIXED_WING
+		speedMS, stated = planeMS, stated[:1]
+	case 2, 3, 4, 13, 14, 15: // multirotors and helicopters
+		returnM = map[qgcInt]float64{qgcFirmwareArduPilot: arduCopterReturnM, qgcFirmwarePX4: px4ReturnM}[p.Mission.FirmwareType]
+	}
+	for _, value := range stated {
+		if speed, _ := value.(float64); speed > 0 {
+			speedMS = min(speedMS, speed)
+		}
+	}
+	return returnM, speedMS
 }
 
 func explainPlanJSON(text []byte, err error) error {
@@ -155,12 +181,12 @@ func (q qgcItem) simple(label string) (item route.Item, err error) {
 	}
 	switch {
 	case len(q.Params) == 7:
-		item.At = q.Params[4:].point()
+		item.At, item.AltM = q.Params[4:].point(), q.Params.at(6)
 		if len(q.Coordinate) > 0 && !(math.Abs(item.At.Lat)+math.Abs(item.At.Lng) > 0) {
-			item.At = q.Coordinate.point()
+			item.At, item.AltM = q.Coordinate.point(), q.Coordinate.at(2)
 		}
 	case len(q.Params) == 4 && len(q.Coordinate) == 3:
-		item.At = q.Coordinate.point()
+		item.At, item.AltM = q.Coordinate.point(), q.Coordinate.at(2)
 	default:
 		err = fmt.Errorf("it has %d params, not 7: look for decimal commas or a missing value", len(q.Params))
 	}
@@ -179,12 +205,22 @@ func (q qgcItem) landing(label string) ([]route.Item, error) {
 	if err != nil {
 		return nil, err
 	}
-	approach := route.Item{Label: label + " approach", Command: route.Waypoint, At: from}
+	approach := route.Item{Label: label + " approach", Command: route.Waypoint, At: from, AltM: q.LandingApproachCoordinate.at(2), Frame: q.landingFrame(q.LoiterAltitudeRelative)}
 	if q.UseLoiterToAlt == nil || *q.UseLoiterToAlt {
 		if q.LoiterRadius == nil {
 			return nil, errors.New("the landing pattern has no loiterRadius")
 		}
 		approach.Command, approach.Params[1] = route.LoiterToAlt, *q.LoiterRadius
 	}
-	return []route.Item{approach, {Label: label + " landing", Command: route.Land, At: to}}, nil
+	return []route.Item{approach, {Label: label + " landing", Command: route.Land, At: to, AltM: q.LandCoordinate.at(2), Frame: q.landingFrame(q.LandAltitudeRelative)}}, nil
+}
+
+func (q qgcItem) landingFrame(older *bool) int {
+	switch relative := cmp.Or(q.AltitudesAreRelative, older); {
+	case relative == nil:
+		return route.FrameUnknown
+	case *relative:
+		return route.FrameHome
+	}
+	return route.FrameSea
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 
 	"skyagent/internal/files/charset"
 	"skyagent/internal/platform/durable"
@@ -32,6 +33,14 @@ func Read(path string) (route.Mission, error) {
 		return route.Mission{}, fmt.Errorf("%s: %w", path, err)
 	}
 	return mission, nil
+}
+
+// finite is 0 for a number that is left out or absurd.
+func finite(v float64) float64 {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return 0
+	}
+	return v
 }
 
 func parsePlan(data []byte) (mission route.Mission, err error) {

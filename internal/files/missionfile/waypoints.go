@@ -37,7 +37,7 @@ func parseWaypoints(text string) (mission route.Mission, err error) {
 		inOrder = inOrder && item.JumpID == rows-1
 		// Mission Planner writes command 0 for a home that is not set yet.
 		if rows == 1 && item.JumpID == 0 && item.Frame == 0 && (item.Command == route.Waypoint || item.Command == 0) {
-			mission.Home = item.At
+			mission.Home, mission.HomeAltM = item.At, finite(item.AltM)
 		} else {
 			mission.Items = append(mission.Items, item)
 		}
@@ -78,6 +78,6 @@ func parseWaypoint(row string) (route.Item, error) {
 	}
 	return route.Item{
 		Label: fmt.Sprint("item ", int(v[0])), JumpID: int(v[0]), Frame: int(v[2]), Command: int(v[3]),
-		Params: [4]float64(v[4:8]), At: geofence.Point{Lat: v[8], Lng: v[9]},
+		Params: [4]float64(v[4:8]), At: geofence.Point{Lat: v[8], Lng: v[9]}, AltM: v[10],
 	}, nil
 }
