@@ -1,9 +1,11 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -90,6 +92,78 @@ func TestZonesCheckPermitNeedsATrustedDate(t *testing.T) {
 		if text := describePreflight(&report); err != nil || report.State != want || !strings.Contains(text, "REF for A") ||
 			!strings.Contains(text, "TYPO matches no zone") || strings.Contains(text, "clock") != utc.IsZero() {
 			t.Errorf("%v: %s, %v", utc, text, err)
+		}
+	}
+}
+
+// ruledZone is an ED-269 file of one zone across 47.502° north, from 50 to 120 m, for an hour.
+const ruledZone = `{"features":[{"name":"A","restriction":"CONDITIONAL",
+"applicability":[{"startDateTime":"2027-03-01T12:00:00Z","endDateTime":"2027-03-01T13:00:00Z"}],
+"geometry":[{"uomDimensions":"M","lowerLimit":50,"lowerVerticalReference":"AGL","upperLimit":120,"upperVerticalReference":"AGL",
+"horizontalProjection":{"type":"Polygon","coordinates":[[[8.4,47.502],[8.6,47.502],[8.6,47.503],[8.4,47.503],[8.4,47.502]]]}}]}]}`
+
+func TestZonesCheckByHeightAndTime(t *testing.T) {
+	const point, noon = "--at=47.5025,8.5", "--when=2027-03-01T12:00:00Z"
+	zones, overSea := preflightFile(t, ruledZone), preflightFile(t, strings.NewReplacer("AGL", "AMSL", ":50,", ":500,", ":120,", ":900,").Replace(ruledZone))
+	configWith := func(text string) string {
+		return "--config=" + preflightFile(t, "serial = 'S'\n[chain]\ncluster = 'localnet'\n"+text)
+	}
+	tiles := t.TempDir()
+	if err := os.WriteFile(filepath.Join(tiles, "N47E008.hgt"), bytes.Repeat([]byte{400 >> 8, 400 & 0xff}, 1201*1201), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	terrain := configWith(fmt.Sprintf("[zones]\nterrain_dir = %q", tiles))
+	permit := func(start, end string) string {
+		return fmt.Sprintf("[[geofence.permits]]\nzone = 'A'\nreference = 'R'\nstart = 2027-03-01T%s:00Z\nend = 2027-03-01T%s:00Z\n", start, end)
+	}
+	rows := preflightFile(t, "QGC WPL 110\n0 1 0 16 0 0 0 0 47.5 8.5 400 1\n1 0 3 16 0 0 0 0 47.505 8.5 25 1\n")
+	plan := func(vehicle int, item string) string {
+		return preflightFile(t, fmt.Sprintf(`{"mission":{"firmwareType":3,"vehicleType":%d,"plannedHomePosition":[47.5,8.5,400],"items":[%s]}}`, vehicle, item))
+	}
+	const survey = `{"type":"ComplexItem","TransectStyleComplexItem":{"Items":[{"command":16,"frame":3,"params":[0,0,0,0,47.505,8.5,25]}]}}`
+	const landing = `{"complexItemType":"fwLandingPattern","loiterCoordinate":[47.505,8.5,25],"loiterRadius":50,"landCoordinate":[47.5,8.5,0],"altitudesAreRelative":true}`
+	track := preflightFile(t, `<gpx><rte><rtept lat="47.5" lon="8.5"><ele>1</ele></rtept><rtept lat="47.505" lon="8.5"><ele>1</ele></rtept></rte></gpx>`)
+	for _, c := range []struct {
+		args []string
+		code int
+		want string
+	}{
+		{[]string{point, noon}, 1, "in doubt: the height is not known"},
+		{[]string{point, noon, "--height=39"}, 0, "State: clear. Legs: 1. Conflicts: 0.\nZone: A, 0 m\n  Rules: CONDITIONAL; 50 m AGL to 120 m AGL"},
+		{[]string{point, noon, "--height=39", "--json"}, 0, `"why_not": "under"`},
+		{[]string{point, noon, "--height=40m"}, 1, "10 m under its floor is within"},
+		{[]string{point, noon, "--height=130"}, 1, "10 m over its ceiling is within"},
+		{[]string{point, noon, "--height=131"}, 0, "State: warning"},
+		{[]string{point, noon, "--height=45", configWith("[zones]\nheight_margin_m = 2")}, 0, "State: clear"},
+		{[]string{point, noon, configWith("[zones]\nadvisory = ['CONDITIONAL']")}, 0, "State: warning"},
+		{[]string{point, "--when=2027-03-01 13:50+02:00"}, 0, "comes into force soon after, at 2027-03-01T12:00:00Z"},
+		{[]string{point, noon, "--height=30", "--zones", overSea}, 1, "set zones.terrain_dir"},
+		{[]string{point, noon, "--height=30", "--zones", overSea, terrain}, 0, "at least 54 m under"},
+		{[]string{point, noon, "--height=30", "--zones", overSea, configWith("[zones]\nterrain_dir = 'absent'")}, 1, "No terrain was used"},
+		{[]string{rows, noon}, 1, "the return from item 1 to home, meets A"},
+		{[]string{rows, noon, "--return-height=25"}, 0, "Time: 2027-03-01T12:00:00Z to 2027-03-01T12:"},
+		{[]string{rows, noon, "--return-height=25", "--height=60"}, 1, "as well as"},
+		{[]string{rows, "--when=2027-03-01T11:57:00Z"}, 1, "State: breach"},
+		{[]string{rows, noon, configWith(permit("11:00", "12:02"))}, 1, "may end before the flight does"},
+		{[]string{rows, noon, configWith(permit("11:00", "12:02") + permit("12:02", "14:00"))}, 0, "State: clear"},
+		{[]string{plan(2, survey), noon}, 0, "15 m above home"},
+		{[]string{plan(1, survey), noon}, 1, "100 m above home"},
+		{[]string{plan(1, landing), noon}, 0, "State: clear"},
+		{[]string{plan(1, strings.Replace(landing, "altitudesAreRelative", "other", 1)), noon}, 1, "every height"},
+		{[]string{track, noon}, 1, "give --height"},
+		{[]string{track, noon, "--height=30"}, 0, "State: clear"},
+		{[]string{track, "--return-height=30"}, 2, "for a mission"},
+		{[]string{point, "--height=100ft"}, 2, "metres"},
+		{[]string{point, "--height=nan"}, 2, "metres"},
+		{[]string{point, "--height=-5"}, 2, "metres"},
+		{[]string{point, "--when=2027-03-01T12:00:00"}, 2, "offset"},
+		{[]string{point, "--when=0001-01-01T00:00:00Z"}, 2, "after 1970"},
+	} {
+		if !slices.Contains(c.args, "--zones") {
+			c.args = append(c.args, "--zones", zones)
+		}
+		if got := testenv.Run(t, append([]string{"zones", "check"}, c.args...)...); got.Code != c.code || !strings.Contains(got.Stdout+got.Stderr, c.want) {
+			t.Errorf("%q: want %q, got %+v", c.args, c.want, got)
 		}
 	}
 }
