@@ -1,6 +1,6 @@
 """What a zone's limits and times mean."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Literal
@@ -10,7 +10,12 @@ from astral import Observer, sun
 from shapely.geometry.base import BaseGeometry
 
 DAY = timedelta(days=1)
-EVENTS = {"SR": sun.sunrise, "SS": sun.sunset, "BMCT": sun.dawn, "EECT": sun.dusk}
+EVENTS: dict[str, Callable[[Observer, date], datetime]] = {
+    "SR": sun.sunrise,
+    "SS": sun.sunset,
+    "BMCT": sun.dawn,
+    "EECT": sun.dusk,
+}
 WEEKDAYS = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
 
 
