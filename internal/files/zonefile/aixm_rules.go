@@ -14,7 +14,9 @@ var aixmClock = regexp.MustCompile(`^UTC(?:([+-])(\d\d?)(:\d\d)?)?$`)
 
 // aixmTimesAndKind takes an airspace's hours only from timesheets that are the whole story.
 func aixmTimesAndKind(airspace *element, p properties) (r reading) {
-	r.Kind = kindOf(aixmKinds, p.all("type")...)
+	if types := slices.Compact(p.all("type")); len(types) == 1 { // time slices may differ
+		r.Kind = kindOf(aixmKinds, types[0])
+	}
 	why := ""
 	for _, note := range airspace.find("Note") {
 		if text := noteText(note); note.text("propertyName") == "activation" || strings.Contains(text, "NOTAM") {
@@ -85,9 +87,10 @@ func (r *reading) readTimesheet(sheet *element) (beyond string) {
 // aixmHeights reads limits by their tags.
 func aixmHeights(volume *element, tags ...string) (all []height) {
 	for _, tag := range tags {
+		reference := volume.text(tag + "Reference")
 		for _, e := range volume.all(tag) {
 			if e.text() != "" {
-				all = append(all, height{}.with(e.text()).with(e.attr("uom")).with(volume.text(tag+"Reference")))
+				all = append(all, height{}.with(e.text()).with(e.attr("uom")).with(reference))
 			}
 		}
 	}

@@ -53,52 +53,53 @@ func momentBounds(text string) (earliest, latest time.Time, zoned, ok bool) {
 
 // dates gives the window from the earliest of the starts to the latest of the ends.
 func (r *reading) dates(starts, ends []string) (w geofence.Window) {
-	first, _ := r.span(starts)
-	_, last := r.span(ends)
+	first, _, _ := r.span(starts)
+	_, last, ended := r.span(ends)
 	// Databases fill an empty date with the least or the greatest that they can hold.
 	const firstYear, lastYear = 1971, 2199
 	switch {
 	case first.Year() > lastYear:
 		r.doubt("the start %q cannot be meant", starts[0])
 		return w
-	case !last.IsZero() && (last.Year() < firstYear || !last.After(first)):
+	case ended && (last.Year() < firstYear || !last.After(first)):
 		r.doubt("the end %q is not after the start", ends[0])
 		return w
 	}
 	if first.Year() >= firstYear {
 		w.Start = geofence.Instant(first.Unix())
 	}
-	if !last.IsZero() && last.Year() <= lastYear {
+	if ended && last.Year() <= lastYear {
 		w.End = geofence.Instant(last.Unix())
 	}
 	return w
 }
 
-// span holds all the moments, and is zero if one of them is open or cannot be read.
-func (r *reading) span(moments []string) (first, last time.Time) {
+// span holds all the moments, and is not bounded if one of them is open or cannot be read.
+func (r *reading) span(moments []string) (first, last time.Time, bounded bool) {
 	for _, text := range moments {
 		earliest, latest, zoned, ok := momentBounds(text)
 		if !ok {
 			if isBlank(text) || slices.Contains(openEnds, strings.ToUpper(text)) {
-				return time.Time{}, time.Time{}
+				return time.Time{}, time.Time{}, false
 			}
 			r.doubt("the time %q is not written as 2030-01-31T12:00Z", text)
 			if _, isClock := parseClock(text); isClock { // beside a date, which lasts all day
 				continue
 			}
-			return time.Time{}, time.Time{}
+			return time.Time{}, time.Time{}, false
 		}
 		if !zoned {
 			r.doubt("%q has no time zone", text)
 		}
-		if first.IsZero() || earliest.Before(first) {
+		if !bounded || earliest.Before(first) {
 			first = earliest
 		}
-		if latest.After(last) {
+		if !bounded || latest.After(last) {
 			last = latest
 		}
+		bounded = true
 	}
-	return first, last
+	return first, last, bounded
 }
 
 // datesOf reads a period of ED-269 or ED-318, or the like among a feature's properties.

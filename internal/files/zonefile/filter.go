@@ -8,8 +8,6 @@ import (
 	"skyagent/internal/geofence"
 )
 
-const maxZoneNotes = 100
-
 // draft gathers the features that share a name on chain.
 type draft struct {
 	ImportedZone
@@ -17,13 +15,20 @@ type draft struct {
 	leftOut int // features of this name that the selection left out
 	zoneID  ownID
 	byFile  bool
-	notes   []string
 }
 
-func (d *draft) note(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); len(d.notes) < maxZoneNotes && !slices.Contains(d.notes, text) {
-		d.notes = append(d.notes, text)
+// notes says what the user should know of a zone that is imported.
+func (d *draft) notes() (notes []string) {
+	for _, group := range byRules(d.Outline) {
+		if rules := group[0].Rules; rules != nil && rules.Doubt != "" {
+			notes = append(notes, "widened, since "+rules.Doubt)
+		}
 	}
+	slices.Sort(notes)
+	if notes = slices.Compact(notes); d.leftOut > 0 {
+		notes = append(notes, fmt.Sprintf("the selection leaves out %d more with this name, and on chain this zone replaces them: to keep them apart, name zones by another property", d.leftOut))
+	}
+	return notes
 }
 
 // take adds what the rules allow of a feature, and returns why it left the rest.
@@ -36,11 +41,8 @@ func (d *draft) take(a *area, o ImportOptions) (reasons []string) {
 	var left []string
 	for _, v := range a.volumes {
 		why := v.whyLeft(o)
-		if left = append(left, why); why != "" {
-			continue
-		}
-		if d.Outline = append(d.Outline, v.zone()); v.rules != nil && v.rules.Doubt != "" {
-			d.note("in doubt, so widened: %s", v.rules.Doubt)
+		if left = append(left, why); why == "" {
+			d.Outline = append(d.Outline, v.zone())
 		}
 	}
 	if slices.Contains(left, "") {

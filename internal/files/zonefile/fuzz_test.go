@@ -7,7 +7,7 @@ import (
 	"skyagent/internal/geofence"
 )
 
-// readsSafely requires that whatever is read can be used, and that no feature vanishes.
+// readsSafely requires that whatever is read can be used and exported, and that no feature vanishes.
 func readsSafely(t *testing.T, in input) {
 	f, _ := newFindings(t.Context(), in.name, ImportOptions{}, false)
 	if f.read(in) != nil {
@@ -20,6 +20,14 @@ func readsSafely(t *testing.T, in input) {
 		}
 		if volumes += len(a.volumes); len(a.volumes)+len(a.faults) == 0 {
 			t.Errorf("%q vanished with no reason", a.title)
+		}
+		for _, v := range a.volumes {
+			var written any
+			if err := convert(v.rules, &written); err != nil {
+				t.Error(err)
+			} else if back, ok := exportedRules(written); v.rules != nil && (!ok || !back.Equal(v.rules)) {
+				t.Errorf("the rules %s come back from an export as %s, %v", v.rules, &back, ok)
+			}
 		}
 	}
 	for _, gap := range f.gaps() {
@@ -48,13 +56,25 @@ func FuzzZoneFile(f *testing.F) {
 		sampleKML, zipped("doc.kml", sampleKML), sampleED269, sampleED318, sampleFencePlan, sampleFenceWPL)
 }
 
-func FuzzOpenAir(f *testing.F)  { fuzzText(f, sampleOpenAir) }
+func FuzzRuleProperties(f *testing.F) {
+	for _, cases := range []map[string]string{heightCases, timeCases, kindCases, exportCases} {
+		for props := range cases {
+			f.Add(props)
+		}
+	}
+	f.Fuzz(func(t *testing.T, props string) { readsSafely(t, inputOf("sample", feature("{"+props+"}", triangle))) })
+}
+
+func FuzzOpenAir(f *testing.F) {
+	fuzzText(f, sampleOpenAir, openAirWith("AC D\nAY R\nAL 1000ft AGL\nAH FL95\nAA 2027-03-01T22:00Z/NONE"))
+}
+
 func FuzzEsriJSON(f *testing.F) { fuzzText(f, sampleEsri) }
 func FuzzPoly(f *testing.F)     { fuzzText(f, samplePoly) }
 
 func FuzzAIXM(f *testing.F) {
 	linked := airspaceOf("A", surfaceOf("", curveOf(geodesicOf("1 1 1 1.1")), `<gml:curveMember xlink:href="#b"/>`), `<a:theAirspace xlink:href="#B"/>`)
-	fuzzText(f, sampleAIXM, aixmStart+linked+`<GeoBorder id="b"><border>`+geodesicOf("1 1 1.1 1 1 1.1")+`</border></GeoBorder>`+aixmEnd)
+	fuzzText(f, sampleAIXM, aixmWith(activationOf("ACTIVE", mondaySheet), aixmLimits), aixmStart+linked+`<GeoBorder id="b"><border>`+geodesicOf("1 1 1.1 1 1 1.1")+`</border></GeoBorder>`+aixmEnd)
 }
 
 func FuzzShapefile(f *testing.F) {

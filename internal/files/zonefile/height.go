@@ -43,6 +43,9 @@ func (h height) with(text string) height {
 	if text == "" {
 		return h
 	}
+	if longest := 100; len(text) > longest {
+		text, h.garbled = text[:longest], true
+	}
 	h.text = strings.TrimSpace(h.text + " " + text)
 	text = strings.ToUpper(strings.TrimRight(printableName(text), " ·."))
 	m := heightPattern.FindStringSubmatch(text)
@@ -80,7 +83,9 @@ func (h height) metres() (metres float64, ok bool) {
 		}
 	}
 	n, err := strconv.ParseFloat(strings.Replace(number, ",", ".", 1), 64)
-	return n * unitM, err == nil && (n == 0 || unitM != 0 && !h.garbled && (h.unit != "FL" || h.reference != "AGL"))
+	// A small number of feet on the standard setting is a flight level under the wrong unit.
+	senseless := h.unit == "FL" && h.reference == "AGL" || h.unit != "FL" && h.reference == "STD" && n < 1000
+	return n * unitM, err == nil && (n == 0 || unitM != 0 && !h.garbled && !senseless)
 }
 
 func (h height) isSurface() bool {
@@ -103,12 +108,12 @@ var floorSide, ceilingSide = side{"floor", -1, geofence.Sea}, side{"ceiling", 1,
 func (r *reading) limit(s side, h height) (l geofence.Limit, statedM float64) {
 	statedM, ok := h.metres()
 	switch {
-	case s == floorSide && (h.isSurface() || ok && statedM < 0), s == ceilingSide && (ok && statedM >= skyM || unlimitedWord.MatchString(strings.ToUpper(h.text))):
+	case s == floorSide && (h.isSurface() || ok && statedM < 1), s == ceilingSide && (ok && statedM >= skyM || unlimitedWord.MatchString(strings.ToUpper(h.text))):
 		return l, 0
 	case h.number != "" && h.unit == "" && !h.garbled && !h.isSurface():
 		r.doubt("the "+s.name+" %q has no unit", h.text)
 		return l, 0
-	case !ok || statedM <= 0 || statedM >= skyM:
+	case !ok || statedM < 1 || statedM >= skyM:
 		r.doubt("the "+s.name+" %q cannot be read", h.text)
 		return l, 0
 	}
@@ -124,7 +129,7 @@ func (r *reading) limit(s side, h height) (l geofence.Limit, statedM float64) {
 		metres += s.outward * geoidM
 		r.doubt("the "+s.name+" %q is above the ellipsoid", h.text)
 	}
-	if metres <= 0 || metres >= skyM {
+	if metres < 1 || metres >= skyM {
 		return l, statedM
 	}
 	return geofence.Limit{M: float32(metres), Datum: datum}, statedM
@@ -156,7 +161,7 @@ func (s side) cover(a, b geofence.Limit) geofence.Limit {
 	if s.outward*float64(b.M-a.M) > 0 {
 		a = b
 	}
-	if a.M <= 0 || a.M >= skyM {
+	if a.M < 1 || a.M >= skyM {
 		return geofence.Limit{}
 	}
 	return a
@@ -178,7 +183,7 @@ func (r *reading) setLimits(floors, ceilings []height) {
 	var floorM, ceilingM float64
 	r.Floor, floorM = r.widestLimit(floorSide, floors)
 	r.Ceiling, ceilingM = r.widestLimit(ceilingSide, ceilings)
-	if len(ceilings) > 0 && (ceilings[0].isSurface() || ceilingM > 0 && ceilingM <= floorM) {
+	if len(ceilings) > 0 && (ceilings[0].isSurface() || ceilingM > 0 && float32(ceilingM) <= float32(floorM)) {
 		*r = general
 		r.doubt("the ceiling %q is not above the floor", ceilings[0].text)
 	}

@@ -19,16 +19,16 @@ type heightKey struct {
 	implied string // the unit and reference that are in the key itself
 }
 
-// heightKeys are by folded key: each stem with each ending.
+// heightKeys are by folded key: each stem with each ending. A shapefile cuts keys to ten letters.
 var heightKeys = sync.OnceValue(func() map[string]heightKey {
 	keys := map[string]heightKey{"lowuom": {aside: true}, "upuom": {ceiling: true, aside: true}}
 	for stems, key := range map[string]heightKey{
-		"floor lower lowerlimit lowerlimitmin lowerlimitaltitude lowerceiling loweralt loweraltitude minalt minaltitude altmin minheight": {},
-		"upper upperlimit upperlimitmax upperlimitaltitude upperceiling upperalt upperaltitude":                                           {ceiling: true},
-		"ceiling maxalt maxaltitude altmax maxheight":                                                                                     {ceiling: true, unsure: true},
+		"floor lower layerlower lowerlimit lowerlimitmin lowerlimitaltitude lowerceiling loweralt loweraltitude minalt minaltitude altmin minheight": {},
+		"upper layerupper upperlimit upperlimitmax upperlimitaltitude upperceiling upperalt upperaltitude":                                           {ceiling: true},
+		"ceiling maxalt maxaltitude altmax maxheight": {ceiling: true, unsure: true},
 	} {
 		for stem := range strings.FieldsSeq(stems) {
-			for _, ending := range []string{"unit", "units", "uom", "reference", "ref", "altref", "verticalreference", "referencedatum", "datum", "code"} {
+			for _, ending := range []string{"unit", "units", "uom", "reference", "ref", "altref", "verticalreference", "verti", "referencedatum", "datum", "code"} {
 				keys[stem+ending] = heightKey{ceiling: key.ceiling, aside: true}
 			}
 			key.implied = ""
@@ -49,7 +49,7 @@ var (
 	openAIPDatums = map[string]string{"0": "AGL", "1": "AMSL", "2": "STD"}
 
 	frenchHeight    = regexp.MustCompile(`(?i)^hauteur (?:maximale|limite)(?: de vol)?(?: de| ?:)? (\d+) ?m[ *]*$`)
-	frenchAerodrome = regexp.MustCompile(`(?i)altitude de r.f.rence\D*(\d+)(?:[.,]\d\d?)? ?m\b`)
+	frenchAerodrome = regexp.MustCompile(`(?i)altitude de r.f.rence(?:[^\d-]*(\d+)(?:[.,]\d\d?)? ?m\b)?`)
 )
 
 // readLimits reads the floor and the ceiling from the properties that publishers use for them.
@@ -75,12 +75,13 @@ func (r *reading) readLimits(p properties) {
 func (p properties) heights(keys []string, ceiling bool) (all []height) {
 	const enough = 8
 	var asides []string
+	openAIP := len(keys) > 0 && p.isOpenAIP()
 	for _, key := range keys {
 		if k := heightKeys()[key]; k.aside && k.ceiling == ceiling {
 			for _, text := range p.all(key) {
 				if strings.HasSuffix(key, "referencedatum") {
 					text = cmp.Or(openAIPDatums[text], text)
-				} else if p.isOpenAIP() {
+				} else if openAIP {
 					text = cmp.Or(openAIPUnits[text], text)
 				}
 				asides = append(asides, text)
@@ -103,7 +104,7 @@ func (p properties) heights(keys []string, ceiling bool) (all []height) {
 				}
 			}
 			if h.unit == "" && h.number != "" {
-				units := p.all("uom", "uomdimensions", "unit", "units")
+				units := p.all("uom", "uomdimensions", "uomdimensi", "layeruom", "unit", "units")
 				for _, unit := range units[:min(len(units), enough)] {
 					h = h.with(unit)
 				}
@@ -115,23 +116,30 @@ func (p properties) heights(keys []string, ceiling bool) (all []height) {
 }
 
 // frenchFloors reads limite, where the greatest height of flight is a zone's floor.
+// Round an aerodrome it counts from the altitude in remarque, not from the ground below.
 func (r *reading) frenchFloors(p properties) (floors []height) {
-	for _, text := range slices.Compact(p.all("limite")) {
-		h := height{}.with("SFC")
-		if m := frenchHeight.FindStringSubmatch(printableName(text)); m != nil {
-			h = height{}.with(m[1] + " m AGL")
-			// Round an aerodrome, heights count from it and not from the ground below.
-			if base := frenchAerodrome.FindStringSubmatch(printableName(p.text("remarque"))); base != nil {
-				metres, _ := h.metres()
-				baseM, _ := strconv.ParseFloat(base[1], 64)
-				h = height{}.with(strconv.FormatFloat(baseM+metres, 'f', 0, 64) + " m AMSL")
-			}
-		} else if strings.HasPrefix(foldKey(text), "volinterdit") {
+	limits := p.all("limite")
+	if limits == nil {
+		return nil
+	}
+	base := frenchAerodrome.FindStringSubmatch(printableName(p.text("remarque")))
+	for _, text := range limits {
+		floor := "SFC"
+		switch m := frenchHeight.FindStringSubmatch(printableName(text)); {
+		case strings.HasPrefix(foldKey(text), "volinterdit"):
 			r.Kind = geofence.Prohibited
-		} else {
+		case m == nil:
 			r.doubt("the limit %q cannot be read", text)
+		case base == nil:
+			floor = m[1] + " m AGL"
+		case base[1] == "":
+			r.doubt("the altitude in %q cannot be read", p.text("remarque"))
+		default:
+			metres, _ := strconv.ParseFloat(m[1], 64)
+			baseM, _ := strconv.ParseFloat(base[1], 64)
+			floor = strconv.FormatFloat(baseM+metres, 'f', 0, 64) + " m AMSL"
 		}
-		if floors = append(floors, h); h.isSurface() {
+		if floors = append(floors, height{}.with(floor)); floor == "SFC" {
 			break
 		}
 	}

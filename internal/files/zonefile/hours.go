@@ -14,6 +14,8 @@ import (
 const (
 	dayMinutes = 24 * 60
 	everyDay   = geofence.Days(0x7f)
+
+	tooManyPeriods = "it has too many periods to keep apart"
 )
 
 var (
@@ -80,10 +82,7 @@ func (r *reading) withHours(w geofence.Window, start, end string) geofence.Windo
 	first, last := minutesBetween(from, to)
 	switch text := strings.TrimSpace(start + " to " + end); {
 	case start == "" && end == "", fromOK && toOK && !(from.zoned && to.zoned):
-		if start == "" {
-			text = w.Days.String()
-		}
-		if w.Days != 0 || last-first < dayMinutes {
+		if first != 0 || last != dayMinutes { // whole days may yet add up to a week
 			r.doubt("%q has no time zone", text)
 		}
 		return inAnyZone(w, first, last)
@@ -127,6 +126,11 @@ func (r *reading) readApplicability(p properties) {
 		}
 		if !r.readPeriod(propertiesOf(period)) {
 			r.Times = append(r.Times, geofence.Window{})
+		}
+		if len(r.Times) > maxPeriods {
+			r.addDoubt(tooManyPeriods)
+			r.Times = []geofence.Window{{}}
+			break
 		}
 	}
 	r.readPeriod(p)
@@ -213,7 +217,7 @@ func (r *reading) settleTimes() {
 			cmp.Compare(a.From.Event, b.From.Event), cmp.Compare(a.From.Minutes, b.From.Minutes), cmp.Compare(a.To.Event, b.To.Event), cmp.Compare(a.To.Minutes, b.To.Minutes))
 	})
 	if r.Times = slices.Compact(r.Times); len(r.Times) > maxZoneWindows {
-		r.doubt("it has more than %s periods", strconv.Itoa(maxZoneWindows))
+		r.addDoubt(tooManyPeriods)
 		whole := geofence.Window{Start: r.Times[0].Start}
 		if end := r.Expiry(); !end.IsZero() {
 			whole.End = geofence.Instant(end.Unix())
@@ -222,5 +226,10 @@ func (r *reading) settleTimes() {
 	}
 	if r.Times = slices.Clone(r.Times); slices.Contains(r.Times, geofence.Window{}) {
 		r.Times = nil
+	}
+	for _, w := range r.Times {
+		if w == inAnyZone(w, 0, dayMinutes) {
+			r.doubt("%q has no time zone", w.Days.String())
+		}
 	}
 }

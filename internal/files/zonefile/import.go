@@ -125,10 +125,7 @@ func (im *Import) collect(drafts []*draft, failures []error, file string) {
 			continue
 		}
 		d.Expires = d.expiry()
-		if d.leftOut > 0 {
-			d.note("the selection leaves out %d more with this name, and on chain this zone replaces them: to keep them apart, name zones by another property", d.leftOut)
-		}
-		for _, text := range d.notes {
+		for _, text := range d.notes() {
 			notes = append(notes, Skipped{d.Title, text})
 		}
 		if d.byFile {

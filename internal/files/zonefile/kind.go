@@ -49,8 +49,11 @@ func (r *reading) readKind(p properties) {
 	if p.isOpenAIP() {
 		codes = openAIPKinds
 	}
-	stated := p.all("restriction", "restrictiontype")
+	stated := p.all("restriction", "restrictio", "restrictiontype")
 	r.Kind = kindOf(codes, append(stated, p.all("type", "typecode", "typeofarea")...)...)
+	if stated == nil && r.Kind == geofence.NoRestriction { // it opens airspace, so nothing may gainsay it
+		stated = p.all("type")
+	}
 	if i := slices.IndexFunc(stated, func(text string) bool { return kindOf(nil, text) != r.Kind }); i >= 0 {
 		if r.doubt("the restriction %q is unclear", stated[i]); r.Kind != geofence.Prohibited {
 			r.Kind = geofence.Unspecified

@@ -16,6 +16,7 @@ const (
 	maxHeldValues    = 500_000  // elements or values in one feature, its vertices aside
 
 	// Past these, rules are widened.
+	maxPeriods     = 10_000 // of a zone, before those that differ only in days are merged
 	maxZoneWindows = 128
 	maxRulesBytes  = 32 << 20 // of all that differ
 	maxDoubtBytes  = 240

@@ -121,6 +121,9 @@ func (p properties) structures(keys ...string) (found []any) {
 			} else {
 				found = append(found, value)
 			}
+			if len(found) > maxPeriods {
+				return []any{text}
+			}
 		}
 	}
 	return found

@@ -16,11 +16,11 @@ type reading struct{ geofence.Rules }
 
 // doubt takes a format whose one verb is for the file's own text.
 func (r *reading) doubt(format, text string) {
-	const quotedRunes = 40
-	if text = printableName(text); len([]rune(text)) > quotedRunes {
-		text = string([]rune(text)[:quotedRunes]) + "..."
+	short := fmt.Sprintf("%.40s", text)
+	if short != text {
+		short += "..."
 	}
-	r.addDoubt(fmt.Sprintf(format, text))
+	r.addDoubt(printableName(fmt.Sprintf(format, printableName(short))))
 }
 
 func (r *reading) addDoubt(text string) {
@@ -43,9 +43,9 @@ func (p properties) timesAndKind() (r reading) {
 // rulesOf gives the rules of a feature whose heights are among its properties.
 func (f *findings) rulesOf(general reading, p properties) *geofence.Rules {
 	general.readLimits(p)
-	for _, value := range p.structures("rules") {
-		if own, ok := exportedRules(value); !ok || len(p.structures("rules")) > 1 {
-			general.doubt("the rules %q cannot be read", textOf(value))
+	if values := p.structures("rules"); len(values) > 0 {
+		if own, ok := exportedRules(values[0]); !ok || len(values) > 1 {
+			general.doubt("the rules %q cannot be read", textOf(values[0]))
 		} else if !own.Equal(nil) {
 			general.Rules = own
 		}
