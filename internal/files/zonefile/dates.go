@@ -41,7 +41,7 @@ func momentBounds(text string) (earliest, latest time.Time, zoned, ok bool) {
 	if m[2] == "" {
 		c, ok = parseClock("00:00" + m[3])
 		lasts = 24 * time.Hour
-	} else if m[2] == "23:59" {
+	} else if c.sinceMidnight == lastMinute {
 		lasts = 59 * time.Second
 	}
 	earliest = day.Add(c.sinceMidnight.Truncate(time.Second) - c.offset)

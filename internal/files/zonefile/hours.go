@@ -13,6 +13,7 @@ import (
 
 const (
 	dayMinutes = 24 * 60
+	lastMinute = 24*time.Hour - time.Minute // as an end, it is the day's
 	everyDay   = geofence.Days(0x7f)
 
 	tooManyPeriods = "it has too many periods to keep apart"
@@ -56,7 +57,7 @@ func minutesBetween(from, to clock) (first, last int16) {
 	if end <= from.sinceMidnight {
 		end += day
 	}
-	if to.sinceMidnight == day-time.Minute { // 23:59 ends the day
+	if to.sinceMidnight == lastMinute {
 		end += time.Minute
 	}
 	if from.zoned && to.zoned {
@@ -81,7 +82,7 @@ func (r *reading) withHours(w geofence.Window, start, end string) geofence.Windo
 	opens, closes := sunEvents[strings.ToUpper(start)], sunEvents[strings.ToUpper(end)]
 	first, last := minutesBetween(from, to)
 	switch text := strings.TrimSpace(start + " to " + end); {
-	case start == "" && end == "", fromOK && toOK && !(from.zoned && to.zoned):
+	case start == "" && end == "", fromOK && toOK && (!from.zoned || !to.zoned):
 		if first != 0 || last != dayMinutes { // whole days may yet add up to a week
 			r.doubt("%q has no time zone", text)
 		}
