@@ -97,9 +97,11 @@ const (
 	binding
 )
 
+// merged keeps the weightier standing, then the nearer, then the surer.
 func (s sighting) merged(t sighting) sighting {
 	s.leastM, t.leastM = min(s.leastM, t.leastM), min(s.leastM, t.leastM)
-	if cmp.Or(cmp.Compare(s.weight, t.weight), cmp.Compare(t.atM, s.atM), cmp.Compare(math.Abs(t.standing.GapM), math.Abs(s.standing.GapM))) < 0 {
+	if cmp.Or(cmp.Compare(s.weight, t.weight), cmp.Compare(t.atM, s.atM),
+		cmp.Compare(math.Abs(t.standing.GapM), math.Abs(s.standing.GapM)), cmp.Compare(min(len(t.standing.Doubt), 1), min(len(s.standing.Doubt), 1))) < 0 {
 		return t
 	}
 	return s

@@ -148,6 +148,13 @@ func TestNoFlownPointIsMissed(t *testing.T) {
 	}
 }
 
+func TestAZoneThatOneLegCertainlyEntersIsInNoDoubt(t *testing.T) {
+	m := mission(flown(Waypoint, 100, FrameHome, 80), flown(Waypoint, 200, FrameHome, 80))
+	if found := judge(t, m, Conditions{}, strip(-50, 300, geofence.Rules{Floor: agl(50)})); len(found.Conflicts) != 3 || found.Zones[0].Doubt != "" {
+		t.Errorf("%+v", found)
+	}
+}
+
 func TestDuration(t *testing.T) {
 	out, back := flown(Waypoint, 3000, FrameHome, 30), flown(Waypoint, 1, FrameHome, 30)
 	for name, c := range map[string]struct {
