@@ -219,20 +219,25 @@ func TestPageShowsFloorsCeilingsAndHours(t *testing.T) {
 		"#in-view": `^(?=[^]*Approach · Above youREQ_AUTHORISATION\n80 m AGL to 300 m AGL)(?=[^]*Range · Not in forceBegins in 3 h)(?=[^]*Nests · Below youUp to 10 m AGL)`,
 	})
 	b.expect(fillAtCentre, "above-fill")
-	b.see("rules", pageText{"#word": "^CLEAR$", "#subject": "^Under a zone's floor$", "#detail": `^Headroom 4\d m$`, "#height": `^2\d to 3\d m\nJudged from home$`})
+	b.see("rules", pageText{"#word": "^CLEAR$", "#subject": "^Under a zone's floor$", "#detail": `^Headroom 4\d m$`, "#height": `^2\d to 3\d m\nFrom home$`})
 
 	for _, c := range []struct {
 		name  string
 		rules geofence.Rules
+		after time.Duration // it begins
 		fill  string
 		text  pageText
 	}{
-		{"Near", geofence.Rules{Floor: agl(40)}, "other", pageText{"#word": "WARNING", "#detail": `^No-fly zone above\nHeadroom \d m$`}},
-		{"Low", geofence.Rules{Floor: agl(29)}, "other", pageText{"#word": "BREACH", "#detail": `descend \d+ m`, "#doubt": "may be under the floor"}},
-		{"Under", geofence.Rules{Ceiling: agl(10)}, "below-fill", pageText{"#word": "WARNING", "#detail": `^No-fly zone below\n1\d m over a ceiling`}},
-		{"Soft", geofence.Rules{Kind: geofence.Conditional}, "advisory-fill", pageText{"#word": "WARNING", "#detail": "^Inside an advisory zone$"}},
-		{"Show", geofence.Rules{Times: from(5 * time.Minute)}, "ground", pageText{"#upcoming": `^Show begins in \d min, here\nWay out: fly `, "#doubt": "^$"}},
+		{"Near", geofence.Rules{Floor: agl(40)}, 0, "other", pageText{"#word": "WARNING", "#detail": `^No-fly zone above\nHeadroom \d m$`}},
+		{"Low", geofence.Rules{Floor: agl(29)}, 0, "other", pageText{"#word": "BREACH", "#detail": `descend \d+ m`, "#doubt": "may be under the floor"}},
+		{"Under", geofence.Rules{Ceiling: agl(10)}, 0, "below-fill", pageText{"#word": "WARNING", "#detail": `^No-fly zone below\n1\d m over a ceiling`}},
+		{"Soft", geofence.Rules{Kind: geofence.Conditional}, 0, "advisory-fill", pageText{"#word": "WARNING", "#detail": "^Inside an advisory zone$"}},
+		{"Show", geofence.Rules{}, 5 * time.Minute, "ground", pageText{"#upcoming": `^Show begins here in \d min\nWay out: fly `, "#doubt": "^$"}},
+		{"Soon", geofence.Rules{}, 30 * time.Second, "ground", pageText{"#word": "WARNING", "#detail": "^About to be", "#upcoming": `^Soon begins here in \d+ s`}},
 	} {
+		if c.after > 0 {
+			c.rules.Times = from(c.after)
+		}
 		write(here(c.name, c.rules))
 		c.text["#in-view"] = "^" + c.name
 		b.see(strings.ToLower(c.name), c.text)

@@ -102,6 +102,8 @@ func describeWarning(s *status.Status) string {
 	text := fmt.Sprintf(" at %.0f m", s.DistanceM)
 	switch {
 	case s.DistanceM > 0:
+	case s.Upcoming != nil && s.Upcoming.Zone == s.Zone && s.Upcoming.DistanceM == 0:
+		text = " is about to begin"
 	case s.OverCeilingM != nil && (s.HeadroomM == nil || *s.OverCeilingM < *s.HeadroomM):
 		text = " is below"
 	case s.HeadroomM != nil:

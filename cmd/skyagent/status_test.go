@@ -16,6 +16,7 @@ func TestStatusSaysWhereAndWhenAZoneIs(t *testing.T) {
 		"WARNING: CTR is below\nCeiling   5 m below":  {State: warning, Zone: "CTR", OverCeilingM: new(5.9)},
 		"WARNING: CTR is here, and advisory":          {State: warning, Zone: "CTR"},
 		"CTR, way out DOWN, 12 m\nDoubt     no clock": {State: guard.Breach, Zone: "CTR", WayOut: down, Doubt: "no clock"},
+		"WARNING: TRA is about to begin":              {State: warning, Zone: "TRA", Upcoming: &status.Upcoming{Zone: "TRA", Seconds: 20}},
 		"Headroom  17 m":                              {State: guard.Clear, HeadroomM: new(17.9)},
 		"TRA begins in 4m10s, here: way out DOWN":     {Upcoming: &status.Upcoming{Zone: "TRA", Seconds: 250.4, WayOut: down}},
 		"TRA begins in 30s, 200 m away":               {Upcoming: &status.Upcoming{Zone: "TRA", Seconds: 30, DistanceM: 200}},

@@ -16,7 +16,7 @@ function aircraft({ vehicle, position }) {
 }
 
 /** @type {Record<string, string>} */
-const heightSources = { terrain_dir: "By terrain tiles", autopilot: "By the autopilot", home: "Judged from home" };
+const heightSources = { terrain_dir: "From terrain", autopilot: "From autopilot", home: "From home" };
 
 /** @param {Status} status */
 function aboveGround({ height }) {

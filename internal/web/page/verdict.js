@@ -10,9 +10,10 @@ import { byId, capitalised, count, distance, duration, printable, setText } from
 const wayOut = (way) => `Way out: ${way.direction === "DOWN" ? "descend" : `fly ${way.direction},`} ${distance(way.distance_m)}`;
 
 /** @param {Status} status */
-function warning({ distance_m: distanceM, seconds, headroom_m: headroomM, over_ceiling_m: overM }) {
+function warning({ zone, upcoming, distance_m: distanceM, seconds, headroom_m: headroomM, over_ceiling_m: overM }) {
   const soon = seconds ? `, in ${Math.max(1, Math.round(seconds))} s` : "";
   if (distanceM) return `No-fly zone ${distance(distanceM)} ${seconds ? "ahead" : "away"}${soon}`;
+  if (upcoming && upcoming.zone === zone && !upcoming.distance_m) return "About to be a no-fly zone";
   if (headroomM === undefined && overM === undefined) return "Inside an advisory zone";
   return `No-fly zone ${(overM ?? Infinity) < (headroomM ?? Infinity) ? "below" : "above"}${soon}`;
 }
@@ -21,7 +22,7 @@ function warning({ distance_m: distanceM, seconds, headroom_m: headroomM, over_c
 function upcomingOf({ upcoming }) {
   if (!upcoming) return "";
   const { zone, seconds, distance_m: distanceM, way_out: way } = upcoming;
-  return `${printable(zone)} begins in ${duration(seconds)}, ${distanceM ? `${distance(distanceM)} away` : "here"}${way ? `\n${wayOut(way)}` : ""}`;
+  return `${printable(zone)} begins ${distanceM ? `${distance(distanceM)} away` : "here"} in ${duration(seconds)}${way ? `\n${wayOut(way)}` : ""}`;
 }
 
 /**
@@ -34,7 +35,7 @@ function verdictOf(status) {
   const nearest = status.nearest && !status.permit && (status.nearest.distance_m > 0 || state !== "clear") ? [`Nearest: ${printable(status.nearest.zone)}, ${distance(status.nearest.distance_m)}`] : [];
   switch (state) {
     case "clear": {
-      const within = status.headroom_m !== undefined ? "Under a zone's floor" : status.nearest?.distance_m === 0 ? "No zone binds here now" : "Outside all no-fly zones";
+      const within = status.headroom_m !== undefined ? "Under a zone's floor" : status.nearest?.distance_m === 0 ? "No zone binds here" : "Outside all no-fly zones";
       return { state, symbol: "✓", word: "CLEAR", subject: status.permit ? "Inside a zone, by permit" : within, details: nearest };
     }
     case "warning":
