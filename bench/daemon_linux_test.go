@@ -20,7 +20,7 @@ import (
 // countryLedger is shared, since filling it takes seconds.
 var countryLedger = sync.OnceValue(func() *ledger.Ledger {
 	chain := ledger.New(ledger.Options{SlotTime: 100 * time.Millisecond})
-	putZones(chain, Zones(fullZones))
+	putZones(chain, WithRules(Zones(fullZones)))
 	return chain
 })
 

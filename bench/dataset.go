@@ -33,6 +33,28 @@ func Zones(n int) []geofence.Zone {
 	return zones
 }
 
+// WithRules gives each zone rules that no other has: a floor over 150 m, a ceiling, a kind, dates
+// round 2027, and hours on some days, a tenth of them by the sun.
+func WithRules(zones []geofence.Zone) []geofence.Zone {
+	const start2026, end2027 = 1_767_225_600, 1_830_297_600
+	r := rand.New(rand.NewPCG(3, 3))
+	for i := range zones {
+		floorM := float32(150 + r.IntN(300))
+		w := geofence.Window{
+			Start: geofence.Instant(start2026 + 60*i), End: end2027, Days: geofence.Days(1 + r.IntN(127)),
+			From: geofence.Moment{Minutes: int16(30 * r.IntN(16))}, To: geofence.Moment{Minutes: int16(30 * (24 + r.IntN(24)))},
+		}
+		if i%10 == 0 {
+			w.From, w.To = geofence.Moment{Event: geofence.Sunrise}, geofence.Moment{Event: geofence.Sunset}
+		}
+		zones[i].Rules = &geofence.Rules{
+			Floor: geofence.Limit{M: floorM, Datum: geofence.Ground}, Ceiling: geofence.Limit{M: 10 * floorM, Datum: geofence.Sea},
+			Times: []geofence.Window{w}, Kind: geofence.Prohibited,
+		}
+	}
+	return zones
+}
+
 // Queries returns n seeded points, scattered as the zones from Zones are.
 func Queries(zones []geofence.Zone, n int) []geofence.Point {
 	r, land := rand.New(rand.NewPCG(2, 2)), newCountry(len(zones))

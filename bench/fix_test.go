@@ -36,6 +36,7 @@ func recordOrbit(centre geofence.Point, radiusM float64) orbit {
 			wire.GPSRawInt{FixType: 3, Satellites: 14, HAccMM: 900},
 			wire.SystemTime{UnixUsec: uint64(time.Unix(1_800_000_000, 0).Add(elapsed).UnixMicro()), BootMs: bootMs},
 			wire.ExtendedSysState{LandedState: 2},
+			wire.HomePosition{Lat: int32(centre.Lat * 1e7), Lon: int32(centre.Lng * 1e7)},
 		}
 		if elapsed%time.Second != 0 {
 			messages = nil
@@ -68,6 +69,18 @@ func orbitsNearZones(tb testing.TB, zoneCount, n int) (index *geofence.Index, or
 	return nil, nil
 }
 
+// orbitsUnderZones are under a floor all the way, or most of it.
+func orbitsUnderZones(tb testing.TB, zoneCount, n int) (index *geofence.Index, orbits []orbit) {
+	zones := WithRules(Zones(zoneCount))
+	index = buildGeofence(tb, zones)
+	for _, p := range Queries(zones, 1000*n) {
+		if _, under := index.Containing(p, nil); under && len(orbits) < n {
+			orbits = append(orbits, recordOrbit(p, orbitRadiusM))
+		}
+	}
+	return index, orbits
+}
+
 // fixPath is the daemon's path from bytes to a verdict, without the port.
 type fixPath struct {
 	parser  wire.Parser
@@ -85,7 +98,7 @@ type fixPath struct {
 func newFixPath(index *geofence.Index, action guard.Action, flight orbit) *fixPath {
 	p := &fixPath{
 		vehicle: vehicle.NewTracker(),
-		guard:   guard.New(guard.Settings{WarnDistanceM: 50, Lookahead: 10 * time.Second, Action: action, BrakingMS2: 2.5}),
+		guard:   guard.New(guard.Settings{WarnDistanceM: 50, Lookahead: 10 * time.Second, Action: action, BrakingMS2: 2.5, HeightMarginM: 10}),
 		logger:  logger.New(logger.Options{Options: upload.Options{Clock: new(clock.Clock)}, AccountInterval: time.Minute}),
 		zones:   guard.Zones{Index: index, Synced: true},
 		now:     time.Now(),
@@ -144,6 +157,10 @@ func BenchmarkFix(b *testing.B) {
 				timeFixes(b, index, action, guard.Clear, orbits...)
 			})
 		}
+		b.Run(fmt.Sprintf("%s/under-rules", action), func(b *testing.B) {
+			index, orbits := orbitsUnderZones(b, fullZones, 32)
+			timeFixes(b, index, action, guard.Clear, orbits...)
+		})
 	}
 }
 
@@ -173,7 +190,12 @@ func BenchmarkFixByALongRing(b *testing.B) {
 }
 
 func TestAFixDoesNotAllocate(t *testing.T) {
-	index, orbits := orbitsNearZones(t, 1000, 4)
+	t.Run("near zones", func(t *testing.T) { expectNoAllocation(t, orbitsNearZones) })
+	t.Run("under rules", func(t *testing.T) { expectNoAllocation(t, orbitsUnderZones) })
+}
+
+func expectNoAllocation(t *testing.T, flights func(testing.TB, int, int) (*geofence.Index, []orbit)) {
+	index, orbits := flights(t, 1000, 4)
 	for _, action := range []guard.Action{guard.Warn, guard.Hold} {
 		for _, flight := range orbits {
 			// One run of many fixes, since an average would round a rare allocation away.

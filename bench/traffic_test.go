@@ -14,7 +14,6 @@ import (
 	"skyagent/internal/geofence"
 	"skyagent/internal/platform/clock"
 	"skyagent/internal/sim/ledger"
-	"skyagent/internal/status"
 	"skyagent/internal/status/health"
 )
 
@@ -46,7 +45,7 @@ func (c meteredConn) Write(p []byte) (int, error) {
 
 func putZones(chain *ledger.Ledger, zones []geofence.Zone) {
 	for _, zone := range zones {
-		chain.PutZone(zone.ID, zone.ZoneID, status.NewPiece(zone).Ring)
+		chain.Publish(zone)
 	}
 }
 

@@ -2,6 +2,8 @@
 
 import json
 import subprocess
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -34,13 +36,15 @@ class Daemon:
     def __init__(self, binary: str, ledger: str, endpoint: str) -> None:
         self.binary, self.endpoint = binary, endpoint
         self._process: subprocess.Popen[bytes] | None = None
+        self.meanwhile: Callable[[], None] = lambda: None  # while a command runs
         pipe = subprocess.PIPE
         self._ledger = subprocess.Popen([ledger], stdin=pipe, stdout=pipe, text=True, bufsize=1)
         assert self._ledger.stdout
         self._rpc = self._ledger.stdout.readline().strip()
 
-    def publish(self, name: str, zone: Box) -> None:
-        print(json.dumps({"name": name, "ring": zone.ring()}), file=self._ledger.stdin)
+    def publish(self, name: str, zone: Box, **rules: object) -> None:
+        piece = {"polygon_id": name, "ring": zone.ring(), "rules": rules}
+        print(json.dumps(piece), file=self._ledger.stdin)
 
     def configure(self, **geofence: object) -> None:
         write_key(Path("key.json"))
@@ -58,7 +62,12 @@ class Daemon:
         self._process.wait()
 
     def output(self, *words: str) -> str:
-        return subprocess.run(self._command(*words), capture_output=True, text=True).stdout
+        with tempfile.TemporaryFile("w+") as said:
+            command = subprocess.Popen(self._command(*words), stdout=said, stderr=subprocess.DEVNULL)
+            while command.poll() is None:
+                self.meanwhile()
+            said.seek(0)
+            return said.read()
 
     def status(self) -> Any:
         return json.loads(self.output("status", "--json"))

@@ -53,6 +53,7 @@ class Flight:
         self.note = ""
         self._heard = 0  # of the words, how many have been waited for
         self.station.on_tick.append(self._measure)
+        daemon.meanwhile = lambda: self.station.wait(0.02)  # or the sticks would fall silent
 
     def zone(self, south: float, name: str = "A", depth: float = 600, **sides: float) -> None:
         """Publish a zone whose near edge lies this far north of home."""

@@ -1,4 +1,4 @@
-"""Zones with floors, ceilings and hours, from an ED-269 file on board."""
+"""Zones with floors, ceilings and hours, most from an ED-269 file on board."""
 
 import json
 import math
@@ -94,6 +94,19 @@ def a_climb_is_held_under_a_floor(f: Flight) -> None:
     take_off(f, -3e3, 3e3, floor)
     f.vehicle.height_m = 2 * floor
     f.vehicle.go_to(1500 if f.vehicle.circles else 0)
+    f.is_held()
+
+
+@flight("floor-on-chain", *COPTERS)
+def the_chain_gives_the_floor_too(f: Flight) -> None:
+    box = Box(100, 500, -3e3, 3e3)
+    f.watch(box, heights=(50, math.inf))
+    f.daemon.publish("A", box, floor={"m": 50, "datum": "AGL"})
+    f.take_off()
+    f.vehicle.go_to(150)
+    f.hears("Headroom")
+    f.vehicle.height_m = 100
+    f.vehicle.go_to(200)
     f.is_held()
 
 

@@ -33,13 +33,22 @@ func (r *Rules) orZero() *Rules {
 	return r
 }
 
-// InDoubt says what keeps the zone in force for want of knowledge, or "". It does not allocate.
-func (r *Rules) InDoubt(h *Height, utc time.Time) string {
+// Lacks says what the rules go by and is not known at all, or "".
+func (r *Rules) Lacks(h *Height, utc time.Time) string {
 	switch r = r.orZero(); {
 	case len(r.Times) > 0 && utc.IsZero():
 		return "the time is not known"
 	case r.Floor.Datum != NoDatum && !h.in(r.Floor.Datum).Known, r.Ceiling.Datum != NoDatum && !h.in(r.Ceiling.Datum).Known:
 		return "the height is not known"
+	}
+	return ""
+}
+
+// InDoubt says what keeps the zone in force for want of knowledge, or "". It does not allocate.
+func (r *Rules) InDoubt(h *Height, utc time.Time) string {
+	switch r = r.orZero(); {
+	case r.Lacks(h, utc) != "":
+		return r.Lacks(h, utc)
 	case r.Floor.Datum != NoDatum && h.in(r.Floor.Datum).Low < float64(r.Floor.M):
 		return "it may be under the floor"
 	case r.Ceiling.Datum != NoDatum && h.in(r.Ceiling.Datum).High > float64(r.Ceiling.M):

@@ -136,6 +136,16 @@ func (a *airspace) nearestLayer(side float64) (name string, gapM float64) {
 	return name, gapM
 }
 
+// lack says what must be known to judge a zone that may hold the aircraft, or "".
+func (a *airspace) lack() (what string) {
+	for _, l := range a.column {
+		if l.inForce && l.gapM == 0 && what == "" {
+			what = l.rules.Lacks(&a.height, a.utc)
+		}
+	}
+	return what
+}
+
 // doubt says why a zone that holds the aircraft may not really.
 func (a *airspace) doubt(name string) (why string) {
 	for _, l := range a.column {

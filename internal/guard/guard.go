@@ -158,11 +158,13 @@ type Guard struct {
 
 	cover cover
 
-	verdict Verdict // by the zones that are known
-	shown   Verdict // the same, but never clear in a gap
-	fixes   uint64  // the last that was seen
-	out     results
-	ack     wire.CommandAck
+	verdict  Verdict   // by the zones that are known
+	shown    Verdict   // the same, but never clear in a gap
+	fixes    uint64    // the last that was seen
+	placedAt time.Time // when the position was first trusted, since the autopilot started
+	reboots  int
+	out      results
+	ack      wire.CommandAck
 }
 
 // results gathers one step's output.
@@ -202,6 +204,9 @@ func (g *Guard) Step(in Input) Output {
 	if spaceChanged {
 		g.enforcer.onNewSpace()
 	}
+	if reason == "" {
+		reason = g.awaited(in)
+	}
 	if g.fixes = v.Fixes; newFix && onEarth(v.Fix) {
 		fix = g.steady.accept(&v.Fix, v.Doubt)
 	}
@@ -231,6 +236,19 @@ func (g *Guard) Step(in Input) Output {
 		out.Memory, g.enforcer.changed = g.enforcer.memory(v), false
 	}
 	return out
+}
+
+// awaited withholds a verdict for the first moments, in which the time and home follow the position.
+// To call that a breach would put one at the start of every flight under a floor.
+func (g *Guard) awaited(in Input) (reason string) {
+	const patience = 4 * time.Second
+	if g.placedAt.IsZero() || g.reboots != in.Vehicle.Reboots {
+		g.placedAt, g.reboots = in.Now, in.Vehicle.Reboots
+	}
+	if in.Now.Sub(g.placedAt) >= patience {
+		return ""
+	}
+	return g.space.lack()
 }
 
 var noVehicle = vehicle.State{Doubt: vehicle.NoLink}

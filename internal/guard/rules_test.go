@@ -96,17 +96,30 @@ func TestDoubtKeepsAZoneInForce(t *testing.T) {
 	} {
 		s := newFlyer(t, Warn, 30, band("A", -100, 100, 50, 0))
 		spoil(s)
-		if s.move(0, 0, 1); s.last.Doubt != want || (s.last.Level == Breach) != (want != "") || s.last.WayOut.Direction == Down && !s.HasHome {
+		if s.move(0, 0, 5); s.last.Doubt != want || (s.last.Level == Breach) != (want != "") || s.last.WayOut.Direction == Down && !s.HasHome {
 			t.Errorf("%q: got %+v", want, s.last)
 		}
 	}
 	s := newFlyer(t, Hold, 30, beginning(band("A", -100, 100, 0, 0), time.Hour))
-	s.move(0, 0, 2)
+	s.move(0, 0, 5)
 	s.in.UTC = time.Time{}
 	s.move(0, 0, 2)
 	s.expectTold(t, "In doubt: the time is not known")
 	expect(t, s.events, "clear, breach A, protection A")
 	expect(t, s.commands, "")
+}
+
+func TestTheFirstMomentsWithoutHomeOrTimeAreNoBreach(t *testing.T) {
+	s := newFlyer(t, Hold, 30, band("A", -100, 100, 50, 0), beginning(band("B", -100, 100, 0, 0), time.Hour))
+	s.HasHome, s.in.UTC = false, time.Time{}
+	s.move(0, 0, 0.4)
+	s.in.UTC = noon
+	if s.move(0, 0, 0.4); s.last.Reason != "the height is not known" {
+		t.Errorf("got %+v", s.last)
+	}
+	s.HasHome = true
+	s.move(0, 0, 1)
+	expect(t, s.events, "clear")
 }
 
 func TestAClimbOrDescentAtAnyRateIsHeldOutside(t *testing.T) {

@@ -90,7 +90,7 @@ func (s *scribe) begin(now time.Time, verdict *guard.Verdict) {
 	if !s.sawGround {
 		s.write(record.Gap{Reason: "the agent started in flight"})
 	}
-	first := record.Event{Kind: string(verdict.Level), Zone: verdict.Zone, Detail: verdict.Reason}
+	first := record.Event{Kind: string(verdict.Level), Zone: verdict.Zone, Detail: cmp.Or(verdict.Reason, verdict.Doubt)}
 	if verdict.Doubtful {
 		first.Detail = guard.DetailDoubtful
 	}
@@ -143,5 +143,5 @@ func detailOf(event *guard.Event, verdict *guard.Verdict) string {
 	if event.Kind == guard.KindPermit {
 		return verdict.Permit
 	}
-	return cmp.Or(event.Detail, string(event.Action), verdict.Reason)
+	return cmp.Or(event.Detail, event.Doubt, string(event.Action), verdict.Reason)
 }

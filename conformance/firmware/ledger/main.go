@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"skyagent/internal/sim/ledger"
+	"skyagent/internal/status"
 )
 
 func main() {
@@ -20,11 +21,11 @@ func main() {
 	}
 	defer server.Close()
 	fmt.Println(server.URL)
-	var zone struct {
-		Name string
-		Ring [][2]float64
-	}
-	for in, id := json.NewDecoder(os.Stdin), uint64(1); in.Decode(&zone) == nil; id++ {
-		chain.PutZone(zone.Name, id, zone.Ring)
+	for in, id := json.NewDecoder(os.Stdin), uint64(1); ; id++ {
+		piece := status.Piece{ZoneID: id}
+		if in.Decode(&piece) != nil {
+			return
+		}
+		chain.Publish(piece.Zone())
 	}
 }

@@ -128,7 +128,7 @@ func (a *Autopilot) enterMode(mode uint32) {
 	switch table := a.modes(); {
 	case slices.Contains(table.hold, mode):
 		a.startHold()
-		a.motion.WantHeight = cmp.Or(a.motion.WantHeight, a.motion.Height)
+		a.motion.WantHeight = a.motion.Height
 	case slices.Contains(table.home, mode):
 		if a.route.places = a.wayHome(); a.circles() {
 			a.route.speed = max(math.Hypot(a.motion.VN-a.motion.WindN, a.motion.VE-a.motion.WindE), returnMS)
