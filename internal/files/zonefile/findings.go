@@ -79,6 +79,7 @@ func (f *findings) read(file input) error {
 	if f.digest, err = file.digest(); err != nil {
 		return err
 	}
+	f.rules = nil // each volume has its own by now
 	f.findSites()
 	return f.cancelled()
 }

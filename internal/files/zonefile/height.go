@@ -21,6 +21,7 @@ var (
 	heightPattern = regexp.MustCompile(`^(FL)? ?(-?\d+(?:[.,]\d+)?(?:E[+-]?\d+)?)? ?(FL|FT|FEET|F|'|METERS?|METRES?|M)?\.? ?([A-Z][A-Z0-9 -]*)?$`)
 	thousands     = regexp.MustCompile(`^[1-9]\d?[.,]\d{3}$`)
 	heightUnits   = map[byte]string{'F': "FT", '\'': "FT", 'M': "M"}
+	heightUnitsM  = map[string]float64{"M": 1, "FT": metresPerFoot, "FL": 100 * metresPerFoot}
 	references    = map[string]string{
 		"AGL": "AGL", "ASFC": "AGL", "SFC": "AGL", "GND": "AGL", "HEI": "AGL",
 		"AMSL": "AMSL", "MSL": "AMSL", "ASL": "AMSL", "ALT": "AMSL", "QNH": "AMSL",
@@ -73,8 +74,10 @@ func (h height) with(text string) height {
 
 // metres is not ok for a number that cannot be read, or can be in two ways. Zero needs no unit.
 func (h height) metres() (metres float64, ok bool) {
-	number, unitM := h.number, map[string]float64{"M": 1, "FT": metresPerFoot, "FL": 100 * metresPerFoot}[h.unit]
-	if thousands.MatchString(number) {
+	number, unitM := h.number, heightUnitsM[h.unit]
+	if number == "" {
+		return 0, false
+	} else if thousands.MatchString(number) {
 		whole, _ := strconv.ParseFloat(strings.NewReplacer(",", "", ".", "").Replace(number), 64)
 		if h.unit == "FT" && strings.Contains(number, ",") {
 			return whole * unitM, !h.garbled

@@ -18,7 +18,7 @@ const (
 	// Past these, rules are widened.
 	maxPeriods     = 10_000 // of a zone, before those that differ only in days are merged
 	maxZoneWindows = 128
-	maxRulesBytes  = 32 << 20 // of all that differ
+	maxRulesBytes  = 16 << 20 // of all that differ
 	maxDoubtBytes  = 240
 )
 
