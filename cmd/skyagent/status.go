@@ -100,16 +100,13 @@ func describeStatus(s status.Status) string {
 
 func describeWarning(s *status.Status) string {
 	text := fmt.Sprintf(" at %.0f m", s.DistanceM)
-	switch {
-	case s.DistanceM > 0:
-	case s.Upcoming != nil && s.Upcoming.Zone == s.Zone && s.Upcoming.DistanceM == 0:
+	switch s.Lies {
+	case guard.Imminent:
 		text = " is about to begin"
-	case s.OverCeilingM != nil && (s.HeadroomM == nil || *s.OverCeilingM < *s.HeadroomM):
-		text = " is below"
-	case s.HeadroomM != nil:
-		text = " is above"
-	default:
-		text = " is here, and advisory"
+	case guard.Above, guard.Below:
+		text = " is " + string(s.Lies)
+	case guard.Advised:
+		text += ", advisory"
 	}
 	if s.Seconds > 0 {
 		text += fmt.Sprintf(", reached in %.0f s", math.Ceil(s.Seconds))

@@ -69,6 +69,8 @@ func describeStanding(s route.Standing) string {
 		return fmt.Sprintf("Does not bind: at least %.0f m under its floor", math.Floor(s.GapM))
 	case s.WhyNot == route.Over:
 		return fmt.Sprintf("Only warns: at least %.0f m over its ceiling, and the way down is through it", math.Floor(-s.GapM))
+	case s.WhyNot == route.UnlessHigh:
+		return "Warns: the mission stays under its floor, but a return may climb into it. Give --return-height to settle that"
 	case s.WhyNot == route.Advisory:
 		return "Only warns: its kind is in zones.advisory"
 	case s.GapM > 0:

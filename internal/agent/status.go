@@ -37,7 +37,7 @@ func (a *Agent) Status() status.Status {
 	v, fix, space := m.vehicle, m.vehicle.Fix, a.cache.Airspace()
 	s := status.Status{
 		Serial: a.Config.Serial, Running: true, Version: a.Version, Cluster: a.Config.Chain.Cluster, Publish: a.Config.Log.Publish,
-		State: m.verdict.Level, Reason: m.verdict.Explanation(), Zone: m.verdict.Zone, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
+		State: m.verdict.Level, Reason: m.verdict.Explanation(), Zone: m.verdict.Zone, Lies: m.verdict.Lies, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
 		Action: a.Config.Geofence.Action, WarnDistanceM: a.Config.Geofence.WarnDistanceM, LookaheadS: a.Config.Geofence.Lookahead.Seconds(),
 		Doubtful: m.verdict.Doubtful, Doubt: m.verdict.Doubt, WayOut: wayOutOf(m.verdict.WayOut), Protection: a.protection(&m),
 		Breaches: m.breaches, Commands: m.commands,

@@ -87,15 +87,15 @@ type Verdict struct {
 }
 
 // Lie is how a zone that merits a warning lies.
-type Lie uint8
+type Lie string
 
 // The ways.
 const (
-	Beside Lie = iota
-	Above
-	Below
-	Advised  // it is of a kind that only warns
-	Imminent // it holds the aircraft, and is about to begin
+	Beside   Lie = ""
+	Above    Lie = "above"
+	Below    Lie = "below"
+	Advised  Lie = "advisory" // it is of a kind that only warns
+	Imminent Lie = "imminent" // it holds the aircraft, and is about to begin
 )
 
 // The kinds of event that are not a level.

@@ -1,6 +1,7 @@
 package route
 
 import (
+	"cmp"
 	"math"
 
 	"skyagent/internal/geofence"
@@ -82,14 +83,19 @@ func (a *altitude) divert(it Item) bool {
 	return true
 }
 
-// returnBand reaches from the ground to the higher of the present height and the return's own.
+// returnBand takes in the present height and the return's own.
 func (w *walk) returnBand(a altitude) Band {
-	metres := w.ReturnM
-	if metres == 0 {
-		metres = highestReturnM
+	metres := cmp.Or(w.ReturnM, highestReturnM)
+	w.noteHeight("A return's height is not in the file, so it was taken to be %g m above home: if yours differs, give --return-height.", metres)
+	own := a.level(FrameHome, metres)
+	switch {
+	case own.anywhere():
+	case w.ReturnM == 0 && a.band.home.Known && a.band.home.High < metres:
+		own = Band{guess: own.home}
+	case w.KeepsHeight && a.band == Band{home: a.band.home} && a.band.home.Low > metres:
+		return a.band
 	}
-	w.noteHeight("A return's height is not in the file, so it was taken from the ground to the higher of the present height and %g m above home: if yours differs, give --return-height.", metres)
-	return a.band.with(onGround).with(a.level(FrameHome, metres))
+	return a.band.with(own)
 }
 
 // climb adds a change of height on the spot, which is no leg.

@@ -11,6 +11,7 @@ import (
 type Band struct {
 	sea, home, terrain geofence.Span // above each
 	stated             geofence.Span // above the ground, as the pilot says, and so with no error
+	guess              geofence.Span // above home, that a vehicle of unknown kind may return at
 	toGround           bool
 }
 
@@ -54,7 +55,7 @@ func (b Band) with(c Band) Band {
 		}
 		return s.Union(t)
 	}
-	return Band{either(b.sea, c.sea), either(b.home, c.home), either(b.terrain, c.terrain), either(b.stated, c.stated), b.toGround || c.toGround}
+	return Band{either(b.sea, c.sea), either(b.home, c.home), either(b.terrain, c.terrain), either(b.stated, c.stated), either(b.guess, c.guess), b.toGround || c.toGround}
 }
 
 // HasHeights reports whether the height of any leg is known.

@@ -118,7 +118,7 @@ func (c *checker) record(piece int, metres float64, standing Standing) {
 		s.weight = far
 	case standing.WhyNot == "":
 		s.weight = binding
-	case standing.WhyNot == Over, standing.WhyNot == Advisory:
+	case standing.WhyNot == Over, standing.WhyNot == Advisory, standing.WhyNot == UnlessHigh:
 		s.weight = warning
 	case !standing.Begins.IsZero():
 		s.weight = beginning

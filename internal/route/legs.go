@@ -232,17 +232,22 @@ func (w *walk) returnHome(p *progress) {
 		}
 	}
 	// A mission that has landed flies no return of its own, so the way home is at the heights that it came by.
-	if !p.landed && !w.route.drawn {
+	returns := !p.landed && !w.route.drawn
+	if returns {
 		p.altitude.band = w.returnBand(p.altitude)
 	}
 	if band := p.altitude.band; p.here != p.home {
 		w.add(Leg{From: p.here, To: p.home, Kind: "return", Band: band})
 		if nearest != p.home {
-			band = band.with(p.altitude.level(FrameHome, w.RallyM))
+			band = band.with(onGround).with(p.altitude.level(FrameHome, w.RallyM))
 		}
 		w.add(Leg{From: p.here, To: nearest, Kind: "return", Band: band})
-	} else {
-		w.climb(Item{Label: p.home.Label}, p.home.At, band)
+	}
+	if returns {
+		p.altitude.band = p.altitude.band.with(onGround)
+	}
+	if returns || p.here == p.home {
+		w.climb(Item{Label: p.home.Label}, p.home.At, p.altitude.band)
 	}
 	p.here, p.jumped = p.home, false
 }

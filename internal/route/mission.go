@@ -58,10 +58,11 @@ const (
 
 // Mission is a flight plan, whatever file it came from.
 type Mission struct {
-	Home  geofence.Point // 0,0 when the file has none
-	Items []Item
-	Rally []geofence.Point
-	PX4   bool // known to be for PX4, which flies to a takeoff item's position
+	Home        geofence.Point // 0,0 when the file has none
+	Items       []Item
+	Rally       []geofence.Point
+	PX4         bool // known to be for PX4, which flies to a takeoff item's position
+	KeepsHeight bool // as a copter does in a return from above its return height
 
 	// Each of these is 0 if it is not known.
 	HomeAltM float64 // above the sea

@@ -89,10 +89,11 @@ func TestAMissionIsJudgedAtItsAltitudes(t *testing.T) {
 		"a second take-off, elsewhere":  {[]Item{up(30), flown(Land, 200, FrameHome, 0), up(30), to(500, 30), land}, floor, nil, "path"},
 		"a VTOL take-off above the sea": {[]Item{flown(VTOLTakeoff, 0, FrameSea, 410), to(500, 10), land}, floor, nil, "path"},
 		"a jump brings a height":        {[]Item{up(30), to(400, 20), to(200, 20), to(100, 90), flown(Jump, 0, 0, 0, 2, 1), land}, floor, nil, "jump"},
-		"a return climbs":               {[]Item{up(30), to(500, 30), flown(ReturnHome, 0, 0, 0)}, floor, nil, "return"},
+		"a return may climb":            {[]Item{up(30), to(500, 30), flown(ReturnHome, 0, 0, 0)}, floor, nil, UnlessHigh},
 		"a climb on the spot":           {[]Item{up(80), to(0, 10), to(500, 10), land}, overHome, nil, "climb"},
 		"over a ceiling":                {[]Item{up(80), to(500, 80), to(100, 80), land}, low, nil, Over},
-		"a return may descend":          {[]Item{up(80), to(500, 80)}, low, nil, "return"},
+		"a return stays over":           {[]Item{up(80), to(500, 80)}, low, nil, Over},
+		"a return may descend":          {[]Item{up(200), to(500, 200)}, strip(250, 300, geofence.Rules{Ceiling: agl(120)}), nil, "return"},
 		"a landing reaches the ground":  {[]Item{up(80), to(500, 80), flown(Land, 100, FrameHome, 0)}, low, nil, "path"},
 		"so does a take-off":            {[]Item{up(80), to(500, 80), to(150, 80), land}, strip(-50, 50, *low.Rules), nil, "return"},
 	} {
@@ -105,6 +106,24 @@ func TestAMissionIsJudgedAtItsAltitudes(t *testing.T) {
 		}
 		if got != c.want || found.Near != (got != Under) {
 			t.Errorf("%s: got %q, want %q: %+v", name, got, c.want, found)
+		}
+	}
+}
+
+func TestAKnownReturnHeightIsJudged(t *testing.T) {
+	for _, c := range []struct {
+		flownM, returnM float64
+		copter          bool
+		rules           geofence.Rules
+		conflicts       int
+	}{
+		{30, 60, true, geofence.Rules{Floor: agl(50)}, 1}, {30, 15, true, geofence.Rules{Floor: agl(50)}, 0},
+		{80, 15, true, geofence.Rules{Ceiling: agl(30)}, 0}, {80, 15, false, geofence.Rules{Ceiling: agl(30)}, 1},
+	} {
+		m := mission(flown(Takeoff, 0, FrameHome, c.flownM), flown(Waypoint, 500, FrameHome, c.flownM))
+		m.ReturnM, m.KeepsHeight = c.returnM, c.copter
+		if found := judge(t, m, Conditions{}, strip(250, 300, c.rules)); len(found.Conflicts) != c.conflicts {
+			t.Errorf("%+v: %+v", c, found)
 		}
 	}
 }

@@ -26,6 +26,7 @@ const (
 	Under         = "under"
 	Over          = "over"
 	Advisory      = "advisory"
+	UnlessHigh    = "return_height" // the flight is under it, but a return may climb into it
 )
 
 // Standing is what a zone's rules mean for the flight.
@@ -63,7 +64,9 @@ func (c *checker) standing(leg *Leg, piece int, at geofence.Point, radiusM float
 			s.Begins = c.When.Add(wait).UTC()
 		}
 	case gapM > c.HeightMarginM:
-		s.WhyNot = Under
+		if s.WhyNot = Under; leg.Band.guess.Known && c.mayReturnInto(*leg, rules, at, radiusM) {
+			s.WhyNot = UnlessHigh
+		}
 	case gapM < -c.HeightMarginM:
 		s.WhyNot = Over
 	case force == geofence.Advisory:
@@ -72,4 +75,10 @@ func (c *checker) standing(leg *Leg, piece int, at geofence.Point, radiusM float
 		s.Doubt = rules.InDoubt(&height, c.When)
 	}
 	return s
+}
+
+func (c *checker) mayReturnInto(leg Leg, rules *geofence.Rules, at geofence.Point, radiusM float64) bool {
+	leg.Band = Band{home: leg.Band.guess}
+	height := c.height(&leg, at, radiusM)
+	return rules.Gap(&height) <= c.HeightMarginM
 }

@@ -23,6 +23,7 @@ type Status struct {
 	State     guard.Level `json:"state"`
 	Reason    string      `json:"reason,omitempty"`
 	Zone      string      `json:"zone,omitempty"`
+	Lies      guard.Lie   `json:"lies,omitempty"` // in a warning, if Zone is not simply beside the aircraft
 	DistanceM float64     `json:"distance_m,omitempty"`
 	Seconds   float64     `json:"seconds,omitempty"`  // until the present course reaches Zone
 	Doubtful  bool        `json:"doubtful,omitempty"` // the breach began soon after the position jumped

@@ -94,7 +94,7 @@ func parseQGCPlan(text []byte) (mission route.Mission, err error) {
 		}
 		mission.HomeAltM = finite(home.at(2))
 	}
-	mission.ReturnM, mission.SpeedMS = plan.habits()
+	mission.ReturnM, mission.SpeedMS, mission.KeepsHeight = plan.habits()
 	for _, numbers := range plan.RallyPoints.Points {
 		at, err := numbers.position("a rally point")
 		if err != nil {
@@ -112,17 +112,19 @@ func parseQGCPlan(text []byte) (mission route.Mission, err error) {
 	return mission, nil
 }
 
-// habits are the vehicle's default return height, or 0, and a slow speed. The plan's own speeds are never sent to it.
-func (p *qgcPlan) habits() (returnM, speedMS float64) {
+// habits are the vehicle's default return height, or 0, a slow speed, and whether it is a copter. The plan's own speeds are never sent to it.
+func (p *qgcPlan) habits() (returnM, speedMS float64, copter bool) {
 	const (
-		arduCopterReturnM, px4ReturnM = 15, 60
-		copterMS, planeMS             = 5, 12
+		arduCopterReturnM, arduPlaneReturnM, px4ReturnM = 15, 100, 60
+		copterMS, planeMS                               = 5, 12
 	)
 	speedMS, stated := copterMS, []any{p.Mission.CruiseSpeed, p.Mission.HoverSpeed}
 	switch p.Mission.VehicleType {
 	case 1: // MAV_TYPE_FIXED_WING
 		speedMS, stated = planeMS, stated[:1]
+		returnM = map[qgcInt]float64{qgcFirmwareArduPilot: arduPlaneReturnM, qgcFirmwarePX4: px4ReturnM}[p.Mission.FirmwareType]
 	case 2, 3, 4, 13, 14, 15: // multirotors and helicopters
+		copter = true
 		returnM = map[qgcInt]float64{qgcFirmwareArduPilot: arduCopterReturnM, qgcFirmwarePX4: px4ReturnM}[p.Mission.FirmwareType]
 	}
 	for _, value := range stated {
@@ -130,7 +132,7 @@ func (p *qgcPlan) habits() (returnM, speedMS float64) {
 			speedMS = min(speedMS, speed)
 		}
 	}
-	return returnM, speedMS
+	return returnM, speedMS, copter
 }
 
 func explainPlanJSON(text []byte, err error) error {

@@ -14,6 +14,7 @@
  * @property {string} state
  * @property {string} [reason]
  * @property {string} [zone]
+ * @property {"above" | "below" | "advisory" | "imminent"} [lies]
  * @property {number} [distance_m]
  * @property {number} [seconds]
  * @property {WayOut | null} [way_out]

@@ -10,12 +10,11 @@ import { byId, capitalised, count, distance, duration, printable, setText } from
 const wayOut = (way) => `Way out: ${way.direction === "DOWN" ? "descend" : `fly ${way.direction},`} ${distance(way.distance_m)}`;
 
 /** @param {Status} status */
-function warning({ zone, upcoming, distance_m: distanceM, seconds, headroom_m: headroomM, over_ceiling_m: overM }) {
+function warning({ lies, distance_m: distanceM = 0, seconds }) {
   const soon = seconds ? `, in ${Math.max(1, Math.round(seconds))} s` : "";
-  if (distanceM) return `No-fly zone ${distance(distanceM)} ${seconds ? "ahead" : "away"}${soon}`;
-  if (upcoming && upcoming.zone === zone && !upcoming.distance_m) return "About to be a no-fly zone";
-  if (headroomM === undefined && overM === undefined) return "Inside an advisory zone";
-  return `No-fly zone ${(overM ?? Infinity) < (headroomM ?? Infinity) ? "below" : "above"}${soon}`;
+  if (lies === "imminent") return "About to be a no-fly zone";
+  if (lies === "advisory") return distanceM ? `Advisory zone ${distance(distanceM)} away` : "Inside an advisory zone";
+  return `No-fly zone ${lies ?? `${distance(distanceM)} ${seconds ? "ahead" : "away"}`}${soon}`;
 }
 
 /** @param {Status} status */
