@@ -9,6 +9,7 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from .ardupilot import ArduCopter, ArduPlane
+from .faults import FENCED
 from .flight import Flight, flight
 from .ground import HOME_ALT, Box
 from .px4 import PX4Copter, PX4Plane
@@ -245,3 +246,25 @@ def the_autopilots_own_terrain_is_used_once_it_has_any(f: Flight) -> None:
     f.vehicle.height_m = 100
     f.vehicle.go_to(0)
     f.is_held()
+
+
+@flight("fence-by-rules", ArduCopter, **FENCED)
+@flight("fence-by-rules", PX4Copter, MPC_XY_CRUISE=10.0)
+def the_native_fence_takes_only_what_could_bind(f: Flight) -> None:
+    f.daemon.publish("Overhead", Box(-100, 60, -100, 100), floor={"m": 50, "datum": "AGL"})
+    f.daemon.publish("High", Box(80, 110, -100, 100), floor={"m": 150, "datum": "AGL"})
+    f.daemon.publish("Ended", Box(120, 150, -100, 100), times=[{"end": "2020-01-01T00:00:00Z"}])
+    f.zone(300)
+    f.start("warn", upload_fence=True)
+    f.hears("zones: clear")
+    f.await_status(
+        "one zone enforced, and three left out",
+        lambda s: s["fence"]["state"] == "enforced" and len(s["fence"].get("left_out", ())) == 3,
+    )
+    f.vehicle.take_off()
+    f.vehicle.fly_mission(9000)
+    f.daemon.kill()
+    f.station.until("the fence acting", lambda: f.vehicle.mode != "mission")
+    f.check(f.vehicle.place.real > 160, "it was stopped by a zone that does not bind")
+    f.station.wait(20)
+    f.stayed_out()

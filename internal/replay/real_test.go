@@ -9,7 +9,10 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
+	"skyagent/internal/geofence"
+	"skyagent/internal/guard"
 	"skyagent/internal/sim/testenv"
 )
 
@@ -96,4 +99,19 @@ func bandAcross(track []row) (south, north float64) {
 		return (start + north) / 2, north + 1
 	}
 	return south - 1, (start + south) / 2
+}
+
+// This plane sends its vertical speed upwards.
+func TestARealClimbIsCountedDownAndHeldUnderAFloor(t *testing.T) {
+	log, _ := readReal(t, "plane_real_v2_sysid2.tlog")
+	zone := boxOptions(t, -36, 149, -35, 150).Zones.Zone(0)
+	zone.Rules = &geofence.Rules{Floor: geofence.Limit{M: 60, Datum: geofence.Ground}}
+	index, _ := geofence.NewIndex(slices.Values([]geofence.Zone{zone}))
+	report, err := Run(t.Context(), bytes.NewReader(log), Options{Zones: index, Guard: guard.Settings{Action: guard.Hold, Lookahead: 10 * time.Second, HeightMarginM: 10}})
+	if err != nil || len(report.Events) != 3 || len(report.Commands) == 0 {
+		t.Fatalf("%+v, %v", report, err)
+	}
+	if warning, breach := report.Events[1], report.Events[2]; breach.BootMs-warning.BootMs < 8000 || breach.BootMs-report.Commands[0].BootMs < 2500 {
+		t.Errorf("%+v", report)
+	}
 }

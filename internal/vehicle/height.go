@@ -51,6 +51,8 @@ type Heights struct {
 type heightData struct {
 	Heights
 	reportAt, pressureAt time.Time
+	last                 Fix
+	agreedM              float64 // how far the altitude has lately moved as the vertical speed said
 
 	report wire.TerrainReport
 	baro   wire.ScaledPressure
@@ -81,6 +83,19 @@ func (h *heightData) hear(now time.Time, f *wire.Frame, fix *Fix) bool {
 func (h *heightData) note(fix *Fix, standing bool) {
 	if standing && fix.Doubt == Trusted && math.Abs(fix.AltRel) < DriftM {
 		h.TakeOff = Spot{true, fix.place(), fix.AltMSL - fix.AltRel}
+	}
+}
+
+// orient turns over a vertical speed that the altitude keeps contradicting. Some ArduPilot releases send it upwards.
+func (h *heightData) orient(fix *Fix) {
+	const provenM, keptM = 2, 4
+	if dt := bootDelta(fix.BootMs, h.last.BootMs).Seconds(); !h.last.At.IsZero() && dt > 0 && dt < 2 {
+		saidM, movedM := -fix.VD*dt, fix.AltMSL-h.last.AltMSL
+		h.agreedM += math.Copysign(min(math.Abs(saidM), math.Abs(movedM)), saidM*movedM)
+		h.agreedM = min(max(h.agreedM, -keptM), keptM)
+	}
+	if h.last = *fix; h.agreedM < -provenM {
+		fix.VD = -fix.VD
 	}
 }
 

@@ -96,3 +96,16 @@ func TestAFlightLevelGoesByTheBarometerWhileThereIsOne(t *testing.T) {
 		r.wait(4000)
 	}
 }
+
+func TestTheVerticalSpeedIsTurnedOverOnlyIfTheAltitudeKeepsContradictingIt(t *testing.T) {
+	for _, sent := range []int16{-200, 200} {
+		r := tookOff(t)
+		for i := range int32(40) {
+			r.wait(200)
+			r.send(wire.GlobalPositionInt{BootMs: r.bootMs, Lat: homeLat, Lon: homeLon, AltMM: 400*i - 20_000*(i/20), VZ: sent})
+			if got := r.v.State(r.now).Fix.VD; got != -2 && (i > 6 || sent < 0) {
+				t.Fatalf("sent %d, and fix %d has %v", sent, i, got)
+			}
+		}
+	}
+}

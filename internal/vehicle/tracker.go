@@ -190,6 +190,7 @@ func (v *Tracker) onPosition(now time.Time, p *wire.GlobalPositionInt) {
 		b.motion.note(fix)
 	}
 	b.air.note(fix)
+	b.height.orient(fix)
 	b.height.note(fix, !v.state.Armed || Fresh(now, b.extendedAt, landedLife) && b.extended.LandedState == wire.LandedOnGround)
 	v.state.Fixes++
 	v.measureRate(now)
