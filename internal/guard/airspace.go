@@ -2,7 +2,6 @@ package guard
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"skyagent/internal/geofence"
@@ -19,6 +18,12 @@ type airspace struct {
 	valid    []bool // of each permit
 	reach    reach
 
+	// For the first moments of a position the time and home may still be on their way, and the zones that
+	// go by them are not judged. That would put a breach at the start of every flight under a floor.
+	patient  bool
+	placedAt time.Time
+	reboots  int
+
 	// These follow the fixes, if any zone has rules.
 	utc    time.Time
 	here   geofence.Point
@@ -27,16 +32,8 @@ type airspace struct {
 	column []layer
 }
 
-// layer is a zone with rules that holds the aircraft's place, and would bind it at some height and time.
-type layer struct {
-	zone    int
-	rules   *geofence.Rules
-	gapM    float64
-	inForce bool
-}
-
-// reach also counts the zones that bind so much higher, lower or later. Those with the rules
-// of a layer are spared unless it says otherwise: no turn or stop could avoid them.
+// reach also counts the zones that bind so much higher, lower or later. Unless it says otherwise, it spares
+// those that no stop could avoid: with the rules of a layer, or beginning no sooner than one that the aircraft is in.
 type reach struct {
 	upM, downM float64
 	lead       time.Duration
@@ -57,12 +54,15 @@ func (a *airspace) binds(rules *geofence.Rules) bool {
 		return true
 	}
 	r := a.reach
-	if slices.ContainsFunc(a.column, func(l layer) bool { return l.rules == rules }) {
-		if !r.layersByHeight {
+	if a.patient && rules.Lacks(&a.height, a.utc) != "" {
+		return false
+	}
+	for _, l := range a.column {
+		if l.rules == rules && !r.layersByHeight {
 			r.upM, r.downM = 0, 0
 		}
-		if !r.layersByTime {
-			r.lead = 0
+		if l.gapM == 0 && !l.inForce() && !r.layersByTime {
+			r.lead = min(r.lead, max(l.wait-time.Second, 0))
 		}
 	}
 	gapM := rules.Gap(&a.height)
@@ -95,67 +95,24 @@ func (a *airspace) towards(in Input, to geofence.Point, radiusM, riseM float64) 
 }
 
 // update reports whether the forbidden space may have changed, other than by the aircraft's own motion.
-func (a *airspace) update(in Input, moved bool) (changed bool) {
+func (a *airspace) update(in Input, placed, moved bool) (changed bool) {
 	changed, a.index = a.index != in.Zones.Index, in.Zones.Index
 	for i := range a.valid {
 		valid := a.settings.Permits[i].ValidAt(in.UTC)
 		changed, a.valid[i] = changed || valid != a.valid[i], valid
 	}
+	const patience = 4 * time.Second
+	if placed && (a.placedAt.IsZero() || a.reboots != in.Vehicle.Reboots) {
+		a.placedAt, a.reboots = in.Now, in.Vehicle.Reboots
+	}
+	patient := a.placedAt.IsZero() || in.Now.Sub(a.placedAt) < patience
+	changed, a.patient = changed || patient != a.patient && a.index.HasRules(), patient
 	if !a.index.HasRules() || !onEarth(in.Vehicle.Fix) {
 		a.column, a.height = a.column[:0], geofence.Height{}
 	} else if moved || changed {
 		changed = a.observe(in) || changed
 	}
 	return changed
-}
-
-// observe reports whether a zone has begun here, or what is known of the time or the height has changed.
-func (a *airspace) observe(in Input) (changed bool) {
-	source := a.source
-	changed = a.index.HasTimes() && a.utc.IsZero() != in.UTC.IsZero()
-	a.utc, a.here = in.UTC, position(in.Vehicle.Fix)
-	a.height, a.source = in.Vehicle.Height(a.here, 0, in.Terrain)
-	changed = changed || a.source != source || slices.ContainsFunc(a.column, func(l layer) bool { return !l.inForce && a.inForce(l.rules, 0) })
-	a.column = a.column[:0]
-	a.index.VisitContaining(a.here, nil, func(zone int) bool {
-		if r := a.index.Rules(zone); r != nil && r.Force(a.settings.Advisory) == geofence.Binding && a.permitFor(zone) == nil {
-			a.column = append(a.column, layer{zone, r, r.Gap(&a.height), a.inForce(r, 0)})
-		}
-		return true
-	})
-	return changed
-}
-
-// nearestLayer returns the zone in force whose floor is next above, for side 1, or whose ceiling is next below, for -1.
-func (a *airspace) nearestLayer(side float64) (name string, gapM float64) {
-	for _, l := range a.column {
-		if m := side * l.gapM; l.inForce && m > 0 && (gapM == 0 || m < gapM) {
-			name, gapM = a.name(l.zone), m
-		}
-	}
-	return name, gapM
-}
-
-// lack says what must be known to judge a zone that may hold the aircraft, or "".
-func (a *airspace) lack() (what string) {
-	for _, l := range a.column {
-		if l.inForce && l.gapM == 0 && what == "" {
-			what = l.rules.Lacks(&a.height, a.utc)
-		}
-	}
-	return what
-}
-
-// doubt says why a zone that holds the aircraft may not really.
-func (a *airspace) doubt(name string) (why string) {
-	for _, l := range a.column {
-		if l.inForce && l.gapM == 0 && a.name(l.zone) == name {
-			if why = l.rules.InDoubt(&a.height, a.utc); why == "" {
-				break
-			}
-		}
-	}
-	return why
 }
 
 func (a *airspace) permitFor(zone int) *Permit {

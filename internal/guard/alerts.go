@@ -46,9 +46,10 @@ type announcer struct {
 	linked, armed bool
 	linkedAt      time.Time
 
-	told         Verdict // zero until something is said on this link
-	toldAt       time.Time
-	toldOverhead string
+	told       Verdict // zero until something is said on this link
+	toldAt     time.Time
+	toldRoom   Verdict // the last whose headroom was told
+	toldRoomAt time.Time
 
 	staleTold   bool
 	staleToldAt time.Time
@@ -73,8 +74,9 @@ func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input) []Alert {
 		a.told, a.toldAt = v, in.Now
 		alerts = append(alerts, alertFor(v))
 	}
-	if v.Level == Clear && v.Overhead != "" && v.HeadroomM <= toldHeadroomM && (arming || v.Overhead != a.toldOverhead) {
-		a.toldOverhead, alerts = v.Overhead, append(alerts, headroomAlert(v))
+	newFloor := v.Overhead != a.toldRoom.Overhead && (v.HeadroomM < a.toldRoom.HeadroomM-marginM || mildRepeat.due(a.toldRoomAt, in))
+	if v.Level == Clear && v.Overhead != "" && v.HeadroomM <= toldHeadroomM && (arming || newFloor) {
+		a.toldRoom, a.toldRoomAt, alerts = v, in.Now, append(alerts, headroomAlert(v))
 	}
 	if !in.Zones.Stale || !in.Zones.Synced {
 		a.staleTold = false

@@ -91,7 +91,7 @@ func mayCommand(in Input, frame *vehicle.Airframe) bool {
 }
 
 func (f *enforcer) onNewSpace() {
-	f.guarded.index, f.seenOutside, f.creepFromM = f.space.index, false, 0
+	f.guarded.index, f.seenOutside, f.creepFromM, f.heights = f.space.index, false, 0, heightWatch{}
 }
 
 // step runs after the verdict is known.
@@ -152,13 +152,14 @@ func (f *enforcer) onFix(in Input, frame *vehicle.Airframe, verdict Verdict, fix
 	f.warnIfRunningOn(in, &e, out)
 	if !inside {
 		zone, threatened = f.threat(v, frame, &e)
+		threatened = threatened && !f.passesFirst(v, &e, zone)
 	}
 	threatened = threatened && !f.sentAway(v, frame, &e, zone)
-	if layer, climbs := f.climbThreat(v, frame, &e); climbs && !threatened {
+	if layer, climbs := f.climbThreat(in, frame, &e); climbs && !threatened {
 		zone, threatened = layer, true
 	}
 	if !threatened {
-		zone, threatened = f.groundThreat(in, &e)
+		zone, threatened = f.groundThreat(in, frame, &e)
 	}
 	// Fixes that coast through a GPS outage count, so that the first good one can act.
 	if f.threats.note(in.Now, threatened) && fix == steadyFix && mayCommand(in, frame) {

@@ -158,13 +158,11 @@ type Guard struct {
 
 	cover cover
 
-	verdict  Verdict   // by the zones that are known
-	shown    Verdict   // the same, but never clear in a gap
-	fixes    uint64    // the last that was seen
-	placedAt time.Time // when the position was first trusted, since the autopilot started
-	reboots  int
-	out      results
-	ack      wire.CommandAck
+	verdict Verdict // by the zones that are known
+	shown   Verdict // the same, but never clear in a gap
+	fixes   uint64  // the last that was seen
+	out     results
+	ack     wire.CommandAck
 }
 
 // results gathers one step's output.
@@ -200,14 +198,15 @@ func (g *Guard) Step(in Input) Output {
 	g.out = results{events: g.out.events[:0], alerts: g.out.alerts[:0]}
 	v, reason, fix := in.Vehicle, whyUnknown(in), noFix
 	newFix := v.Fixes != g.fixes
-	spaceChanged := g.space.update(in, newFix)
+	spaceChanged := g.space.update(in, reason == "", newFix)
 	if spaceChanged {
 		g.enforcer.onNewSpace()
 	}
-	if reason == "" {
-		reason = g.awaited(in)
+	if reason == "" && g.space.patient {
+		reason = g.space.lack()
 	}
 	if g.fixes = v.Fixes; newFix && onEarth(v.Fix) {
+		g.steady.byHeight = in.Zones.Index.HasRules()
 		fix = g.steady.accept(&v.Fix, v.Doubt)
 	}
 	if !in.Zones.Synced || in.Zones.Index == nil {
@@ -238,19 +237,6 @@ func (g *Guard) Step(in Input) Output {
 	return out
 }
 
-// awaited withholds a verdict for the first moments, in which the time and home follow the position.
-// To call that a breach would put one at the start of every flight under a floor.
-func (g *Guard) awaited(in Input) (reason string) {
-	const patience = 4 * time.Second
-	if g.placedAt.IsZero() || g.reboots != in.Vehicle.Reboots {
-		g.placedAt, g.reboots = in.Now, in.Vehicle.Reboots
-	}
-	if in.Now.Sub(g.placedAt) >= patience {
-		return ""
-	}
-	return g.space.lack()
-}
-
 var noVehicle = vehicle.State{Doubt: vehicle.NoLink}
 
 func (g *Guard) judge(in Input, spaceChanged, steady bool) {
@@ -279,8 +265,8 @@ func (g *Guard) describeColumn(in Input, spaceChanged bool) {
 	v.Overhead, v.HeadroomM = g.space.nearestLayer(1)
 	_, v.OverCeilingM = g.space.nearestLayer(-1)
 	v.Upcoming = g.forecast.look(in, spaceChanged)
-	if u := &v.Upcoming; v.Level == Clear && u.Zone != "" && u.DistanceM == 0 && u.Seconds <= warnLead.Seconds() {
-		v.Level, v.Zone, v.Lies = Warning, u.Zone, Imminent
+	if u := g.forecast.near; v.Level == Clear && u.Zone != "" && u.DistanceM == 0 && u.Seconds <= warnLead.Seconds() {
+		v.Level, v.Zone, v.Lies, v.Upcoming = Warning, u.Zone, Imminent, u
 	}
 }
 

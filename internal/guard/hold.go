@@ -29,7 +29,7 @@ func (f *enforcer) watchHold(in Input, frame *vehicle.Airframe, out *results) bo
 	placed := o.stopped || o.failed && e.orbitM > 0 && since > 2*targetShows
 	arrived := v.HasTarget && geofence.Distance(here, v.Target) <= e.orbitM+e.runM+e.errorM
 	// Someone can fly it out of these holds with no change of mode.
-	if (frame.GoTos || frame.HoldObeysSticks) && settled && f.climbsOn(v, frame) || frame.GoTos && (placed && o.sentOn(v) || !placed && !arrived && since >= targetShows && f.boundAway(v, e, o.zone)) ||
+	if (frame.GoTos || frame.HoldObeysSticks) && settled && f.climbsOn(in, frame) || frame.GoTos && (placed && o.sentOn(v) || !placed && !arrived && since >= targetShows && f.boundAway(v, e, o.zone)) ||
 		frame.HoldObeysSticks && settled && speedOf(&v.Fix) > movingOnMS {
 		f.release()
 		return false
@@ -59,9 +59,9 @@ func (f *enforcer) watchHold(in Input, frame *vehicle.Airframe, out *results) bo
 	return true
 }
 
-func (f *enforcer) climbsOn(v *vehicle.State, frame *vehicle.Airframe) bool {
-	e := f.envelope(v, frame)
-	_, climbs := f.climbThreat(v, frame, &e)
+func (f *enforcer) climbsOn(in Input, frame *vehicle.Airframe) bool {
+	e := f.envelope(in.Vehicle, frame)
+	_, climbs := f.climbThreat(in, frame, &e)
 	return climbs
 }
 
@@ -88,7 +88,7 @@ func (o *order) sentOn(v *vehicle.State) bool {
 func (f *enforcer) judgeHold(v *vehicle.State, since time.Duration) (held, lost bool) {
 	o := &f.order
 	e, doubtM := &o.approach, accuracyOf(&v.Fix)
-	if hereM, _ := f.guarded.clearance(position(v.Fix), doubtM); hereM < doubtM/2 {
+	if hereM, _ := f.guarded.clearance(position(v.Fix), doubtM); hereM < doubtM/2 || f.space.closesOn(o.zone) {
 		return false, true
 	}
 	closingMS := max(v.Fix.VN*e.north+v.Fix.VE*e.east, o.onwardMS(v))

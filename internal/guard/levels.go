@@ -156,7 +156,14 @@ func (l *levels) lookAhead(in Input) bool {
 		}
 	}
 	for _, layer := range a.column {
-		if s := layer.gapM / climbMS; layer.inForce && s > 0 && s <= min(horizonS, soonestS) {
+		s := layer.gapM / climbMS
+		if layer.soon() && s > 0 && s <= horizonS && layer.byGround() { // it may only be following the ground
+			c := courseOf(&v.Fix)
+			if netMS := climbMS - a.groundRise(in, c.at(speedOf(&v.Fix)*horizonS))/horizonS; netMS/climbMS < 1 {
+				s = layer.gapM / netMS
+			}
+		}
+		if layer.soon() && s > 0 && s <= min(horizonS, soonestS) {
 			soonestS = s
 			l.ahead, l.aheadAt = l.warningOf(geofence.Hit{Zone: layer.zone}), in.Now
 			l.ahead.Seconds = s

@@ -258,11 +258,126 @@ func TestAZoneThatBeginsIsAnnouncedFirst(t *testing.T) {
 }
 
 func TestLeavingAZoneThatIsAboutToBeginIsNotHeld(t *testing.T) {
-	s := newFlyer(t, Hold, 70, beginning(band("A#1", -500, 50, 0, 0), 25*time.Second), beginning(band("A#2", 50, 100, 0, 0), 25*time.Second))
+	s := newFlyer(t, Hold, 70, beginning(band("A#1", -500, 50, 0, 0), 25*time.Second), beginning(band("A#2", 50, 100, 0, 120), 25*time.Second))
 	s.move(5, 0, 60)
 	if expect(t, s.commands, ""); strings.Contains(strings.Join(s.events, ""), "breach") {
 		t.Error(s.events)
 	}
+}
+
+func TestAZoneThatBeginsTooNearToStopForIsCrossedIfThereIsTime(t *testing.T) {
+	for depthM, want := range map[float64]string{60: "clear, upcoming A, warning A, clear", 900: "clear, upcoming A, warning A, command A, failed A"} {
+		s := newFlyer(t, Hold, 70, beginning(band("A", 205, 205+depthM, 0, 0), 50*time.Second))
+		if s.move(10, 0, 40); len(s.commands) > 0 {
+			s.obey()
+		}
+		expect(t, s.events, want)
+	}
+}
+
+func TestAClimbIntoAZoneThatIsAboutToBeginIsHeld(t *testing.T) {
+	s := newFlyer(t, Hold, 20, beginning(band("A", -200, 200, 60, 0), 25*time.Second))
+	s.move(0, 2.5, 20)
+	s.obey()
+	s.move(0, 0, 20)
+	expect(t, s.events, "clear, warning A, command A, stopped A")
+}
+
+func TestNoSequelLeadsIntoAZoneThatIsAboutToBegin(t *testing.T) {
+	for _, action := range []Action{Land, Return} {
+		s := newFlyer(t, action, 150, strip("B", 300, 400), beginning(band("A", -100, 900, 0, 100), 200*time.Second))
+		s.returnsStraightHome(wire.ParamValue{Name: wire.ParamName("RTL_ALT"), Value: 1500})
+		s.move(10, 0, 60)
+		s.obey()
+		expect(t, s.commands, "[1 17 0]")
+	}
+}
+
+func TestANearZoneDoesNotHideOneAheadThatBeginsSooner(t *testing.T) {
+	s := newFlyer(t, Warn, 70, beginning(band("A", -100, 2000, 0, 0), 280*time.Second), beginning(band("B", 900, 950, 0, 0), 100*time.Second))
+	s.move(10, 0, 5)
+	expect(t, s.events, "clear, upcoming A, upcoming B")
+}
+
+func TestARestartInFlightNeitherHoldsNorExcusesBeforeHomeIsKnown(t *testing.T) {
+	s := newFlyer(t, Hold, 30, band("A", 40, 900, 150, 0))
+	s.HasHome, s.Fix.VE = false, 10
+	s.move(10, 0, 1.8)
+	s.HasHome = true
+	s.move(10, 0, 10)
+	expect(t, s.commands, "")
+
+	s = newFlyer(t, Hold, 35, band("A", -100, 900, 50, 0))
+	s.HasHome, s.Mode = false, copterLoiter
+	s.move(0, 0, 1.8)
+	s.HasHome = true
+	s.move(0, 2, 10)
+	expect(t, s.commands, "[1 17 0]")
+}
+
+func TestAGlitchInTheHeightDrawsNoCommand(t *testing.T) {
+	for name, c := range map[string]struct{ byM, accuracyM, seconds float64 }{"dip": {-2.5, 0, 0.2}, "leap": {40, 0, 0.6}, "accuracy": {0, 40, 1}} {
+		high := band("B", -100, 100, 0, 0)
+		high.Rules.Floor = geofence.Limit{M: groundMSL + 90, Datum: geofence.Sea}
+		s := newFlyer(t, Hold, 40, band("A", -100, 100, 50, 0), high)
+		s.move(0, 0, 5)
+		s.Fix.AltRel, s.Fix.AltMSL, s.Fix.AltAccuracyM = 40+c.byM, groundMSL+40+c.byM, c.accuracyM
+		s.move(0, 0, c.seconds)
+		s.Fix.AltRel, s.Fix.AltMSL, s.Fix.AltAccuracyM = 40, groundMSL+40, 0
+		if s.move(0, 0, 10); len(s.commands) > 0 {
+			t.Errorf("%s: %v", name, s.events)
+		}
+	}
+}
+
+// hill rises by a tenth to the east of the origin.
+type hill struct{}
+
+func (hill) Ground(p geofence.Point, radiusM float64) geofence.Span {
+	_, east := geofence.Displacement(origin, p)
+	return geofence.Between(groundMSL+(east-radiusM)/10, groundMSL+(east+radiusM)/10)
+}
+
+func TestFollowingTheGroundUnderAFloorIsNoClimb(t *testing.T) {
+	s := newFlyer(t, Hold, 30, band("A", -100, 2000, 50, 0))
+	s.in.Terrain = hill{}
+	s.move(10, 1, 40)
+	if expect(t, s.commands, ""); s.last.Seconds > 0 {
+		t.Errorf("a countdown: %q", s.alerts)
+	}
+	s.move(10, 2, 40)
+	expect(t, s.commands, "[1 17 0]")
+}
+
+func TestEitherWayOutIsLeaving(t *testing.T) {
+	for _, c := range []struct{ heightM, depthM, eastMS, upMS float64 }{{55, 4, 0, -2}, {51, 20, -3, 0}} {
+		s := newFlyer(t, Hold, c.heightM, band("A", 100, 900, 50, 0))
+		s.move(5, 0, 60)
+		s.Mode = copterBrake
+		s.move(5, 0, (100+c.depthM-s.eastM)/5)
+		s.move(0, 0, 3)
+		s.Mode = 4 // GUIDED
+		s.move(0, 0, 1)
+		s.move(c.eastMS, c.upMS, 15)
+		expect(t, s.commands, "[1 17 0]")
+	}
+}
+
+func TestTheWayDownNeverEndsWhereTheGroundMayBe(t *testing.T) {
+	s := newFlyer(t, Warn, 30, band("A", -900, 900, 50, 0))
+	s.HomeLat += 0.024
+	if s.move(0, 0, 1); s.last.Level != Breach || s.last.WayOut.Direction == Down {
+		t.Errorf("got %+v", s.last)
+	}
+}
+
+func TestHoveringOnASeamIsToldOnce(t *testing.T) {
+	s := newFlyer(t, Warn, 30, band("A", -900, 0, 80, 0), band("B", 0, 900, 80, 0))
+	for i := range 100 {
+		s.eastM = float64(i%2) - 0.5
+		s.move(0, 0, 0.2)
+	}
+	expect(t, s.alerts, "No-fly zones: clear, Headroom 46m under: A")
 }
 
 func TestKinds(t *testing.T) {

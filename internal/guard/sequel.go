@@ -39,7 +39,7 @@ func (f *enforcer) considerSequel(in Input, frame *vehicle.Airframe, verdict Ver
 	alone := frame.Flies && in.Now.Sub(s.aloneSince) >= aloneTime
 	canLand := frame.Land != vehicle.NoMode && !s.landRefused
 	// From over a ceiling, the way down is through the zone.
-	lands := f.settings.Action == Land && canLand && !o.failed && (alone || !s.landSteered) && verdict.OverCeilingM == 0
+	lands := f.settings.Action == Land && canLand && !o.failed && (alone || !s.landSteered) && !f.space.overAZone()
 	returns := !lands && !s.returnRefused && (alone || f.settings.Action == Return && !s.noWayHome)
 	if s.wantsReturn = returns; !returns && !lands && !alone || !mayCommand(in, frame) {
 		return

@@ -39,6 +39,8 @@ const (
 // steadiness is a stricter glitch filter than the link's. A warning on a glitch
 // is a nuisance, but a command on one can cost the aircraft.
 type steadiness struct {
+	byHeight bool // a leap in the altitude counts too
+
 	anchor     vehicle.Fix // the last fix that was believed
 	coast      vehicle.Fix // the end of the estimator's track from there, GPS or none
 	rival      vehicle.Fix
@@ -57,7 +59,7 @@ func (s *steadiness) accept(fix *vehicle.Fix, doubt vehicle.Doubt) fixKind {
 	switch {
 	case doubt != vehicle.Trusted:
 		s.leapt = s.leapt || doubt == vehicle.GPSGlitch
-		if s.anchor.At.IsZero() || !follows(&s.coast, fix) {
+		if s.anchor.At.IsZero() || !s.follows(&s.coast, fix) {
 			return noFix
 		}
 		s.coast = *fix
@@ -66,11 +68,11 @@ func (s *steadiness) accept(fix *vehicle.Fix, doubt vehicle.Doubt) fixKind {
 		s.anchor, s.coast = *fix, *fix
 		return noFix
 	}
-	coasted := s.coast.BootMs != s.anchor.BootMs && follows(&s.coast, fix)
-	if !coasted && !follows(&s.anchor, fix) || s.continuesRival(fix) {
-		if s.rivalSince.IsZero() || !follows(&s.rival, fix) {
+	coasted := s.coast.BootMs != s.anchor.BootMs && s.follows(&s.coast, fix)
+	if !coasted && !s.follows(&s.anchor, fix) || s.continuesRival(fix) {
+		if s.rivalSince.IsZero() || !s.follows(&s.rival, fix) {
 			s.rivalSince = fix.At
-			s.rivalJumped = strays(&s.anchor, fix) && (s.leapt || interval(&s.anchor, fix) <= maxCoast)
+			s.rivalJumped = s.strays(&s.anchor, fix) && (s.leapt || interval(&s.anchor, fix) <= maxCoast)
 		}
 		if s.rival = *fix; fix.At.Sub(s.rivalSince) < newTrackTime {
 			return noFix
@@ -99,7 +101,7 @@ func (s *steadiness) slowing() bool { return s.speedingUp < -slowingMS2 }
 // continuesRival keeps a lasting glitch from being believed merely because the
 // anchor's tolerance grows with time.
 func (s *steadiness) continuesRival(fix *vehicle.Fix) bool {
-	return !s.rivalSince.IsZero() && follows(&s.rival, fix) && velocityChange(&s.rival, fix) < velocityChange(&s.anchor, fix)
+	return !s.rivalSince.IsZero() && s.follows(&s.rival, fix) && velocityChange(&s.rival, fix) < velocityChange(&s.anchor, fix)
 }
 
 func velocityChange(from, to *vehicle.Fix) float64 { return math.Hypot(to.VN-from.VN, to.VE-from.VE) }
@@ -112,16 +114,19 @@ func (s *steadiness) learn(dt, gainedMS float64) {
 	s.speedingUp += (gainedMS - s.speedingUp*dt) / (smoothingS + dt)
 }
 
-func follows(from, to *vehicle.Fix) bool {
+func (s *steadiness) follows(from, to *vehicle.Fix) bool {
 	elapsed := interval(from, to)
-	return elapsed <= maxCoast && !strays(from, to) && velocityChange(from, to) <= slackMS+maxAcceleration*elapsed.Seconds()
+	return elapsed <= maxCoast && !s.strays(from, to) && velocityChange(from, to) <= slackMS+maxAcceleration*elapsed.Seconds()
 }
 
 // strays reports whether the velocities fail to explain the way between two fixes.
-func strays(from, to *vehicle.Fix) bool {
+func (s *steadiness) strays(from, to *vehicle.Fix) bool {
 	dt := interval(from, to).Seconds()
 	north, east := geofence.Displacement(position(*from), position(*to))
 	strayM := math.Hypot(north-(from.VN+to.VN)/2*dt, east-(from.VE+to.VE)/2*dt)
+	if s.byHeight {
+		strayM = max(strayM, math.Abs(to.AltMSL-from.AltMSL+(from.VD+to.VD)/2*dt))
+	}
 	return strayM > slackM+min(to.AccuracyM, slackM)+min(dt*dt, maxBendM)
 }
 

@@ -22,7 +22,7 @@ func (f *enforcer) goesDeeper(in Input, zone string, e *envelope, way WayOut) bo
 	if !e.moving && f.find(zone) == nil && glitchedLately(in) {
 		f.meet(zone)
 	}
-	if way.Direction == Down && e.climbing && e.riseM < 0 {
+	if way.descends && e.climbing && e.riseM < 0 {
 		return false
 	}
 	return (e.moving || e.climbing && len(f.space.column) > 0 || f.find(zone) == nil) && !f.guarded.leaving(e, way)
@@ -58,6 +58,23 @@ func (f *enforcer) threat(v *vehicle.State, frame *vehicle.Airframe, e *envelope
 		}
 	}
 	return "", false
+}
+
+// passesFirst reports whether a zone that has yet to begin is too near to stop for, and will be behind the aircraft when it does.
+func (f *enforcer) passesFirst(v *vehicle.State, e *envelope, zone string) bool {
+	a := f.space
+	if !a.index.HasTimes() || f.threats.count > 0 {
+		return false
+	}
+	alone := f.only(zone)
+	hit, tooNear := a.index.FirstAlong(e.from, e.at(e.runM+e.orbitM), alone.skip)
+	if !tooNear {
+		return false
+	}
+	wait, _ := a.index.Rules(hit.Zone).Wait(a.utc, holdLead, a.here)
+	flownM := speedOf(&v.Fix) * wait.Seconds()
+	_, inside := a.index.Containing(e.at(flownM), alone.skip)
+	return flownM > hit.DistanceM && !inside
 }
 
 // gusted reports whether the autopilot is itself undoing a slow drift, towards a place with more room.

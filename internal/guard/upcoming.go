@@ -5,12 +5,15 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/vehicle"
 )
 
 const (
 	// A zone is announced noticeLead before it begins. For the last warnLead it is a warning to an
 	// aircraft inside, and for the last holdLead one outside is kept out.
 	noticeLead, warnLead, holdLead = 5 * time.Minute, time.Minute, 30 * time.Second
+	// returnLead is how long a return is taken to last.
+	returnLead = 15 * time.Minute
 
 	forecastLife = time.Second
 	noticeGap    = 3 * time.Second
@@ -27,13 +30,14 @@ type Upcoming struct {
 	WayOut    WayOut // from inside
 }
 
-// forecast finds that zone, and tells the pilot of it.
+// forecast finds the nearest such zone and the first other on the course, and tells the pilot of them.
 type forecast struct {
-	space    *airspace
-	notSoon  geofence.Skip
-	next     Upcoming
-	lookedAt time.Time
-	told     [8]notice // the latest first
+	space       *airspace
+	notSoon     geofence.Skip
+	near, ahead Upcoming
+	onCourse    bool // the search is
+	lookedAt    time.Time
+	told        [8]notice // the latest first
 }
 
 type notice struct {
@@ -44,7 +48,9 @@ type notice struct {
 
 func newForecast(space *airspace) *forecast {
 	c := &forecast{space: space}
-	c.notSoon = func(zone int) bool { return c.wait(zone) == 0 }
+	c.notSoon = func(zone int) bool {
+		return c.wait(zone) == 0 || c.onCourse && (space.name(zone) == c.near.Zone || space.isLayer(zone))
+	}
 	return c
 }
 
@@ -59,41 +65,56 @@ func (c *forecast) wait(zone int) time.Duration {
 	return wait
 }
 
+// look returns the one that begins sooner.
 func (c *forecast) look(in Input, spaceChanged bool) Upcoming {
-	a, fix := c.space, &in.Vehicle.Fix
-	if !spaceChanged && in.Now.Sub(c.lookedAt) < forecastLife {
-		return c.next
+	if spaceChanged || in.Now.Sub(c.lookedAt) >= forecastLife {
+		if c.near, c.ahead, c.lookedAt = (Upcoming{}), (Upcoming{}), in.Now; c.space.index.HasTimes() {
+			c.search(&in.Vehicle.Fix)
+		}
 	}
-	if c.next, c.lookedAt = (Upcoming{}), in.Now; !a.index.HasTimes() {
-		return c.next
+	if c.near.Zone == "" || c.ahead.Zone != "" && c.ahead.Seconds < c.near.Seconds {
+		return c.ahead
 	}
-	consider := func(hit geofence.Hit) bool {
-		u, best := Upcoming{Zone: a.name(hit.Zone), Seconds: c.wait(hit.Zone).Seconds(), DistanceM: hit.DistanceM}, &c.next
-		if best.Zone == "" || u.DistanceM < best.DistanceM || u.DistanceM == best.DistanceM && u.Seconds < best.Seconds {
+	return c.near
+}
+
+func (c *forecast) search(fix *vehicle.Fix) {
+	a := c.space
+	of := func(hit geofence.Hit) Upcoming {
+		return Upcoming{Zone: a.name(hit.Zone), Seconds: c.wait(hit.Zone).Seconds(), DistanceM: hit.DistanceM}
+	}
+	c.onCourse = false
+	a.index.VisitWithin(a.here, a.settings.WarnDistanceM, c.notSoon, func(hit geofence.Hit) bool {
+		if u, best := of(hit), &c.near; best.Zone == "" || u.DistanceM < best.DistanceM || u.DistanceM == best.DistanceM && u.Seconds < best.Seconds {
 			*best = u
 		}
 		return true
-	}
-	a.index.VisitWithin(a.here, a.settings.WarnDistanceM, c.notSoon, consider)
-	if speed := speedOf(fix); c.next.Zone == "" && speed >= lookaheadMinMS {
-		if hit, ok := a.index.FirstAlong(a.here, courseOf(fix).at(speed*noticeLead.Seconds()), c.notSoon); ok {
-			consider(hit)
+	})
+	if c.onCourse = true; speedOf(fix) >= lookaheadMinMS {
+		if hit, ok := a.index.FirstAlong(a.here, courseOf(fix).at(speedOf(fix)*noticeLead.Seconds()), c.notSoon); ok {
+			c.ahead = of(hit)
 		}
 	}
-	if c.next.Zone != "" && c.next.DistanceM == 0 {
+	if c.near.Zone != "" && c.near.DistanceM == 0 {
 		marginM := a.settings.HeightMarginM
 		defer a.extend(a.extend(reach{marginM, marginM, noticeLead, true, true}))
 		if _, inside := a.forbidden(a.here); !inside { // it is over the ceiling
 			a.reach.downM = anyHeight
 		}
-		c.next.WayOut = a.wayOut(a.here)
+		c.near.WayOut = a.wayOut(a.here)
 	}
-	return c.next
 }
 
 func (c *forecast) speak(in Input, v Verdict, out *results) {
-	u := v.Upcoming
-	if u.Zone == "" || !reachable(in.Vehicle) || in.Now.Sub(c.told[0].at) < noticeGap {
+	if v.Upcoming.Zone != "" && reachable(in.Vehicle) {
+		c.tell(in, c.near, v.Lies == Imminent, out)
+		c.tell(in, c.ahead, false, out)
+	}
+}
+
+// tell only notes a zone that is being warned of, since a warning repeats by itself.
+func (c *forecast) tell(in Input, u Upcoming, warned bool, out *results) {
+	if u.Zone == "" || in.Now.Sub(c.told[0].at) < noticeGap {
 		return
 	}
 	step := len(noticesS) - 1
@@ -101,14 +122,16 @@ func (c *forecast) speak(in Input, v Verdict, out *results) {
 		step--
 	}
 	i := slices.IndexFunc(c.told[:], func(n notice) bool { return n.zone == u.Zone && in.Now.Sub(n.at) <= noticeLead })
-	switch {
-	case i < 0:
-		i = len(c.told) - 1
-		out.report(KindUpcoming, "", u.Zone, in, upcomingAlert(u))
-	case step <= c.told[i].step || v.Lies == Imminent: // which repeats by itself
+	if i >= 0 && step <= c.told[i].step {
 		return
-	default:
-		out.alerts = append(out.alerts, upcomingAlert(u))
+	}
+	alert := upcomingAlert(u)
+	if i < 0 {
+		i = len(c.told) - 1
+		out.events = append(out.events, Event{Kind: KindUpcoming, Zone: u.Zone, Fix: in.Vehicle.Fix, Text: alert.Text})
+	}
+	if !warned {
+		out.alerts = append(out.alerts, alert)
 	}
 	copy(c.told[1:], c.told[:i])
 	c.told[0] = notice{u.Zone, step, in.Now}

@@ -2,7 +2,6 @@ package guard
 
 import (
 	"math"
-	"time"
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/vehicle"
@@ -14,7 +13,7 @@ func (a *airspace) wayHomeIsClear(in Input, frame *vehicle.Airframe, e *envelope
 	ways, widestM := in.Vehicle.WaysHome(frame, in.Plan)
 	onTheWay := a.returnReach(in, frame, e, ways)
 	atAPlace := onTheWay
-	atAPlace.downM = anyHeight
+	atAPlace.downM, atAPlace.layersByTime = anyHeight, true
 	defer a.extend(a.extend(onTheWay))
 	// A plane may turn to either side, here and at each place, and circles at the last.
 	sideM, needM := 0.75*e.orbitM, e.orbitM+e.errorM
@@ -32,7 +31,7 @@ func (a *airspace) wayHomeIsClear(in Input, frame *vehicle.Airframe, e *envelope
 	}
 	for _, way := range ways {
 		starts := []geofence.Point{e.from, geofence.Offset(end, -e.east*sideM, e.north*sideM), geofence.Offset(end, e.east*sideM, -e.north*sideM)}
-		widthM, graceM := e.errorM, 2*out.DistanceM
+		widthM, graceM := e.errorM, 2*out.sideM
 		for _, place := range way {
 			a.reach = atAPlace
 			if roomM, _ := a.clearance(place, needM); roomM < needM {
@@ -52,7 +51,6 @@ func (a *airspace) wayHomeIsClear(in Input, frame *vehicle.Airframe, e *envelope
 
 // returnReach takes in every height and time that a return might. Only for one straight home are its heights known.
 func (a *airspace) returnReach(in Input, frame *vehicle.Airframe, e *envelope, ways [][]geofence.Point) reach {
-	const longestReturn = 15 * time.Minute
 	r := reach{upM: anyHeight, downM: anyHeight}
 	if climbM, known := in.Vehicle.ReturnClimb(); known && len(ways) == 1 && len(ways[0]) == 1 {
 		north, east := geofence.Displacement(e.from, ways[0][0])
@@ -63,7 +61,7 @@ func (a *airspace) returnReach(in Input, frame *vehicle.Airframe, e *envelope, w
 			r.downM = anyHeight
 		}
 	}
-	r.lead, r.layersByHeight = longestReturn, true
+	r.lead, r.layersByHeight = returnLead, true
 	return r
 }
 

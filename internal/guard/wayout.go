@@ -21,14 +21,15 @@ type WayOut struct {
 	Direction string // "" if there is none in reach
 	DistanceM float64
 
-	north, east float64
+	// Both ways, whichever is given.
+	north, east, sideM float64
+	descends           bool
 }
 
 // wayOut searches outwards, ring by ring. The nearest edge would not do: it may
 // be a seam, or lead into the next zone.
 func (a *airspace) wayOut(here geofence.Point) (best WayOut) {
-	downM := a.wayDown()
-	for inner, outer := 0.0, 4.0; best.Direction == "" && inner < min(downM, maxWayOutM); inner, outer = outer, outer*1.2 {
+	for inner, outer := 0.0, 4.0; best.Direction == "" && inner < maxWayOutM; inner, outer = outer, outer*1.2 {
 		for i, direction := range compass {
 			east, north := math.Sincos(float64(i) * math.Pi / 4)
 			c := course{here, north, east}
@@ -36,12 +37,13 @@ func (a *airspace) wayOut(here geofence.Point) (best WayOut) {
 				continue
 			}
 			if distanceM := a.edgeBetween(c, inner, outer); best.Direction == "" || distanceM < best.DistanceM {
-				best = WayOut{direction, distanceM, north, east}
+				best = WayOut{direction, distanceM, north, east, distanceM, false}
 			}
 		}
 	}
-	if downM < maxWayOutM && (best.Direction == "" || downM < best.DistanceM) {
-		return WayOut{Direction: Down, DistanceM: downM}
+	downM := a.wayDown()
+	if best.descends = !math.IsInf(downM, 1); best.descends && (best.Direction == "" || downM < best.DistanceM) {
+		best.Direction, best.DistanceM = Down, downM
 	}
 	return best
 }
@@ -51,7 +53,7 @@ func (a *airspace) wayDown() (downM float64) {
 	const pastM = 0.1
 	now := a.height
 	defer func() { a.height = now }()
-	for now.Ground.Known && downM <= now.Ground.Middle()-lowestM {
+	for now.Ground.Known && downM <= now.Ground.Low-lowestM {
 		a.height = now.Raised(-downM)
 		zone, inside := a.index.Containing(a.here, a.skip)
 		if !inside {
@@ -79,6 +81,6 @@ func (a *airspace) leaving(e *envelope, way WayOut) bool {
 	if !e.moving {
 		return false
 	}
-	_, stillInside := a.forbidden(e.at(3*way.DistanceM + 1))
+	_, stillInside := a.forbidden(e.at(3*way.sideM + 1))
 	return !stillInside || e.north*way.north+e.east*way.east > 0.5
 }

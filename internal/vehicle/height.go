@@ -45,12 +45,13 @@ type Spot struct {
 type Heights struct {
 	TakeOff  Spot          // where it last stood
 	Reported Spot          // the autopilot's terrain model, lately
-	Pressure geofence.Span // the pressure altitude
+	Weather  geofence.Span // the pressure altitude less the altitude
 }
 
 type heightData struct {
 	Heights
 	reportAt, pressureAt time.Time
+	lastHPa              float64
 	last                 Fix
 	agreedM              float64 // how far the altitude has lately moved as the vertical speed said
 
@@ -63,15 +64,19 @@ func (h *heightData) hear(now time.Time, f *wire.Frame, fix *Fix) bool {
 	switch r := &h.report; {
 	case f.Decode(r):
 		// An answer to a ground station's question is of another place.
-		const sameM = 200
+		const sameM, deepestM, lowestLandM = 200, 30, 500
 		if at := (geofence.Point{Lat: degrees(r.Lat), Lng: degrees(r.Lon)}); geofence.Distance(at, fix.place()) <= sameM {
 			// Without data it sends no spacing, and stale heights.
-			h.Reported, h.reportAt = Spot{r.Spacing != 0, at, fix.AltMSL - float64(r.CurrentHeight)}, now
+			overM := float64(r.CurrentHeight)
+			h.Reported, h.reportAt = Spot{r.Spacing != 0 && overM > -deepestM && fix.AltMSL-overM > -lowestLandM, at, fix.AltMSL - overM}, now
 		}
 	case f.Decode(&h.baro):
-		if hPa := float64(h.baro.AbsoluteHPa); hPa > 10 && hPa < 1100 {
-			metres := 44_331 * (1 - math.Pow(hPa/1013.25, 0.1903))
-			h.Pressure, h.pressureAt = geofence.Between(metres, metres).Widened(pressureErrorM), now
+		// A barometer that has failed may repeat its last reading while the aircraft climbs.
+		if hPa := float64(h.baro.AbsoluteHPa); hPa == h.lastHPa {
+			h.pressureAt = now
+		} else if hPa > 10 && hPa < 1100 && fix.Doubt == Trusted && !fix.At.IsZero() {
+			metres := 44_331*(1-math.Pow(hPa/1013.25, 0.1903)) - fix.AltMSL
+			h.Weather, h.pressureAt, h.lastHPa = geofence.Between(metres, metres).Widened(pressureErrorM), now, hPa
 		}
 	default:
 		return false
@@ -102,7 +107,7 @@ func (h *heightData) orient(fix *Fix) {
 func (h *heightData) at(now time.Time) Heights {
 	all := h.Heights
 	all.Reported.Known = all.Reported.Known && Fresh(now, h.reportAt, heightLife)
-	all.Pressure.Known = all.Pressure.Known && Fresh(now, h.pressureAt, heightLife)
+	all.Weather.Known = all.Weather.Known && Fresh(now, h.pressureAt, heightLife)
 	return all
 }
 
@@ -119,9 +124,11 @@ func (s *State) Origin() Spot {
 // Height bounds the height that the vehicle has, or would have in level flight within radiusM of another place. terrain may be nil.
 func (s *State) Height(at geofence.Point, radiusM float64, terrain geofence.Terrain) (geofence.Height, GroundSource) {
 	fix := &s.Fix
-	h := geofence.Height{Sea: geofence.Between(fix.AltMSL, fix.AltMSL).Widened(max(SeaErrorM, 2*fix.AltAccuracyM)), Pressure: s.Heights.Pressure}
-	if !h.Pressure.Known {
-		h.Pressure = geofence.PressureAt(h.Sea)
+	altitude := geofence.Between(fix.AltMSL, fix.AltMSL)
+	h := geofence.Height{Sea: altitude.Widened(max(SeaErrorM, 2*fix.AltAccuracyM))}
+	h.Pressure = geofence.PressureAt(h.Sea)
+	if read := altitude.Plus(s.Heights.Weather); read.Known && read.Low > h.Pressure.Low && read.High < h.Pressure.High {
+		h.Pressure = read
 	}
 	var source GroundSource
 	if h.Ground, source = s.aboveGround(at, radiusM, h.Sea, terrain); !h.Ground.Known {
@@ -155,8 +162,8 @@ func (s *State) aboveGround(at geofence.Point, radiusM float64, sea geofence.Spa
 	return climbed.Widened(DriftM + HomeSlope*(geofence.Distance(origin.At, at)+radiusM)), ByHome
 }
 
-// ReturnClimb is the most that a return straight home would climb, if the parameters have been read.
+// ReturnClimb is the most that a return straight home would climb, if the parameters have been read and it does not follow the ground.
 func (s *State) ReturnClimb() (metres float64, known bool) {
 	p := &s.Params
-	return max(p.value[returnHeightM]-s.Fix.AltRel, p.value[returnClimbM]), p.heard[returnHeightM]
+	return max(max(p.value[returnHeightM], p.value[hoverReturnM])-s.Fix.AltRel, p.value[returnClimbM]), p.heard[returnHeightM] && p.value[returnByTerrain] == 0
 }

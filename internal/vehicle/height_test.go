@@ -59,6 +59,10 @@ func TestOnlyAFreshValidReportOfThisPlaceCounts(t *testing.T) {
 	r.send(wire.TerrainReport{Lat: homeLat, Lon: homeLon, CurrentHeight: 70})
 	r.send(wire.TerrainReport{Lat: homeLat + kilometreE7, Lon: homeLon, CurrentHeight: 70, Spacing: 100})
 	r.wantGround(nil, ByHome, 27, 33)
+	for _, absurd := range []float64{-200, 1e30, math.Inf(1), math.Inf(-1), math.NaN()} {
+		r.send(wire.TerrainReport{Lat: homeLat, Lon: homeLon, CurrentHeight: float32(absurd), Spacing: 100})
+		r.wantGround(nil, ByHome, 27, 33)
+	}
 	r.send(wire.TerrainReport{Lat: homeLat, Lon: homeLon, CurrentHeight: 70, Spacing: 100})
 	r.wantGround(nil, ByReport, 62, 78)
 	r.wait(4000)
@@ -86,11 +90,13 @@ func TestTerrainIsAsSureAsItAgreesAtTheStart(t *testing.T) {
 
 func TestAFlightLevelGoesByTheBarometerWhileThereIsOne(t *testing.T) {
 	r := tookOff(t)
+	frozen := wire.ScaledPressure{AbsoluteHPa: 965.98} // 400 m in the standard atmosphere
+	r.send(frozen)
 	r.flyAt(0, 1000, 600)
-	r.send(wire.ScaledPressure{AbsoluteHPa: 898.75}) // 1,000 m in the standard atmosphere
+	r.send(frozen)
 	for _, width := range []float64{60, 1530} {
 		h, _ := r.v.State(r.now).Height(geofence.Point{}, 0, nil)
-		if p := h.Pressure; p.Low > 971 || p.High < 1029 || math.Abs(p.High-p.Low-width) > 1 {
+		if p := h.Pressure; p.Low > 973 || p.High < 1027 || math.Abs(p.High-p.Low-width) > 1 {
 			t.Errorf("got %+v, want %v m wide", p, width)
 		}
 		r.wait(4000)

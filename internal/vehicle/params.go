@@ -53,6 +53,8 @@ const (
 	returnType
 	returnHeightM
 	returnClimbM
+	hoverReturnM
+	returnByTerrain
 	rallyPoints
 	rollChannel
 	pitchChannel
