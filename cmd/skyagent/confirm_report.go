@@ -30,6 +30,9 @@ func describeCounts(c publish.Counts) string {
 func (r *changeReport) describePlan() string {
 	var text strings.Builder
 	plan := r.Plan
+	if !plan.ExpiredBefore.IsZero() {
+		fmt.Fprintf(&text, "Pruning what ended before %s, the earlier of the chain's clock and this machine's\n", plan.ExpiredBefore.Format(time.RFC3339))
+	}
 	printList(&text, "Changes", plan.Changes, func(c publish.Change) string { return c.Name + ": " + describeCounts(c.Counts) })
 	fmt.Fprintf(&text, "Plan for %s: %s\n", r.Cluster, describeCounts(plan.Counts))
 	if plan.Scaffold > 0 {

@@ -64,6 +64,10 @@ func describeAccount(r *inspect.Report) string {
 		row("Polygon", z.PolygonID)
 		row("Zone id", z.ZoneID)
 		row("Owner", z.Owner)
+		row("Rules", describeRules(z.Rules))
+		if z.StaleRules {
+			row("Stale rules", "ignored, as they were written for another ring or zone id; import the zone again")
+		}
 		for i, vertex := range z.Ring {
 			row(fmt.Sprint("Vertex ", i+1), fmt.Sprint(vertex[0], ", ", vertex[1]))
 		}

@@ -28,6 +28,7 @@ func newZonesCommand() *cobra.Command {
 		newZonesCheckCommand(),
 		newZonesImportCommand(),
 		newZonesDeleteCommand(),
+		newZonesPruneCommand(),
 	)
 	return cmd
 }
@@ -71,9 +72,9 @@ func newZonesListCommand() *cobra.Command {
 			return printJSON(cmd, list)
 		}
 		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-		fmt.Fprintln(table, "POLYGON\tZONE ID\tVERTICES\tFIRST VERTEX\tSOURCE")
+		fmt.Fprintln(table, "POLYGON\tZONE ID\tVERTICES\tFIRST VERTEX\tSOURCE\tRULES")
 		for _, p := range list.Zones {
-			fmt.Fprintf(table, "%s\t%d\t%d\t%.5f, %.5f\t%s\n", printable(p.PolygonID), p.ZoneID, len(p.Ring), p.Ring[0][0], p.Ring[0][1], printable(p.Source))
+			fmt.Fprintf(table, "%s\t%d\t%d\t%.5f, %.5f\t%s\t%s\n", printable(p.PolygonID), p.ZoneID, len(p.Ring), p.Ring[0][0], p.Ring[0][1], printable(p.Source), describeRules(p.Rules))
 		}
 		for _, r := range list.Rejected {
 			fmt.Fprintf(table, "Not enforced: %s %q: %s\n", r.Address, r.Name, printable(r.Reason))
@@ -87,6 +88,10 @@ func newZonesListCommand() *cobra.Command {
 		fmt.Fprintln(table, "Zones:", describeZones(list.Summary, list.Sources))
 		return table.Flush()
 	})
+}
+
+func describeRules(rules *geofence.Rules) string {
+	return cmp.Or(printable(rules.String()), "every height, always")
 }
 
 func newZonesExportCommand() *cobra.Command {

@@ -32,7 +32,7 @@ func newZonesImportCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
 	flags := cmd.Flags()
-	flags.BoolVar(&f.All, "all", false, "also take zones that are too high, not in force or restrict nothing")
+	flags.BoolVar(&f.All, "all", false, "also take zones that are too high, have expired or restrict nothing")
 	flags.StringVar(&f.out, "out", "", "write the pieces to `FILE` as GeoJSON")
 	addWhereFlag(cmd, &f.Where)
 	flags.StringVar(&f.NameProperty, "name-property", "", "name each zone after this `PROPERTY`")

@@ -6,7 +6,9 @@ import (
 	"strings"
 	"time"
 
+	"skyagent/internal/chain/skychain"
 	"skyagent/internal/files/zonefile"
+	"skyagent/internal/geofence"
 )
 
 // listedLines is how much of a long list the text shows. JSON has all of it.
@@ -41,6 +43,7 @@ func newImportReport(imported *zonefile.Import) *importReport {
 	for _, zone := range imported.Zones {
 		row := importedZone{zone.Name, zone.Title, zone.ZoneID, len(zone.Pieces), zone.Expires.UTC()}
 		r.Pieces += row.Pieces
+		r.noteWidening(zone)
 		r.Imported = append(r.Imported, row)
 		if !row.Expires.IsZero() {
 			r.Expiring = append(r.Expiring, row)
@@ -49,13 +52,28 @@ func newImportReport(imported *zonefile.Import) *importReport {
 	return r
 }
 
+// noteWidening says what the chain will hold of rules that do not fit it.
+func (r *importReport) noteWidening(zone zonefile.ImportedZone) {
+	seen := map[*geofence.Rules]bool{}
+	for _, piece := range zone.Pieces {
+		if seen[piece.Rules] {
+			continue
+		}
+		seen[piece.Rules] = true
+		if stored, widened := skychain.Fit(piece.Rules); widened {
+			stored.Doubt = ""
+			r.Notes = append(r.Notes, zonefile.Skipped{Name: zone.Name, Reason: "its rules do not fit the chain, and are widened to: " + describeRules(stored)})
+		}
+	}
+}
+
 func (r *importReport) print(w io.Writer) error {
 	var text strings.Builder
 	reason := func(s zonefile.Skipped) string { return s.Name + ": " + s.Reason }
 	printList(&text, "Zones", r.Imported, func(z importedZone) string { return z.Name + ": " + quantity(z.Pieces, "piece") })
 	printList(&text, "Skipped", r.Skipped, reason)
 	printList(&text, "Notes", r.Notes, reason)
-	printList(&text, "To delete when they expire, as the chain has no schedules", r.Expiring, func(z importedZone) string {
+	printList(&text, "For 'skyagent zones prune' to delete once they expire", r.Expiring, func(z importedZone) string {
 		return z.Name + ": " + z.Expires.Format(time.RFC3339)
 	})
 	fmt.Fprintf(&text, "%s in %s, %d skipped", quantity(r.Zones, "zone"), quantity(r.Pieces, "piece"), len(r.Skipped))

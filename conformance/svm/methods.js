@@ -61,6 +61,13 @@ const clusterMethods = (chain) => ({
   },
   /** Not a Solana method: it lets a test expire a blockhash. @param {number} slots */
   advanceSlots: (slots) => chain.advance(slots),
+  /** Nor is this. LiteSVM's clock stands still. @param {number} unixSeconds */
+  setClock(unixSeconds) {
+    const clock = chain.svm.getClock();
+    clock.unixTimestamp = BigInt(unixSeconds);
+    chain.svm.setClock(clock);
+    return unixSeconds;
+  },
 });
 
 /** @type {(chain: Chain) => Methods} */

@@ -48,6 +48,9 @@ type inspectedZone struct {
 	ZoneID    uint64           `json:"zone_id,string"`
 	Owner     solana.PublicKey `json:"owner"`
 	Ring      [][2]chainFloat  `json:"ring"` // latitude, longitude
+
+	Rules      *geofence.Rules `json:"rules,omitempty"`
+	StaleRules bool            `json:"stale_rules,omitempty"`
 }
 
 type inspectedCircle struct {
@@ -147,7 +150,7 @@ func (r *Report) decodeZone() error {
 	if err != nil {
 		return err
 	}
-	r.Zone = &inspectedZone{zone.ID, zone.ZoneID, zone.Owner, [][2]chainFloat{}}
+	r.Zone = &inspectedZone{zone.ID, zone.ZoneID, zone.Owner, [][2]chainFloat{}, zone.Rules, zone.StaleRules}
 	for _, p := range zone.Ring {
 		r.Zone.Ring = append(r.Zone.Ring, [2]chainFloat{chainFloat(p.Lat), chainFloat(p.Lng)})
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/chain/solana"
@@ -39,6 +40,8 @@ type Plan struct {
 	MaxFees      uint64           `json:"max_fees_lamports"`
 	Needed       uint64           `json:"needed_lamports"` // at the peak, with what a wallet must keep
 	Balance      uint64           `json:"balance_lamports"`
+	// ExpiredBefore is the time that a prune goes by.
+	ExpiredBefore time.Time `json:"expired_before,omitzero"`
 	// Obstacle says why the plan cannot be applied as things stand, or is nil.
 	Obstacle error `json:"-"`
 
@@ -47,7 +50,7 @@ type Plan struct {
 	again  func(context.Context) (*Plan, error)
 }
 
-// Superseded takes the pieces of a zone on chain, and returns those that an import makes needless.
+// Superseded takes the pieces of a zone on chain, and returns those that are needless.
 type Superseded func(pieces []geofence.Zone) []geofence.Zone
 
 // PlanImport plans to make each zone that has a piece here consist of exactly
@@ -81,6 +84,28 @@ func (r *Registry) PlanDelete(ctx context.Context, names []string) (*Plan, error
 	plan, err := r.start(ctx, func(ctx context.Context) (*Plan, error) { return r.planZones(ctx, wanted, names, nil) })
 	if err == nil {
 		plan.again = func(ctx context.Context) (*Plan, error) { return r.planZones(ctx, wanted, nil, nil) }
+	}
+	return plan, err
+}
+
+// PlanPrune plans to delete the pieces that have expired by both the cluster's clock and now, since either may be wrong.
+func (r *Registry) PlanPrune(ctx context.Context, now time.Time) (*Plan, error) {
+	chainTime, err := r.Client.Time(ctx, r.slot)
+	if err != nil {
+		return nil, fmt.Errorf("read the chain's time: %w", err)
+	}
+	before := time.Unix(max(min(chainTime.Unix(), now.Unix()), 0), 0).UTC()
+	expired := func(pieces []geofence.Zone) []geofence.Zone {
+		return slices.DeleteFunc(slices.Clone(pieces), func(p geofence.Zone) bool {
+			end := p.Rules.Expiry()
+			return end.IsZero() || !end.Before(before)
+		})
+	}
+	plan, err := r.start(ctx, func(ctx context.Context) (*Plan, error) {
+		return r.planZones(ctx, map[string][]geofence.Zone{}, nil, expired)
+	})
+	if err == nil {
+		plan.ExpiredBefore = before
 	}
 	return plan, err
 }

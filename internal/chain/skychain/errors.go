@@ -9,7 +9,9 @@ const (
 	CodeInsufficientFunds  = 1
 	CodeUnknownInstruction = 101
 	CodeBadArguments       = 102
+	CodeNotOwner           = 2001
 	CodeOtherSeeds         = 2006
+	CodeDoesNotFit         = 3004
 	CodeNotInitialized     = 3012
 	CodeUnauthorized       = 6000
 	CodeInstructionMissing = 6001
@@ -30,7 +32,9 @@ var ProgramErrors = []ProgramError{
 	{CodeInsufficientFunds, "InsufficientFunds", "the payer cannot cover the rent; fund it"},
 	{CodeUnknownInstruction, "InstructionFallbackNotFound", "the program lacks this instruction; check program_id"},
 	{CodeBadArguments, "InstructionDidNotDeserialize", "the program takes other arguments; check program_id"},
+	{CodeNotOwner, "ConstraintHasOne", "only the key that published a zone may delete it; use the authority's keypair"},
 	{CodeOtherSeeds, "ConstraintSeeds", "the program derives addresses from other seeds; set program_id to a current SkyChain"},
+	{CodeDoesNotFit, "AccountDidNotSerialize", "the program's zone accounts are too small for a ring and its rules; set program_id to a current SkyChain"},
 	{CodeNotInitialized, "AccountNotInitialized", "the zone or the Authority account does not exist; check the name, or set the authority first"},
 	{CodeUnauthorized, "Unauthorized", "this key may not change the registry; use the authority's keypair"},
 	{CodeInstructionMissing, "InstructionMissing", "the program refused the instruction; check program_id"},

@@ -19,6 +19,7 @@ var (
 	nativeLoader      = solana.MustPublicKeyFromBase58("NativeLoader1111111111111111111111111111111")
 	classicLoader     = solana.MustPublicKeyFromBase58("BPFLoader2111111111111111111111111111111111")
 	upgradeableLoader = solana.MustPublicKeyFromBase58("BPFLoaderUpgradeab1e11111111111111111111111")
+	sysvarOwner       = solana.MustPublicKeyFromBase58("Sysvar1111111111111111111111111111111111111")
 	v1Feature         = solana.MustPublicKeyFromBase58("txv1aq4pp281K9um3tnPgkfX8UqtFT6wcVW3hNezGLL")
 )
 

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/gagliardetto/solana-go"
 	"github.com/gagliardetto/solana-go/base58"
@@ -20,6 +21,16 @@ const (
 	maxFilterBytes      = 128
 )
 
+// read makes up the Clock sysvar from this machine's time, unless SetAccount has put one there.
+func (q *query) read(key solana.PublicKey) account {
+	a := q.accounts.get(key, q.slot)
+	if key != solana.SysVarClockPubkey || a.exists() {
+		return a
+	}
+	clock := writer(nil).u64(q.slot).u64(0).u64(0).u64(0).u64(uint64(time.Now().Unix()))
+	return account{lamports: q.rentMinimum(len(clock)), data: clock, owner: sysvarOwner}
+}
+
 func (q *query) getBalance() (any, *rpcError) {
 	var key solana.PublicKey
 	err := q.parse(&key)
@@ -31,7 +42,7 @@ func (q *query) getAccountInfo() (any, *rpcError) {
 	if err := q.parse(&key); err != nil {
 		return nil, err
 	}
-	a := q.accounts.get(key, q.slot)
+	a := q.read(key)
 	if err := q.checkEncoding(a); err != nil {
 		return nil, err
 	}
@@ -51,7 +62,7 @@ func (q *query) getMultipleAccounts() (any, *rpcError) {
 	}
 	values := make([]json.RawMessage, len(keys))
 	for i, key := range keys {
-		a := q.accounts.get(key, q.slot)
+		a := q.read(key)
 		if err := q.checkEncoding(a); err != nil {
 			return nil, err
 		}
