@@ -73,15 +73,17 @@ func (c *Cache) Load() {
 	}
 	c.Client.Pin(h.Genesis)
 	set := &Set{Synced: true, Slot: h.Slot, Digest: h.Digest, checkedDate: h.Checked}
-	stored.index(set)
+	stored.index(set, c.Set())
 	c.snapshotDate, c.lacksRules = h.Snapshot, !h.Rules
 	c.publish(set)
 }
 
+const manyZones = 10_000
+
 // returnMemory hands back what it took to fetch or index a large set, which Go
 // would otherwise keep for minutes.
 func (c *Cache) returnMemory(before [32]byte) {
-	if set := c.Set(); set.size() > 10_000 && (set.Digest != before || c.polls == 0) {
+	if set := c.Set(); set.size() > manyZones && (set.Digest != before || c.polls == 0) {
 		debug.FreeOSMemory()
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"iter"
+	"runtime/debug"
 	"slices"
 
 	"skyagent/internal/chain/skychain"
@@ -124,30 +125,34 @@ func (r *records) seal() (digest [32]byte) {
 }
 
 // index builds the spatial index, setting aside what cannot be used.
-func (r *records) index(into *Set) {
+func (r *records) index(into, previous *Set) {
 	var zones, vertices int
 	for _, s := range r.shards {
 		for one := range s.all() {
-			zones++
-			vertices += skychain.Vertices(one.data())
+			count, _ := skychain.Measure(one.data())
+			zones, vertices = zones+1, vertices+count
 		}
 	}
-	builder := geofence.NewBuilder(zones, vertices)
+	builder, usable := geofence.NewBuilder(zones, vertices), make([]bool, 0, zones)
 	into.Rejected, into.owners = []status.Rejected{}, nil
 	for _, s := range r.shards {
 		for one := range s.all() {
 			zone := skychain.Zone{Zone: geofence.Zone{Ring: r.scratch.Ring}}
-			err := skychain.DecodeCondensed(one.data(), &zone)
+			_, err := skychain.DecodeOutline(one.data(), &zone)
 			if r.scratch.Ring = zone.Ring; err == nil {
 				err = builder.Add(zone.Zone)
 				if len(into.owners) <= maxOwners && !slices.Contains(into.owners, zone.Owner) {
 					into.owners = append(into.owners, zone.Owner)
 				}
 			}
-			if err != nil {
+			if usable = append(usable, err == nil); err != nil {
 				into.Rejected = append(into.Rejected, status.Rejected{Address: one.address().String(), Name: zone.ID, Reason: err.Error()})
 			}
 		}
 	}
+	if zones > manyZones && r.count > 0 {
+		debug.FreeOSMemory() // the garbage of fetching, ahead of the peak
+	}
 	into.Index = builder.Build()
+	into.Index.SetRules(r.rules(usable, into, previous))
 }

@@ -118,7 +118,7 @@ func (b *Builder) start(zone int) uint32 {
 // and leaves the builder empty.
 func (b *Builder) Build() *Index {
 	x := &Index{records: trimmed(b.records), ids: string(b.ids), vertices: make([]Point, 0, len(b.vertices))}
-	x.rules, x.timed = trimmed(b.rules), slices.ContainsFunc(b.rules, func(r *Rules) bool { return r != nil && len(r.Times) > 0 })
+	x.SetRules(trimmed(b.rules))
 	x.tree, x.zoneOfLeaf = newTree(b.boxes)
 	for leaf, zone := range x.zoneOfLeaf {
 		x.records[zone].place |= uint32(leaf)
@@ -137,6 +137,11 @@ func (b *Builder) Build() *Index {
 	x.cover = newCover(x)
 	*b = Builder{}
 	return x
+}
+
+// SetRules gives the zones theirs, in order, before anyone else has the index.
+func (x *Index) SetRules(rules []*Rules) {
+	x.rules, x.timed = rules, slices.ContainsFunc(rules, func(r *Rules) bool { return r != nil && len(r.Times) > 0 })
 }
 
 // roomFor doubles a slice that cannot take n more. Append grows a large one by

@@ -53,17 +53,18 @@ func IsZone(data []byte) bool { return bytes.HasPrefix(data, ZoneDiscriminator) 
 // where the ring ends: an edit to fewer vertices leaves stale ones after that.
 // The geometry is not judged here; see geofence.Validate.
 func DecodeZone(data []byte, zone *Zone) (used int, err error) {
-	if used, err = decodeOutline(data, zone); err != nil {
+	if used, err = DecodeOutline(data, zone); err != nil {
 		return used, err
 	}
 	b, marked, valid := readBlock(data, used, len(zone.ID))
 	if zone.StaleRules = marked && !valid; valid {
-		zone.Rules = rulesOf(b[:])
+		zone.Rules = new(rulesOf(b[:], nil))
 	}
 	return used, nil
 }
 
-func decodeOutline(data []byte, zone *Zone) (used int, err error) {
+// DecodeOutline is DecodeZone without the rules.
+func DecodeOutline(data []byte, zone *Zone) (used int, err error) {
 	zone.Rules, zone.StaleRules = nil, false
 	r := open(data, ZoneDiscriminator, "NoFlyZone")
 	if r.err == nil && len(data) == oldCircleSize {
@@ -79,13 +80,14 @@ func decodeOutline(data []byte, zone *Zone) (used int, err error) {
 	return r.offset, r.err
 }
 
-// Vertices counts those of a NoFlyZone account, whole or condensed, without decoding it.
-func Vertices(data []byte) int {
+// Measure counts the vertices of a NoFlyZone account, and says where they end, without decoding it.
+func Measure(data []byte) (vertices, used int) {
 	r := open(data, ZoneDiscriminator, "NoFlyZone")
 	r.uint64("zone_id")
 	r.take("polygon_id", r.count("polygon_id", 1))
 	r.key("owner")
-	return r.count("polygon", vertexBytes)
+	vertices = r.count("polygon", vertexBytes)
+	return vertices, r.offset + vertices*vertexBytes
 }
 
 // DecodeLog reads a DroneLogs account.

@@ -42,7 +42,7 @@ func Fit(r *geofence.Rules) (stored *geofence.Rules, widened bool) {
 		return nil, false
 	}
 	body, widened := encodeRules(r)
-	return decodeRules(body), widened
+	return new(decodeRules(body, nil)), widened
 }
 
 // encodeRules returns at most rulesRoom bytes, of rules that hold wherever and whenever these do.
@@ -108,31 +108,24 @@ func appendWindows(b []byte, windows []geofence.Window) []byte {
 }
 
 var (
-	unknownRules = &geofence.Rules{Doubt: DoubtUnknown}
+	unknownRules = geofence.Rules{Doubt: DoubtUnknown}
 	doubts       = [4]string{"", DoubtUnread, DoubtWidened, DoubtUnread + ", and " + DoubtWidened}
 )
 
 // decodeRules takes missing bytes at the end for zeroes. What it does not know holds always.
-func decodeRules(body []byte) *geofence.Rules {
+func decodeRules(body []byte, times []geofence.Window) geofence.Rules {
 	var padded [rulesRoom]byte
 	copy(padded[:], body)
 	in := rulesReader{rest: padded[:]}
 	kind, flags := in.byte(), in.byte()
-	r := &geofence.Rules{Kind: geofence.Kind(kind), Doubt: doubts[flags>>4&3]}
+	r := geofence.Rules{Kind: geofence.Kind(kind), Times: times[:0], Doubt: doubts[flags>>4&3]}
 	r.Floor, r.Ceiling = in.limit(flags&3), in.limit(flags>>2&3)
-	var windows [rulesRoom]geofence.Window
-	var w geofence.Window
-	n := 0
-	for ; len(in.rest) > 0 && in.rest[0] != 0 && !in.bad; n++ {
+	for w := (geofence.Window{}); len(in.rest) > 0 && in.rest[0] != 0 && !in.bad; {
 		in.window(&w)
-		windows[n] = w
+		r.Times = append(r.Times, w)
 	}
 	if in.bad || flags>>6 != 0 || int(kind) >= len(geofence.KindNames) {
 		return unknownRules
-	}
-	if n > 0 {
-		r.Times = make([]geofence.Window, n) // with no spare capacity, since an index keeps it
-		copy(r.Times, windows[:])
 	}
 	return r
 }

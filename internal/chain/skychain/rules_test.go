@@ -35,12 +35,11 @@ func written(account []byte, zone geofence.Zone, rings ...[]geofence.Point) []by
 
 func decoded(t *testing.T, account []byte) (zone Zone) {
 	t.Helper()
-	var condensed Zone
 	if _, err := DecodeZone(account, &zone); err != nil {
 		t.Fatal(err)
 	}
-	if err := DecodeCondensed(AppendCondensed(nil, account, new(Zone)), &condensed); err != nil || !condensed.Rules.Equal(zone.Rules) {
-		t.Fatalf("condensed, %v became %v, %v", zone.Rules, condensed.Rules, err)
+	if rules := CondensedRules(AppendCondensed(nil, account, new(Zone)), nil); !rules.Equal(zone.Rules) {
+		t.Fatalf("condensed, %v became %v", zone.Rules, rules)
 	}
 	return zone
 }
@@ -240,7 +239,7 @@ func FuzzRules(f *testing.F) {
 		f.Add(body)
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
-		rules := decodeRules(body)
+		rules := new(decodeRules(body, nil))
 		if stored, _ := Fit(rules); stored != nil && (stored.Floor != rules.Floor || stored.Ceiling != rules.Ceiling || stored.Doubt == DoubtUnknown) {
 			t.Errorf("%v became %v", rules, stored)
 		}

@@ -51,17 +51,17 @@ func readBlock(data []byte, used, nameBytes int) (b block, marked, valid bool) {
 	return b, marked, marked && b.checksum(data[:used], nameBytes) == binary.LittleEndian.Uint32(b[checksumAt:])
 }
 
-func rulesOf(block []byte) *geofence.Rules {
+func rulesOf(block []byte, times []geofence.Window) geofence.Rules {
 	if len(block) <= versionAt || block[versionAt] != rulesVersion {
 		return unknownRules
 	}
-	return decodeRules(block[min(headBytes, len(block)):])
+	return decodeRules(block[min(headBytes, len(block)):], times)
 }
 
 // AppendCondensed appends what counts of an account: its bytes up to the last vertex, then any
 // valid block of rules less its final zeroes. One that does not decode is appended whole.
 func AppendCondensed(dst, data []byte, scratch *Zone) []byte {
-	used, err := decodeOutline(data, scratch)
+	used, err := DecodeOutline(data, scratch)
 	if err != nil {
 		return append(dst, data...)
 	}
@@ -72,13 +72,12 @@ func AppendCondensed(dst, data []byte, scratch *Zone) []byte {
 	return dst
 }
 
-// DecodeCondensed is DecodeZone for what AppendCondensed gave.
-func DecodeCondensed(data []byte, zone *Zone) error {
-	used, err := decodeOutline(data, zone)
-	if err == nil && used < len(data) {
-		zone.Rules = rulesOf(data[used:])
+// CondensedRules takes what AppendCondensed gave for an account that decodes. It reuses the room of times.
+func CondensedRules(data []byte, times []geofence.Window) geofence.Rules {
+	if _, used := Measure(data); used < len(data) {
+		return rulesOf(data[used:], times)
 	}
-	return err
+	return geofence.Rules{}
 }
 
 // carrier is the ring that leaves the zone's rules behind, or blanks old ones if it has none. It never
