@@ -47,10 +47,15 @@ export class Chain {
 
   /** Shows the v1 feature as active only if a v1 transaction executes. @returns {Promise<void>} */
   async probeV1() {
-    const active = this.simulate(await this.faucetTransfer(faucet.address, 1, 1), { verify: true }).err === null;
+    this.showV1(this.simulate(await this.faucetTransfer(faucet.address, 1, 1), { verify: true }).err === null);
+  }
+
+  /** @param {boolean} active @returns {boolean} */
+  showV1(active) {
     const activatedAtZero = Uint8Array.of(1, 0, 0, 0, 0, 0, 0, 0, 0);
     const lamports = active ? this.svm.minimumBalanceForRentExemption(9n) : 0n;
     this.svm.setAccount(keyBytes(V1_FEATURE), new Account(lamports, activatedAtZero, keyBytes(FEATURE_PROGRAM), false, 0n));
+    return active;
   }
 
   /** Every slot has a block, so this is also the block height. @returns {number} */

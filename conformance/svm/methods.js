@@ -61,7 +61,9 @@ const clusterMethods = (chain) => ({
   },
   /** Not a Solana method: it lets a test expire a blockhash. @param {number} slots */
   advanceSlots: (slots) => chain.advance(slots),
-  /** Nor is this. LiteSVM's clock stands still. @param {number} unixSeconds */
+  /** Nor is this, which makes clients send legacy transactions. */
+  hideV1: () => chain.showV1(false),
+  /** Nor this. LiteSVM's clock stands still. @param {number} unixSeconds */
   setClock(unixSeconds) {
     const clock = chain.svm.getClock();
     clock.unixTimestamp = BigInt(unixSeconds);

@@ -1,10 +1,19 @@
 package cache
 
 import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"os"
 	"slices"
+	"strings"
 	"testing"
+	"time"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/sim/ledger"
 	"skyagent/internal/status"
 )
 
@@ -19,6 +28,63 @@ func (h *harness) expectRules(id string, want *geofence.Rules) {
 	if got := zones[slices.IndexFunc(zones, func(z geofence.Zone) bool { return z.ID == id })].Rules; !got.Equal(want) {
 		h.t.Fatalf("%s has the rules %q, want %q", id, got, want)
 	}
+}
+
+// releasedCache puts in place the zones.db that the first release made from these very zones.
+func (h *harness) releasedCache() (digest [32]byte) {
+	for n := range 30 {
+		h.ledger.Publish(piece(fmt.Sprint("z", n), n, float32(50+n)))
+	}
+	packed, err := os.ReadFile("testdata/released-zones.db.gz")
+	if err != nil {
+		h.t.Fatal(err)
+	}
+	unpacked, err := gzip.NewReader(bytes.NewReader(packed))
+	if err != nil {
+		h.t.Fatal(err)
+	}
+	data, err := io.ReadAll(unpacked)
+	if err = errors.Join(err, os.WriteFile(h.path, data, 0o600)); err != nil {
+		h.t.Fatal(err)
+	}
+	digest = h.Set().Digest
+	time.Sleep(time.Minute)
+	h.restart()
+	return digest
+}
+
+func TestAReleasedCacheOpensWholeAndGainsItsRulesByOneSnapshot(t *testing.T) {
+	simulate(t, 30, func(h *harness) {
+		if bare := h.releasedCache(); h.Set().Digest != bare {
+			t.Errorf("zones with no rules have the digest %x, and had %x", bare, h.Set().Digest)
+		}
+		h.expect(30)
+		h.expectRules("z7", nil)
+
+		// An endpoint that refuses snapshots still brings changes, and saving those does not settle the matter.
+		h.use(ledger.Faulty(h.ledger, func(method string) ledger.Fault {
+			if method == "getProgramAccounts" {
+				return ledger.Unavailable
+			}
+			return ledger.None
+		}))
+		h.ledger.PutZone("new", 1, triangle(40))
+		if err := h.poll(); err == nil || !strings.Contains(err.Error(), "lacks the zones' rules") {
+			t.Fatalf("got %v", err)
+		}
+		h.expect(31)
+
+		h.use(h.ledger)
+		before := h.ledger.Requests()["getProgramAccounts"]
+		for range 3 {
+			h.restart()
+			h.syncTo(31)
+			h.expectRules("z7", piece("z7", 7, 57).Rules)
+		}
+		if snapshots := h.ledger.Requests()["getProgramAccounts"] - before; snapshots != 1 {
+			t.Errorf("it took %d snapshots", snapshots)
+		}
+	})
 }
 
 func TestRulesArriveWithinOnePollPersistAndAreInTheDigest(t *testing.T) {

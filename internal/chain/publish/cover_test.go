@@ -12,6 +12,7 @@ import (
 	"slices"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/geofence"
@@ -64,7 +65,7 @@ type span struct{ south, north int }
 func randomZone(random *rand.Rand, name string) (span, []geofence.Zone) {
 	whole := span{random.IntN(50), 150 + random.IntN(50)}
 	cuts := []int{whole.south, whole.north}
-	for range random.IntN(18) {
+	for range random.IntN(12) {
 		cuts = append(cuts, whole.south+random.IntN(whole.north-whole.south))
 	}
 	slices.Sort(cuts)
@@ -73,11 +74,38 @@ func randomZone(random *rand.Rand, name string) (span, []geofence.Zone) {
 	return whole, pieces
 }
 
+// layered covers the same airspace with pieces that part it by height or by time, or with whole ones. Their rings
+// keep their numbers from one call to the next, and their rules change places.
+func layered(random *rand.Rand, whole []geofence.Zone) (pieces []geofence.Zone) {
+	const noon = 1_800_000_000
+	height, moment := float32(10+random.IntN(80)), geofence.Instant(noon+random.IntN(80))
+	layers := [][]*geofence.Rules{
+		{nil},
+		{{Kind: geofence.Kind(1 + random.IntN(3))}},
+		{from(height), {Ceiling: from(height).Floor}},
+		{{Times: []geofence.Window{{End: moment}}}, {Times: []geofence.Window{{Start: moment}}}},
+	}[random.IntN(4)]
+	for _, p := range whole {
+		first := random.IntN(2)
+		for i := range layers {
+			p.ID, p.Rules = fmt.Sprint(geofence.Name(p.ID), "#", len(pieces)+1), layers[(first+i)%len(layers)]
+			pieces = append(pieces, p)
+		}
+	}
+	return pieces
+}
+
 func firstGap(pieces []piece, s span) (at int, found bool) {
 	for at = s.south; at < s.north; at++ {
 		lat := (float64(at) + 0.5) / 1000
-		if !slices.ContainsFunc(pieces, func(p piece) bool { return p.Ring[0].Lat < lat && lat < p.Ring[2].Lat }) {
-			return at, true
+		for corner := range 4 {
+			m, when := float64(100*(corner%2)), time.Unix(int64(1_799_999_999+100*(corner/2)), 0)
+			height := geofence.Height{Ground: geofence.Between(m, m)}
+			if !slices.ContainsFunc(pieces, func(p piece) bool {
+				return p.Ring[0].Lat < lat && lat < p.Ring[2].Lat && p.Rules.Gap(&height) == 0 && p.Rules.InForce(when, when, p.Ring[0])
+			}) {
+				return at, true
+			}
 		}
 	}
 	return 0, false
@@ -95,6 +123,9 @@ func TestNoTransactionUncoversAZone(t *testing.T) {
 				landed++
 				held := c.held()
 				for name, s := range kept {
+					if slices.ContainsFunc(held[name], func(p piece) bool { return len(p.Ring) != 4 || p.StaleRules }) {
+						t.Errorf("seed %d: a piece of %s is half written", seed, name)
+					}
 					if at, found := firstGap(held[name], s); found {
 						t.Errorf("seed %d: %s is uncovered at %d", seed, name, at)
 					}
@@ -102,13 +133,16 @@ func TestNoTransactionUncoversAZone(t *testing.T) {
 			}}
 			c.front = pool
 			var file []geofence.Zone
+			outlines := map[string][]geofence.Zone{}
 			for run := range 10 {
 				if file == nil || random.IntN(4) > 0 {
 					file = nil
 					for _, name := range []string{"A", "B"} {
-						whole, pieces := randomZone(random, name)
-						file, latest[name] = append(file, pieces...), whole
-						kept[name] = span{max(kept[name].south, whole.south), min(kept[name].north, whole.north)}
+						if outlines[name] == nil || random.IntN(2) == 0 {
+							latest[name], outlines[name] = randomZone(random, name)
+						}
+						file = append(file, layered(random, outlines[name])...)
+						kept[name] = span{max(kept[name].south, latest[name].south), min(kept[name].north, latest[name].north)}
 					}
 				}
 				ctx, interrupt := context.WithCancel(t.Context())
