@@ -90,7 +90,7 @@ func TestChainOnlyTheAdminChangesZones(t *testing.T) {
 		r.fails(customError(0, skychain.CodeAlreadyInUse), adminKey, r.setAuthority(adminKey, adminKey))
 		r.fails(customError(0, skychain.CodeUnauthorized), droneKey, r.createZone(droneKey, "a", 4))
 		r.fails(customError(0, skychain.CodeUnauthorized), droneKey, r.createZone(droneKey, "b", 4))
-		r.fails(customError(0, 2001), droneKey, r.built(skyChain.DeleteZone(droneKey.PublicKey(), "a")))
+		r.fails(customError(0, skychain.CodeNotOwner), droneKey, r.built(skyChain.DeleteZone(droneKey.PublicKey(), "a")))
 		r.fails(customError(0, skychain.CodeNotInitialized), adminKey, r.built(skyChain.DeleteZone(adminKey.PublicKey(), "b")))
 	})
 }
@@ -135,7 +135,7 @@ func TestChainVerticesAreBoundByTheAccount(t *testing.T) {
 					return append(binary.LittleEndian.AppendUint32(d[:len(d)-4], uint32(vertices)), make([]byte, 16*vertices)...)
 				})
 			}
-			r.fails(customError(0, 3004), adminKey, ring(limit.vertices+1))
+			r.fails(customError(0, skychain.CodeDoesNotFit), adminKey, ring(limit.vertices+1))
 			r.land(adminKey, r.terms, ring(limit.vertices))
 			var zone skychain.Zone
 			_, err := skychain.DecodeZone(r.account(targetOf(ring(0))).Data, &zone)

@@ -1,0 +1,1 @@
+"""A reader of the rules in a zone account, by docs/registry.md."""
