@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -48,6 +49,21 @@ func TestImportDryRunNeedsNoConfig(t *testing.T) {
 	}
 }
 
+func TestImportSaysWhatItWidens(t *testing.T) {
+	var days []string
+	for day := 1; day < 28; day += 2 {
+		days = append(days, fmt.Sprintf(`{"start":"2100-01-%02dT08:00:00Z","end":"2100-01-%02[1]dT10:00:00Z"}`, day))
+	}
+	file := filepath.Join(t.TempDir(), "zones.geojson")
+	rules := `"name":"Stadium","rules":{"times":[` + strings.Join(days, ",") + `]}`
+	if err := os.WriteFile(file, []byte(strings.Replace(registryFile, `"name":"Stadium"`, rules, 1)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if result := testenv.Run(t, "zones", "import", file, "--dry-run"); !containsAll(result.Stdout, "widened to: from 2100-01-01T08:00:00Z", "zones prune", "Stadium: 2100-01-27T10:00:00Z") {
+		t.Errorf("%+v", result)
+	}
+}
+
 func TestRegistryCommandsAskAndRefuse(t *testing.T) {
 	t.Parallel()
 	dir, file := t.TempDir(), writeRegistryFile(t)
@@ -87,6 +103,8 @@ func TestRegistryCommandsAskAndRefuse(t *testing.T) {
 		{"zones import FILE --keypair KEY --yes --history KEY", "", "history cannot be kept", 1, 1},
 		{"zones import FILE --keypair KEY --json", "Yes\r\n", `"verified": true`, 0, 2},
 		{"zones import FILE --keypair KEY", "", "Nothing to change", 0, 2},
+		{"zones prune", "", "--keypair", 2, 2},
+		{"zones prune --keypair KEY --json", "", `"expired_before": "20`, 0, 2},
 		{"zones delete Stadium stadum --keypair KEY --yes", "", `did you mean "Stadium"?`, 1, 2},
 		{"zones delete Stadium#1 --keypair KEY --yes", "", "deleted whole", 1, 2},
 		{"zones delete Stadium --keypair OTHER --yes --json", "", `"error": "Unauthorized`, 1, 2},

@@ -73,7 +73,7 @@ func (c *Cache) Load() {
 	}
 	c.Client.Pin(h.Genesis)
 	set := &Set{Synced: true, Slot: h.Slot, Digest: h.Digest, checkedDate: h.Checked}
-	stored.index(set, c.Set())
+	stored.index(set)
 	c.snapshotDate, c.lacksRules = h.Snapshot, !h.Rules
 	c.publish(set)
 }

@@ -125,7 +125,7 @@ func (r *records) seal() (digest [32]byte) {
 }
 
 // index builds the spatial index, setting aside what cannot be used.
-func (r *records) index(into, previous *Set) {
+func (r *records) index(into *Set) {
 	var zones, vertices int
 	for _, s := range r.shards {
 		for one := range s.all() {
@@ -150,9 +150,9 @@ func (r *records) index(into, previous *Set) {
 			}
 		}
 	}
-	if zones > manyZones && r.count > 0 {
+	if fetched := r.count > 0; fetched && zones > manyZones {
 		debug.FreeOSMemory() // the garbage of fetching, ahead of the peak
 	}
 	into.Index = builder.Build()
-	into.Index.SetRules(r.rules(usable, into, previous))
+	into.Index.SetRules(r.rules(usable, into.Index.Len()))
 }

@@ -19,7 +19,6 @@ type Set struct {
 	Slot     uint64
 	Digest   [32]byte
 
-	shardStarts [257]int           // in Index
 	owners      []solana.PublicKey // of the zones; it stops one past maxOwners
 	checkedAt   time.Time          // monotonic: when this process last saw the chain agree
 	checkedDate time.Time          // the same for an earlier process

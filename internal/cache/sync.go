@@ -127,10 +127,8 @@ func (c *Cache) checkProgramExists(ctx context.Context, previous *Set) error {
 func (c *Cache) adopt(previous *Set, r *records, fresh bool, slot uint64, at time.Time) error {
 	next := &Set{Synced: true, Slot: slot, Digest: r.seal(), checkedAt: at}
 	changed := !previous.Synced || next.Digest != previous.Digest
-	if !changed {
-		next.Index, next.Rejected, next.owners, next.shardStarts = previous.Index, previous.Rejected, previous.owners, previous.shardStarts
-	} else {
-		r.index(next, previous)
+	if next.Index, next.Rejected, next.owners = previous.Index, previous.Rejected, previous.owners; changed {
+		r.index(next)
 		if err := c.confirmRemovals(previous, next); err != nil {
 			return err
 		}
