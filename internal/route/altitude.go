@@ -16,6 +16,7 @@ const (
 // altitude is how high the aircraft may be between two items.
 type altitude struct {
 	band     Band
+	cruise   Band // before the last item
 	diverted bool // a command may take it off the next waypoint's altitude
 	rehomed  bool // so that heights above home count from an unknown one
 }
@@ -61,7 +62,7 @@ func (a *altitude) fly(it Item, px4 bool) Band {
 	if a.diverted {
 		to = to.with(from)
 	}
-	a.band, a.diverted = to, false
+	a.band, a.cruise, a.diverted = to, from, false
 	return from.with(to)
 }
 
@@ -88,12 +89,8 @@ func (w *walk) returnBand(a altitude) Band {
 	metres := cmp.Or(w.ReturnM, highestReturnM)
 	w.noteHeight("A return's height is not in the file, so it was taken to be %g m above home: if yours differs, give --return-height.", metres)
 	own := a.level(FrameHome, metres)
-	switch {
-	case own.anywhere():
-	case w.ReturnM == 0 && a.band.home.Known && a.band.home.High < metres:
-		own = Band{guess: own.home}
-	case w.KeepsHeight && a.band == Band{home: a.band.home} && a.band.home.Low > metres:
-		return a.band
+	if now := a.band.roughly(w.HomeAltM); !own.anywhere() && (w.ReturnM == 0 && now.High < metres || w.KeepsHeight && now.Low > metres) {
+		own = Band{guess: own.home, levels: true}
 	}
 	return a.band.with(own)
 }

@@ -11,7 +11,8 @@ import (
 type Band struct {
 	sea, home, terrain geofence.Span // above each
 	stated             geofence.Span // above the ground, as the pilot says, and so with no error
-	guess              geofence.Span // above home, that a vehicle of unknown kind may return at
+	guess              geofence.Span // above home, that a return might climb to
+	levels             bool          // it may stop following the ground
 	toGround           bool
 }
 
@@ -42,6 +43,15 @@ func (b Band) anywhere() bool { return b == Band{} }
 // fixed reports whether some of it does not follow the ground.
 func (b Band) fixed() bool { return b.sea.Known || b.home.Known }
 
+// roughly is the band above home, as if the ground were level.
+func (b Band) roughly(homeAltM float64) geofence.Span {
+	all := Band{home: b.sea.Minus(exactly(homeAltM)), levels: true}.with(Band{home: b.home, levels: true}).with(Band{home: b.terrain, levels: true})
+	if b.toGround {
+		all = all.with(Band{home: exactly(0)})
+	}
+	return all.home
+}
+
 func (b Band) with(c Band) Band {
 	if b.anywhere() || c.anywhere() {
 		return Band{}
@@ -55,7 +65,7 @@ func (b Band) with(c Band) Band {
 		}
 		return s.Union(t)
 	}
-	return Band{either(b.sea, c.sea), either(b.home, c.home), either(b.terrain, c.terrain), either(b.stated, c.stated), either(b.guess, c.guess), b.toGround || c.toGround}
+	return Band{either(b.sea, c.sea), either(b.home, c.home), either(b.terrain, c.terrain), either(b.stated, c.stated), either(b.guess, c.guess), b.levels || c.levels, b.toGround || c.toGround}
 }
 
 // HasHeights reports whether the height of any leg is known.

@@ -31,14 +31,18 @@ func positive(v float64) float64 {
 	return 0
 }
 
-func (w *walk) slowestSpeed() float64 {
-	speed := cmp.Or(w.SpeedMS, slowSpeed)
+func (w *walk) slowestSpeeds() (level, vertical float64) {
+	level, vertical = cmp.Or(w.SpeedMS, slowSpeed), slowClimb
 	for _, it := range w.Items {
-		if it.Command == ChangeSpeed && !(it.Params[0] > 1) && it.Params[1] > 0 { // kinds 2 and 3 are vertical
-			speed = min(speed, it.Params[1])
+		switch {
+		case it.Command != ChangeSpeed || !(it.Params[1] > 0):
+		case it.Params[0] > 1:
+			vertical = min(vertical, it.Params[1])
+		default:
+			level = min(level, it.Params[1])
 		}
 	}
-	return max(speed, 0.01)
+	return max(level, 0.01), max(vertical, 0.01)
 }
 
 // duration takes every item in turn, and every loop as often as it may repeat.
@@ -47,11 +51,12 @@ func (w *walk) duration(home geofence.Point) time.Duration {
 		seconds float64
 		at      geofence.Point
 	}
-	speed, endless := w.slowestSpeed(), false
+	speed, climb := w.slowestSpeeds()
+	endless := false
 	now, before := moment{at: home}, make([]moment, len(w.Items))
 	var heightM float64
 	moveTo := func(at geofence.Point, toM float64) {
-		now = moment{now.seconds + stopS + geofence.Distance(now.at, at)/speed + math.Abs(toM-heightM)/slowClimb, at}
+		now = moment{now.seconds + stopS + geofence.Distance(now.at, at)/speed + math.Abs(toM-heightM)/climb, at}
 		heightM = toM
 	}
 	for i, it := range w.Items {
@@ -72,7 +77,7 @@ func (w *walk) duration(home geofence.Point) time.Duration {
 		case Waypoint, Spline, LoiterTime, ConditionDelay, AttitudeTime:
 			now.seconds += first
 		case Delay:
-			if now.seconds += first; first == 0 && it.Params[0] < 0 { // until a time of day
+			if now.seconds += first; first == 0 { // until a time of day
 				now.seconds += dayS / generosity
 			}
 		case LoiterTurns:

@@ -72,7 +72,7 @@ func (c *checker) height(leg *Leg, at geofence.Point, radiusM float64) (all geof
 	if band.terrain.Known {
 		span := band.terrain.Widened(geofence.TerrainSlipM)
 		add(geofence.AboveGround(span.Widened(vehicle.DriftM), ground))
-		if band.fixed() { // between two frames it may hold the altitude of either end
+		if band.fixed() || band.levels && modelled { // between two frames it may hold the altitude of either end
 			above(leg.From.At, span)
 			above(leg.To.At, span)
 		}

@@ -237,6 +237,9 @@ func (w *walk) returnHome(p *progress) {
 		p.altitude.band = w.returnBand(p.altitude)
 	}
 	if band := p.altitude.band; p.here != p.home {
+		if p.landed {
+			band = p.altitude.cruise
+		}
 		w.add(Leg{From: p.here, To: p.home, Kind: "return", Band: band})
 		if nearest != p.home {
 			band = band.with(onGround).with(p.altitude.level(FrameHome, w.RallyM))

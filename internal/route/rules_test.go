@@ -92,10 +92,13 @@ func TestAMissionIsJudgedAtItsAltitudes(t *testing.T) {
 		"a return may climb":            {[]Item{up(30), to(500, 30), flown(ReturnHome, 0, 0, 0)}, floor, nil, UnlessHigh},
 		"a climb on the spot":           {[]Item{up(80), to(0, 10), to(500, 10), land}, overHome, nil, "climb"},
 		"over a ceiling":                {[]Item{up(80), to(500, 80), to(100, 80), land}, low, nil, Over},
+		"a return from terrain":         {[]Item{flown(Takeoff, 0, FrameTerrain, 30), flown(Waypoint, 500, FrameTerrain, 30)}, floor, nil, UnlessHigh},
+		"a return from above the sea":   {[]Item{up(10), flown(Waypoint, 500, FrameSea, 415)}, floor, nil, UnlessHigh},
+		"a landing beyond a ceiling":    {[]Item{up(80), to(500, 80), land}, low, nil, Over},
 		"a return stays over":           {[]Item{up(80), to(500, 80)}, low, nil, Over},
 		"a return may descend":          {[]Item{up(200), to(500, 200)}, strip(250, 300, geofence.Rules{Ceiling: agl(120)}), nil, "return"},
 		"a landing reaches the ground":  {[]Item{up(80), to(500, 80), flown(Land, 100, FrameHome, 0)}, low, nil, "path"},
-		"so does a take-off":            {[]Item{up(80), to(500, 80), to(150, 80), land}, strip(-50, 50, *low.Rules), nil, "return"},
+		"so does a take-off":            {[]Item{up(80), to(500, 80), to(150, 80), land}, strip(-50, 50, *low.Rules), nil, "climb"},
 	} {
 		m := mission(c.items...)
 		m.HomeAltM = 400
@@ -120,10 +123,12 @@ func TestAKnownReturnHeightIsJudged(t *testing.T) {
 		{30, 60, true, geofence.Rules{Floor: agl(50)}, 1}, {30, 15, true, geofence.Rules{Floor: agl(50)}, 0},
 		{80, 15, true, geofence.Rules{Ceiling: agl(30)}, 0}, {80, 15, false, geofence.Rules{Ceiling: agl(30)}, 1},
 	} {
-		m := mission(flown(Takeoff, 0, FrameHome, c.flownM), flown(Waypoint, 500, FrameHome, c.flownM))
-		m.ReturnM, m.KeepsHeight = c.returnM, c.copter
-		if found := judge(t, m, Conditions{}, strip(250, 300, c.rules)); len(found.Conflicts) != c.conflicts {
-			t.Errorf("%+v: %+v", c, found)
+		for _, frame := range []int{FrameHome, FrameTerrain} {
+			m := mission(flown(Takeoff, 0, frame, c.flownM), flown(Waypoint, 500, frame, c.flownM))
+			m.ReturnM, m.KeepsHeight = c.returnM, c.copter
+			if found := judge(t, m, Conditions{}, strip(150, 200, c.rules)); len(found.Conflicts) != c.conflicts {
+				t.Errorf("%+v in frame %d: %+v", c, frame, found)
+			}
 		}
 	}
 }
@@ -180,18 +185,20 @@ func TestDuration(t *testing.T) {
 		items      []Item
 		leastFlown time.Duration // at 5 m/s
 	}{
-		"out and home":    {[]Item{out}, 20 * time.Minute},
-		"slowly":          {[]Item{flown(ChangeSpeed, 0, 0, 0, 1, 1), out}, 100 * time.Minute},
-		"a hold":          {[]Item{flown(Waypoint, 3000, FrameHome, 30, 3600)}, 80 * time.Minute},
-		"a loiter":        {[]Item{out, flown(LoiterTime, 0, FrameHome, 30, 3600)}, 80 * time.Minute},
-		"turns":           {[]Item{out, flown(LoiterTurns, 0, FrameHome, 30, 30, 0, 100)}, 83 * time.Minute},
-		"a delay":         {[]Item{flown(Delay, 0, 0, 0, 3600), out}, 80 * time.Minute},
-		"a time of day":   {[]Item{flown(Delay, 0, 0, 0, -1, 12), out}, 24 * time.Hour},
-		"laps":            {[]Item{out, back, flown(Jump, 0, 0, 0, 1, 4)}, 100 * time.Minute},
-		"laps of laps":    {[]Item{out, back, flown(Jump, 0, 0, 0, 1, 2), flown(Jump, 0, 0, 0, 1, 2)}, 180 * time.Minute},
-		"laps for ever":   {[]Item{out, back, flown(Jump, 0, 0, 0, 1, -1)}, 2 * time.Hour},
-		"loiter for ever": {[]Item{flown(LoiterUnlim, 3000, FrameHome, 30)}, 2 * time.Hour},
-		"absurd":          {[]Item{flown(Waypoint, 3000, FrameHome, 1e300, math.Inf(1)), flown(Jump, 0, 0, 0, 1, 0), flown(Jump, 0, 0, 0, 1, 1e300)}, longestS * time.Second},
+		"out and home":     {[]Item{out}, 20 * time.Minute},
+		"slowly":           {[]Item{flown(ChangeSpeed, 0, 0, 0, 1, 1), out}, 100 * time.Minute},
+		"a hold":           {[]Item{flown(Waypoint, 3000, FrameHome, 30, 3600)}, 80 * time.Minute},
+		"a loiter":         {[]Item{out, flown(LoiterTime, 0, FrameHome, 30, 3600)}, 80 * time.Minute},
+		"turns":            {[]Item{out, flown(LoiterTurns, 0, FrameHome, 30, 30, 0, 100)}, 83 * time.Minute},
+		"a delay":          {[]Item{flown(Delay, 0, 0, 0, 3600), out}, 80 * time.Minute},
+		"a time of day":    {[]Item{flown(Delay, 0, 0, 0, -1, 12), out}, 24 * time.Hour},
+		"one given with 0": {[]Item{flown(Delay, 0, 0, 0, 0, 12), out}, 24 * time.Hour},
+		"a slow climb":     {[]Item{flown(ChangeSpeed, 0, 0, 0, 2, 0.01), out}, 120 * time.Minute},
+		"laps":             {[]Item{out, back, flown(Jump, 0, 0, 0, 1, 4)}, 100 * time.Minute},
+		"laps of laps":     {[]Item{out, back, flown(Jump, 0, 0, 0, 1, 2), flown(Jump, 0, 0, 0, 1, 2)}, 180 * time.Minute},
+		"laps for ever":    {[]Item{out, back, flown(Jump, 0, 0, 0, 1, -1)}, 2 * time.Hour},
+		"loiter for ever":  {[]Item{flown(LoiterUnlim, 3000, FrameHome, 30)}, 2 * time.Hour},
+		"absurd":           {[]Item{flown(Waypoint, 3000, FrameHome, 1e300, math.Inf(1)), flown(Jump, 0, 0, 0, 1, 0), flown(Jump, 0, 0, 0, 1, 1e300)}, longestS * time.Second},
 	} {
 		if way, err := mission(c.items...).Route(0); err != nil || way.Duration < c.leastFlown || way.Duration > 2*c.leastFlown {
 			t.Errorf("%s: %v, %v", name, way.Duration, err)

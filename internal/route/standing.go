@@ -78,7 +78,7 @@ func (c *checker) standing(leg *Leg, piece int, at geofence.Point, radiusM float
 }
 
 func (c *checker) mayReturnInto(leg Leg, rules *geofence.Rules, at geofence.Point, radiusM float64) bool {
-	leg.Band = Band{home: leg.Band.guess}
+	leg.Band = leg.Band.with(Band{home: leg.Band.guess})
 	height := c.height(&leg, at, radiusM)
 	return rules.Gap(&height) <= c.HeightMarginM
 }
