@@ -84,9 +84,12 @@ func (r *reading) readTimesheet(sheet *element) (beyond string) {
 	return ""
 }
 
-// aixmHeights reads limits by their tags.
-func aixmHeights(volume *element, tags ...string) (all []height) {
-	for _, tag := range tags {
+// aixmHeights reads a limit and the one that widens it, which alone is no limit.
+func aixmHeights(volume *element, limit, widening string) (all []height) {
+	if volume.text(limit) == "" && volume.text(widening) != "" {
+		return []height{{text: widening + " without " + limit, garbled: true}}
+	}
+	for _, tag := range []string{limit, widening} {
 		reference := volume.text(tag + "Reference")
 		for _, e := range volume.all(tag) {
 			if e.text() != "" {

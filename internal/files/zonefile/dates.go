@@ -1,6 +1,7 @@
 package zonefile
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -14,32 +15,47 @@ import (
 const eastmostClock, westmostClock = 14 * time.Hour, 12 * time.Hour
 
 var (
-	startKeys = []string{"startdatetime", "validfrom", "startdate", "starttime", "activefrom", "startvalidity", "datotidstart"}
-	endKeys   = []string{"enddatetime", "validto", "validuntil", "enddate", "endtime", "activeuntil", "expires", "endvalidity", "datotidslut"}
+	// A shapefile cuts keys to ten letters.
+	startKeys = strings.Fields(`startdatetime startdatet validfrom validstart startdate datestart datefrom starttime activefrom
+		effectivestart effectivefrom startvalidity startvalid datotidstart datotidsta`)
+	endKeys = strings.Fields(`enddatetime enddatetim validto validuntil validtill validend enddate dateend dateto endtime activeuntil activeunti activeto activetill
+		effectiveend effectiveto effectiveuntil expires expiry expirydate endvalidity endvalidit datotidslut datotidslu`)
 
-	isoMoment    = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?))? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$`)
-	milliseconds = regexp.MustCompile(`^\d{12,13}$`)
-	openEnds     = []string{"PERM", "PERMANENT", "UFN"}
+	isoMoment = regexp.MustCompile(`^(\d{4})[-/](\d\d)[-/](\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?))? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$`)
+	// Ten digits are left out: they may be seconds since 1970, a date and an hour, or a NOTAM's YYMMDDhhmm.
+	compactMoment = regexp.MustCompile(`^(19\d\d|20\d\d|9999)(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(\d\d)?)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$`)
+	milliseconds  = regexp.MustCompile(`^\d{13}$`)
+	openEnds      = []string{"PERM", "PERMANENT", "UFN"}
 )
+
+// inISO rewrites the other spellings of a moment that have one meaning.
+func inISO(text string) string {
+	text = strings.ToUpper(printableName(text))
+	if m := compactMoment.FindStringSubmatch(text); m != nil {
+		return strings.TrimRight(strings.Join(m[1:4], "-")+" "+strings.Join(m[4:7], ":"), " :") + m[7]
+	}
+	if ms, _ := strconv.ParseInt(text, 10, 64); milliseconds.MatchString(text) { // Esri's, which are often local time
+		return time.UnixMilli(ms).UTC().Format(time.DateTime)
+	}
+	for _, zone := range []string{"GMT", "UTC", "-0700"} {
+		if t, err := time.Parse("Mon, 2 Jan 2006 15:04:05 "+zone, text); err == nil {
+			return t.Format(time.RFC3339)
+		}
+	}
+	return text
+}
 
 // momentBounds returns the earliest and the latest that a date and time can mean.
 // Without an offset it may be in any time zone, and a date lasts all day.
 func momentBounds(text string) (earliest, latest time.Time, zoned, ok bool) {
-	if t, err := time.Parse("Mon, 2 Jan 2006 15:04:05 GMT", text); err == nil {
-		return t, t, true, true
-	}
-	if ms, _ := strconv.ParseInt(text, 10, 64); milliseconds.MatchString(text) { // Esri's, which are often local time
-		text = time.UnixMilli(ms).UTC().Format(time.DateTime)
-	}
-	m := isoMoment.FindStringSubmatch(strings.ToUpper(printableName(text)))
+	m := isoMoment.FindStringSubmatch(inISO(text))
 	if m == nil {
 		return earliest, latest, false, false
 	}
-	day, err := time.Parse(time.DateOnly, m[1])
-	c, ok := parseClock(m[2] + m[3])
+	day, err := time.Parse(time.DateOnly, strings.Join(m[1:4], "-"))
+	c, ok := parseClock(cmp.Or(m[4], "00:00") + m[5])
 	lasts := time.Duration(0)
-	if m[2] == "" {
-		c, ok = parseClock("00:00" + m[3])
+	if m[4] == "" || c.sinceMidnight == 0 && !c.zoned { // which is how a database holds a date
 		lasts = 24 * time.Hour
 	} else if c.sinceMidnight == lastMinute {
 		lasts = 59 * time.Second
@@ -102,21 +118,60 @@ func (r *reading) span(moments []string) (first, last time.Time, bounded bool) {
 	return first, last, bounded
 }
 
-// datesOf reads a period of ED-269 or ED-318, or the like among a feature's properties.
-func (r *reading) datesOf(p properties) (w geofence.Window, given bool) {
-	starts, ends := p.all(startKeys...), p.all(endKeys...)
-	if from, to := p.all("from"), p.all("to"); slices.ContainsFunc(slices.Concat(from, to), isoMoment.MatchString) { // else they may be places
+// term is the dates of a period, and which of its ends the file speaks of.
+type term struct {
+	geofence.Window
+	hasStart, hasEnd bool
+}
+
+func (t term) given() bool { return t.hasStart || t.hasEnd }
+
+// covering moves each end of a window out to the term's, where that speaks of it.
+func (t term) covering(w geofence.Window) geofence.Window {
+	if t.hasStart {
+		w.Start = min(w.Start, t.Start)
+	}
+	if t.hasEnd && w.End != 0 && (t.End == 0 || t.End > w.End) {
+		w.End = t.End
+	}
+	return w
+}
+
+// bounds gives the texts of a period's starts and ends.
+func (p properties) bounds() (starts, ends []string) {
+	starts, ends = p.all(startKeys...), p.all(endKeys...)
+	isMoment := func(text string) bool {
+		return strings.Trim(text, "0123456789") != "" && isoMoment.MatchString(inISO(text))
+	}
+	if from, to := p.all("from", "start"), p.all("to", "until", "end"); slices.ContainsFunc(slices.Concat(from, to), isMoment) { // else they may be places, or their numbers
 		starts, ends = append(starts, from...), append(ends, to...)
 	}
-	// A permanent zone's dates are those of the record, as in Finland's file.
-	if slices.ContainsFunc(p.all("permanent"), isYes) {
-		return w, true
-	}
-	if len(ends) > 0 && p.text("est") == "EST" { // a NOTAM holds until it is cancelled
+	return starts, ends
+}
+
+// termOf reads a period of ED-269 or ED-318, or the like among a feature's properties.
+func (r *reading) termOf(p properties) term {
+	starts, ends := p.bounds()
+	switch {
+	case slices.ContainsFunc(p.all("permanent"), isYes): // its dates are those of the record, as in Finland's file
+		return term{hasStart: true, hasEnd: true}
+	case len(starts)+len(ends) == 0 || p.hasOnlyHours():
+		return term{}
+	case len(ends) > 0 && p.text("est") == "EST": // a NOTAM holds until it is cancelled
 		r.doubt("the end %q is an estimate", ends[0])
-		return r.dates(starts, nil), true
+		return term{r.dates(starts, nil), len(starts) > 0, true}
 	}
-	return r.dates(starts, ends), len(starts)+len(ends) > 0
+	return term{r.dates(starts, ends), len(starts) > 0, len(ends) > 0}
+}
+
+// hasOnlyHours reports two times of day with no date. Beside dates, they may be the ends of one long period.
+func (p properties) hasOnlyHours() bool {
+	_, opens := parseClock(p.text("starttime"))
+	if _, closes := parseClock(p.text("endtime")); !opens || !closes {
+		return false
+	}
+	starts, ends := p.bounds()
+	return len(starts)+len(ends) == 2
 }
 
 func isYes(text string) bool {

@@ -120,13 +120,13 @@ func (t *table) next() (props properties, deleted bool, err error) {
 	}
 	t.rows--
 	for _, field := range t.fields {
-		value := t.decode(field.bytes)
-		if n, err := strconv.ParseFloat(value, 64); err == nil && (field.kind == 'N' || field.kind == 'F') && strings.Contains(value, ".") {
+		value, numeric := t.decode(field.bytes), field.kind == 'N' || field.kind == 'F'
+		if n, err := strconv.ParseFloat(value, 64); err == nil && numeric && strings.Contains(value, ".") {
 			value = strconv.FormatFloat(n, 'f', -1, 64) // "120.000000" is selected as 120
 		} else if field.kind == 'D' && len(value) == 8 {
 			value = value[:4] + "-" + value[4:6] + "-" + value[6:]
 		}
-		props.add(field.name, value)
+		props.addText(field.name, value, numeric)
 	}
 	return props, t.row[0] == '*', nil
 }

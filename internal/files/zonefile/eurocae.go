@@ -13,6 +13,7 @@ func (f *findings) readED269(zone *object) {
 		a.lose(errors.New("the zone has no volume"), nil)
 	}
 	general := a.props.timesAndKind()
+	general.layerUnits = a.props.layerUnits()
 	for i := range zone.volumes {
 		a.addED269Volume(&zone.volumes[i], general)
 	}

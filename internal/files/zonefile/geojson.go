@@ -98,6 +98,7 @@ func (f *findings) readFeature(o *object) {
 	}
 	a := f.newArea(props)
 	general := props.timesAndKind()
+	general.layerUnits = props.layerUnits()
 	switch kind := o.text("type"); {
 	case o.geometry != nil:
 		a.addGeometry(o.geometry, general, f.rulesOf(general, props))
@@ -114,9 +115,9 @@ var depths = map[string]int{"Point": 1, "MultiPoint": 2, "LineString": 2, "Multi
 // addGeometry needs the general rules for a geometry that has a layer of its own.
 func (a *area) addGeometry(g *object, general reading, rules *geofence.Rules) {
 	if g.get("layer") != nil {
-		layer := propertiesOf(g.get("layer"))
-		if layer.all("uom", "uomdimensions", "unit", "units", "lowerunit", "upperunit", "loweruom", "upperuom") == nil {
-			layer.add("uom", "m") // ED-318's default
+		layer := properties{}
+		if members, ok := g.get("layer").(map[string]any); ok {
+			layer.addMembers("layer.", members)
 		}
 		rules = a.file.rulesOf(general, layer)
 	}

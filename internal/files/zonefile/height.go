@@ -18,12 +18,17 @@ const (
 )
 
 var (
-	heightPattern = regexp.MustCompile(`^(FL)? ?(-?\d+(?:[.,]\d+)?(?:E[+-]?\d+)?)? ?(FL|FT|FEET|F|'|METERS?|METRES?|M)?\.? ?([A-Z][A-Z0-9 -]*)?$`)
-	thousands     = regexp.MustCompile(`^[1-9]\d?[.,]\d{3}$`)
-	heightUnits   = map[byte]string{'F': "FT", '\'': "FT", 'M': "M"}
-	heightUnitsM  = map[string]float64{"M": 1, "FT": metresPerFoot, "FL": 100 * metresPerFoot}
-	references    = map[string]string{
+	heightPattern = regexp.MustCompile(`^(FL)? ?(-?\d+(?:[.,]\d+)?(?:E[+-]?\d+)?)? ?(FL|FT|FEET|F|'|METERS?|METRES?|M)?\.? ?([A-Z][A-Z0-9 .-]*)?$`)
+	thousands     = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
+	// Not any two groups: 10 120 may be a range.
+	spacedThousands = regexp.MustCompile(`^([1-9])[ '’](\d{3})|^([1-9]\d)[ '’]([05]00)`)
+	unbracketed     = strings.NewReplacer("(", " ", ")", " ")
+	unspaced        = strings.NewReplacer(" ", "", ".", "", ",", "")
+	heightUnits     = map[byte]string{'F': "FT", '\'': "FT", 'M': "M"}
+	heightUnitsM    = map[string]float64{"M": 1, "FT": metresPerFoot, "FL": 100 * metresPerFoot}
+	references      = map[string]string{
 		"AGL": "AGL", "ASFC": "AGL", "SFC": "AGL", "GND": "AGL", "HEI": "AGL",
+		"GROUND": "AGL", "SURFACE": "AGL", "GROUNDLEVEL": "AGL", "SEALEVEL": "AMSL", "MEANSEALEVEL": "AMSL",
 		"AMSL": "AMSL", "MSL": "AMSL", "ASL": "AMSL", "ALT": "AMSL", "QNH": "AMSL",
 		"STD": "STD", "QNE": "STD", "PA": "STD", "WGS84": "WGS84", "W84": "WGS84",
 	}
@@ -36,6 +41,7 @@ var (
 type height struct {
 	number, unit, reference string
 	garbled                 bool // some of it is no word for a height, or gainsays the rest
+	typed                   bool // the number was one in the file, not text
 	text                    string
 }
 
@@ -48,12 +54,16 @@ func (h height) with(text string) height {
 		text, h.garbled = text[:longest], true
 	}
 	h.text = strings.TrimSpace(h.text + " " + text)
-	text = strings.ToUpper(strings.TrimRight(printableName(text), " ·."))
+	text = strings.ToUpper(strings.TrimRight(printableName(unbracketed.Replace(text)), " ·."))
 	m := heightPattern.FindStringSubmatch(text)
+	if m == nil {
+		m = heightPattern.FindStringSubmatch(spacedThousands.ReplaceAllString(text, "$1$2$3$4"))
+	}
 	if m == nil {
 		h.garbled = true
 		return h
 	}
+	m[4] = strings.TrimPrefix(unspaced.Replace(m[4]), "ABOVE")
 	if references[m[3]+m[4]] != "" { // the M of MSL
 		m[3], m[4] = "", m[3]+m[4]
 	}
@@ -72,20 +82,13 @@ func (h height) with(text string) height {
 	return h
 }
 
-// metres is not ok for a number that cannot be read, or can be in two ways. Zero needs no unit.
+// metres is not ok for a number that cannot be read. Zero needs no unit.
 func (h height) metres() (metres float64, ok bool) {
-	number, unitM := h.number, heightUnitsM[h.unit]
-	if number == "" {
+	if h.number == "" {
 		return 0, false
-	} else if thousands.MatchString(number) {
-		whole, _ := strconv.ParseFloat(strings.NewReplacer(",", "", ".", "").Replace(number), 64)
-		if h.unit == "FT" && strings.Contains(number, ",") {
-			return whole * unitM, !h.garbled
-		} else if whole*unitM < skyM {
-			return 0, false
-		}
 	}
-	n, err := strconv.ParseFloat(strings.Replace(number, ",", ".", 1), 64)
+	unitM := heightUnitsM[h.unit]
+	n, err := strconv.ParseFloat(strings.Replace(h.number, ",", ".", 1), 64)
 	// A small number of feet on the standard setting is a flight level under the wrong unit.
 	senseless := h.unit == "FL" && h.reference == "AGL" || h.unit != "FL" && h.reference == "STD" && n < 1000
 	return n * unitM, err == nil && (n == 0 || unitM != 0 && !h.garbled && !senseless)
@@ -107,8 +110,42 @@ type side struct {
 
 var floorSide, ceilingSide = side{"floor", -1, geofence.Sea}, side{"ceiling", 1, geofence.Ground}
 
+// ungrouped takes the wider reading of a separator before three digits, which may mark thousands or decimals.
+func (r *reading) ungrouped(s side, h height) height {
+	if h.garbled || h.unit == "" || !thousands.MatchString(h.number) {
+		return h
+	}
+	whole := h
+	whole.number = unspaced.Replace(h.number)
+	wholeM, _ := whole.metres()
+	switch {
+	case h.unit == "FT" && strings.Contains(h.number, ","): // as aviation writes feet
+		return whole
+	case wholeM >= skyM && (s == floorSide || h.typed && whole.number != "99999"):
+		return h
+	}
+	r.doubt("the "+s.name+" %q may have thousands or decimals", h.text)
+	if s == ceilingSide {
+		return whole
+	} else if len(whole.number) == 4 { // a floor of a few metres is none
+		h.number = "0"
+	}
+	return h
+}
+
 // limit is the furthest out that one height can mean, and is zero for no limit. statedM is the file's own figure.
 func (r *reading) limit(s side, h height) (l geofence.Limit, statedM float64) {
+	if r.customaryFeet && h.unit == "" && h.number != "" && !h.garbled {
+		if s == floorSide {
+			h.unit = "FT"
+		} else if h.reference != "" && h.reference != "STD" { // else it may be a flight level
+			r.doubt("the ceiling %q has no unit, and may be in metres", h.text)
+			h.unit = "M"
+			l, statedM = r.limit(s, h)
+			return l, statedM * metresPerFoot
+		}
+	}
+	h = r.ungrouped(s, h)
 	statedM, ok := h.metres()
 	switch {
 	case s == floorSide && (h.isSurface() || ok && statedM < 1), s == ceilingSide && (ok && statedM >= skyM || unlimitedWord.MatchString(strings.ToUpper(h.text))):

@@ -21,10 +21,16 @@ type heightKey struct {
 
 // heightKeys are by folded key: each stem with each ending. A shapefile cuts keys to ten letters.
 var heightKeys = sync.OnceValue(func() map[string]heightKey {
-	keys := map[string]heightKey{"lowuom": {aside: true}, "upuom": {ceiling: true, aside: true}}
+	keys := map[string]heightKey{
+		"lowuom": {aside: true}, "upuom": {ceiling: true, aside: true},
+		// AIXM 4.5's. A maximum that differs from the upper limit gainsays it.
+		"valdistverlower": {}, "uomdistverlower": {aside: true}, "codedistverlower": {aside: true},
+		"valdistverupper": {ceiling: true}, "uomdistverupper": {ceiling: true, aside: true}, "codedistverupper": {ceiling: true, aside: true},
+		"valdistvermax": {ceiling: true, aside: true},
+	}
 	for stems, key := range map[string]heightKey{
-		"floor lower layerlower lowerlimit lowerlimitmin lowerlimitaltitude lowerceiling loweralt loweraltitude minalt minaltitude altmin minheight": {},
-		"upper layerupper upperlimit upperlimitmax upperlimitaltitude upperceiling upperalt upperaltitude":                                           {ceiling: true},
+		"floor lower lowerlimit lowerlimitmin lowerlimitaltitude lowerceiling loweralt loweraltitude lowerheight minalt minaltitude altmin minheight": {},
+		"upper upperlimit upperlimitmax upperlimitaltitude upperceiling upperalt upperaltitude upperheight":                                           {ceiling: true},
 		"ceiling maxalt maxaltitude altmax maxheight": {ceiling: true, unsure: true},
 	} {
 		for stem := range strings.FieldsSeq(stems) {
@@ -32,8 +38,8 @@ var heightKeys = sync.OnceValue(func() map[string]heightKey {
 				keys[stem+ending] = heightKey{ceiling: key.ceiling, aside: true}
 			}
 			key.implied = ""
-			keys[stem], keys[stem+"value"], keys[stem+"val"] = key, key, key
-			for _, unit := range []string{"ft", "feet", "m", "meter", "meters"} {
+			keys[stem+"val"] = key
+			for _, unit := range []string{"", "ft", "feet", "m", "meter", "meters", "metre", "metres"} {
 				for _, reference := range []string{"", "agl", "msl", "amsl"} {
 					key.implied = strings.TrimSpace(unit + " " + reference)
 					keys[stem+unit+reference], keys[stem+reference+unit], keys[stem+"value"+unit+reference] = key, key, key
@@ -45,6 +51,10 @@ var heightKeys = sync.OnceValue(func() map[string]heightKey {
 })
 
 var (
+	// These are of both limits.
+	unitKeys      = strings.Fields("uom uomdimensions uomdimensi uomdistver altitudeunit altitudeunits altitudeuom altunit heightunit heightunits verticalunit verticaluom")
+	referenceKeys = strings.Fields("reference verticalreference verticalre verticalref verticaldatum altitudereference altituderef altitudedatum altref heightreference heightref codedistver")
+
 	openAIPUnits  = map[string]string{"0": "m", "1": "ft", "6": "FL"}
 	openAIPDatums = map[string]string{"0": "AGL", "1": "AMSL", "2": "STD"}
 
@@ -54,14 +64,23 @@ var (
 
 // readLimits reads the floor and the ceiling from the properties that publishers use for them.
 func (r *reading) readLimits(p properties) {
-	var keys []string
-	for key := range p {
-		if _, known := heightKeys()[key]; known {
-			keys = append(keys, key)
+	keys := p.keysOfHeights()
+	floors, ceilings := append(p.heights(keys, false, nil), r.frenchFloors(p)...), p.heights(keys, true, nil)
+	if layer := p.layer(); layer != nil {
+		units := r.layerUnits
+		if units == nil {
+			units = p.layerUnits()
 		}
+		if layer.anyValue(func(key, _ string) bool { return namesUnit(key) }) {
+			units = nil
+		}
+		layerKeys := layer.keysOfHeights()
+		floors, ceilings = append(floors, layer.heights(layerKeys, false, units)...), append(ceilings, layer.heights(layerKeys, true, units)...)
+		keys = append(keys, layerKeys...)
 	}
-	slices.Sort(keys)
-	floors, ceilings := append(p.heights(keys, false), r.frenchFloors(p)...), p.heights(keys, true)
+	if len(floors) == 0 && p.hasUnknownHeight("lower") || len(ceilings) == 0 && p.hasUnknownHeight("upper") {
+		r.addDoubt("a limit is under a key that is not known")
+	}
 	if len(ceilings) > 0 && p.isFacilityMap() {
 		ceilings = nil
 	} else if len(ceilings) > 0 && len(floors) == 0 && slices.ContainsFunc(keys, func(key string) bool { return heightKeys()[key].unsure }) {
@@ -71,8 +90,48 @@ func (r *reading) readLimits(p properties) {
 	r.setLimits(floors, ceilings)
 }
 
-// heights gives every value for one side, each with the unit and the reference that stand beside it.
-func (p properties) heights(keys []string, ceiling bool) (all []height) {
+func (p properties) keysOfHeights() (keys []string) {
+	for key := range p {
+		if _, known := heightKeys()[key]; known {
+			keys = append(keys, key)
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}
+
+func (p properties) anyValue(is func(key, text string) bool) bool {
+	for key, property := range p {
+		for _, text := range property.values {
+			if is(key, text) && !isBlank(text) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (p properties) hasUnknownHeight(stem string) bool {
+	return p.anyValue(func(key, text string) bool {
+		if !strings.HasPrefix(strings.TrimPrefix(key, "layer"), stem) {
+			return false
+		}
+		_, known := heightKeys()[strings.TrimPrefix(key, "layer")]
+		return !known && strings.ContainsAny(text, "123456789")
+	})
+}
+
+// sharedUnits passes over a plain "unit" that is none of height, if a key for heights gives one.
+func (p properties) sharedUnits() []string {
+	stated, plain := p.all(unitKeys...), p.all("unit", "units")
+	if stated != nil {
+		plain = slices.DeleteFunc(plain, func(text string) bool { return !isHeightUnit(text) })
+	}
+	return append(stated, plain...)
+}
+
+// heights gives every value for one side, each with the unit and the reference that stand beside it, or else once in each of the default units.
+func (p properties) heights(keys []string, ceiling bool, defaultUnits []string) (all []height) {
 	const enough = 8
 	var asides []string
 	openAIP := len(keys) > 0 && p.isOpenAIP()
@@ -94,22 +153,36 @@ func (p properties) heights(keys []string, ceiling bool) (all []height) {
 			continue
 		}
 		for _, text := range p.all(key) {
-			if len(all) == enough || len(asides) > enough {
+			if len(all) >= enough || len(asides) > enough {
 				return []height{{text: text, garbled: true}}
 			}
-			h := height{}.with(text).with(k.implied)
+			h := height{typed: p[key].typed}.with(text).with(k.implied)
 			if !strings.Contains(k.implied, " ") { // else they are for another key
 				for _, aside := range asides {
 					h = h.with(aside)
 				}
 			}
 			if h.unit == "" && h.number != "" {
-				units := p.all("uom", "uomdimensions", "uomdimensi", "layeruom", "unit", "units")
+				units := p.sharedUnits()
 				for _, unit := range units[:min(len(units), enough)] {
 					h = h.with(unit)
 				}
 			}
-			all = append(all, h)
+			if h.reference == "" && h.number != "" && h.unit != "FL" {
+				for _, text := range p.all(referenceKeys...) {
+					// It may be a document's.
+					if shared := (height{}).with(text); shared.reference != "" && shared.number == "" && !h.garbled && shared.reference != h.reference {
+						h = h.with(text)
+					}
+				}
+			}
+			if h.unit != "" || h.number == "" || defaultUnits == nil || key != "lower" && key != "upper" {
+				all = append(all, h)
+				continue
+			}
+			for _, unit := range defaultUnits {
+				all = append(all, h.with(unit))
+			}
 		}
 	}
 	return all

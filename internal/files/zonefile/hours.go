@@ -21,6 +21,10 @@ const (
 
 var (
 	clockPattern = regexp.MustCompile(`^([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d|60)(?:[.,](\d+))?)? ?(Z|UTC|GMT|([+-])(0\d|1[0-4])(?::?([0-5]\d))?)?$`)
+	// Bare digits may be a year, and 1800-0200 a range.
+	compactClock = regexp.MustCompile(`^(\d\d)(\d\d) ?(Z|UTC|GMT|\+\d\d(?::?\d\d)?)$`)
+	dayKeys      = []string{"day", "days", "daysofweek"}
+	dailyKeys    = append([]string{"starttime", "startevent", "endtime", "endevent"}, dayKeys...)
 	sunEvents    = map[string]geofence.Event{"SR": geofence.Sunrise, "SS": geofence.Sunset, "BMCT": geofence.Dawn, "EECT": geofence.Dusk}
 	allHours     = []string{"continuous", "h24", "24h", "24/7", "permanent", "always"}
 )
@@ -32,7 +36,10 @@ type clock struct {
 }
 
 func parseClock(text string) (c clock, ok bool) {
-	m := clockPattern.FindStringSubmatch(strings.ToUpper(printableName(text)))
+	if text == "" {
+		return c, false
+	}
+	m := clockPattern.FindStringSubmatch(compactClock.ReplaceAllString(strings.ToUpper(printableName(text)), "$1:$2$3"))
 	if m == nil {
 		return c, false
 	}
@@ -103,29 +110,42 @@ func (r *reading) withHours(w geofence.Window, start, end string) geofence.Windo
 func (r *reading) days(texts []string) (days geofence.Days) {
 	for _, text := range texts {
 		for name := range strings.SplitSeq(strings.ToUpper(text), ",") {
-			name, day := strings.TrimSpace(name), time.Sunday
-			for day <= time.Saturday && name != strings.ToUpper(day.String()) && name != strings.ToUpper(day.String()[:3]) {
-				day++
+			from, to, isRange := strings.Cut(name, "-")
+			first, last := weekday(from), weekday(to)
+			if !isRange {
+				last = first
 			}
-			if day > time.Saturday {
-				if name != "ANY" {
+			if first < 0 || last < 0 || isRange && first == last {
+				if strings.TrimSpace(name) != "ANY" {
 					r.doubt("the day %q cannot be read", text)
 				}
 				return 0
 			}
-			days |= 1 << day
+			for n := range (last-first+7)%7 + 1 {
+				days |= 1 << ((first + n) % 7)
+			}
 		}
 	}
 	return days % everyDay
 }
 
-// readApplicability reads the periods of ED-269 and ED-318, and a feature's own dates and schedule as one more.
+// weekday is negative for what is no day's name.
+func weekday(name string) time.Weekday {
+	name, day := strings.TrimSpace(name), time.Saturday
+	for day >= 0 && !strings.EqualFold(name, day.String()) && !strings.EqualFold(name, day.String()[:3]) {
+		day--
+	}
+	return day
+}
+
+// readApplicability reads the periods of ED-269 and ED-318, and a feature's own dates and schedule.
 func (r *reading) readApplicability(p properties) {
-	for _, period := range p.structures("applicability", "limitedapplicability") {
-		if _, ok := period.(map[string]any); !ok {
+	own, periods := r.termOf(p), p.structures("applicability", "limitedapplicability")
+	for _, period := range periods {
+		if _, ok := period.(map[string]any); ok {
+			r.readPeriod(propertiesOf(period), own)
+		} else {
 			r.doubt("the times %q cannot be read", textOf(period))
-		}
-		if !r.readPeriod(propertiesOf(period)) {
 			r.Times = append(r.Times, geofence.Window{})
 		}
 		if len(r.Times) > maxPeriods {
@@ -134,24 +154,51 @@ func (r *reading) readApplicability(p properties) {
 			break
 		}
 	}
-	r.readPeriod(p)
-	const openAIP = "hoursofoperationoperatinghours"
-	if hours := p.all(openAIP+"starttime", openAIP+"endtime"); slices.ContainsFunc(hours, func(text string) bool { return text != "00:00" }) {
-		r.addDoubt("its hours of operation are not read")
+	if scheduled := r.readSchedule(own.Window, p); scheduled && len(periods) > 0 {
+		r.addDoubt("it has a schedule beside its periods")
+	} else if !scheduled && len(periods) == 0 && own.given() {
+		r.Times = append(r.Times, own.Window)
 	}
-	if slices.ContainsFunc(p.all("bynotam", openAIP+"bynotam"), isYes) {
-		r.addDoubt("it is activated by NOTAM")
+	if r.holdsAtOtherHours(p) {
+		for i, w := range r.Times {
+			r.Times[i] = term{own.Window, true, true}.covering(geofence.Window{Start: w.Start, End: w.End})
+		}
 	}
 }
 
-func (r *reading) readPeriod(p properties) (given bool) {
-	dates, given := r.datesOf(p)
+// holdsAtOtherHours reports that a schedule, if there is one, is not the whole story.
+func (r *reading) holdsAtOtherHours(p properties) bool {
+	const openAIP = "hoursofoperationoperatinghours"
+	hours := p.all("hoursofoperation", openAIP+"starttime", openAIP+"endtime")
+	unread := slices.ContainsFunc(hours, func(text string) bool { return text != "00:00" && !slices.Contains(allHours, foldKey(text)) }) ||
+		slices.ContainsFunc(p.all(openAIP+"sunrise", openAIP+"sunset"), isYes)
+	if unread {
+		r.addDoubt("its hours of operation are not read")
+	}
+	byNotam := slices.ContainsFunc(p.all("bynotam", "activatedbynotam", openAIP+"bynotam"), isYes)
+	if byNotam {
+		r.addDoubt("it is activated by NOTAM")
+	}
+	return unread || byNotam || len(hours) > 0
+}
+
+// readPeriod gives the feature's dates to a period that has none.
+func (r *reading) readPeriod(p properties, feature term) {
+	dates := feature.Window
+	if own := r.termOf(p); own.given() {
+		if dates = feature.covering(own.Window); dates != own.Window {
+			r.addDoubt("its own dates go beyond those of a period")
+		}
+	}
+	if scheduled := r.readSchedule(dates, p); r.holdsAtOtherHours(p) || !scheduled {
+		r.Times = append(r.Times, dates)
+	}
+}
+
+func (r *reading) readSchedule(dates geofence.Window, p properties) (given bool) {
 	schedule := p.structures("schedule", "dailyperiod")
 	for _, prose := range p.all("scheduledescription", "timesofuse", "itemd") {
 		schedule = append(schedule, prose)
-	}
-	if given && len(schedule) == 0 {
-		r.Times = append(r.Times, dates)
 	}
 	for _, entry := range schedule {
 		if _, ok := entry.(map[string]any); ok {
@@ -162,12 +209,20 @@ func (r *reading) readPeriod(p properties) (given bool) {
 			r.doubt("the schedule %q is not read", textOf(entry))
 		}
 	}
-	return given || len(schedule) > 0
+	if !p.hasOnlyHours() {
+		return len(schedule) > 0
+	}
+	daily := properties{}
+	for _, key := range dailyKeys {
+		daily[key] = p[key]
+	}
+	r.readDailyPeriod(dates, daily)
+	return true
 }
 
 // readDailyPeriod takes each pair of ends, since nothing says which counts of a time and an event.
 func (r *reading) readDailyPeriod(w geofence.Window, p properties) {
-	w.Days = r.days(p.all("day"))
+	w.Days = r.days(p.all(dayKeys...))
 	ends := func(keys ...string) []string {
 		if texts := p.all(keys...); len(texts) > 2 {
 			return []string{strings.Join(texts, " ")}
@@ -182,7 +237,7 @@ func (r *reading) readDailyPeriod(w geofence.Window, p properties) {
 		}
 	}
 	for key := range p {
-		if !slices.Contains([]string{"day", "starttime", "startevent", "endtime", "endevent"}, key) && len(p.all(key)) > 0 {
+		if !slices.Contains(dailyKeys, key) && len(p.all(key)) > 0 {
 			r.addDoubt("a schedule has more than days and hours")
 			r.Times = append(r.Times, geofence.Window{Start: w.Start, End: w.End})
 			break

@@ -166,7 +166,7 @@ func (f *findings) addOpenAir(d *airspaceDraft) {
 }
 
 func openAirTimesAndKind(p properties) (r reading) {
-	r.Kind = kindOf(openAirKinds, p.all("type", "class")...)
+	r.Kind, r.customaryFeet = kindOf(openAirKinds, p.all("type", "class")...), true
 	for _, span := range p["activation"].values {
 		var w geofence.Window
 		if start, end, ok := strings.Cut(span, "/"); ok {

@@ -17,6 +17,7 @@ type property struct {
 	key    string // as the file spells it
 	values []string
 	whole  []any // the objects of a key whose structure matters
+	typed  bool  // all its values were numbers, not text, so a point in them is a decimal one
 }
 
 var structuredKeys = []string{"applicability", "limitedapplicability", "schedule", "dailyperiod", "rules"}
@@ -64,7 +65,7 @@ func (p properties) add(key string, value any) {
 		}
 	case map[string]any:
 		if folded := foldKey(key); slices.Contains(structuredKeys, folded) {
-			p[folded] = property{key, p[folded].values, append(p[folded].whole, v)}
+			p[folded] = property{key, p[folded].values, append(p[folded].whole, v), false}
 		}
 		if text, translated := v["text"]; translated {
 			p.add(key, text)
@@ -72,11 +73,16 @@ func (p properties) add(key string, value any) {
 			p.addMembers(key+".", v)
 		}
 	case string:
-		folded := foldKey(key)
-		p[folded] = property{key, append(p[folded].values, strings.TrimSpace(v)), p[folded].whole}
+		p.addText(key, v, false)
 	default:
-		p.add(key, fmt.Sprint(v))
+		p.addText(key, fmt.Sprint(v), true)
 	}
+}
+
+func (p properties) addText(key, text string, typed bool) {
+	folded := foldKey(key)
+	old := p[folded]
+	p[folded] = property{key, append(old.values, strings.TrimSpace(text)), old.whole, typed && (old.typed || old.values == nil)}
 }
 
 // text returns the first value that is not blank under any of the keys.

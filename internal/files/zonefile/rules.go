@@ -12,7 +12,11 @@ import (
 )
 
 // reading is the rules of a feature or a volume as they are gathered. What is in doubt is left out of them, which widens them.
-type reading struct{ geofence.Rules }
+type reading struct {
+	geofence.Rules
+	customaryFeet bool     // a height may leave out its unit, as in OpenAir
+	layerUnits    []string // what the unit may be of a layer that states none
+}
 
 // doubt takes a format whose one verb is for the file's own text.
 func (r *reading) doubt(format, text string) {
@@ -86,7 +90,7 @@ func (f *findings) share(r reading) *geofence.Rules {
 	const rulesBytes, windowBytes, tooMany = 128, 32, "the file has too many different rules: split it"
 	if f.rulesBytes += rulesBytes + windowBytes*len(r.Times) + len(r.Doubt); f.rulesBytes > maxRulesBytes {
 		if widest := (geofence.Rules{Kind: r.Kind, Doubt: tooMany}); !r.Equal(&widest) {
-			return f.share(reading{widest})
+			return f.share(reading{Rules: widest})
 		}
 	}
 	f.rules[sum] = new(r.Rules)

@@ -43,7 +43,7 @@ var (
 		`"lower":"500 m WGS84","upper":"600 m W84"`:             "390 m AMSL to 710 m AMSL!ellipsoid",
 		`"lower":"400 AGL","upper":15`:                          "!no unit",
 		`"lower":"FL245 or by notice","upper":"FL660"`:          "up to FL660!by notice",
-		`"lower":"50 m AGL","upper":"1.200 ft AGL"`:             "from 50 m AGL!1.200",
+		`"lower":"50 m AGL","upper":"1.200 ft AGL"`:             "50 m AGL to 366 m AGL!1.200",
 		`"lower":"1,200 m AGL"`:                                 "!1,200",
 		`"lower":"99999 m AGL"`:                                 "!99999",
 		`"upper":"120 ft AGL","upperUnit":"m"`:                  "!cannot be read",
@@ -58,6 +58,36 @@ var (
 		`"lower_limit_m_agl":0,"lower_limit_ft_msl":300`:        "!also",
 		`"upper_limit_m_agl":100,"upper_limit_ft_msl":1000`:     "up to 305 m AGL!also",
 		`"lower":"FL100","lower_limit_altitude_meter_agl":2900`: "from 1958 m AMSL!also",
+
+		`"upper":"100,000 ft MSL"`:                                   "",
+		`"upper":"99,999 m AGL"`:                                     "!thousands",
+		`"upper":"99.999 m AGL"`:                                     "!thousands",
+		`"upper":"100.000 ft AGL"`:                                   "!thousands",
+		`"upper_m_agl":99.999`:                                       "!thousands",
+		`"lower_m_agl":50.000,"upper_m_agl":121.920`:                 "50 m AGL to 122 m AGL",
+		`"lower_m_agl":"50.000","upper_m_agl":"120.000"`:             "from 50 m AGL!thousands",
+		`"lower":"25.000 m AGL"`:                                     "from 25 m AGL!thousands",
+		`"lower":"150 m (AGL)","upper":"900 m above mean sea level"`: "150 m AGL to 900 m AMSL",
+		`"lower":"500 ft A.G.L.","upper":"10 000 ft (M.S.L.)"`:       "152 m AGL to 3048 m AMSL",
+		`"lower":"150 m above ground"`:                               "from 150 m AGL",
+		`"lower":"1 000 ft AGL","upper":"1'500 m AGL"`:               "305 m AGL to 1500 m AGL",
+		`"lower":"10 120 m AGL"`:                                     "!cannot be read",
+		`"lower":"150 m above the tower"`:                            "!cannot be read",
+
+		`"lower":150,"upper":300,"uom":"m","verticalReference":"AGL"`:           "150 m AGL to 300 m AGL",
+		`"lower":150,"upper":"FL95","altitude_unit":"m","reference":"AGL"`:      "150 m AGL to FL95",
+		`"lower_m":150,"upper":"900 m AMSL","altitude_reference":"AGL"`:         "150 m AGL to 900 m AMSL",
+		`"lower_m":150,"reference":"AIP ENR 5.1"`:                               "from 150 m AMSL!no reference",
+		`"lower_m":150,"reference":"AGL","altitude_reference":"AMSL"`:           "!cannot be read",
+		`"lower_agl":150,"upper_metres_agl":300,"unit":"m"`:                     "150 m AGL to 300 m AGL",
+		`"valDistVerLower":500,"uomDistVerLower":"FT","codeDistVerLower":"HEI"`: "from 152 m AGL",
+		`"valDistVerUpper":"500 ft ALT","valDistVerMax":900`:                    "!cannot be read",
+		`"lower_bound":150`: "!key",
+		`"lower_agl":150,"uom":"m","unit":"Police","units":"km"`:       "from 150 m AGL",
+		`"lower_agl":150,"uom":"m","unit":"ft"`:                        "!cannot be read",
+		`"lower_agl":1,"unit":"km"`:                                    "!cannot be read",
+		`"layer":{"lower":150,"lowerReference":"AGL"},"unit":"Police"`: "from 150 m AGL",
+		`"layer":{"lower":150,"lowerReference":"AGL"},"uom":"ft"`:      "from 46 m AGL",
 	}
 	timeCases = map[string]string{
 		`"FROM":"2027-03-01T08:00+01:00","TO":"2027-03-01T23:59Z"`:     "from 2027-03-01T07:00:00Z until 2027-03-01T23:59:59Z",
@@ -102,7 +132,39 @@ var (
 		`"schedule":[{"startEvent":"SR","startTime":"06:00Z","endEvent":"SS"}]`:              "06:00 to sunset UTC; sunrise to sunset UTC",
 		`"schedule":[{"startTime":"20:00","endEvent":"SR"}]`:                                 "!20:00 to SR",
 		`"schedule":[{"startEvent":"SR","endEvent":"SS","endOffset":30}]`:                    "!more than days and hours",
+
+		`"start_time":"202703010800","end_time":202703011800`:                "from 2027-02-28T18:00:00Z until 2027-03-02T06:00:00Z!no time zone",
+		`"valid_to":20270301180000`:                                          "until 2027-03-02T06:00:00Z!no time zone",
+		`"valid_from":210301120000`:                                          "!210301120000",
+		`"valid_from":2703010800,"valid_to":2027030118`:                      "!2027030118",
+		`"valid_to":1803859200000`:                                           "until 2027-03-02T12:00:00Z!no time zone",
+		`"valid_to":"2027-03-01T00:00:00"`:                                   "until 2027-03-02T12:00:00Z!no time zone",
+		`"from":20510301,"to":20610301`:                                      "",
+		`"end":"20210301T1200Z"`:                                             "until 2021-03-01T12:00:00Z",
+		`"date_end":20210301`:                                                "until 2021-03-02T12:00:00Z!no time zone",
+		`"date_end":"20122027"`:                                              "!20122027",
+		`"endDateTim":"20210301T120000Z"`:                                    "until 2021-03-01T12:00:00Z",
+		`"effectiveEnd":"2021/03/01 12:00:00+00"`:                            "until 2021-03-01T12:00:00Z",
+		`"valid_till":"Mon, 01 Mar 2021 13:00:00 +0100"`:                     "until 2021-03-01T12:00:00Z",
+		`"active_to":"Mon, 01 Mar 2021 12:00:00 UTC"`:                        "until 2021-03-01T12:00:00Z",
+		`"start_time":"18:00Z","end_time":"2200Z"`:                           "18:00 to 22:00 UTC",
+		`"start_time":"18:00Z","end_time":"22:00Z","days":"FRI-MON"`:         "MON,FRI,SAT,SUN 18:00 to 22:00 UTC",
+		`"start_time":"18:00Z","end_time":"22:00Z","end_date":"2027-03-01Z"`: "until 2027-03-02T00:00:00Z!18:00",
+		`"schedule":{"days":["SAT"],"startTime":"1800Z","endTime":"2200Z"}`:  "SAT 18:00 to 22:00 UTC",
+		`"schedule":{"startTime":"1800-0200","endTime":"2200Z"}`:             "!cannot be read",
+
+		saturday + `,"byNotam":true`:                                                                  "!NOTAM",
+		saturday + `,"byNotam":true,"valid_to":"2031-01-01T00:00Z"`:                                   "until 2031-01-01T00:00:00Z!NOTAM",
+		saturday + `,"hoursOfOperation":{"operatingHours":[{"startTime":"18:00","endTime":"20:00"}]}`: "!hours of operation",
+		saturday + `,"permanent":"YES"`:                                                               "SAT 08:00 to 16:00 UTC",
+		saturday + `,"valid_from":"2020-01-01T00:00Z"`:                                                "SAT 08:00 to 16:00 UTC from 2020-01-01T00:00:00Z",
+		saturday + `,"schedule":"H24"`:                                                                "!beside",
+		`"applicability":{"byNotam":true,"startTime":"08:00Z","endTime":"16:00Z"}`:                    "!NOTAM",
+		`"applicability":{"endDateTime":"2021-01-01T00:00Z"},"permanent":"YES"`:                       "!beyond",
+		`"applicability":{"endDateTime":"2021-01-01T00:00Z"},"valid_to":"2031-01-01T00:00Z"`:          "until 2031-01-01T00:00:00Z!beyond",
+		`"applicability":{"startDateTime":"2027-01-01T00:00Z"},"valid_to":"2021-01-01T00:00Z"`:        "from 2027-01-01T00:00:00Z",
 	}
+	saturday  = scheduleOf(`"SAT"`, "08:00Z", "16:00Z")
 	kindCases = map[string]string{
 		`"type":"COMMON","restriction":"CONDITIONAL"`:          "CONDITIONAL",
 		`"type":"REQ_AUTHORIZATION"`:                           "REQ_AUTHORISATION",
@@ -172,6 +234,15 @@ func layered(layers ...string) string {
 func TestEachVolumeHasItsOwnHeights(t *testing.T) {
 	expectRules(t, feature(`{"type":"USPACE","upper":"9 m AGL"}`, layered(`"upper":50,"upperReference":"AGL"`, `"lower":500,"lowerReference":"AMSL","uom":"ft"`)),
 		"USPACE; up to 50 m AGL", "USPACE; from 152 m AMSL")
+	for props, want := range map[string]string{
+		`"uom":"ft"`:             "91 m AGL to 305 m AGL",
+		`"unit":"Police"`:        "300 m AGL to 1000 m AGL",
+		`"unit":"ft"`:            "91 m AGL to 1000 m AGL!also",
+		`"uom":"ft","upper":500`: "91 m AGL to 1000 m AGL!also",
+	} {
+		expectRules(t, feature("{"+props+"}", layered(`"lower":300,"upper":1000,"reference":"AGL"`)), want)
+	}
+	expectRules(t, feature(`{}`, layered(`"lower_agl":300,"uomDistVer":"ft"`, `"lower":300,"unitOfMeasure":"ft"`)), "from 91 m AGL", "!no unit")
 	volume := `{"lowerLimit":50,"lowerVerticalReference":"AGL",%s"horizontalProjection":` + triangle + `}`
 	expectRules(t, `{"restriction":"PROHIBITED","applicability":[{"startDateTime":"2027-03-01T00:00Z"}],"geometry":[`+fmt.Sprintf(volume+","+volume, `"uomDimensions":"FT",`, "")+`]}`,
 		"PROHIBITED; from 15 m AGL; from 2027-03-01T00:00:00Z", "PROHIBITED; from 2027-03-01T00:00:00Z!no unit")
@@ -184,6 +255,9 @@ func TestOpenAirRules(t *testing.T) {
 		"AC D\nAL 1000ft AGL * remark\nAH FL95":                   "CONTROLLED; 305 m AGL to FL95",
 		"AC UNC\nAY Q\nAL GND\nAH 2000FT SFC":                     "DANGER; up to 610 m AGL",
 		"AC P\nAY CTR\nAL 500m MSL\nAL GND":                       "PROHIBITED!also",
+		"AC W\nAL 1000 AGL\nAH 2500 MSL":                          "305 m AGL to 2500 m AMSL!metres",
+		"AC W\nAL 3500ALT\nAH 65":                                 "from 1067 m AMSL!no unit",
+		"AC W\nAL 2500 MSL\nAH 1000 MSL":                          "!not above",
 		"AC W\nAA NONE/2027-03-05T24:00Z":                         "until 2027-03-06T00:00:00Z",
 		"AC R\nAA 2027-03-01T22:00Z/2027-03-02T04:00Z\nAA NONE":   "RESTRICTED!NOTAM",
 		"AC R\nAA 2027-03-01T22:00Z/2027-03-02T04:00Z\nAA Sunday": "RESTRICTED!Sunday",
@@ -231,6 +305,7 @@ func TestAIXMRules(t *testing.T) {
 	}
 	expectRules(t, aixmWith("", `<a:lowerLimit uom="FT">GND</a:lowerLimit><a:upperLimit uom="FT">UNL</a:upperLimit>`), "")
 	expectRules(t, aixmWith("", aixmLimits+`<a:maximumLimit uom="M">4500</a:maximumLimit><a:maximumLimitReference>SFC</a:maximumLimitReference>`), "152 m AGL to 4500 m AGL!also")
+	expectRules(t, aixmWith("", `<a:upperLimit nilReason="unknown"/><a:maximumLimit uom="FT">200</a:maximumLimit><a:minimumLimit uom="FT">100</a:minimumLimit>`), "!without upperLimit")
 	for dependency, want := range map[string]string{"FULL_GEOMETRY": "152 m AGL to FL95", "HORZ_PROJECTION": ""} {
 		borrower := airspaceOf("B", `<a:contributorAirspace><a:AirspaceVolumeDependency><a:dependency>`+dependency+`</a:dependency><a:theAirspace xlink:href="#A"/></a:AirspaceVolumeDependency></a:contributorAirspace>`)
 		expectRules(t, strings.Replace(aixmWith(monday, aixmLimits), aixmEnd, borrower+aixmEnd, 1), "152 m AGL to FL95; MON 08:00 to 16:00 UTC+02:00", want)
