@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"cmp"
 	"fmt"
 	"hash/maphash"
 	"slices"
@@ -35,7 +36,7 @@ func isTruncated(source *zonefile.Source, good *contents) bool {
 	return true
 }
 
-// keepingUnread adds the outlines that were in force and that the new file may lack only because it is
+// keepingUnread adds the volumes that were in force and that the new file may lack only because it is
 // damaged. A part that was unread all along excuses no loss, but what was kept for it stays.
 func keepingUnread(source *zonefile.Source, before *contents) *geofence.Index {
 	if len(source.Gaps) == 0 || before == nil {
@@ -49,15 +50,16 @@ func keepingUnread(source *zonefile.Source, before *contents) *geofence.Index {
 		return known[fmt.Sprint(gap.Feature, gap.Ring)]
 	}))
 	seed, present := maphash.MakeSeed(), map[uint64]bool{}
-	shapeOf := func(zone geofence.Zone) uint64 {
-		return maphash.Bytes(seed, appendZone(nil, geofence.Zone{Ring: zone.Ring, Holes: zone.Holes}))
+	volumeOf := func(zone geofence.Zone) uint64 { // stacked layers share an outline
+		outline := appendZone(nil, geofence.Zone{Ring: zone.Ring, Holes: zone.Holes})
+		return maphash.Bytes(seed, appendRules(outline, cmp.Or(zone.Rules, &geofence.Rules{})))
 	}
 	for zone := range source.Index.Zones() {
-		present[shapeOf(zone)] = true
+		present[volumeOf(zone)] = true
 	}
 	kept := geofence.NewBuilder(0, 0)
 	for i := range before.index.Len() {
-		if zone := before.index.Zone(i); !present[shapeOf(zone)] && (newGap(zone) || i >= before.index.Len()-before.Kept && anyGap(zone)) {
+		if zone := before.index.Zone(i); !present[volumeOf(zone)] && (newGap(zone) || i >= before.index.Len()-before.Kept && anyGap(zone)) {
 			kept.AddFrom(before.index, i, zone.ID)
 		}
 	}

@@ -125,6 +125,29 @@ func TestAFileIsFollowedAndItsLastGoodZonesOutliveIt(t *testing.T) {
 	})
 }
 
+func TestADamagedLayerIsKeptOverAnotherOfItsOutline(t *testing.T) {
+	layer := func(props, east string) string {
+		return `{"type":"Feature","properties":{` + props + `},"geometry":{"type":"Polygon","coordinates":[[[1,0],[` + east + `,0],[1.1,0.1],[1,0.1]]]}}`
+	}
+	for _, lowName := range []string{"Low", "High"} {
+		r := newFileRig(t)
+		for _, east := range []string{`1.1`, `"1.1"`} {
+			r.write(`{"features":[` + layer(`"name":"High","lower":"150 m AGL"`, "1.1") + "," + layer(`"name":"`+lowName+`","upper":"50 m AGL"`, east) + `]}`)
+			r.load()
+			if err := r.SyncNow(t.Context(), false); err != nil {
+				t.Fatal(err)
+			}
+			var got []string
+			for zone := range r.Airspace().Index.Zones() {
+				got = append(got, zone.Rules.String())
+			}
+			if slices.Sort(got); !slices.Equal(got, []string{"from 150 m AGL", "up to 50 m AGL"}) {
+				t.Errorf("%s with a vertex at %s: %q", lowName, east, got)
+			}
+		}
+	}
+}
+
 func TestAStartTakesTheCompiledZonesAndSurvivesTheirDamage(t *testing.T) {
 	r := newFileRig(t)
 	r.write(zoneText("", 1, 2))
