@@ -35,6 +35,9 @@ type ruleTrial struct {
 	Nearly             bool
 	NearlyOnSomeGround bool `json:"nearly_on_some_ground"`
 	ByUnstatedDatum    bool `json:"by_unstated_datum"` // only if a ceiling with no datum is above the ground
+	// Whether a zone that may bind, or that it is over, is within the warning distance: likewise.
+	Near             bool
+	NearOnSomeGround bool `json:"near_on_some_ground"`
 }
 
 func (trial *ruleTrial) Ground(geofence.Point, float64) geofence.Span {
@@ -42,8 +45,8 @@ func (trial *ruleTrial) Ground(geofence.Point, float64) geofence.Span {
 }
 
 // outcome begins with WRONG if the state is.
-func (trial *ruleTrial) outcome(state guard.Level, nearly bool) string {
-	peer, right := "allowed", state == guard.Clear || state == guard.Warning
+func (trial *ruleTrial) outcome(state guard.Level, nearly, near bool) string {
+	peer, right := "allowed", state == guard.Clear
 	switch {
 	case len(trial.ForbiddenBy) > 0:
 		peer, right = "forbidden", state == guard.Breach
@@ -55,6 +58,8 @@ func (trial *ruleTrial) outcome(state guard.Level, nearly bool) string {
 		peer, right = "allowed, within the margins", true
 	case trial.Over:
 		peer, right = "over a ceiling", state == guard.Warning
+	case near:
+		peer, right = "allowed, near a zone", state == guard.Clear || state == guard.Warning
 	}
 	if !right {
 		peer = "WRONG " + peer
@@ -90,13 +95,13 @@ func TestRulesAreJudgedAsAPeerJudgesThem(t *testing.T) {
 			counts[group][outcome]++
 		}
 		wrong := 0
-		check := func(group string, trial *ruleTrial, terrain geofence.Terrain, nearly bool) {
+		check := func(group string, trial *ruleTrial, terrain geofence.Terrain, nearly, near bool) {
 			flight := preflight.Flight{Route: route.At(trial.Point).AtHeight(trial.HeightM), When: trial.When, Terrain: terrain}
 			report, err := preflight.AgainstFiles(t.Context(), flight, space, len(skipped), settings)
 			if err != nil {
 				t.Fatal(err)
 			}
-			outcome := trial.outcome(report.State, nearly)
+			outcome := trial.outcome(report.State, nearly, near)
 			if count(group, outcome); strings.HasPrefix(outcome, "WRONG") {
 				if wrong++; wrong <= 5 {
 					t.Errorf("%s %s: %s\n%+v\n%+v %s", run.File, group, outcome, *trial, report.Zones, report.Reason)
@@ -106,9 +111,9 @@ func TestRulesAreJudgedAsAPeerJudgesThem(t *testing.T) {
 		for i := range run.Trials {
 			trial := &run.Trials[i]
 			count("in an outline", fmt.Sprint(trial.InOutline))
-			check("with terrain", trial, trial, trial.Nearly)
+			check("with terrain", trial, trial, trial.Nearly, trial.Near)
 			if region := geofence.GroundRange(trial.Point); trial.GroundM >= region.Low && trial.GroundM <= region.High {
-				check("without terrain", trial, nil, trial.NearlyOnSomeGround)
+				check("without terrain", trial, nil, trial.NearlyOnSomeGround, trial.NearOnSomeGround)
 			}
 		}
 		if origin == "data" {

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely import affinity
 
 from .volume import DAY, Volume
 
 DEGREE_M = 111_320
 EDGE_M = 0.5  # nearer an edge than this, two drawings of a circle differ
 HEIGHT_MARGIN_M, TERRAIN_ERROR_M = 10, 16
+WARNING_M = 51  # the default distance, and the error of a degree's length
 DEAD_SEA_M, EVEREST_M = -450, 8850
 
 
@@ -73,6 +75,20 @@ def verdict(
     }
 
 
+def nearness(
+    volumes: list[Volume], place: shapely.Point, height_m: float, ground_m: float, when: datetime
+) -> dict[str, bool]:
+    """Takes the volumes within the warning distance. One that is only overhead does not warn."""
+    floors = [v for v in volumes if v.in_force(when, place, loosely=True)]
+    return {
+        key: any(v.reaches_down_to(height_m + HEIGHT_MARGIN_M, high_ground_m) for v in floors)
+        for key, high_ground_m in (
+            ("near", ground_m + 2 * TERRAIN_ERROR_M),
+            ("near_on_some_ground", EVEREST_M),
+        )
+    }
+
+
 def trials(volumes: list[Volume], count: int, ground: tuple[int, int]) -> Iterator[dict[str, Any]]:
     random = Random(14)
     volumes = [volume for volume in volumes if not volume.area.is_empty]
@@ -92,6 +108,8 @@ def trials(volumes: list[Volume], count: int, ground: tuple[int, int]) -> Iterat
         ground_m = ground[0] + (ground[1] - ground[0]) * random.random() ** 3
         height_m, when = height_for(aim, ground_m, random), time_for(aim, place, random)
         binding = [volumes[i] for i in inside if volumes[i].binds]
+        reach = affinity.scale(place.buffer(WARNING_M / DEGREE_M), 1 / np.cos(np.radians(place.y)))
+        around = [volumes[i] for i in tree.query(reach, "intersects") if volumes[i].binds]
         count -= 1
         yield {
             "lat": place.y,
@@ -102,4 +120,5 @@ def trials(volumes: list[Volume], count: int, ground: tuple[int, int]) -> Iterat
             "model_m": ground_m + random.uniform(-TERRAIN_ERROR_M, TERRAIN_ERROR_M),
             "in_outline": bool(len(inside)),
             **verdict(binding, place, height_m, ground_m, when),
+            **nearness(around, place, height_m, ground_m, when),
         }
