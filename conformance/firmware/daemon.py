@@ -63,8 +63,8 @@ class Daemon:
 
     def output(self, *words: str) -> str:
         with tempfile.TemporaryFile("w+") as said:
-            command = subprocess.Popen(self._command(*words), stdout=said, stderr=subprocess.DEVNULL)
-            while command.poll() is None:
+            child = subprocess.Popen(self._command(*words), stdout=said, stderr=subprocess.DEVNULL)
+            while child.poll() is None:
                 self.meanwhile()
             said.seek(0)
             return said.read()

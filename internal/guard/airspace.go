@@ -18,8 +18,8 @@ type airspace struct {
 	valid    []bool // of each permit
 	reach    reach
 
-	// For the first moments of a position the time and home may still be on their way, and the zones that
-	// go by them are not judged. That would put a breach at the start of every flight under a floor.
+	// For the first moments of a position the time, home and the terrain may still be on their way. To judge
+	// a layer without them would put a breach at the start of every flight under a floor.
 	patient  bool
 	placedAt time.Time
 	reboots  int
@@ -34,6 +34,7 @@ type airspace struct {
 
 // reach also counts the zones that bind so much higher, lower or later. Unless it says otherwise, it spares
 // those that no stop could avoid: with the rules of a layer, or beginning no sooner than one that the aircraft is in.
+// Beyond holdLead there is time to avoid all but that one itself.
 type reach struct {
 	upM, downM float64
 	lead       time.Duration
@@ -54,14 +55,11 @@ func (a *airspace) binds(rules *geofence.Rules) bool {
 		return true
 	}
 	r := a.reach
-	if a.patient && rules.Lacks(&a.height, a.utc) != "" {
-		return false
-	}
 	for _, l := range a.column {
 		if l.rules == rules && !r.layersByHeight {
 			r.upM, r.downM = 0, 0
 		}
-		if l.gapM == 0 && !l.inForce() && !r.layersByTime {
+		if l.gapM == 0 && !l.inForce() && !r.layersByTime && (l.rules == rules || r.lead <= holdLead) {
 			r.lead = min(r.lead, max(l.wait-time.Second, 0))
 		}
 	}

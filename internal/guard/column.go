@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/vehicle"
 )
 
 // layer is a zone with rules that holds the aircraft's place, and would bind it at some height and time.
@@ -84,10 +85,13 @@ func (a *airspace) closesOn(name string) bool {
 }
 
 // lack says what must be known to judge a zone that may hold the aircraft, or "".
-func (a *airspace) lack() (what string) {
+func (a *airspace) lack(in Input) (what string) {
 	for _, l := range a.column {
 		if l.inForce() && l.gapM == 0 && what == "" {
 			what = l.rules.Lacks(&a.height, a.utc)
+			if what == "" && in.Terrain != nil && a.source != vehicle.ByTerrain && l.rules.InDoubt(&a.height, a.utc) != l.rules.Doubt {
+				what = "the terrain is not loaded"
+			}
 		}
 	}
 	return what

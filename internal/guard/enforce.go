@@ -151,8 +151,10 @@ func (f *enforcer) onFix(in Input, frame *vehicle.Airframe, verdict Verdict, fix
 	defer f.space.extend(f.space.extend(f.space.towards(in, e.at(e.runM), e.orbitM, e.riseM)))
 	f.warnIfRunningOn(in, &e, out)
 	if !inside {
-		zone, threatened = f.threat(v, frame, &e)
-		threatened = threatened && !f.passesFirst(v, &e, zone)
+		if zone, threatened = f.threat(v, frame, &e); threatened && f.passesFirst(v, &e, zone) {
+			f.space.reach.lead = 0 // one in force may lie behind it
+			zone, threatened = f.threat(v, frame, &e)
+		}
 	}
 	threatened = threatened && !f.sentAway(v, frame, &e, zone)
 	if layer, climbs := f.climbThreat(in, frame, &e); climbs && !threatened {

@@ -4,6 +4,7 @@
 package guard
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -202,15 +203,15 @@ func (g *Guard) Step(in Input) Output {
 	if spaceChanged {
 		g.enforcer.onNewSpace()
 	}
-	if reason == "" && g.space.patient {
-		reason = g.space.lack()
-	}
 	if g.fixes = v.Fixes; newFix && onEarth(v.Fix) {
 		g.steady.byHeight = in.Zones.Index.HasRules()
 		fix = g.steady.accept(&v.Fix, v.Doubt)
 	}
 	if !in.Zones.Synced || in.Zones.Index == nil {
 		fix = noFix
+	}
+	if g.space.patient && g.space.lack(in) != "" {
+		reason, fix = cmp.Or(reason, g.space.lack(in)), noFix
 	}
 	if reason != "" {
 		g.levels.lose(in.Now)

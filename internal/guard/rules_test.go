@@ -3,6 +3,7 @@ package guard
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -299,20 +300,63 @@ func TestANearZoneDoesNotHideOneAheadThatBeginsSooner(t *testing.T) {
 	expect(t, s.events, "clear, upcoming A, upcoming B")
 }
 
-func TestARestartInFlightNeitherHoldsNorExcusesBeforeHomeIsKnown(t *testing.T) {
-	s := newFlyer(t, Hold, 30, band("A", 40, 900, 150, 0))
-	s.HasHome, s.Fix.VE = false, 10
-	s.move(10, 0, 1.8)
-	s.HasHome = true
-	s.move(10, 0, 10)
-	expect(t, s.commands, "")
+func TestARestartInFlightExcusesNothingBeforeHomeOrTheTerrainIsKnown(t *testing.T) {
+	for _, farDegrees := range []float64{0, 0.02} {
+		s := newFlyer(t, Hold, 30, band("A", -100, 900, 50, 0))
+		if s.HasHome, s.Mode = false, copterLoiter; farDegrees > 0 {
+			s.HasHome, s.HomeLat, s.in.Terrain = true, s.HomeLat+farDegrees, hole{-100, 100}
+		}
+		s.move(0, 0, 1.8)
+		s.HasHome, s.in.Terrain = true, cliff{}
+		s.move(0, 0, 1)
+		s.move(0, 2, 10)
+		if expect(t, s.commands, "[1 17 0]"); slices.Contains(s.events, "breach A") {
+			t.Error(s.events)
+		}
+	}
+}
 
-	s = newFlyer(t, Hold, 35, band("A", -100, 900, 50, 0))
-	s.HasHome, s.Mode = false, copterLoiter
-	s.move(0, 0, 1.8)
-	s.HasHome = true
-	s.move(0, 2, 10)
-	expect(t, s.commands, "[1 17 0]")
+func TestAZoneAheadThatCannotYetBeJudgedIsHeldInTime(t *testing.T) {
+	s := newFlyer(t, Hold, 70, band("A", 60, 900, 50, 0))
+	s.HasHome, s.Fix.VE = false, 10
+	s.move(10, 0, 10)
+	s.obey()
+	expect(t, s.events, "warning A, command A, stopped A")
+}
+
+// hole is the cliff, with a void between two distances east.
+type hole struct{ fromM, toM float64 }
+
+func (h hole) Ground(p geofence.Point, radiusM float64) geofence.Span {
+	if _, east := geofence.Displacement(origin, p); east+radiusM > h.fromM && east-radiusM < h.toM {
+		return geofence.Span{}
+	}
+	return cliff{}.Ground(p, radiusM)
+}
+
+func TestAVoidInTheTerrainOpensNothing(t *testing.T) {
+	s := newFlyer(t, Hold, 30, band("A", 660, 2000, 80, 0))
+	s.in.Terrain = hole{600, 800}
+	s.move(10, 0, 90)
+	s.obey()
+	expect(t, s.events, "clear, warning A, command A, stopped A")
+}
+
+func TestAZoneThatMayBeCrossedHidesNoneBehindIt(t *testing.T) {
+	s := newFlyer(t, Hold, 70, strip("B", 238, 900), beginning(band("A", 225, 325, 0, 0), 50*time.Second))
+	if s.move(10, 0, 40); s.eastM > 208 {
+		t.Errorf("held at %.0f m: %v", s.eastM, s.events)
+	}
+}
+
+func TestAZoneAboutToBeginHereHidesNoneOnTheWayHome(t *testing.T) {
+	for after, want := range map[time.Duration]string{440 * time.Second: "[1 17 0]", time.Hour: "[1 17 0], [1 6 0]"} {
+		s := newFlyer(t, Return, 70, strip("B", 3000, 3400), beginning(band("A", 2800, 3100, 0, 0), 400*time.Second), beginning(band("C", 500, 1500, 0, 0), after))
+		s.returnsStraightHome(wire.ParamValue{Name: wire.ParamName("RTL_ALT"), Value: 1500})
+		s.move(10, 0, 400)
+		s.obey()
+		expect(t, s.commands, want)
+	}
 }
 
 func TestAGlitchInTheHeightDrawsNoCommand(t *testing.T) {

@@ -45,6 +45,7 @@ type Spot struct {
 type Heights struct {
 	TakeOff  Spot          // where it last stood
 	Reported Spot          // the autopilot's terrain model, lately
+	Earlier  Spot          // its last answer in this flight
 	Weather  geofence.Span // the pressure altitude less the altitude
 }
 
@@ -69,6 +70,9 @@ func (h *heightData) hear(now time.Time, f *wire.Frame, fix *Fix) bool {
 			// Without data it sends no spacing, and stale heights.
 			overM := float64(r.CurrentHeight)
 			h.Reported, h.reportAt = Spot{r.Spacing != 0 && overM > -deepestM && fix.AltMSL-overM > -lowestLandM, at, fix.AltMSL - overM}, now
+			if h.Reported.Known {
+				h.Earlier = h.Reported
+			}
 		}
 	case f.Decode(&h.baro):
 		// A barometer that has failed may repeat its last reading while the aircraft climbs.
@@ -87,7 +91,7 @@ func (h *heightData) hear(now time.Time, f *wire.Frame, fix *Fix) bool {
 // note keeps the ground's own height, since home can be moved in flight, and then lies in the air.
 func (h *heightData) note(fix *Fix, standing bool) {
 	if standing && fix.Doubt == Trusted && math.Abs(fix.AltRel) < DriftM {
-		h.TakeOff = Spot{true, fix.place(), fix.AltMSL - fix.AltRel}
+		h.TakeOff, h.Earlier = Spot{true, fix.place(), fix.AltMSL - fix.AltRel}, Spot{}
 	}
 }
 
@@ -145,8 +149,10 @@ func (s *State) aboveGround(at geofence.Point, radiusM float64, sea geofence.Spa
 	altitude := geofence.Between(fix.AltMSL, fix.AltMSL)
 	// Home and the take-off differ if one was moved or corrected, and either may be right.
 	climbed := geofence.Between(fix.AltRel, fix.AltMSL-origin.AltMSL)
+	var start geofence.Span
 	if terrain != nil {
-		ground, start := terrain.Ground(at, radiusM+placeErrorM), terrain.Ground(origin.At, 0)
+		ground := terrain.Ground(at, radiusM+placeErrorM)
+		start = terrain.Ground(origin.At, 0)
 		if ground.Known && origin.Known && start.Known {
 			// Where the model and the autopilot disagree at the start, it is by the error of one, or by a roof.
 			return altitude.Union(climbed.Plus(start)).Minus(ground).Widened(DriftM + geofence.TerrainSlipM), ByTerrain
@@ -154,12 +160,18 @@ func (s *State) aboveGround(at geofence.Point, radiusM float64, sea geofence.Spa
 			return sea.Minus(ground).Widened(geofence.TerrainErrorM), ByTerrain
 		}
 	}
-	if r := &s.Heights.Reported; r.Known {
-		over := fix.AltMSL - r.AltMSL
-		return geofence.Between(over, over).Widened(DriftM + geofence.TerrainSlipM + reportSlope*(geofence.Distance(r.At, at)+radiusM)), ByReport
+	over := func(r *Spot, slope float64) geofence.Span {
+		return geofence.Between(fix.AltMSL-r.AltMSL, fix.AltMSL-r.AltMSL).Widened(DriftM + geofence.TerrainSlipM + slope*(geofence.Distance(r.At, at)+radiusM))
 	}
-	climbed.Known = climbed.Known && origin.Known
-	return climbed.Widened(DriftM + HomeSlope*(geofence.Distance(origin.At, at)+radiusM)), ByHome
+	if s.Heights.Reported.Known {
+		return over(&s.Heights.Reported, reportSlope), ByReport
+	}
+	// A model that fails on the way is no sign of level ground: its voids lie in the steepest.
+	climbed.Known = climbed.Known && origin.Known && !start.Known
+	if climbed = climbed.Widened(DriftM + HomeSlope*(geofence.Distance(origin.At, at)+radiusM)); s.Heights.Earlier.Known {
+		climbed = climbed.Union(over(&s.Heights.Earlier, HomeSlope))
+	}
+	return climbed, ByHome
 }
 
 // ReturnClimb is the most that a return straight home would climb, if the parameters have been read and it does not follow the ground.

@@ -66,7 +66,7 @@ func TestOnlyAFreshValidReportOfThisPlaceCounts(t *testing.T) {
 	r.send(wire.TerrainReport{Lat: homeLat, Lon: homeLon, CurrentHeight: 70, Spacing: 100})
 	r.wantGround(nil, ByReport, 62, 78)
 	r.wait(4000)
-	r.wantGround(nil, ByHome, 27, 33)
+	r.wantGround(nil, ByHome, 27, 78)
 }
 
 // twoLevels is the ground at home, and elsewhere.
@@ -85,7 +85,8 @@ func TestTerrainIsAsSureAsItAgreesAtTheStart(t *testing.T) {
 	r.wantGround(twoLevels{400, 350}, ByTerrain, 72, 88)
 	r.wantGround(twoLevels{360, 350}, ByTerrain, 32, 88)
 	r.wantGround(twoLevels{math.NaN(), 350}, ByTerrain, 49, 111)
-	r.wantGround(twoLevels{400, math.NaN()}, ByHome, 12, 48)
+	r.wantGround(twoLevels{400, math.NaN()}, ByNothing, 0, 0)
+	r.wantGround(twoLevels{math.NaN(), math.NaN()}, ByHome, 12, 48)
 }
 
 func TestAFlightLevelGoesByTheBarometerWhileThereIsOne(t *testing.T) {
