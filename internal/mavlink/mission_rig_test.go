@@ -37,7 +37,7 @@ type fenceBench struct {
 
 var operatorCircle = wire.MissionItemInt{Command: 5003, Params: [4]float32{9000}, X: 455000000, Y: -735000000}
 
-func newFenceBench(t *testing.T, options autopilot.Options, seed uint64) *fenceBench {
+func newFenceBench(t *testing.T, options autopilot.Options, seed uint64, permits ...guard.Permit) *fenceBench {
 	options.Lat, options.Lng = 45.5, -73.5
 	b := &fenceBench{Autopilot: autopilot.New(options), t: t, dir: t.TempDir()}
 	b.SetParam("FENCE_ACTION", 1)
@@ -47,7 +47,7 @@ func newFenceBench(t *testing.T, options autopilot.Options, seed uint64) *fenceB
 	b.SetFence([]wire.MissionItemInt{operatorCircle})
 	b.setZones(2)
 	link := mavlink.NewLink(mavlink.Options{})
-	b.keeper = nativefence.New(nativefence.Options{Dir: b.dir, Link: link, Input: func() nativefence.Input {
+	b.keeper = nativefence.New(nativefence.Options{Dir: b.dir, Link: link, Permits: permits, Input: func() nativefence.Input {
 		b.mu.Lock()
 		defer b.mu.Unlock()
 		return b.input

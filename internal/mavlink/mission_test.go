@@ -7,6 +7,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"skyagent/internal/guard"
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/status"
@@ -14,8 +15,8 @@ import (
 
 var px4Vehicle = autopilot.Options{Autopilot: wire.AutopilotPX4, PositionHz: 5}
 
-func onBench(t *testing.T, options autopilot.Options, test func(*testing.T, *fenceBench)) {
-	synctest.Test(t, func(t *testing.T) { test(t, newFenceBench(t, options, 0)) })
+func onBench(t *testing.T, options autopilot.Options, test func(*testing.T, *fenceBench), permits ...guard.Permit) {
+	synctest.Test(t, func(t *testing.T) { test(t, newFenceBench(t, options, 0, permits...)) })
 }
 
 func TestFenceIsExactDespiteDelayLossAndDuplicates(t *testing.T) {

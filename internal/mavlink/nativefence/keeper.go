@@ -63,11 +63,13 @@ type Keeper struct {
 	pieces     pieceCache
 	altitude   altitudeFence // as last read
 	warned     bool
+	told       map[string]bool // the lacking zones that the pilot has heard of in this flight
 
 	mu     sync.Mutex // held only to copy
 	result status.NativeFence
 	read   reading // the check behind result
 	heard  heard
+	review review // only Run writes it
 }
 
 // heard is what the autopilot says unasked.
@@ -81,7 +83,7 @@ type heard struct {
 
 // New returns a Keeper that does nothing until Run.
 func New(options Options) *Keeper {
-	return &Keeper{Options: options, result: status.NativeFence{State: status.FencePending, Reason: "not checked yet"}}
+	return &Keeper{Options: options, told: map[string]bool{}, result: status.NativeFence{State: status.FencePending, Reason: "not checked yet"}}
 }
 
 // Status describes the fence now, from any goroutine.
@@ -113,6 +115,7 @@ func (k *Keeper) Run(ctx context.Context) {
 		retry = firstRetry
 	)
 	for backoff.Sleep(ctx, pollEvery) == nil {
+		k.reviewExcuses(ctx, k.Input())
 		in := k.Input()
 		result, _, h := k.snapshot()
 		v, now := &in.Vehicle, k.situation(&in, h)
@@ -256,7 +259,7 @@ func (k *Keeper) vehicle() vehicle.State { return k.Input().Vehicle }
 func (k *Keeper) snapshot() (status.NativeFence, reading, heard) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	return k.result, k.read, k.heard
+	return k.review.amend(k.result), k.read, k.heard
 }
 
 func (k *Keeper) publish(s status.NativeFence, read reading) {

@@ -45,20 +45,12 @@ type piece struct {
 // Excused zones are not cut, and take no other's place.
 func (p *planner) nearestPieces(sieve *sieve) (all []piece) {
 	index := p.Zones.Index
-	var hits []geofence.Hit
-	index.VisitWithin(p.position(), rangeM, nil, func(hit geofence.Hit) bool {
-		hits = append(hits, hit)
-		return true
-	})
-	slices.SortFunc(hits, func(a, b geofence.Hit) int {
-		return cmp.Or(cmp.Compare(a.DistanceM, b.DistanceM), cmp.Compare(a.Zone, b.Zone))
-	})
 	if p.cache.index != index {
 		p.cache.cuts = nil
 	}
 	p.cache.index, p.cache.known, p.cache.cuts = index, p.cache.cuts, map[cutKey]cutting{}
 	var excused []piece
-	for _, hit := range hits {
+	for _, hit := range p.hitsInRange() {
 		if len(all) >= maxCandidates && all[maxCandidates-1].distanceM <= hit.DistanceM-tolerancesM[0] {
 			break
 		}
@@ -83,6 +75,18 @@ func (p *planner) nearestPieces(sieve *sieve) (all []piece) {
 		all = all[:min(len(all), maxCandidates)]
 	}
 	return append(all, excused...)
+}
+
+// hitsInRange is sorted nearest first.
+func (p *planner) hitsInRange() (hits []geofence.Hit) {
+	p.Zones.Index.VisitWithin(p.position(), rangeM, nil, func(hit geofence.Hit) bool {
+		hits = append(hits, hit)
+		return true
+	})
+	slices.SortFunc(hits, func(a, b geofence.Hit) int {
+		return cmp.Or(cmp.Compare(a.DistanceM, b.DistanceM), cmp.Compare(a.Zone, b.Zone))
+	})
+	return hits
 }
 
 func (p *planner) cut(i int, toleranceM float64) cutting {

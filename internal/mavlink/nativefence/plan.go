@@ -35,7 +35,8 @@ type plan struct {
 	marginM, wantedM float64
 	leftOut          []status.LeftOut
 	stricter         []status.LeftOut
-	faults           int // of leftOut, those with no excuse
+	faults           []status.LeftOut // of leftOut, those with no excuse
+	basis            *planner         // what it was chosen by
 	partial          bool
 }
 
@@ -58,6 +59,7 @@ type planner struct {
 func (p *planner) plan(stored []shape, ours []string) (out plan) {
 	out.shapes = slices.DeleteFunc(slices.Clone(stored), func(s shape) bool { return slices.Contains(ours, s.fingerprint()) })
 	p.cache.stance.follow(&p.Input)
+	out.basis = p
 	sieve := p.sieve(horizon)
 	candidates := p.candidates(sieve, fingerprints(stored))
 	if out.partial = p.Partial; p.Partial {
@@ -95,7 +97,7 @@ func (p *plan) hold(c *candidate) {
 func (p *plan) status(inert string) status.NativeFence {
 	s := status.NativeFence{State: status.FenceEnforced, Zones: len(p.held), MarginM: p.marginM, LeftOut: p.leftOut, Stricter: p.stricter}
 	switch {
-	case s.Zones == 0 && p.faults > 0:
+	case s.Zones == 0 && len(p.faults) > 0:
 		s.State, s.Reason = status.FenceRefused, "every nearby zone was left out"
 	case s.Zones == 0 && len(p.leftOut) > 0:
 		s.State, s.Reason = status.FencePending, status.ReasonNoZoneBinds
@@ -115,8 +117,8 @@ func (p *plan) leave(id string, why error) {
 	left := status.LeftOut{Zone: id, Reason: why.Error()}
 	if errors.As(why, new(excuse)) {
 		left.Zone = geofence.Name(id)
-	} else if p.faults < maxLeftOut && !slices.Contains(p.leftOut, left) {
-		p.faults++
+	} else if len(p.faults) < maxLeftOut && !slices.Contains(p.leftOut, left) {
+		p.faults = append(p.faults, left)
 	} else {
 		return
 	}

@@ -55,7 +55,7 @@ func (k *Keeper) verify(ctx context.Context, in Input) (status.NativeFence, erro
 	return k.stored.status(inert), nil
 }
 
-// warnPilot says once a flight, and after each lapse, that the fence will not act.
+// warnPilot says once a flight, and after each lapse, that the fence will not act, and once for each zone that it comes to lack.
 func (k *Keeper) warnPilot(armed bool) {
 	s := k.Status()
 	if armed && s.Reason == reasonRereading {
@@ -66,4 +66,13 @@ func (k *Keeper) warnPilot(armed bool) {
 		k.warned = k.Link.SendText(wire.SeverityWarning, "Native fence NOT enforced: see status")
 	}
 	k.warned = k.warned && lapsed
+	if !armed {
+		clear(k.told)
+	}
+	news := slices.ContainsFunc(k.review.lacking, func(zone string) bool { return !k.told[zone] })
+	if news && armed && s.State == status.FenceEnforced && k.Link.SendText(wire.SeverityWarning, "Native fence lacks a zone: see status") {
+		for _, zone := range k.review.lacking {
+			k.told[zone] = true
+		}
+	}
 }
