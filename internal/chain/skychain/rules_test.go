@@ -101,6 +101,22 @@ func TestWideningClosesTheSmallestGaps(t *testing.T) {
 	}
 }
 
+func TestAUnionHoldsWheneverEitherWindowDoes(t *testing.T) {
+	hours := []float64{-24, 0, 1, 22, 24, 25, 48, 72}
+	for n := range len(hours) * len(hours) {
+		a := geofence.Window{Days: 0x20, From: clock(hours[n/len(hours)]), To: clock(hours[n%len(hours)])}
+		b := geofence.Window{Days: 0x20, From: clock(22), To: clock(23), OffsetMin: 60}
+		apart := geofence.Rules{Times: []geofence.Window{a, b}}
+		for _, joined := range []geofence.Rules{{Times: []geofence.Window{union(a, b)}}, {Times: []geofence.Window{union(b, a)}}} {
+			for at := time.Unix(newYear, 0); at.Unix() < newYear+7*day; at = at.Add(30 * time.Minute) {
+				if apart.InForce(at, at, geofence.Point{}) && !joined.InForce(at, at, geofence.Point{}) {
+					t.Fatalf("at %v, %v became %v", at.UTC(), &apart, &joined)
+				}
+			}
+		}
+	}
+}
+
 func randomRules(random *rand.Rand) *geofence.Rules {
 	sometimes := func(n int) int { return random.IntN(2) * random.IntN(n) }
 	wild := random.IntN(10) == 0
@@ -110,6 +126,9 @@ func randomRules(random *rand.Rand) *geofence.Rules {
 		}
 		if random.IntN(12) == 0 {
 			return geofence.Moment{Event: geofence.Event(1 + random.IntN(4)), Minutes: int16(sometimes(240) - 120)}
+		}
+		if random.IntN(4) == 0 { // so that "to" may be days before "from"
+			return clock([]float64{-24, -1, 0, 0, 24, 24, 25, 48}[random.IntN(8)])
 		}
 		return geofence.Moment{Minutes: int16(30 * random.IntN(49))}
 	}

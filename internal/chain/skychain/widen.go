@@ -98,10 +98,11 @@ func (e era) weight(w geofence.Window) int64 {
 
 // clockHours are minutes from the midnight of the window's day, unless it goes by the sun.
 func clockHours(w geofence.Window) (opens, closes int, ok bool) {
-	if opens, closes = int(w.From.Minutes), int(w.To.Minutes); closes <= opens {
-		closes = max(closes+dayMinutes, opens+1)
+	opens, closes = int(w.From.Minutes), int(w.To.Minutes)
+	for later := 1; later <= 2 && closes <= opens; later++ { // as a geofence.Window reads them
+		closes += dayMinutes
 	}
-	return opens, closes, w.From.Event == geofence.Midnight && w.To.Event == geofence.Midnight
+	return opens, max(closes, opens+1), w.From.Event == geofence.Midnight && w.To.Event == geofence.Midnight
 }
 
 func sameHours(a, b geofence.Window) bool {
