@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 
+	"skyagent/internal/chain/skychain"
 	"skyagent/internal/geofence"
 )
 
@@ -41,14 +43,16 @@ func (f *findings) formerOf(p properties) former {
 
 // kin are the outlines of features that may have had one name on chain.
 type kin struct {
-	taken, left []geofence.Zone
-	unplaced    bool // one that could not be read might be anywhere
+	taken, left []geofence.Zone // with their rules as the chain would hold them; what is unread has none
+	former      bool            // the first release, which kept no rules, may have made the name
+	unplaced    bool            // one that could not be read might be anywhere
 	indexes     [2]*geofence.Index
 }
 
 // succession knows which zones on chain an import takes the place of.
 type succession struct {
 	reachM   float64
+	now      time.Time
 	cutShort bool
 	current  map[string]bool // the names of the file's zones, taken or not
 	byName   map[string]*kin // by former name
@@ -59,7 +63,7 @@ type succession struct {
 
 func newSuccession(f *findings, taken map[*geofence.Point]bool) *succession {
 	s := &succession{
-		reachM: max(f.ToleranceM, DefaultToleranceM) + 1, current: map[string]bool{},
+		reachM: max(f.ToleranceM, DefaultToleranceM) + 1, now: f.Now, current: map[string]bool{},
 		byName: map[string]*kin{}, byTitle: map[string]*kin{}, byRows: map[string]*kin{}, taken: map[string]*kin{},
 	}
 	of := func(all map[string]*kin, key string) *kin {
@@ -69,26 +73,33 @@ func newSuccession(f *findings, taken map[*geofence.Point]bool) *succession {
 		return all[key]
 	}
 	unread := map[string]*kin{} // by title
+	stored := map[*geofence.Rules]*geofence.Rules{}
 	for _, a := range f.areas {
 		s.current[a.chainName()] = s.current[a.chainName()] || len(a.volumes) > 0
 		named, titled := of(s.byName, a.former.name), of(s.byTitle, fitName(a.title, maxZoneNameBytes))
 		for size := 1; size <= maxSiteBytes; size++ {
 			s.byTitle[siteStem(a.title, size)] = titled
 		}
+		rows := new(kin)
+		if a.former.rows != "" {
+			rows = of(s.byRows, a.former.rows)
+		}
+		named.former, rows.former = true, true
 		for _, v := range a.volumes {
-			if !taken[&v.ring[0]] {
-				named.left = append(named.left, v.zone())
+			outline := v.zone()
+			if stored[v.rules] == nil {
+				stored[v.rules], _ = skychain.Fit(v.rules)
+			}
+			if outline.Rules = stored[v.rules]; !taken[&v.ring[0]] {
+				named.left, rows.left = append(named.left, outline), append(rows.left, outline)
 				continue
 			}
-			named.taken, titled.taken = append(named.taken, v.zone()), append(titled.taken, v.zone())
-			own := of(s.taken, a.chainName())
-			own.taken = append(own.taken, v.zone())
-			if a.former.rows != "" {
-				rows := of(s.byRows, a.former.rows)
-				rows.taken = append(rows.taken, v.zone())
+			for _, k := range []*kin{named, titled, rows, of(s.taken, a.chainName())} {
+				k.taken = append(k.taken, outline)
 			}
 		}
 		for _, fault := range a.faults {
+			rows.add(fault)
 			if named.add(fault); f.counts(a) {
 				of(unread, a.title).add(fault)
 				s.cutShort = s.cutShort || a.title == CutShort
@@ -124,14 +135,16 @@ func (im *Import) Superseded(pieces []geofence.Zone) (needless []geofence.Zone) 
 		return nil
 	}
 	exact := named || s.byName[name] != nil
-	whole := exact && !s.cutShort && !k.unplaced
+	released := k.former && !slices.ContainsFunc(pieces, func(p geofence.Zone) bool { return p.Rules != nil })
+	// Only then does the file speak for the whole zone, and so may give it narrower rules.
+	whole := (named || released) && !s.cutShort && !k.unplaced
 	if named && whole && len(k.left) == 0 {
 		return pieces
 	}
 	ours := named
 	for _, piece := range pieces {
-		met, bare, needed := k.survey(piece, s.reachM)
-		if ours = ours || met; !bare || whole && !needed {
+		found := s.survey(k, piece)
+		if ours = ours || found.met; !found.bare || whole && !found.needed && (exact || !found.beyond) {
 			needless = append(needless, piece)
 		}
 	}
@@ -153,12 +166,31 @@ func (s *succession) looseKin(name string) *kin {
 	return s.byTitle[name]
 }
 
-// survey reports whether a piece meets what is taken, whether some of it lies beyond
-// that, and whether something that is not taken lies there.
-func (k *kin) survey(piece geofence.Zone, reachM float64) (met, bare, needed bool) {
+// contains reports whether some rules plainly hold wherever and whenever others do.
+func contains(outer, inner *geofence.Rules) bool {
+	o, i := cmp.Or(outer, new(geofence.Rules)), cmp.Or(inner, new(geofence.Rules))
+	return (o.Kind == geofence.Unspecified || o.Kind == i.Kind) &&
+		(o.Floor.Datum == geofence.NoDatum || o.Floor == i.Floor) &&
+		(o.Ceiling.Datum == geofence.NoDatum || o.Ceiling == i.Ceiling) &&
+		(len(o.Times) == 0 || slices.Equal(o.Times, i.Times))
+}
+
+func (s *succession) bindsNobody(r *geofence.Rules) bool {
+	end := r.Expiry()
+	return r.Force(0) == geofence.Informative || !end.IsZero() && end.Before(s.now)
+}
+
+// cover says what is so of some part of a piece.
+type cover struct {
+	met, beyond bool // on the map, it lies within what is taken, or outside it
+	bare        bool // nothing taken holds at all its heights and times
+	needed      bool // it is bare, and stands for something that is not taken
+}
+
+func (s *succession) survey(k *kin, piece geofence.Zone) (c cover) {
 	own, err := geofence.NewIndex(slices.Values([]geofence.Zone{piece}))
 	if err != nil {
-		return false, false, false // no reader enforces it
+		return c // no reader enforces it
 	}
 	for i, zones := range [2][]geofence.Zone{k.taken, k.left} {
 		if k.indexes[i] == nil {
@@ -169,9 +201,19 @@ func (k *kin) survey(piece geofence.Zone, reachM float64) (met, bare, needed boo
 		if _, inside := own.Containing(p, nil); !inside {
 			return
 		}
-		_, taken := k.indexes[0].Nearest(p, reachM, nil)
-		_, left := k.indexes[1].Nearest(p, touchM, nil)
-		met, bare, needed = met || taken, bare || !taken, needed || left && !taken
+		covered := func(rules *geofence.Rules) bool {
+			_, found := k.indexes[0].Nearest(p, s.reachM, func(i int) bool { return !contains(k.taken[i].Rules, rules) })
+			return found
+		}
+		if covered(piece.Rules) {
+			c.met = true
+			return
+		}
+		_, taken := k.indexes[0].Nearest(p, s.reachM, nil)
+		_, left := k.indexes[1].Nearest(p, touchM, func(i int) bool {
+			return taken && (s.bindsNobody(k.left[i].Rules) || covered(k.left[i].Rules))
+		})
+		c = cover{met: c.met || taken, beyond: c.beyond || !taken, bare: true, needed: c.needed || left}
 	}
 	const steps = 32
 	b := boundsOf(geofence.Planar(piece.Ring, 0))
@@ -185,7 +227,7 @@ func (k *kin) survey(piece geofence.Zone, reachM float64) (met, bare, needed boo
 		for _, p := range k.left[hit.Zone].Ring { // a small site may fall between the steps
 			try(p)
 		}
-		return !needed
+		return !c.needed
 	})
-	return met, bare, needed
+	return c
 }
