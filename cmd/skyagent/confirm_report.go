@@ -58,7 +58,11 @@ func (r *changeReport) describeResult() string {
 	if r.Plan.Transactions == 0 {
 		return "Nothing to change.\n"
 	}
-	return fmt.Sprintf("Done and read back: %s, %s in fees, balance %s\nHistory: %s\n",
+	var spared string
+	if r.Result.Spared > 0 {
+		spared = fmt.Sprintf("The chain changed after the plan was made, which dropped %s.\n", quantity(r.Result.Spared, "deletion"))
+	}
+	return spared + fmt.Sprintf("Done and read back: %s, %s in fees, balance %s\nHistory: %s\n",
 		quantity(len(r.Result.Signatures), "transaction"), sol(r.Result.Fees), sol(*r.Result.Balance), printable(r.History))
 }
 

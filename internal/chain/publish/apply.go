@@ -23,6 +23,7 @@ func (e staleError) Unwrap() error { return e.error }
 type Result struct {
 	Signatures []solana.Signature `json:"signatures"` // of the transactions seen to take effect
 	Fees       uint64             `json:"fees_lamports"`
+	Spared     int                `json:"spared,omitzero"`           // planned deletions that no longer applied
 	Verified   bool               `json:"verified"`                  // read back, and nothing is left to do
 	Balance    *uint64            `json:"balance_lamports,omitzero"` // once verified
 }
@@ -33,7 +34,15 @@ func (r *Registry) Apply(ctx context.Context, plan *Plan) (*Result, error) {
 	if r.Key == nil || r.History == nil {
 		return result, errors.New("changing the chain takes a key and a history file")
 	}
-	again, fewest, stalls := plan.again, plan.steps(), 0
+	again := plan.again
+	if plan.Obstacle == nil && plan.Delete > 0 { // what was needless may have changed while the user made up their mind
+		fresh, err := again(ctx)
+		if err != nil {
+			return result, fmt.Errorf("plan again: %w", err)
+		}
+		result.Spared, plan = max(plan.Delete-fresh.Delete, 0), fresh
+	}
+	fewest, stalls := plan.steps(), 0
 	for plan.Obstacle == nil && plan.Transactions > 0 {
 		setback := r.sendPhases(ctx, plan, result)
 		if _, stale := errors.AsType[staleError](setback); setback != nil && !stale {

@@ -89,23 +89,27 @@ func (r *Registry) PlanDelete(ctx context.Context, names []string) (*Plan, error
 }
 
 // PlanPrune plans to delete the pieces that have expired by both the cluster's clock and now, since either may be wrong.
+// Its later plans delete none that the first did not.
 func (r *Registry) PlanPrune(ctx context.Context, now time.Time) (*Plan, error) {
 	chainTime, err := r.Client.Time(ctx, r.slot)
 	if err != nil {
 		return nil, fmt.Errorf("read the chain's time: %w", err)
 	}
 	before := time.Unix(max(min(chainTime.Unix(), now.Unix()), 0), 0).UTC()
-	expired := func(pieces []geofence.Zone) []geofence.Zone {
-		return slices.DeleteFunc(slices.Clone(pieces), func(p geofence.Zone) bool {
-			end := p.Rules.Expiry()
-			return end.IsZero() || !end.Before(before)
-		})
+	shown, planned := map[string]bool{}, false
+	expired := func(pieces []geofence.Zone) (over []geofence.Zone) {
+		for _, p := range pieces {
+			if end := p.Rules.Expiry(); !end.IsZero() && end.Before(before) && (!planned || shown[p.ID]) {
+				shown[p.ID], over = true, append(over, p)
+			}
+		}
+		return over
 	}
 	plan, err := r.start(ctx, func(ctx context.Context) (*Plan, error) {
 		return r.planZones(ctx, map[string][]geofence.Zone{}, nil, expired)
 	})
 	if err == nil {
-		plan.ExpiredBefore = before
+		plan.ExpiredBefore, planned = before, true
 	}
 	return plan, err
 }

@@ -153,3 +153,28 @@ func TestPruneGoesByTheEarlierClockAndSparesWhatHasNotEnded(t *testing.T) {
 		c.wantExactly(kept)
 	})
 }
+
+func TestADeletionIsJudgedAgainBeforeItIsSent(t *testing.T) {
+	onChain(t, ledger.Options{}, func(t *testing.T, c *chain) {
+		ending := func(name string, end geofence.Instant) []geofence.Zone {
+			return under(&geofence.Rules{Times: []geofence.Window{{End: end}}}, evenStrips(name, 1, 5))
+		}
+		c.SetAccount(sdk.SysVarClockPubkey, solana.PublicKey{}, 1, binary.LittleEndian.AppendUint64(make([]byte, 32), 2e9))
+		_, _, err := c.publish(t.Context(), admin, slices.Concat(ending("Fair", 1e9), ending("Over", 1e9)))
+		c.check(err)
+		r := c.connect(c, admin)
+		r.History, err = OpenHistory(c.history+".other", "prune")
+		c.check(err)
+		plan, err := r.PlanPrune(t.Context(), time.Unix(2e9, 0))
+		c.check(err)
+
+		meanwhile := slices.Concat(ending("Fair", 3e9), ending("Unseen", 1e9))
+		_, _, err = c.publish(t.Context(), admin, meanwhile)
+		c.check(err)
+		result, err := r.Apply(t.Context(), plan)
+		if c.check(errors.Join(err, r.History.Close(err))); plan.Delete != 2 || result.Spared != 1 {
+			t.Errorf("%+v gave %+v", plan.Counts, result)
+		}
+		c.wantExactly(meanwhile)
+	})
+}
