@@ -185,8 +185,7 @@ func TestRulesSurviveImportSyncAndFlight(t *testing.T) {
 func TestTheFirstReleaseReadsZonesWithRulesAsAlwaysHolding(t *testing.T) {
 	inBothFormats(t, func(t *testing.T, p *publisher) {
 		drone := rig.New(t, rig.Settings{})
-		config := fmt.Sprintf("serial = \"S\"\nkeypair = \"key.json\"\nstate_dir = \"state\"\n[mavlink]\nendpoint = \"udp:127.0.0.1:14550\"\n[chain]\ncluster = \"localnet\"\nrpc = [%q]\n", p.URL)
-		p.check(os.WriteFile(drone.ConfigPath, []byte(config), 0o600))
+		p.check(os.WriteFile(drone.ConfigPath, releasedConfig(p.URL), 0o600))
 		released := func(code int, args ...string) string {
 			t.Helper()
 			result := runReleased(t, append(args, "--config", drone.ConfigPath)...)
