@@ -30,6 +30,8 @@ type airspace struct {
 	height geofence.Height
 	source vehicle.GroundSource
 	column []layer
+
+	hasTerrain bool
 }
 
 // reach also counts the zones that bind so much higher, lower or later. Unless it says otherwise, it spares

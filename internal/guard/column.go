@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -33,7 +34,7 @@ func (a *airspace) observe(in Input) (changed bool) {
 	const leapM = 5
 	source, before := a.source, a.height
 	changed = a.index.HasTimes() && a.utc.IsZero() != in.UTC.IsZero()
-	a.utc, a.here = in.UTC, position(in.Vehicle.Fix)
+	a.utc, a.here, a.hasTerrain = in.UTC, position(in.Vehicle.Fix), in.Terrain != nil
 	a.height, a.source = in.Vehicle.Height(a.here, 0, in.Terrain)
 	widened := func(was, is geofence.Span) bool { return is.High-is.Low > was.High-was.Low+leapM }
 	changed = changed || a.source != source || widened(before.Sea, a.height.Sea) || widened(before.Pressure, a.height.Pressure) ||
@@ -84,17 +85,28 @@ func (a *airspace) closesOn(name string) bool {
 	return slices.ContainsFunc(a.column, func(l layer) bool { return l.soon() && l.gapM == 0 && a.name(l.zone) == name })
 }
 
-// lack says what must be known to judge a zone that may hold the aircraft, or "".
-func (a *airspace) lack(in Input) (what string) {
+// lack says what a layer that may hold the aircraft still waits for, or "".
+func (a *airspace) lack(l layer) string {
+	switch {
+	case !a.patient || !l.inForce() || l.gapM != 0:
+		return ""
+	case a.hasTerrain && a.source != vehicle.ByTerrain && l.rules.InDoubt(&a.height, a.utc) != l.rules.Doubt:
+		return cmp.Or(l.rules.Lacks(&a.height, a.utc), "the terrain is not loaded")
+	}
+	return l.rules.Lacks(&a.height, a.utc)
+}
+
+// awaited is the first such lack.
+func (a *airspace) awaited() (what string) {
 	for _, l := range a.column {
-		if l.inForce() && l.gapM == 0 && what == "" {
-			what = l.rules.Lacks(&a.height, a.utc)
-			if what == "" && in.Terrain != nil && a.source != vehicle.ByTerrain && l.rules.InDoubt(&a.height, a.utc) != l.rules.Doubt {
-				what = "the terrain is not loaded"
-			}
-		}
+		what = cmp.Or(what, a.lack(l))
 	}
 	return what
+}
+
+// awaits reports whether a zone has the rules of a layer with a lack.
+func (a *airspace) awaits(zone int) bool {
+	return a.patient && slices.ContainsFunc(a.column, func(l layer) bool { return l.rules == a.index.Rules(zone) && a.lack(l) != "" })
 }
 
 // doubt says why a zone that holds the aircraft may not really.

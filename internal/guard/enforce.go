@@ -50,6 +50,7 @@ type enforcer struct {
 	crewed     bool // someone has been in touch, in this run or the last
 	changed    bool // since the last Memory
 
+	crossed   string // a zone that will be behind the aircraft when it begins
 	sought    string
 	notSought geofence.Skip
 }
@@ -57,7 +58,9 @@ type enforcer struct {
 func newEnforcer(settings *Settings, space *airspace, steady *steadiness) *enforcer {
 	f := &enforcer{settings: settings, space: space, steady: steady, encounters: make([]Encounter, 0, 8)}
 	f.notSought = func(zone int) bool { return space.name(zone) != f.sought || space.skip(zone) }
-	f.guarded.skip = func(zone int) bool { return f.lapsed(zone) || space.skip(zone) }
+	f.guarded.skip = func(zone int) bool {
+		return f.lapsed(zone) || space.skip(zone) || space.awaits(zone) || f.crossed != "" && space.name(zone) == f.crossed && !space.inForce(space.index.Rules(zone), 0)
+	}
 	return f
 }
 
@@ -152,8 +155,9 @@ func (f *enforcer) onFix(in Input, frame *vehicle.Airframe, verdict Verdict, fix
 	f.warnIfRunningOn(in, &e, out)
 	if !inside {
 		if zone, threatened = f.threat(v, frame, &e); threatened && f.passesFirst(v, &e, zone) {
-			f.space.reach.lead = 0 // one in force may lie behind it
+			f.crossed = zone // another may lie behind it
 			zone, threatened = f.threat(v, frame, &e)
+			f.crossed = ""
 		}
 	}
 	threatened = threatened && !f.sentAway(v, frame, &e, zone)

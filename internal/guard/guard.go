@@ -127,9 +127,7 @@ func (g *Guard) Step(in Input) Output {
 	if !in.Zones.Synced || in.Zones.Index == nil {
 		fix = noFix
 	}
-	if g.space.patient && g.space.lack(in) != "" {
-		reason, fix = cmp.Or(reason, g.space.lack(in)), noFix
-	}
+	reason = cmp.Or(reason, g.space.awaited())
 	if reason != "" {
 		g.levels.lose(in.Now)
 		g.verdict = Verdict{Level: Unknown, Reason: reason}

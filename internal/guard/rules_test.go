@@ -343,8 +343,18 @@ func TestAVoidInTheTerrainOpensNothing(t *testing.T) {
 }
 
 func TestAZoneThatMayBeCrossedHidesNoneBehindIt(t *testing.T) {
-	s := newFlyer(t, Hold, 70, strip("B", 238, 900), beginning(band("A", 225, 325, 0, 0), 50*time.Second))
-	if s.move(10, 0, 40); s.eastM > 208 {
+	for _, behind := range []geofence.Zone{strip("B", 238, 900), beginning(band("B", 238, 900, 0, 0), 25*time.Second)} {
+		s := newFlyer(t, Hold, 70, behind, beginning(band("A", 225, 325, 0, 0), 50*time.Second))
+		if s.move(10, 0, 40); s.eastM > 208 {
+			t.Errorf("held at %.0f m: %v", s.eastM, s.events)
+		}
+	}
+}
+
+func TestAFloorThatCannotYetBeJudgedHidesNoOtherZone(t *testing.T) {
+	s := newFlyer(t, Hold, 30, strip("B", 38, 900), band("A", -500, 2000, 150, 0))
+	s.HasHome, s.Fix.VE = false, 10
+	if s.move(10, 0, 4); s.eastM > 10 {
 		t.Errorf("held at %.0f m: %v", s.eastM, s.events)
 	}
 }

@@ -104,6 +104,7 @@ func TestExcuseThatLapsesWhileArmedIsToldOnce(t *testing.T) {
 	}{
 		"hours":            {hours, "not in force", begin, false},
 		"time lost":        {hours, "not in force", func(b *fenceBench) { b.setTime(time.Time{}) }, false},
+		"edited":           {hours, "not in force", func(b *fenceBench) { b.setRules(geofence.Rules{}) }, false},
 		"permit":           {geofence.Rules{}, "permit", begin, false},
 		"raised in flight": {floor, "out of reach", raise, false},
 		"raised at arming": {floor, "out of reach", raise, true},

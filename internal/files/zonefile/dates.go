@@ -164,6 +164,9 @@ func (r *reading) termOf(p properties) term {
 	return term{r.dates(starts, ends), len(starts) > 0, len(ends) > 0}
 }
 
+// boundKey may hold a date that is not read.
+var boundKey = regexp.MustCompile(`^(date)?(from|to|start|end|until)(date)?$`)
+
 // hasOnlyHours reports two times of day with no date. Beside dates, they may be the ends of one long period.
 func (p properties) hasOnlyHours() bool {
 	_, opens := parseClock(p.text("starttime"))
@@ -171,7 +174,7 @@ func (p properties) hasOnlyHours() bool {
 		return false
 	}
 	starts, ends := p.bounds()
-	return len(starts)+len(ends) == 2
+	return len(starts)+len(ends) == 2 && !p.anyValue(func(key, _ string) bool { return boundKey.MatchString(key) })
 }
 
 func isYes(text string) bool {

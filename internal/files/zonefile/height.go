@@ -21,7 +21,7 @@ var (
 	heightPattern = regexp.MustCompile(`^(FL)? ?(-?\d+(?:[.,]\d+)?(?:E[+-]?\d+)?)? ?(FL|FT|FEET|F|'|METERS?|METRES?|M)?\.? ?([A-Z][A-Z0-9 .-]*)?$`)
 	thousands     = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	// Not any two groups: 10 120 may be a range.
-	spacedThousands = regexp.MustCompile(`^([1-9])[ '’](\d{3})|^([1-9]\d)[ '’]([05]00)`)
+	spacedThousands = regexp.MustCompile(`^([1-9])[ '’](\d00)|^([1-9]\d)[ '’]([05]00)`)
 	unbracketed     = strings.NewReplacer("(", " ", ")", " ")
 	unspaced        = strings.NewReplacer(" ", "", ".", "", ",", "")
 	heightUnits     = map[byte]string{'F': "FT", '\'': "FT", 'M': "M"}

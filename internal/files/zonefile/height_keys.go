@@ -23,10 +23,9 @@ type heightKey struct {
 var heightKeys = sync.OnceValue(func() map[string]heightKey {
 	keys := map[string]heightKey{
 		"lowuom": {aside: true}, "upuom": {ceiling: true, aside: true},
-		// AIXM 4.5's. A maximum that differs from the upper limit gainsays it.
+		// AIXM 4.5's.
 		"valdistverlower": {}, "uomdistverlower": {aside: true}, "codedistverlower": {aside: true},
 		"valdistverupper": {ceiling: true}, "uomdistverupper": {ceiling: true, aside: true}, "codedistverupper": {ceiling: true, aside: true},
-		"valdistvermax": {ceiling: true, aside: true},
 	}
 	for stems, key := range map[string]heightKey{
 		"floor lower lowerlimit lowerlimitmin lowerlimitaltitude lowerceiling loweralt loweraltitude lowerheight minalt minaltitude altmin minheight": {},
@@ -82,6 +81,9 @@ func (r *reading) readLimits(p properties) {
 		r.addDoubt("a limit is under a key that is not known")
 	}
 	if len(ceilings) > 0 && p.isFacilityMap() {
+		ceilings = nil
+	} else if most := p.text("valdistvermax"); len(ceilings) > 0 && most != "" { // AIXM 4.5's, which may lift it
+		r.doubt("the ceiling's maximum %q cannot be read", most)
 		ceilings = nil
 	} else if len(ceilings) > 0 && len(floors) == 0 && slices.ContainsFunc(keys, func(key string) bool { return heightKeys()[key].unsure }) {
 		r.doubt("%q, with no floor, may be the highest that is allowed", ceilings[0].text)
@@ -170,8 +172,12 @@ func (p properties) heights(keys []string, ceiling bool, defaultUnits []string) 
 			}
 			if h.reference == "" && h.number != "" && h.unit != "FL" {
 				for _, text := range p.all(referenceKeys...) {
-					// It may be a document's.
-					if shared := (height{}).with(text); shared.reference != "" && shared.number == "" && !h.garbled && shared.reference != h.reference {
+					// It may be a document's, or the coordinates'.
+					shared := (height{}).with(text)
+					if shared.reference == "WGS84" && slices.Contains(p.all("reference"), text) {
+						continue
+					}
+					if shared.reference != "" && shared.number == "" && !h.garbled && shared.reference != h.reference {
 						h = h.with(text)
 					}
 				}

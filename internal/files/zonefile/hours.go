@@ -182,13 +182,21 @@ func (r *reading) holdsAtOtherHours(p properties) bool {
 	return unread || byNotam || len(hours) > 0
 }
 
+var scheduleKey = regexp.MustCompile(`^(schedule|dailyperiod|permanent$|days?$|(start|end)(time|event)$)`)
+
 // readPeriod gives the feature's dates to a period that has none.
 func (r *reading) readPeriod(p properties, feature term) {
 	dates := feature.Window
 	if own := r.termOf(p); own.given() {
+		if own.End != 0 && feature.Start > own.End || feature.End != 0 && own.Start > feature.End { // so its open end counts too
+			feature.hasStart, feature.hasEnd = true, true
+		}
 		if dates = feature.covering(own.Window); dates != own.Window {
 			r.addDoubt("its own dates go beyond those of a period")
 		}
+	} else if dates != (geofence.Window{}) && p.anyValue(func(key, _ string) bool { return !scheduleKey.MatchString(key) }) {
+		dates = geofence.Window{}
+		r.addDoubt("a period may have dates of its own")
 	}
 	if scheduled := r.readSchedule(dates, p); r.holdsAtOtherHours(p) || !scheduled {
 		r.Times = append(r.Times, dates)

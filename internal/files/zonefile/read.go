@@ -13,7 +13,7 @@ import (
 )
 
 // Revision rises whenever the same file would give other zones, so that a cache reads it again.
-const Revision = 3
+const Revision = 4
 
 // Spec is a file to take zones from.
 type Spec struct {

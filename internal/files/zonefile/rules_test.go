@@ -71,6 +71,9 @@ var (
 		`"lower":"500 ft A.G.L.","upper":"10 000 ft (M.S.L.)"`:       "152 m AGL to 3048 m AMSL",
 		`"lower":"150 m above ground"`:                               "from 150 m AGL",
 		`"lower":"1 000 ft AGL","upper":"1'500 m AGL"`:               "305 m AGL to 1500 m AGL",
+		`"lower":"5 120 m AGL"`:                                      "!cannot be read",
+		`"upper_m":120,"reference":"WGS84"`:                          "up to 120 m AGL!no reference",
+		`"valDistVerUpper":"1000 ft ALT","valDistVerMax":1000`:       "!cannot be read",
 		`"lower":"10 120 m AGL"`:                                     "!cannot be read",
 		`"lower":"150 m above the tower"`:                            "!cannot be read",
 
@@ -162,7 +165,10 @@ var (
 		`"applicability":{"byNotam":true,"startTime":"08:00Z","endTime":"16:00Z"}`:                    "!NOTAM",
 		`"applicability":{"endDateTime":"2021-01-01T00:00Z"},"permanent":"YES"`:                       "!beyond",
 		`"applicability":{"endDateTime":"2021-01-01T00:00Z"},"valid_to":"2031-01-01T00:00Z"`:          "until 2031-01-01T00:00:00Z!beyond",
-		`"applicability":{"startDateTime":"2027-01-01T00:00Z"},"valid_to":"2021-01-01T00:00Z"`:        "from 2027-01-01T00:00:00Z",
+		`"applicability":{"startDateTime":"2027-01-01T00:00Z"},"valid_to":"2021-01-01T00:00Z"`:        "!beyond",
+		`"applicability":{"endDateTime":"2021-01-01T00:00Z"},"valid_from":"2026-01-01T00:00Z"`:        "!beyond",
+		`"applicability":{"from":"01/03/2027","to":"05/03/2031"},"valid_to":"2021-01-01T00:00Z"`:      "!dates of its own",
+		`"from":"01/03/2027","to":"05/03/2027","start_time":"08:00Z","end_time":"16:00Z"`:             "!08:00Z",
 	}
 	saturday  = scheduleOf(`"SAT"`, "08:00Z", "16:00Z")
 	kindCases = map[string]string{

@@ -41,16 +41,22 @@ func (k *Keeper) reviewExcuses(ctx context.Context, in Input) {
 	k.review = r
 }
 
-// rejudge sifts every zone as the plan did, and those excused again by today's time, permits and altitude fence.
+// rejudge sifts the zones that the plan excused, or never saw, by today's rules, time, permits and altitude fence.
 // Reach still counts from the take-off.
 func (k *Keeper) rejudge(in Input) review {
-	basis := *k.stored.basis
+	basis, taken := *k.stored.basis, map[string]bool{}
+	planned := basis.sieve(horizon)
+	for _, hit := range basis.hitsInRange() {
+		if planned.excuse(hit.Zone) == nil {
+			taken[basis.Zones.Index.ID(hit.Zone)] = true
+		}
+	}
 	basis.Zones, in.Vehicle = in.Zones, basis.Vehicle
-	planned, soon, now := basis.sieve(horizon), k.planner(in).sieve(horizon), k.planner(in).sieve(0)
+	soon, now := k.planner(in).sieve(horizon), k.planner(in).sieve(0)
 	r := review{at: time.Now()}
 	var binding, excused []status.LeftOut
 	for _, hit := range basis.hitsInRange() {
-		if planned.excuse(hit.Zone) == nil {
+		if taken[in.Zones.Index.ID(hit.Zone)] {
 			continue
 		}
 		name := geofence.Name(in.Zones.Index.ID(hit.Zone))
