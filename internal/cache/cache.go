@@ -85,6 +85,7 @@ const manyZones = 10_000
 func (c *Cache) returnMemory(before [32]byte) {
 	if set := c.Set(); set.size() > manyZones && (set.Digest != before || c.polls == 0) {
 		debug.FreeOSMemory()
+		time.AfterFunc(time.Second, debug.FreeOSMemory) // the flight path keeps the old index until its next step
 	}
 }
 
