@@ -123,6 +123,7 @@ func TestExcuseThatLapsesWhileArmedIsToldOnce(t *testing.T) {
 						b.wantLeftOut(c.excuse, 0)
 						_, uploads := b.Fence()
 						if c.beforeArming {
+							time.Sleep(2500 * time.Millisecond) // midway between two checks, or an upload would begin
 							c.lapse(b)
 						}
 						if b.Arm(); !c.beforeArming {
