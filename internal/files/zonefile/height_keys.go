@@ -174,9 +174,7 @@ func (p properties) heights(keys []string, ceiling bool, defaultUnits []string) 
 				for _, text := range p.all(referenceKeys...) {
 					// It may be a document's, or the coordinates'.
 					shared := (height{}).with(text)
-					if shared.reference == "WGS84" && slices.Contains(p.all("reference"), text) {
-						continue
-					}
+					h.garbled = h.garbled || ceiling && shared.reference == "WGS84" && slices.Contains(p.all("reference"), text)
 					if shared.reference != "" && shared.number == "" && !h.garbled && shared.reference != h.reference {
 						h = h.with(text)
 					}

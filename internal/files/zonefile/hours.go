@@ -182,13 +182,13 @@ func (r *reading) holdsAtOtherHours(p properties) bool {
 	return unread || byNotam || len(hours) > 0
 }
 
-var scheduleKey = regexp.MustCompile(`^(schedule|dailyperiod|permanent$|days?$|(start|end)(time|event)$)`)
+var scheduleKey = regexp.MustCompile(`^(schedule|dailyperiod)?(|permanent|days?|daysofweek|(start|end)(time|event))$`)
 
 // readPeriod gives the feature's dates to a period that has none.
 func (r *reading) readPeriod(p properties, feature term) {
 	dates := feature.Window
 	if own := r.termOf(p); own.given() {
-		if own.End != 0 && feature.Start > own.End || feature.End != 0 && own.Start > feature.End { // so its open end counts too
+		if own.End != 0 && feature.Start >= own.End || feature.End != 0 && own.Start >= feature.End { // so its open end counts too
 			feature.hasStart, feature.hasEnd = true, true
 		}
 		if dates = feature.covering(own.Window); dates != own.Window {
