@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"skyagent/internal/cache"
-	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/status"
 	"skyagent/internal/vehicle"
@@ -56,8 +55,8 @@ func (a *Agent) Status() status.Status {
 	}
 	if v.Doubt == vehicle.Trusted {
 		s.Position = &status.Position{Lat: fix.Lat, Lng: fix.Lng, HeightM: fix.AltRel, NorthMS: fix.VN, EastMS: fix.VE}
-		s.Nearest = status.NearestTo(geofence.Point{Lat: fix.Lat, Lng: fix.Lng}, space.Index)
-		s.Height = status.NewHeight(v.Height(geofence.Point{Lat: fix.Lat, Lng: fix.Lng}, 0, a.terrain))
+		s.Nearest = status.NearestTo(fix.Place(), space.Index)
+		s.Height = status.NewHeight(v.Height(fix.Place(), 0, a.terrain))
 	}
 	s.HeadroomM, s.OverCeilingM = gapOf(m.verdict.HeadroomM), gapOf(m.verdict.OverCeilingM)
 	if u := m.verdict.Upcoming; u.Zone != "" {

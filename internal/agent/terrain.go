@@ -28,7 +28,7 @@ func (a *Agent) keepTerrain(ctx context.Context) {
 	var places []geofence.Point // they outlast a lost position
 	for {
 		if v := a.vehicle(); v.Doubt == vehicle.Trusted {
-			places = append(places[:0], geofence.Point{Lat: v.Fix.Lat, Lng: v.Fix.Lng})
+			places = append(places[:0], v.Fix.Place())
 			if origin := v.Origin(); origin.Known {
 				places = append(places, origin.At)
 			}

@@ -181,7 +181,7 @@ func (e *exam) note(seen *sighting, link mavlink.LinkStatus, v *vehicle.State, f
 	if !v.Fix.UTC.IsZero() {
 		e.clock.SetGPS(v.Fix.At, v.Fix.UTC)
 	}
-	seen.at, seen.state = geofence.Point{Lat: v.Fix.Lat, Lng: v.Fix.Lng}, *v
+	seen.at, seen.state = v.Fix.Place(), *v
 	var board health.Board
 	link.Report(&board, e.Config.MAVLink.Endpoint, v)
 	seen.link = link.Describe(e.Config.MAVLink.Endpoint, v, forwarding)

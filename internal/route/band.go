@@ -45,25 +45,27 @@ func (b Band) fixed() bool { return b.sea.Known || b.home.Known }
 
 // roughly is the band above home, as if the ground were level.
 func (b Band) roughly(homeAltM float64) geofence.Span {
-	all := Band{home: b.sea.Minus(exactly(homeAltM)), levels: true}.with(Band{home: b.home, levels: true}).with(Band{home: b.terrain, levels: true})
+	all := either(either(b.sea.Minus(exactly(homeAltM)), b.home), b.terrain)
 	if b.toGround {
-		all = all.with(Band{home: exactly(0)})
+		all = either(all, exactly(0))
 	}
-	return all.home
+	return all
+}
+
+// either holds whichever of the spans are known.
+func either(s, t geofence.Span) geofence.Span {
+	switch {
+	case !s.Known:
+		return t
+	case !t.Known:
+		return s
+	}
+	return s.Union(t)
 }
 
 func (b Band) with(c Band) Band {
 	if b.anywhere() || c.anywhere() {
 		return Band{}
-	}
-	either := func(s, t geofence.Span) geofence.Span {
-		switch {
-		case !s.Known:
-			return t
-		case !t.Known:
-			return s
-		}
-		return s.Union(t)
 	}
 	return Band{either(b.sea, c.sea), either(b.home, c.home), either(b.terrain, c.terrain), either(b.stated, c.stated), either(b.guess, c.guess), b.levels || c.levels, b.toGround || c.toGround}
 }

@@ -66,7 +66,7 @@ func (h *heightData) hear(now time.Time, f *wire.Frame, fix *Fix) bool {
 	case f.Decode(r):
 		// An answer to a ground station's question is of another place.
 		const sameM, deepestM, lowestLandM = 200, 30, 500
-		if at := (geofence.Point{Lat: degrees(r.Lat), Lng: degrees(r.Lon)}); geofence.Distance(at, fix.place()) <= sameM {
+		if at := (geofence.Point{Lat: degrees(r.Lat), Lng: degrees(r.Lon)}); geofence.Distance(at, fix.Place()) <= sameM {
 			// Without data it sends no spacing, and stale heights.
 			overM := float64(r.CurrentHeight)
 			h.Reported, h.reportAt = Spot{r.Spacing != 0 && overM > -deepestM && fix.AltMSL-overM > -lowestLandM, at, fix.AltMSL - overM}, now
@@ -91,7 +91,7 @@ func (h *heightData) hear(now time.Time, f *wire.Frame, fix *Fix) bool {
 // note keeps the ground's own height, since home can be moved in flight, and then lies in the air.
 func (h *heightData) note(fix *Fix, standing bool) {
 	if standing && fix.Doubt == Trusted && math.Abs(fix.AltRel) < DriftM {
-		h.TakeOff, h.Earlier = Spot{true, fix.place(), fix.AltMSL - fix.AltRel}, Spot{}
+		h.TakeOff, h.Earlier = Spot{true, fix.Place(), fix.AltMSL - fix.AltRel}, Spot{}
 	}
 }
 
@@ -114,8 +114,6 @@ func (h *heightData) at(now time.Time) Heights {
 	all.Weather.Known = all.Weather.Known && Fresh(now, h.pressureAt, heightLife)
 	return all
 }
-
-func (f *Fix) place() geofence.Point { return geofence.Point{Lat: f.Lat, Lng: f.Lng} }
 
 // Origin is where the flight began: as it was seen, or else home.
 func (s *State) Origin() Spot {

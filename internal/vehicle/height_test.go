@@ -20,7 +20,7 @@ func (r *rig) flyAt(km int32, seaM, homeM float64) {
 func (r *rig) wantGround(terrain geofence.Terrain, source GroundSource, low, high float64) {
 	r.t.Helper()
 	s := r.v.State(r.now)
-	h, got := s.Height(s.Fix.place(), 0, terrain)
+	h, got := s.Height(s.Fix.Place(), 0, terrain)
 	if got != source || h.Ground.Known && math.Abs(h.Ground.Low-low)+math.Abs(h.Ground.High-high) > 0.1 {
 		r.t.Errorf("got %+v by %s, want %v to %v by %s", h.Ground, got, low, high, source)
 	}

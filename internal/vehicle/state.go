@@ -40,6 +40,9 @@ type Fix struct {
 	AltAccuracyM float64 // vertical error; 0 when not given
 }
 
+// Place is where the fix is.
+func (f *Fix) Place() geofence.Point { return geofence.Point{Lat: f.Lat, Lng: f.Lng} }
+
 // State is what is known of the vehicle at one moment.
 type State struct {
 	Linked    bool // the autopilot's heartbeat is fresh

@@ -182,7 +182,7 @@ func (r *reading) holdsAtOtherHours(p properties) bool {
 	return unread || byNotam || len(hours) > 0
 }
 
-var scheduleKey = regexp.MustCompile(`^(schedule|dailyperiod)?(|permanent|days?|daysofweek|(start|end)(time|event))$`)
+var scheduleKey = regexp.MustCompile(`^(schedule|dailyperiod)?(|permanent|` + strings.Join(dailyKeys, "|") + `)$`)
 
 // readPeriod gives the feature's dates to a period that has none.
 func (r *reading) readPeriod(p properties, feature term) {
