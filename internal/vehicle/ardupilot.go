@@ -44,6 +44,7 @@ var (
 		{"PSC_ANGLE_MAX", holdLeanDeg, 1, Rotors},
 		{"PSC_JERK_XY", jerkMS3, 1, Rotors},
 		{"WPNAV_ACCEL", missionBrakingMS2, 0.01, Rotors},
+		{"WPNAV_JERK", missionJerkMS3, 1, Rotors},
 		{"WPNAV_SPEED", missionMS, 0.01, Rotors},
 		{"LOIT_SPEED", stickMS, 0.01, Rotors},
 		{"RCMAP_ROLL", rollChannel, 1, Rotors},
@@ -58,6 +59,7 @@ var (
 		{"PSC_NE_JERK", jerkMS3, 1, Rotors},
 		{"PSC_JERK_NE", jerkMS3, 1, Rotors},
 		{"WP_ACC", missionBrakingMS2, 1, Rotors},
+		{"WP_JERK", missionJerkMS3, 1, Rotors},
 		{"WP_SPD", missionMS, 1, Rotors},
 		{"LOIT_SPEED_MS", stickMS, 1, Rotors},
 	}

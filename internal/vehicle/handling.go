@@ -20,7 +20,7 @@ type Handling struct {
 	CruiseMS                     float64 // true airspeed
 
 	// The fastest that missions and sticks fly it, and how a mission brakes.
-	TopMS, MissionBrakingMS2 float64
+	TopMS, MissionBrakingMS2, MissionJerkMS3 float64
 }
 
 // Handling describes the vehicle as it is flying now.
@@ -30,7 +30,7 @@ func (s *State) Handling() Handling {
 		BrakingMS2: p[brakingMS2], LagS: p[brakingDelayS], JerkMS3: p[jerkMS3], LeanMS2: tilted(p[leanDeg]),
 		LoiterRadiusM: p[loiterRadiusM], ReturnRadiusM: p[returnRadiusM],
 		TurnMS2: tilted(p[bankDeg]), CruiseMS: p[cruiseMS] * math.Sqrt(thinness(s.Fix.AltMSL)),
-		TopMS: max(p[missionMS], p[stickMS]), MissionBrakingMS2: p[missionBrakingMS2],
+		TopMS: max(p[missionMS], p[stickMS]), MissionBrakingMS2: p[missionBrakingMS2], MissionJerkMS3: p[missionJerkMS3],
 	}
 	if s.Autopilot == wire.AutopilotPX4 {
 		return asPX4Flies(h)

@@ -44,6 +44,7 @@ const (
 	brakingDelayS
 	jerkMS3
 	missionBrakingMS2
+	missionJerkMS3
 	missionMS
 	stickMS
 	loiterRadiusM
