@@ -89,7 +89,7 @@ func preflightRoute(cmd *cobra.Command, args []string, cfg *config.Config, retur
 	} else if returnM != nil {
 		mission.ReturnM = max(*returnM, 1) // 0 would be the default
 	}
-	way, err := mission.Route(cfg.Geofence.LoiterRadiusM)
+	way, err := mission.Route(route.Craft{LoiterRadiusM: cfg.Geofence.LoiterRadiusM})
 	if err != nil {
 		return way, fmt.Errorf("%s: %w", args[0], err)
 	}

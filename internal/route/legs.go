@@ -60,8 +60,7 @@ func At(p geofence.Point) Route {
 }
 
 // Route follows every branch of the mission, and ends each with the way home.
-// loiterRadiusM serves for orbits that give no radius, and may be 0.
-func (m Mission) Route(loiterRadiusM float64) (Route, error) {
+func (m Mission) Route(craft Craft) (Route, error) {
 	if len(m.Paths) > 0 {
 		return m.followPaths()
 	}
@@ -70,7 +69,7 @@ func (m Mission) Route(loiterRadiusM float64) (Route, error) {
 	}
 	first := slices.IndexFunc(m.Items, func(it Item) bool { return it.fliesTo() && !it.isHere() })
 	home := Stop{"home", m.Home}
-	w := newWalk(m, loiterRadiusM)
+	w := newWalk(m, craft.LoiterRadiusM)
 	if m.Home == (geofence.Point{}) {
 		if first < 0 {
 			return Route{}, errors.New("the mission has no position, so there is no route to check")

@@ -67,7 +67,7 @@ func TestLegs(t *testing.T) {
 		"home>1 1>home 1>rally point 1":        rally,
 		"home>1 1>2 2>home (no home is noted)": homeless,
 	} {
-		way, err := m.Route(25)
+		way, err := m.Route(Craft{LoiterRadiusM: 25})
 		var legs []string
 		for _, leg := range way.Legs {
 			legs = append(legs, strings.TrimSuffix(fmt.Sprintf("%s>%s(%g)", leg.From.Label, leg.To.Label, leg.RadiusM), "(0)"))
@@ -88,7 +88,7 @@ func TestRefusals(t *testing.T) {
 		"lacks": item(Waypoint, 47, math.NaN()), "jumps to 9": item(Jump, 0, 0, 9, 1), "wrong sign": item(Waypoint, -47, -172),
 		"radius": item(LoiterTime, 47, 8, 0, 0, math.Inf(1)),
 	} {
-		if _, err := mission(it).Route(0); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := mission(it).Route(Craft{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -38,7 +38,7 @@ func agl(metres float32) geofence.Limit { return geofence.Limit{M: metres, Datum
 
 func judge(t *testing.T, m Mission, under Conditions, zone geofence.Zone) Findings {
 	t.Helper()
-	way, err := m.Route(0)
+	way, err := m.Route(Craft{})
 	builder := geofence.NewBuilder(0, 0)
 	if err != nil || builder.Add(zone) != nil {
 		t.Fatal(err)
@@ -200,7 +200,7 @@ func TestDuration(t *testing.T) {
 		"loiter for ever":  {[]Item{flown(LoiterUnlim, 3000, FrameHome, 30)}, 2 * time.Hour},
 		"absurd":           {[]Item{flown(Waypoint, 3000, FrameHome, 1e300, math.Inf(1)), flown(Jump, 0, 0, 0, 1, 0), flown(Jump, 0, 0, 0, 1, 1e300)}, longestS * time.Second},
 	} {
-		if way, err := mission(c.items...).Route(0); err != nil || way.Duration < c.leastFlown || way.Duration > 2*c.leastFlown {
+		if way, err := mission(c.items...).Route(Craft{}); err != nil || way.Duration < c.leastFlown || way.Duration > 2*c.leastFlown {
 			t.Errorf("%s: %v, %v", name, way.Duration, err)
 		}
 	}

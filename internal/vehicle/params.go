@@ -57,6 +57,9 @@ const (
 	hoverReturnM
 	returnByTerrain
 	rallyPoints
+	rallyLimitM
+	rallyIncludesHome
+	pathPlanner
 	rollChannel
 	pitchChannel
 	paramCount
@@ -132,3 +135,15 @@ func ParamNumber(autopilot uint8, p *wire.ParamValue) float64 {
 
 // CountsRallyPoints reports whether a parameter says how many there are.
 func (s *State) CountsRallyPoints() bool { return s.Params.heard[rallyPoints] }
+
+// RallyRule is how ArduPilot picks a rally point: the nearest, unless that is
+// beyond limitM (0 for no limit), or home counts as one and is nearer.
+func (s *State) RallyRule() (limitM float64, includesHome, known bool) {
+	p := &s.Params
+	return p.value[rallyLimitM], p.value[rallyIncludesHome] != 0, p.heard[rallyLimitM] && p.heard[rallyIncludesHome]
+}
+
+// FliesRoundFences reports whether OA_TYPE plans paths round the native fence, while that is enabled.
+func (s *State) FliesRoundFences() (does, known bool) {
+	return s.Params.value[pathPlanner] != 0, s.Params.heard[pathPlanner]
+}

@@ -27,7 +27,7 @@ func planRoute(text string) (route.Route, error) {
 	if err != nil {
 		return route.Route{}, err
 	}
-	return mission.Route(0)
+	return mission.Route(route.Craft{})
 }
 
 func TestPlanForms(t *testing.T) {
@@ -77,7 +77,7 @@ func TestRealPlans(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		way, err := mission.Route(0)
+		way, err := mission.Route(route.Craft{})
 		if len(way.Legs) != legs || strings.Contains(fmt.Sprint(err), "a fence, not a route") != (legs == 0) {
 			t.Errorf("%s: %+v, %v", name, way, err)
 		}
