@@ -9,6 +9,7 @@ import threading
 import time
 import tty
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
@@ -25,6 +26,7 @@ class Wire:
         self.delay_s = 0.0  # of what the daemon sends
         self.loss = 0.0  # each way
         self.commands: list[Any] = []  # that change what the vehicle does
+        self.tamper: Callable[[bytes], bytes] = lambda data: data  # with what the autopilot sends
         self._baud, self._chance = baud, random.Random(1)
         self._parser = mav.MAVLink(None)
         self._parser.robust_parsing = True
@@ -65,7 +67,7 @@ class Wire:
             with contextlib.suppress(OSError):  # the daemon may be stopped
                 if ends[0] in ready:
                     data, peer = self._autopilot.recvfrom(65536)
-                    self._enqueue(down, data, 0)
+                    self._enqueue(down, self.tamper(data), 0)
                 if ends[1] in ready:
                     data = os.read(self._daemon, 65536)
                     self._note(data)

@@ -52,8 +52,8 @@ func TestAsksAgainAfterSagAndReboot(t *testing.T) {
 	fly(t, autopilot.Options{}, func(t *testing.T, sim *autopilot.Autopilot, w *watcher) {
 		time.Sleep(time.Minute)
 		wantStreaming(t, w, 5)
-		if n := len(sim.Received()); n < 9+60 || n > 9+61 || !w.state().HasHome {
-			t.Errorf("%d frames in a minute, want a heartbeat a second and 9 requests: %v", n, asked(sim))
+		if n := len(sim.Received()); n < 13+60 || n > 13+61 || !w.state().HasHome {
+			t.Errorf("%d frames in a minute, want a heartbeat a second and 13 requests: %v", n, asked(sim))
 		}
 		sim.SetRate(wire.IDGlobalPositionInt, 1)
 		time.Sleep(11 * time.Second)
