@@ -151,8 +151,8 @@ func (a *Agent) Run(ctx context.Context) error {
 	parts.Go(func() { a.keepTerrain(ctx) })
 	parts.Go(func() { a.watchSetup(ctx) })
 	parts.Go(func() { a.watchParams(ctx) })
+	parts.Go(func() { a.watchPlan(ctx) })
 	if a.Config.Geofence.Guard().Commands() {
-		parts.Go(func() { a.watchPlan(ctx) })
 		parts.Go(func() { a.remember(ctx) })
 	}
 	if !a.SimulatedClock {

@@ -43,7 +43,7 @@ func (t *recentTrack) note(v *vehicle.State) {
 // Map gives the zones within radiusM of the last trusted position.
 func (a *Agent) Map(radiusM float64) web.Map {
 	a.track.mu.Lock()
-	m := web.Map{Centre: a.track.last, Zones: []web.MapPiece{}, Track: append([][2]float64{}, a.track.points...)}
+	m := web.Map{Centre: a.track.last, Zones: []web.MapPiece{}, Track: append([][2]float64{}, a.track.points...), Mission: []web.MapLeg{}, WayHome: []web.MapLeg{}}
 	a.track.mu.Unlock()
 	v := a.vehicle()
 	if v.Doubt == vehicle.Trusted {

@@ -25,9 +25,6 @@ func (a *Agent) vehicle() vehicle.State { return a.flight.latest().vehicle }
 // on arming, and now and then. The answers reach the guard through the vehicle's state.
 func (a *Agent) watchParams(ctx context.Context) {
 	settings := a.Config.Geofence.Guard()
-	if !settings.Commands() && a.fence == nil {
-		return
-	}
 	var (
 		before vehicle.State
 		asked  []string
@@ -44,7 +41,7 @@ func (a *Agent) watchParams(ctx context.Context) {
 		asked, due, v = wanted, time.Now().Add(paramsEvery), a.vehicle()
 		a.paramsAsked.Store(true)
 		frame, h := v.Airframe(), v.Handling()
-		unknown := frame != nil && frame.Flies &&
+		unknown := (settings.Commands() || a.fence != nil) && frame != nil && frame.Flies &&
 			(frame.Orbits && h.LoiterRadiusM+settings.LoiterRadiusM == 0 || !frame.Orbits && h.BrakingMS2+settings.BrakingMS2 == 0)
 		a.health.SetIf(unknown, health.HandlingAssumed, "the autopilot has not said how it stops or turns, so the room is a guess")
 	}

@@ -208,7 +208,7 @@ func TestAHoldThatIsRefusedIsAProblem(t *testing.T) {
 	}, arduCopter)
 }
 
-func TestOnlyWarningAsksForNothingMore(t *testing.T) {
+func TestOnlyWarningCommandsNothing(t *testing.T) {
 	fly(t, func(s *sortie) {
 		s.config.Geofence.Action = "warn"
 		s.zone(150)
@@ -217,9 +217,7 @@ func TestOnlyWarningAsksForNothingMore(t *testing.T) {
 		s.hears("BREACH")
 		s.protectionIs("off")
 		s.neverHeard("hold")
-		for _, f := range s.Received() {
-			s.check(f.MessageID != wire.IDParamRequestRead && f.MessageID != wire.IDMissionRequestList && s.commands() == 0, "it asked for more")
-		}
+		s.check(s.commands() == 0, "it sent a command")
 	}, arduCopter)
 }
 

@@ -39,6 +39,7 @@ func (a *Agent) Status() status.Status {
 		State: m.verdict.Level, Reason: m.verdict.Explanation(), Zone: m.verdict.Zone, Lies: m.verdict.Lies, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
 		Action: a.Config.Geofence.Action, WarnDistanceM: a.Config.Geofence.WarnDistanceM, LookaheadS: a.Config.Geofence.Lookahead.Seconds(),
 		Doubtful: m.verdict.Doubtful, Doubt: m.verdict.Doubt, WayOut: wayOutOf(m.verdict.WayOut), Protection: a.protection(&m),
+		Mission: status.UncheckedMission("not checked yet"), WayHome: status.WayHome{State: guard.Unknown, Reason: "not checked yet"},
 		Breaches: m.breaches, Commands: m.commands,
 		Vehicle: status.Vehicle{
 			Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot, Type: v.Type, Mode: v.Mode,

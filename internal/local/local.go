@@ -77,6 +77,7 @@ func (f *Folder) Status(ctx context.Context) (status.Status, error) {
 		Serial: cfg.Serial, Version: f.Version, Cluster: cfg.Chain.Cluster, Publish: cfg.Log.Publish, State: guard.Unknown, Reason: "the daemon is not running",
 		Action: cfg.Geofence.Action, WarnDistanceM: cfg.Geofence.WarnDistanceM, LookaheadS: cfg.Geofence.Lookahead.Seconds(),
 		Protection: cfg.Geofence.Guard().Blind(string(vehicle.NoLink)), Fence: status.NativeFence{State: status.FenceOff},
+		Mission: status.UncheckedMission(string(vehicle.NoLink)), WayHome: status.WayHome{State: guard.Unknown, Reason: string(vehicle.NoLink)},
 		Link: status.Link{Endpoint: cfg.MAVLink.Endpoint}, TimeSource: f.Clock.Source(),
 		Zones: f.cache.Airspace().Summary(f.Clock), Sources: f.cache.Airspace().Sources(f.Clock),
 	}

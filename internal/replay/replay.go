@@ -102,6 +102,7 @@ func senderOf(f *wire.Frame) sender { return sender{f.SystemID, f.ComponentID} }
 // player drives the vehicle and the guard as the daemon does.
 type player struct {
 	vehicle *vehicle.Tracker
+	plans   vehicle.Overheard
 	guard   *guard.Guard
 	zones   guard.Zones
 	terrain geofence.Terrain
@@ -119,6 +120,7 @@ func (p *player) play(at time.Time, f *wire.Frame) {
 		p.step(p.now.Add(tick))
 	}
 	p.vehicle.Handle(at, f)
+	p.plans.Hear(f, p.vehicle.State(at))
 	if f.MessageID == wire.IDGlobalPositionInt || f.MessageID == wire.IDHeartbeat {
 		p.step(at)
 	}
@@ -146,7 +148,7 @@ func (p *player) step(now time.Time) {
 	}
 	p.fixes = state.Fixes
 
-	out := p.guard.Step(guard.Input{Now: now, UTC: state.Fix.UTC, Vehicle: state, Zones: p.zones, Terrain: p.terrain})
+	out := p.guard.Step(guard.Input{Now: now, UTC: state.Fix.UTC, Vehicle: state, Plan: p.plans.Plan(state), Zones: p.zones, Terrain: p.terrain})
 	p.report.State, p.report.Reason = string(out.Verdict.Level), out.Verdict.Explanation()
 	if gap := out.Verdict.Gap; gap != nil && !slices.Contains(p.report.Unchecked, gap.Message) {
 		p.report.Unchecked = append(p.report.Unchecked, gap.Message)

@@ -38,6 +38,8 @@ type Status struct {
 	Upcoming     *Upcoming `json:"upcoming,omitempty"`
 
 	Protection guard.Protection `json:"protection"`
+	Mission    Mission          `json:"mission"`
+	WayHome    WayHome          `json:"way_home"`
 
 	Action        string  `json:"action"`
 	WarnDistanceM float64 `json:"warn_distance_m"`

@@ -47,6 +47,23 @@ type Plan struct {
 // Current reports whether this is still the vehicle's plan, and all of it.
 func (p *Plan) Current(s *State) bool { return p != nil && !p.RallyUnknown && p.Mark == s.PlanMark }
 
+// Stores reports whether a mission of so many items agrees with the count that the autopilot streams, if it does.
+func (s *State) Stores(items int) bool {
+	total := int(s.PlanMark.total)
+	if total == math.MaxUint16 {
+		total = 0
+	} else if total == 0 {
+		return true
+	}
+	// ArduPilot keeps home as item 0, which some versions count.
+	return items == total || items == total+1 && s.Autopilot == wire.AutopilotArduPilot
+}
+
+// LacksRallyPoints reports whether a parameter says that there are none.
+func (s *State) LacksRallyPoints() bool {
+	return s.CountsRallyPoints() && s.Params.value[rallyPoints] == 0
+}
+
 func startsLanding(item *wire.MissionItemInt) bool {
 	return item.Command == wire.CmdLandStart || item.Command == wire.CmdReturnPathStart
 }

@@ -22,6 +22,16 @@ type Map struct {
 	Zones     []MapPiece   `json:"zones"`  // nearest first
 	Truncated bool         `json:"truncated"`
 	Track     [][2]float64 `json:"track"`
+	Mission   []MapLeg     `json:"mission"`
+	WayHome   []MapLeg     `json:"way_home"`
+}
+
+// MapLeg is a stretch of a route. With a radius, it is the disc about To.
+type MapLeg struct {
+	From     [2]float64 `json:"from"`
+	To       [2]float64 `json:"to"`
+	RadiusM  float64    `json:"radius_m"`
+	Conflict bool       `json:"conflict"`
 }
 
 // MapPiece is a piece near the aircraft.
