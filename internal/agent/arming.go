@@ -1,6 +1,8 @@
 package agent
 
 import (
+	"cmp"
+
 	"skyagent/internal/guard"
 	"skyagent/internal/mavlink/wire"
 )
@@ -25,19 +27,28 @@ func (f *flightPath) answerArming(frame *wire.Frame) {
 	}
 	// PX4 reads the validity from result_param2, and ignores an answer not addressed to it.
 	ack := wire.CommandAck{Command: armAuthorizationRequest, Result: armDenied, TargetSystem: frame.SystemID, TargetComponent: frame.ComponentID}
-	var text string
-	switch verdict := f.latest().verdict; {
-	case verdict.Level == guard.Breach:
-		ack.Progress, text = deniedForAirspace, "ARM DENIED: inside a no-fly zone"
-	case verdict.Level == guard.Unknown:
-		ack.Progress, text = deniedGeneric, guard.Text("ARM DENIED: ", verdict.Reason)
-	case verdict.Gap != nil:
-		ack.Progress, text = deniedGeneric, guard.Text("ARM DENIED: ", verdict.Gap.Reason)
-	default:
+	var reason string
+	if ack.Progress, reason = f.armingRefusal(); reason == "" {
 		ack.Result, ack.ResultParam2 = armAccepted, armValidSeconds
 	}
 	f.agent.link.Send(ack)
-	if text != "" {
-		f.agent.link.SendText(armTextSeverity, text)
+	if reason != "" {
+		f.agent.link.SendText(armTextSeverity, guard.Text("ARM DENIED: ", reason))
 	}
+}
+
+// armingRefusal is the one verdict on arming, for PX4 and for ArduPilot's script. No reason means
+// that it may arm. It may be called from any goroutine.
+func (f *flightPath) armingRefusal() (code uint8, reason string) {
+	switch m := f.latest(); {
+	case m.stalled():
+		return deniedGeneric, reasonStalled
+	case m.verdict.Level == guard.Breach:
+		return deniedForAirspace, "inside a no-fly zone"
+	case m.verdict.Level == guard.Unknown:
+		return deniedGeneric, cmp.Or(m.verdict.Reason, string(guard.Unknown))
+	case m.verdict.Gap != nil:
+		return deniedGeneric, cmp.Or(m.verdict.Gap.Reason, string(guard.Unknown))
+	}
+	return 0, ""
 }
