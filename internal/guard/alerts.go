@@ -48,14 +48,16 @@ type announcer struct {
 
 	told       Verdict // zero until something is said on this link
 	toldAt     time.Time
-	toldRoom   Verdict // the last whose headroom was told
+	passingAt  time.Time // when it was last on a leg that only passes the zone, which is told once
+	toldRoom   Verdict   // the last whose headroom was told
 	toldRoomAt time.Time
 
 	staleTold   bool
 	staleToldAt time.Time
 }
 
-func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input) []Alert {
+// appendDue takes onItsWay to mean that the aircraft is following its autopilot's legs.
+func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input, onItsWay bool) []Alert {
 	if !reachable(in.Vehicle) {
 		*a = announcer{}
 		return alerts
@@ -66,6 +68,9 @@ func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input) []Alert {
 	// Arming is when a standing problem matters most.
 	arming := in.Vehicle.Armed && !a.armed
 	a.armed = in.Vehicle.Armed
+	if onItsWay && v.Level == Warning && v.Lies == Beside && v.Seconds == 0 {
+		a.passingAt = in.Now
+	}
 
 	if arming && v.Level != Clear || a.verdictDue(v, in) {
 		if v.Doubt != "" && (v.Doubt != a.told.Doubt || v.Zone != a.told.Zone) {
@@ -104,7 +109,7 @@ func (a *announcer) verdictDue(v Verdict, in Input) bool {
 	if v.Lies == Advised || v.Lies == Below {
 		repeat = mildRepeat
 	}
-	return ok && repeat.due(a.toldAt, in)
+	return ok && repeat.due(a.toldAt, in) && (v.Level != Warning || repeat.due(a.passingAt, in))
 }
 
 // reachable reports whether an alert could get through. A lossy link may drop

@@ -34,7 +34,7 @@ func (a *airspace) observe(in Input) (changed bool) {
 	const leapM = 5
 	source, before := a.source, a.height
 	changed = a.index.HasTimes() && a.utc.IsZero() != in.UTC.IsZero()
-	a.utc, a.here, a.hasTerrain = in.UTC, position(in.Vehicle.Fix), in.Terrain != nil
+	a.utc, a.here, a.hasTerrain = in.UTC, in.Vehicle.Fix.Place(), in.Terrain != nil
 	a.height, a.source = in.Vehicle.Height(a.here, 0, in.Terrain)
 	widened := func(was, is geofence.Span) bool { return is.High-is.Low > was.High-was.Low+leapM }
 	changed = changed || a.source != source || widened(before.Sea, a.height.Sea) || widened(before.Pressure, a.height.Pressure) ||

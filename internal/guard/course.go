@@ -30,7 +30,7 @@ type course struct {
 
 func courseOf(fix *vehicle.Fix) course {
 	speed := cmp.Or(speedOf(fix), 1)
-	return course{position(*fix), fix.VN / speed, fix.VE / speed}
+	return course{fix.Place(), fix.VN / speed, fix.VE / speed}
 }
 
 func (c course) at(distanceM float64) geofence.Point {
@@ -52,16 +52,16 @@ func (a *airspace) threat(e *envelope) (zone int, ok bool) {
 		_, zone, ok = a.conflict(e.course, lengthM, e.errorM, 0, hereM)
 		return zone, ok
 	}
-	needM := e.orbitM + e.errorM
-	if roomM, _ := a.clearance(e.at(e.runM), needM); roomM >= needM {
+	if a.orbitFits(e, e.at(e.runM)) {
 		return 0, false
 	}
 	conflictM, zone, ok := a.conflict(e.course, orbitHorizonM, e.errorM, courseSpread, hereM)
-	if !ok || conflictM <= reachM {
-		return zone, ok
-	}
-	// The conflict is still far. Act only if this is the last place where an orbit fits.
-	return zone, hereM >= 0.9*e.orbitM && !a.roomFurtherOn(e.course, e.runM, conflictM, needM+laterOrbitSlackM)
+	return zone, ok && a.lastChance(e, e.at, conflictM, hereM)
+}
+
+func (a *airspace) orbitFits(e *envelope, at geofence.Point) bool {
+	roomM, _ := a.clearance(at, e.orbitM+e.errorM)
+	return roomM >= e.orbitM+e.errorM
 }
 
 // conflict finds where a course first meets a zone, or closes to within widthM
@@ -84,14 +84,22 @@ func (a *airspace) conflict(c course, lengthM, widthM, spread, hereM float64) (a
 	}
 }
 
-// roomFurtherOn reports whether any point of a stretch of the course is needM clear.
-func (a *airspace) roomFurtherOn(c course, fromM, toM, needM float64) bool {
-	for atM := fromM; atM < toM; {
-		roomM, _ := a.clearance(c.at(atM), needM)
+// lastChance reports whether a plane that is running out of room must be held now, for a conflict
+// along its way. If that is still far, it must only if this is the last place where an orbit fits.
+func (a *airspace) lastChance(e *envelope, way func(distanceM float64) geofence.Point, conflictM, hereM float64) bool {
+	if conflictM <= e.runM+e.orbitM+e.errorM {
+		return true
+	}
+	if hereM < 0.9*e.orbitM {
+		return false
+	}
+	needM := e.orbitM + e.errorM + laterOrbitSlackM
+	for atM := e.runM; atM < conflictM; {
+		roomM, _ := a.clearance(way(atM), needM)
 		if roomM >= needM {
-			return true
+			return false
 		}
 		atM += max(needM-roomM, laterOrbitSlackM)
 	}
-	return false
+	return true
 }

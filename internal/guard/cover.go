@@ -22,7 +22,7 @@ func (c *cover) qualify(v Verdict, in Input, placed bool) Verdict {
 		return v
 	}
 	const stepDegrees = coverStepM / 111_000.0 // never longer on the ground
-	here := position(in.Vehicle.Fix)
+	here := in.Vehicle.Fix.Place()
 	if north, east := here.Lat-c.at.Lat, here.Lng-c.at.Lng; c.gaps != in.Zones.Gaps || north*north+east*east > stepDegrees*stepDegrees {
 		*c = cover{in.Zones.Gaps, here, in.Zones.Gaps.At(here), false}
 		c.bare = c.gap != nil && (in.Zones.Index.Len() == 0 || !c.gaps.Covers(here))

@@ -71,7 +71,7 @@ func (f *enforcer) resume(in Input, frame *vehicle.Airframe) {
 		e.circleM, e.orbitM = h.CircleM, f.meet(h.Zone).OrbitM
 		f.ordering, f.order = true, order{
 			zone: h.Zone, action: Hold, mode: frame.Hold, reboots: v.Reboots, approach: e,
-			takenAt: in.Now, centre: cmp.Or(h.Centre, position(v.Fix)), stopped: h.Stopped,
+			takenAt: in.Now, centre: cmp.Or(h.Centre, v.Fix.Place()), stopped: h.Stopped,
 		}
 	}
 }
@@ -154,7 +154,7 @@ func (f *enforcer) review(in Input, verdict Verdict, steady bool) Verdict {
 	}
 	for i := len(f.encounters) - 1; i >= 0; i-- {
 		e := &f.encounters[i]
-		distanceM, gapM := f.distanceTo(e, position(v.Fix))
+		distanceM, gapM := f.distanceTo(e, v.Fix.Place())
 		holding, apartM, heightM := f.holdsFor(e.Zone), apart(distanceM, gapM), math.Abs(gapM)
 		if holding {
 			e.NearestM, e.GapM = min(distanceM, math.MaxFloat32), heightM

@@ -33,6 +33,7 @@ type enforcer struct {
 	space    *airspace
 	guarded  airspace // space, less the zones that get no command now
 	steady   *steadiness
+	intent   *intent
 
 	threats     confirmation
 	runningOn   confirmation
@@ -55,8 +56,8 @@ type enforcer struct {
 	notSought geofence.Skip
 }
 
-func newEnforcer(settings *Settings, space *airspace, steady *steadiness) *enforcer {
-	f := &enforcer{settings: settings, space: space, steady: steady, encounters: make([]Encounter, 0, 8)}
+func newEnforcer(settings *Settings, space *airspace, steady *steadiness, intent *intent) *enforcer {
+	f := &enforcer{settings: settings, space: space, steady: steady, intent: intent, encounters: make([]Encounter, 0, 8)}
 	f.notSought = func(zone int) bool { return space.name(zone) != f.sought || space.skip(zone) }
 	f.guarded.skip = func(zone int) bool {
 		return f.lapsed(zone) || space.skip(zone) || space.awaits(zone) || f.crossed != "" && space.name(zone) == f.crossed && !space.inForce(space.index.Rules(zone), 0)
@@ -139,7 +140,7 @@ func (f *enforcer) excuse(zone string) {
 
 func (f *enforcer) onFix(in Input, frame *vehicle.Airframe, verdict Verdict, fix fixKind, out *results) {
 	v := in.Vehicle
-	zone, inside := f.guarded.forbidden(position(v.Fix))
+	zone, inside := f.guarded.forbidden(v.Fix.Place())
 	if fix == steadyFix && inside && !f.seenOutside {
 		f.excuse(zone) // it started here, or the zone came to it
 		return

@@ -54,6 +54,8 @@ type envelope struct {
 	// These are 0 but for a plane.
 	circleM    float64 // the radius that it settles on
 	orbitM     float64 // the furthest that it strays from the centre
+	turnM      float64 // the radius of its turns, in the air
+	driftM     float64 // that the wind carries it in one
 	airspeedMS float64
 }
 
@@ -125,11 +127,11 @@ func (e *envelope) planOrbit(s *Settings, v *vehicle.State, h *vehicle.Handling)
 	e.airspeedMS = cmp.Or(max(v.Air.SpeedMS, h.CruiseMS), speed+v.Air.WindMS)
 	windMS := max(v.Air.WindMS, math.Abs(cmp.Or(v.Air.SpeedMS, e.airspeedMS)-speed))
 	turnMS2 := max(min(mostTurnMS2, reserve*cmp.Or(h.TurnMS2, math.Inf(1))), leastBrakingMS2)
-	turnM := e.airspeedMS * e.airspeedMS / turnMS2
+	e.turnM, e.driftM = e.airspeedMS*e.airspeedMS/turnMS2, 2*windMS*e.airspeedMS/turnMS2
 	e.circleM = cmp.Or(s.LoiterRadiusM, h.LoiterRadiusM, assumedCircleM)
 	// It flies out from the centre and overshoots as it turns onto the circle, or
 	// cannot turn that tightly at all. Meanwhile the wind carries it.
-	e.orbitM = max(e.circleM+turnM/2, 2*turnM) + 2*windMS*e.airspeedMS/turnMS2
+	e.orbitM = max(e.circleM+e.turnM/2, 2*e.turnM) + e.driftM
 	e.stopTime = seconds(3*e.orbitM/max(speed, 10) + 2)
 }
 

@@ -69,6 +69,7 @@ type Guard struct {
 	levels    levels
 	permit    permitUse
 	steady    steadiness
+	intent    intent
 	enforcer  *enforcer
 	announcer announcer
 	herald    herald
@@ -102,7 +103,7 @@ func New(s Settings) *Guard {
 	g := &Guard{settings: s, verdict: Verdict{Level: Unknown}, shown: Verdict{Level: Unknown}}
 	g.space = newAirspace(&g.settings)
 	g.forecast = newForecast(g.space)
-	g.levels, g.enforcer = newLevels(&g.settings, g.space), newEnforcer(&g.settings, g.space, &g.steady)
+	g.levels, g.enforcer = newLevels(&g.settings, g.space, &g.intent), newEnforcer(&g.settings, g.space, &g.steady, &g.intent)
 	return g
 }
 
@@ -127,6 +128,9 @@ func (g *Guard) Step(in Input) Output {
 	if !in.Zones.Synced || in.Zones.Index == nil {
 		fix = noFix
 	}
+	if newFix {
+		g.intent.update(in, &g.settings, &g.steady, fix == steadyFix)
+	}
 	reason = cmp.Or(reason, g.space.awaited())
 	if reason != "" {
 		g.levels.lose(in.Now)
@@ -138,7 +142,7 @@ func (g *Guard) Step(in Input) Output {
 	if g.shown.Level != before && (g.shown.Level != Breach || len(g.levels.entered) == 0) {
 		g.record(g.shown, in)
 	}
-	g.out.alerts = g.announcer.appendDue(g.out.alerts, g.shown, in)
+	g.out.alerts = g.announcer.appendDue(g.out.alerts, g.shown, in, g.intent.follows && g.intent.envelope.moving)
 	g.forecast.speak(in, g.shown, &g.out)
 	events := len(g.out.events)
 	if g.settings.Commands() {
@@ -168,7 +172,7 @@ func (g *Guard) judge(in Input, spaceChanged, steady bool) {
 	}
 	g.describeColumn(in, spaceChanged)
 	before := g.permit.zone
-	g.permit.update(in.Now, g.space, position(in.Vehicle.Fix))
+	g.permit.update(in.Now, g.space, in.Vehicle.Fix.Place())
 	g.verdict.PermitZone, g.verdict.Permit = g.permit.zone, g.permit.reference
 	if g.permit.zone != before && g.permit.zone != "" {
 		g.out.report(KindPermit, "", g.permit.zone, in, permitAlert(g.permit.zone, g.permit.reference))

@@ -23,7 +23,7 @@ const (
 // reports whether the hold is still in force.
 func (f *enforcer) watchHold(in Input, frame *vehicle.Airframe, out *results) bool {
 	o, v := &f.order, in.Vehicle
-	e, here, since := &o.approach, position(v.Fix), in.Now.Sub(o.takenAt)
+	e, here, since := &o.approach, v.Fix.Place(), in.Now.Sub(o.takenAt)
 	settled := o.stopped || o.failed
 	// Until then the target may still be on its way to showing where the hold is.
 	placed := o.stopped || o.failed && e.orbitM > 0 && since > 2*targetShows
@@ -79,7 +79,7 @@ func (o *order) sentOn(v *vehicle.State) bool {
 	case v.HasTarget:
 		return geofence.Distance(v.Target, o.centre) > retargetedM
 	case o.approach.orbitM > 0:
-		return geofence.Distance(position(v.Fix), o.centre) > o.approach.orbitM+o.approach.errorM
+		return geofence.Distance(v.Fix.Place(), o.centre) > o.approach.orbitM+o.approach.errorM
 	}
 	return speedOf(&v.Fix) > movingOnMS
 }
@@ -87,8 +87,11 @@ func (o *order) sentOn(v *vehicle.State) bool {
 // judgeHold says neither while the outcome is still open.
 func (f *enforcer) judgeHold(v *vehicle.State, since time.Duration) (held, lost bool) {
 	o := &f.order
-	e, doubtM := &o.approach, accuracyOf(&v.Fix)
-	if hereM, _ := f.guarded.clearance(position(v.Fix), doubtM); hereM < doubtM/2 || f.space.closesOn(o.zone) {
+	e, doubtM, space := &o.approach, accuracyOf(&v.Fix), f.guarded
+	if _, inside := space.forbidden(v.Fix.Place()); inside && !f.seenOutside {
+		space = f.only(o.zone) // another has come to bind here, which no hold could prevent
+	}
+	if hereM, _ := space.clearance(v.Fix.Place(), doubtM); hereM < doubtM/2 || f.space.closesOn(o.zone) {
 		return false, true
 	}
 	closingMS := max(v.Fix.VN*e.north+v.Fix.VE*e.east, o.onwardMS(v))
@@ -96,7 +99,7 @@ func (f *enforcer) judgeHold(v *vehicle.State, since time.Duration) (held, lost 
 		held = closingMS <= stoppedMS && speedOf(&v.Fix) <= 2*stoppedMS
 		if o.stopped { // the wind, or a stick that the mode obeys, may still carry it in
 			now := f.envelope(v, v.Airframe())
-			_, threatened := f.guarded.threat(&now)
+			_, threatened := space.threat(&now)
 			return held, threatened && speedOf(&v.Fix) > movingOnMS
 		}
 		steered := v.Airframe().HoldObeysSticks && since > 2*brakingShows && !f.steady.slowing() && closingMS > movingOnMS
@@ -105,7 +108,7 @@ func (f *enforcer) judgeHold(v *vehicle.State, since time.Duration) (held, lost 
 	if since < targetShows {
 		return false, false
 	}
-	roomM, _ := f.guarded.clearance(o.centre, e.orbitM)
+	roomM, _ := space.clearance(o.centre, e.orbitM)
 	if roomM < e.circleM {
 		return false, true
 	}

@@ -65,6 +65,7 @@ type visit struct {
 type levels struct {
 	settings *Settings
 	space    *airspace
+	intent   *intent
 	silent   geofence.Skip // the zones that merit no warning, however near
 
 	visits  []visit  // oldest first
@@ -83,13 +84,13 @@ type levels struct {
 	flapping           bool
 }
 
-func newLevels(settings *Settings, space *airspace) levels {
+func newLevels(settings *Settings, space *airspace, intent *intent) levels {
 	silent := func(zone int) bool {
 		r := space.index.Rules(zone)
 		return r != nil && (r.Force(0) == geofence.Informative || r.Gap(&space.height) > settings.HeightMarginM+marginM/heightWeight || !space.inForce(r, 0)) ||
 			space.permitFor(zone) != nil
 	}
-	return levels{settings: settings, space: space, silent: silent, visits: make([]visit, 0, 8), entered: make([]string, 0, 8)}
+	return levels{settings: settings, space: space, intent: intent, silent: silent, visits: make([]visit, 0, 8), entered: make([]string, 0, 8)}
 }
 
 // lose forgets where the aircraft was: it may be anywhere when next seen.
@@ -107,7 +108,7 @@ func (l *levels) lose(now time.Time) {
 
 func (l *levels) judge(in Input, spaceChanged bool) Verdict {
 	l.tracking, l.entered = true, l.entered[:0]
-	here := position(in.Vehicle.Fix)
+	here := in.Vehicle.Fix.Place()
 	if from, ok := l.trail.advance(in.Vehicle); ok && !spaceChanged {
 		l.enterCrossed(in, from, here)
 	}
@@ -138,18 +139,23 @@ func (l *levels) judge(in Input, spaceChanged bool) Verdict {
 	return Verdict{Level: Clear}
 }
 
-// lookAhead reports whether the present velocity reaches a zone in time, or did a moment ago.
+// lookAhead reports whether the legs being followed, or else the present velocity, reach a zone in time, or did a moment ago.
 func (l *levels) lookAhead(in Input) bool {
 	v, a, horizonS := in.Vehicle, l.space, l.settings.Lookahead.Seconds()
 	climbMS, soonestS := -v.Fix.VD, math.Inf(1)
 	if frame := v.Airframe(); !a.index.HasRules() || math.Abs(climbMS) < climbMinMS || frame != nil && v.Task(frame, in.Plan) == vehicle.Landing {
 		climbMS = 0
 	}
-	if speed := speedOf(&v.Fix); speed >= lookaheadMinMS && horizonS > 0 {
-		c := courseOf(&v.Fix)
-		end := c.at(speed * horizonS)
+	speed, c := speedOf(&v.Fix), courseOf(&v.Fix)
+	end := c.at(speed * horizonS)
+	if speed >= lookaheadMinMS && horizonS > 0 {
 		defer a.extend(a.extend(a.towards(in, end, 0, climbMS*horizonS)))
-		if hit, ok := a.index.FirstAlong(c.from, end, a.skip); ok {
+		hit, ok := a.index.FirstAlong(c.from, end, a.skip)
+		ok = ok && !l.intent.staysOut(a, speed*horizonS)
+		if turn, meets := l.intent.meets(a, speed*horizonS); meets && (!ok || turn.DistanceM < hit.DistanceM) {
+			hit, ok = turn, true
+		}
+		if ok {
 			soonestS = hit.DistanceM / speed
 			l.ahead, l.aheadAt = l.warningOf(hit), in.Now
 			l.ahead.Lies, l.ahead.Seconds = Beside, soonestS
@@ -158,8 +164,7 @@ func (l *levels) lookAhead(in Input) bool {
 	for _, layer := range a.column {
 		s := layer.gapM / climbMS
 		if layer.soon() && s > 0 && s <= horizonS && layer.byGround() { // it may only be following the ground
-			c := courseOf(&v.Fix)
-			if netMS := climbMS - a.groundRise(in, c.at(speedOf(&v.Fix)*horizonS))/horizonS; netMS/climbMS < 1 {
+			if netMS := climbMS - a.groundRise(in, end)/horizonS; netMS/climbMS < 1 {
 				s = layer.gapM / netMS
 			}
 		}

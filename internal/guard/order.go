@@ -62,7 +62,7 @@ func (f *enforcer) follow(in Input, frame *vehicle.Airframe, verdict Verdict, fi
 	switch {
 	case v.Mode == o.mode && !rebooted && (taken || !o.pause || o.accepted || f.steady.slowing()):
 		if !taken {
-			o.takenAt, o.centre = in.Now, position(v.Fix)
+			o.takenAt, o.centre = in.Now, v.Fix.Place()
 		}
 		if o.action != Hold {
 			f.watchSequel(in, frame, fix, out)

@@ -357,6 +357,10 @@ func TestAFloorThatCannotYetBeJudgedHidesNoOtherZone(t *testing.T) {
 	if s.move(10, 0, 4); s.eastM > 10 {
 		t.Errorf("held at %.0f m: %v", s.eastM, s.events)
 	}
+	s.obey()
+	if s.expectTold(t, "Held"); slices.Contains(s.events, "failed B") {
+		t.Errorf("the floor coming to bind spoilt the hold: %v", s.events)
+	}
 }
 
 func TestAZoneAboutToBeginHereHidesNoneOnTheWayHome(t *testing.T) {

@@ -122,7 +122,7 @@ func (s *steadiness) follows(from, to *vehicle.Fix) bool {
 // strays reports whether the velocities fail to explain the way between two fixes.
 func (s *steadiness) strays(from, to *vehicle.Fix) bool {
 	dt := interval(from, to).Seconds()
-	north, east := geofence.Displacement(position(*from), position(*to))
+	north, east := geofence.Displacement(from.Place(), to.Place())
 	strayM := math.Hypot(north-(from.VN+to.VN)/2*dt, east-(from.VE+to.VE)/2*dt)
 	if s.byHeight {
 		strayM = max(strayM, math.Abs(to.AltMSL-from.AltMSL+(from.VD+to.VD)/2*dt))

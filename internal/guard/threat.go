@@ -33,7 +33,10 @@ func (f *enforcer) threat(v *vehicle.State, frame *vehicle.Airframe, e *envelope
 	if frame.Orbits && v.Mode == frame.Hold && f.circlesSafely(v, frame, e) || f.gusted(v, frame, e) {
 		return "", false
 	}
-	if number, ok := f.guarded.threat(e); ok {
+	if number, ok := f.guarded.threat(e); ok && !f.intent.staysOut(&f.guarded, e.runM+e.orbitM+closingM) {
+		return f.space.name(number), true
+	}
+	if number, ok := f.intent.threat(&f.guarded, e); ok {
 		return f.space.name(number), true
 	}
 	if frame.Orbits {
@@ -108,7 +111,7 @@ func (f *enforcer) boundAway(v *vehicle.State, e *envelope, zone string) bool {
 	if !v.HasTarget {
 		return false
 	}
-	alone, here := f.only(zone), position(v.Fix)
+	alone, here := f.only(zone), v.Fix.Place()
 	hereM, _ := alone.clearance(here, e.orbitM+e.runM+e.errorM)
 	needM := max(hereM, e.circleM)
 	roomM, _ := alone.clearance(v.Target, needM)
@@ -121,5 +124,5 @@ func (f *enforcer) circlesSafely(v *vehicle.State, frame *vehicle.Airframe, e *e
 		return !frame.GoTos
 	}
 	roomM, _ := f.guarded.clearance(v.Target, e.circleM)
-	return roomM >= e.circleM && geofence.Distance(e.from, v.Target) <= e.orbitM+e.runM
+	return roomM >= e.circleM && geofence.Distance(e.from, v.Target) <= e.orbitM+e.runM && !f.intent.overflies()
 }

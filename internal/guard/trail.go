@@ -36,9 +36,7 @@ func (t *trail) advance(v *vehicle.State) (from geofence.Point, flown bool) {
 	onBoard := time.Duration(int32(v.Fix.BootMs-last.fix.BootMs)) * time.Millisecond
 	elapsed := max(onBoard, v.Fix.At.Sub(last.fix.At))
 	speed := max(anySpeed, 2*math.Hypot(v.Fix.VN, v.Fix.VE), 2*math.Hypot(last.fix.VN, last.fix.VE))
-	from = position(last.fix)
+	from = last.fix.Place()
 	return from, elapsed <= maxSegmentTime &&
-		geofence.Distance(from, position(v.Fix)) <= speed*elapsed.Seconds()+jumpSlackM
+		geofence.Distance(from, v.Fix.Place()) <= speed*elapsed.Seconds()+jumpSlackM
 }
-
-func position(f vehicle.Fix) geofence.Point { return geofence.Point{Lat: f.Lat, Lng: f.Lng} }

@@ -34,8 +34,8 @@ type Upcoming struct {
 type forecast struct {
 	space       *airspace
 	notSoon     geofence.Skip
+	notAhead    geofence.Skip // those, and what the search near the aircraft has covered
 	near, ahead Upcoming
-	onCourse    bool // the search is
 	lookedAt    time.Time
 	told        [8]notice // the latest first
 }
@@ -48,9 +48,8 @@ type notice struct {
 
 func newForecast(space *airspace) *forecast {
 	c := &forecast{space: space}
-	c.notSoon = func(zone int) bool {
-		return c.wait(zone) == 0 || c.onCourse && (space.name(zone) == c.near.Zone || space.isLayer(zone))
-	}
+	c.notSoon = func(zone int) bool { return c.wait(zone) == 0 }
+	c.notAhead = func(zone int) bool { return c.notSoon(zone) || space.name(zone) == c.near.Zone || space.isLayer(zone) }
 	return c
 }
 
@@ -83,15 +82,14 @@ func (c *forecast) search(fix *vehicle.Fix) {
 	of := func(hit geofence.Hit) Upcoming {
 		return Upcoming{Zone: a.name(hit.Zone), Seconds: c.wait(hit.Zone).Seconds(), DistanceM: hit.DistanceM}
 	}
-	c.onCourse = false
 	a.index.VisitWithin(a.here, a.settings.WarnDistanceM, c.notSoon, func(hit geofence.Hit) bool {
 		if u, best := of(hit), &c.near; best.Zone == "" || u.DistanceM < best.DistanceM || u.DistanceM == best.DistanceM && u.Seconds < best.Seconds {
 			*best = u
 		}
 		return true
 	})
-	if c.onCourse = true; speedOf(fix) >= lookaheadMinMS {
-		if hit, ok := a.index.FirstAlong(a.here, courseOf(fix).at(speedOf(fix)*noticeLead.Seconds()), c.notSoon); ok {
+	if speedOf(fix) >= lookaheadMinMS {
+		if hit, ok := a.index.FirstAlong(a.here, courseOf(fix).at(speedOf(fix)*noticeLead.Seconds()), c.notAhead); ok {
 			c.ahead = of(hit)
 		}
 	}

@@ -29,7 +29,7 @@ type Verdict struct {
 	Lies      Lie           // for Warning
 	DistanceM float64       // for Warning: the distance to Zone over the ground
 	GapM      float64       // for a Warning of a zone Above or Below: the least that the distance to it may be
-	Seconds   float64       // for Warning: until the present velocity reaches Zone, or 0 if it does not
+	Seconds   float64       // for Warning: until the aircraft reaches Zone as it is going, or 0 if it does not
 	Doubt     string        // for Warning and Breach: what keeps Zone in force for want of knowledge
 	WayOut    WayOut        // for Breach
 	Doubtful  bool          // for Breach: it began soon after the position jumped

@@ -43,10 +43,6 @@ type Input struct {
 	Measuring bool    // the parameters that say so have not been asked for yet
 }
 
-func (in *Input) position() geofence.Point {
-	return geofence.Point{Lat: in.Vehicle.Fix.Lat, Lng: in.Vehicle.Fix.Lng}
-}
-
 // Options set up a Keeper.
 type Options struct {
 	Dir     string // the state folder
@@ -150,7 +146,7 @@ func (k *Keeper) planner(in Input) *planner {
 // zoneBinds reports whether a zone in range should be in the fence at this very moment.
 func (k *Keeper) zoneBinds(in Input) bool {
 	sieve := k.planner(in).sieve(0)
-	_, found := in.Zones.Index.Nearest(in.position(), rangeM, func(zone int) bool { return sieve.excuse(zone) != nil })
+	_, found := in.Zones.Index.Nearest(in.Vehicle.Fix.Place(), rangeM, func(zone int) bool { return sieve.excuse(zone) != nil })
 	return found
 }
 
@@ -206,7 +202,7 @@ type situation struct {
 }
 
 func (k *Keeper) situation(in *Input, h heard) situation {
-	s := situation{digest: in.Digest, reboots: in.Vehicle.Reboots, changes: h.changes, at: in.position(), marginM: in.fullMarginM(), armed: in.Vehicle.Armed, dated: !in.UTC.IsZero()}
+	s := situation{digest: in.Digest, reboots: in.Vehicle.Reboots, changes: h.changes, at: in.Vehicle.Fix.Place(), marginM: in.fullMarginM(), armed: in.Vehicle.Armed, dated: !in.UTC.IsZero()}
 	for i := range k.Permits {
 		s.permits = append(s.permits, k.Permits[i].ValidAt(in.UTC))
 	}

@@ -79,7 +79,7 @@ func (p *planner) nearestPieces(sieve *sieve) (all []piece) {
 
 // hitsInRange is sorted nearest first.
 func (p *planner) hitsInRange() (hits []geofence.Hit) {
-	p.Zones.Index.VisitWithin(p.position(), rangeM, nil, func(hit geofence.Hit) bool {
+	p.Zones.Index.VisitWithin(p.Vehicle.Fix.Place(), rangeM, nil, func(hit geofence.Hit) bool {
 		hits = append(hits, hit)
 		return true
 	})
@@ -138,7 +138,7 @@ func (p *planner) distancesTo(ring []geofence.Point) (hereM, homeM float64) {
 	if err != nil {
 		return 0, 0
 	}
-	here, _ := index.Nearest(p.position(), math.Inf(1), nil)
+	here, _ := index.Nearest(p.Vehicle.Fix.Place(), math.Inf(1), nil)
 	home, _ := index.Nearest(p.home(), math.Inf(1), nil)
 	if !p.Vehicle.HasHome {
 		home.DistanceM = math.Inf(1)

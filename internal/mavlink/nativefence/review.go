@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/guard"
 	"skyagent/internal/status"
 )
 
@@ -22,6 +23,11 @@ type review struct {
 	at      time.Time
 	leftOut []status.LeftOut
 	lacking []string // the excused zones that now bind
+
+	// unseen is the zones of index that the plan made by basis excused, or never saw.
+	unseen []int
+	basis  *planner
+	index  *geofence.Index
 }
 
 // reviewExcuses keeps the review up to date while armed. It downloads no fence, so PX4 needs no slower pace.
@@ -44,30 +50,43 @@ func (k *Keeper) reviewExcuses(ctx context.Context, in Input) {
 // rejudge sifts the zones that the plan excused, or never saw, by today's rules, time, permits and altitude fence.
 // Reach still counts from the take-off.
 func (k *Keeper) rejudge(in Input) review {
-	basis, taken := *k.stored.basis, map[string]bool{}
-	planned := basis.sieve(horizon)
-	for _, hit := range basis.hitsInRange() {
-		if planned.excuse(hit.Zone) == nil {
-			taken[basis.Zones.Index.ID(hit.Zone)] = true
-		}
+	r := review{at: time.Now(), unseen: k.review.unseen, basis: k.stored.basis, index: in.Zones.Index}
+	if r.basis != k.review.basis || r.index != k.review.index {
+		r.unseen = r.basis.unseenIn(in.Zones)
 	}
-	basis.Zones, in.Vehicle = in.Zones, basis.Vehicle
+	in.Vehicle = r.basis.Vehicle
 	soon, now := k.planner(in).sieve(horizon), k.planner(in).sieve(0)
-	r := review{at: time.Now()}
 	var binding, excused []status.LeftOut
-	for _, hit := range basis.hitsInRange() {
-		if taken[in.Zones.Index.ID(hit.Zone)] {
-			continue
-		}
-		name := geofence.Name(in.Zones.Index.ID(hit.Zone))
-		if now.excuse(hit.Zone) == nil {
+	for _, zone := range r.unseen {
+		name := geofence.Name(r.index.ID(zone))
+		if now.excuse(zone) == nil {
 			binding, r.lacking = note(binding, name, reasonNowBinds), append(r.lacking, name)
 		} else if len(excused) < maxLeftOut {
-			excused = note(excused, name, cmp.Or(soon.excuse(hit.Zone), error(excuse(reasonBindsSoon))).Error())
+			excused = note(excused, name, cmp.Or(soon.excuse(zone), error(excuse(reasonBindsSoon))).Error())
 		}
 	}
 	r.leftOut = slices.Concat(binding, k.stored.faults, excused)
 	return r
+}
+
+// unseenIn goes by outline as well as name, since two sources may share a name and a zone may move.
+func (p planner) unseenIn(zones guard.Zones) (unseen []int) {
+	before, planned, taken := p.Zones.Index, p.sieve(horizon), map[string][]int{}
+	for _, hit := range p.hitsInRange() {
+		if id := before.ID(hit.Zone); planned.excuse(hit.Zone) == nil {
+			taken[id] = append(taken[id], hit.Zone)
+		}
+	}
+	p.Zones = zones
+	for _, hit := range p.hitsInRange() {
+		same := func(zone int) bool {
+			return zones.Index == before && zone == hit.Zone || slices.Equal(before.Zone(zone).Ring, zones.Index.Zone(hit.Zone).Ring)
+		}
+		if !slices.ContainsFunc(taken[zones.Index.ID(hit.Zone)], same) {
+			unseen = append(unseen, hit.Zone)
+		}
+	}
+	return unseen
 }
 
 func note(list []status.LeftOut, zone, reason string) []status.LeftOut {

@@ -38,7 +38,7 @@ type stance struct {
 }
 
 func (s *stance) follow(in *Input) {
-	now := stance{here: in.position(), home: in.position()}
+	now := stance{here: in.Vehicle.Fix.Place(), home: in.Vehicle.Fix.Place()}
 	if in.Vehicle.HasHome {
 		now.home = in.home()
 	}
@@ -94,7 +94,7 @@ func (s *sieve) excuse(zone int) error {
 	case rules.Depth(&s.highest) <= 0:
 		return excuse(fmt.Sprintf("its floor, %s, is out of reach: %s", rules.Floor, s.reach))
 	}
-	switch wait, holds := rules.Wait(s.UTC, s.within, s.position()); {
+	switch wait, holds := rules.Wait(s.UTC, s.within, s.Vehicle.Fix.Place()); {
 	case !holds:
 		return excuse(fmt.Sprintf("it is not in force in the next %g h", s.within.Hours()))
 	case rules.Gap(&s.standing) > 0 && s.isOverhead(zone):
@@ -118,7 +118,7 @@ func (s *sieve) stricter(zone int) string {
 	rules := s.Zones.Index.Rules(zone)
 	limited := !math.IsInf(rules.Depth(&s.standing), 1) || rules.Gap(&s.highest) < 0
 	for after := time.Duration(0); after <= s.within && !limited && !s.UTC.IsZero(); after += time.Minute {
-		limited = !rules.InForce(s.UTC.Add(after), s.UTC.Add(after), s.position())
+		limited = !rules.InForce(s.UTC.Add(after), s.UTC.Add(after), s.Vehicle.Fix.Place())
 	}
 	switch {
 	case limited:

@@ -1,0 +1,144 @@
+package guard
+
+import (
+	"math"
+	"math/cmplx"
+
+	"skyagent/internal/geofence"
+)
+
+const (
+	// arcStep is the turn that one straight stretch stands for.
+	arcStep = math.Pi / 6
+	// rollS is how long a plane flies on while it banks.
+	rollS = 1.0
+)
+
+func (t *intent) point(at vector) geofence.Point {
+	return geofence.Offset(t.envelope.from, real(at), imag(at))
+}
+
+func unit(v vector) vector { return cmplx.Rect(1, cmplx.Phase(v)) }
+
+func times(v vector, k float64) vector { return v * complex(k, 0) }
+
+// at is the place so far along the legs.
+func (t *intent) at(distanceM float64) geofence.Point {
+	var from vector
+	for _, to := range t.places {
+		lengthM := cmplx.Abs(to - from)
+		if distanceM < lengthM {
+			return t.point(from + times(to-from, distanceM/lengthM))
+		}
+		from, distanceM = to, distanceM-lengthM
+	}
+	return t.point(from)
+}
+
+// meets finds where the legs that are being followed first enter a zone, within lengthM along them.
+func (t *intent) meets(a *airspace, lengthM float64) (hit geofence.Hit, ok bool) {
+	if !t.follows {
+		return hit, false
+	}
+	var from vector
+	var flownM float64
+	for i, to := range t.places {
+		legM := cmplx.Abs(to - from)
+		if i == len(t.places)-1 {
+			legM -= t.circleM // it may circle right round a zone
+		}
+		if legM = min(legM, lengthM-flownM); legM > 0 {
+			hit, ok = a.index.FirstAlong(t.point(from), t.point(from+times(unit(to-from), legM)), a.skip)
+		}
+		if ok && i == 0 && t.asideMS > t.slackMS() { // in a turn it makes for the leg, not straight for its end
+			_, ok = a.index.FirstAlong(t.corner, t.target, a.skip)
+		}
+		if ok {
+			hit.DistanceM += flownM
+			return hit, true
+		}
+		from, flownM = to, flownM+legM
+	}
+	return hit, false
+}
+
+// threat returns the zone that the legs lead into, once a hold can wait no longer.
+func (t *intent) threat(a *airspace, e *envelope) (zone int, ok bool) {
+	reachM := e.runM + e.orbitM + e.errorM
+	if !t.follows || !e.moving {
+		return 0, false
+	}
+	if e.orbitM == 0 {
+		hit, ok := t.meets(a, reachM)
+		return hit.Zone, ok
+	}
+	if a.orbitFits(e, e.at(e.runM)) && a.orbitFits(e, t.at(e.runM)) {
+		return 0, false
+	}
+	hit, ok := t.meets(a, orbitHorizonM)
+	hereM, _ := a.clearance(e.from, reachM)
+	return hit.Zone, ok && a.lastChance(e, t.at, hit.DistanceM, hereM)
+}
+
+// staysOut reports whether the legs are being followed and keep clear of every zone, with
+// room for their turns: for lengthM, and for a plane at least until it has turned off this one.
+func (t *intent) staysOut(a *airspace, lengthM float64) bool {
+	if !t.follows {
+		return false
+	}
+	e, speed := &t.envelope, cmplx.Abs(t.velocity)
+	w := sweep{t: t, a: a, widthM: e.errorM, leftM: lengthM}
+	if t.circleM == 0 {
+		// What does not point at the target carries it on until that is braked.
+		ahead := unit(t.places[0])
+		astray := t.velocity - times(ahead, max(real(t.velocity/ahead), 0))
+		w.to(times(astray, cmplx.Abs(astray)/(2*t.turnMS2)+responseS))
+		for _, place := range t.places {
+			w.to(place)
+		}
+		return !w.met
+	}
+	w.widthM += speed*rollS + e.driftM
+	w.leftM = max(lengthM, min(cmplx.Abs(t.places[0]), orbitHorizonM)+2*math.Pi*e.turnM)
+	w.turn(t.velocity, math.Copysign(t.asideMS/max(speed, 1), angle(t.velocity, t.places[0])))
+	var from vector
+	for i, place := range t.places[:len(t.places)-1] {
+		w.to(place)
+		w.turn(place-from, angle(place-from, t.places[i+1]-place))
+		from = place
+	}
+	last := t.places[len(t.places)-1]
+	if w.to(last); w.met || w.leftM <= 0 {
+		return !w.met
+	}
+	needM := e.orbitM + t.circleM - e.circleM + e.errorM
+	roomM, _ := a.clearance(t.point(last), needM)
+	return roomM >= needM
+}
+
+// sweep draws a wide line from the aircraft, until it meets a zone or is long enough.
+type sweep struct {
+	t             *intent
+	a             *airspace
+	end           vector
+	widthM, leftM float64
+	met           bool
+}
+
+func (w *sweep) to(place vector) {
+	if w.met || w.leftM <= 0 {
+		return
+	}
+	way, lengthM := unit(place-w.end), cmplx.Abs(place-w.end)
+	_, _, w.met = w.a.conflict(course{w.t.point(w.end), real(way), imag(way)}, min(lengthM, w.leftM), w.widthM, 0, math.Inf(1))
+	w.end, w.leftM = place, w.leftM-lengthM
+}
+
+// turn draws a plane's turn from a heading, as if it began only here.
+func (w *sweep) turn(heading vector, by float64) {
+	centre := w.end + times(unit(heading)*1i, math.Copysign(w.t.envelope.turnM, by))
+	steps := math.Ceil(math.Abs(by) / arcStep)
+	for range int(steps) {
+		w.to(centre + (w.end-centre)*cmplx.Rect(1, by/steps))
+	}
+}
