@@ -6,7 +6,12 @@
  * @typedef {{code: string, severity: string, message: string, fix: string}} Problem
  * @typedef {{polygon_id: string, name: string, ring: LatLng[], holes?: LatLng[][], filled?: boolean, permitted: boolean, effect: string, rules_text?: string, begins_in_s?: number}} Piece
  * @typedef {{direction: string, distance_m: number}} WayOut
- * @typedef {{centre: LatLng | null, zones: Piece[] | null, truncated: boolean, track: LatLng[] | null}} Surroundings
+ * @typedef {{from: LatLng, to: LatLng, radius_m?: number, conflict: boolean}} Leg
+ * @typedef {{leg: number, kind: string, from: string, to: string, zone: string, lat: number, lng: number}} Conflict
+ * @typedef {{centre: LatLng | null, zones: Piece[] | null, truncated: boolean, track: LatLng[] | null, mission: Leg[] | null, way_home: Leg[] | null}} Surroundings
+ * @typedef {{breach: boolean, points: LatLng[]}} Stretch
+ * @typedef {{zone: string, elapsed_s: number, doubtful: boolean, at: LatLng | null}} Breach
+ * @typedef {{centre: LatLng | null, extent_m: number, whole: boolean, track: Stretch[], breaches: Breach[], zones: Piece[], truncated: boolean}} FlightMap
  *
  * @typedef {object} Status
  * @property {string} serial
@@ -27,7 +32,9 @@
  * @property {{zone: string, distance_m: number}} [nearest]
  * @property {string} [publish]
  * @property {string} action
- * @property {{state: string, reason: string}} [protection]
+ * @property {{state: string, reason: string}} protection
+ * @property {{state: string, reason?: string, conflicts: Conflict[]}} mission
+ * @property {{state: string, reason?: string, zone?: string}} way_home
  * @property {number} warn_distance_m
  * @property {number} lookahead_s
  * @property {{linked: boolean, armed: boolean, airborne: boolean, fix_type: number, satellites: number}} vehicle
@@ -78,6 +85,12 @@ export const getStatus = (timeoutMs) => /** @type {Promise<Status>} */ (get("v1/
 
 /** @param {number} radiusM */
 export const getSurroundings = (radiusM) => /** @type {Promise<Surroundings>} */ (get(`v1/map?radius_m=${Math.ceil(radiusM)}`, 8000));
+
+/**
+ * @param {string} id
+ * @param {number} radiusM
+ */
+export const getFlightMap = (id, radiusM) => /** @type {Promise<FlightMap>} */ (get(`v1/flights/${encodeURIComponent(id)}/map?radius_m=${Math.ceil(radiusM)}`, 15000));
 
 export const getFlights = () => /** @type {Promise<{flights: Flight[] | null}>} */ (get("v1/flights", 15000));
 

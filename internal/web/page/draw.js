@@ -1,79 +1,35 @@
-// Paints the map, north up and centred on the aircraft, in CSS pixels.
+// Paints the map, north up and centred on the aircraft or a past flight, in CSS pixels.
 import { bounds, clip, labelSpots, project } from "./geometry.js";
 import { looks, weight } from "./looks.js";
+import { drawMarks, drawPaths } from "./paths.js";
+import { pathOf, penFor, stroke, write } from "./pen.js";
 import { distance } from "./text.js";
 
 /**
  * @typedef {import("./api.js").LatLng} LatLng
  * @typedef {import("./geometry.js").XY} XY
+ * @typedef {import("./pen.js").Sheet} Sheet
  * @typedef {{name: string, look: string, rules: string, beginsInS: number, polygons: {rings: LatLng[][], rule: CanvasFillRule}[]}} Zone
  * @typedef {{rings: XY[][], rule: CanvasFillRule}} Polygon the outer ring, then the holes
  * @typedef {{zone: Zone, polygons: Polygon[]}} Shape
- * @typedef {{x: number, y: number, halfWidth: number, halfHeight: number}} Box
+ * @typedef {import("./pen.js").Box} Box
  *
  * @typedef {object} Scene
  * @property {LatLng} centre
  * @property {number} radiusM from the centre to the nearer side
  * @property {Zone[]} zones the first has first claim to a label
- * @property {LatLng[]} track
- * @property {XY | null} velocity east and north; null if the centre is only the last known position
- * @property {number} lookaheadS
+ * @property {import("./paths.js").Paths} paths
+ * @property {Aircraft | null} aircraft at the centre
  *
- * @typedef {object} Sheet
- * @property {CanvasRenderingContext2D} pen
- * @property {number} width
- * @property {number} height
- * @property {number} density device pixels in a CSS pixel
- * @property {(name: string) => string} colour
+ * @typedef {object} Aircraft
+ * @property {XY | null} velocity east and north; null if this is only the last known position
+ * @property {number} lookaheadS
  */
 
 const maxLabels = 24;
-const controlsWidth = 62;
+const controlsWidth = 54;
 const scratch = document.createElement("canvas");
 const hatchTile = document.createElement("canvas");
-
-/**
- * Sizes and clears a canvas.
- * @param {HTMLCanvasElement} canvas
- * @param {number} width
- * @param {number} height
- * @param {number} density
- */
-function penFor(canvas, width, height, density) {
-  const across = Math.round(width * density), down = Math.round(height * density);
-  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
-  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-  pen.setTransform(density, 0, 0, density, 0, 0);
-  pen.clearRect(0, 0, width, height);
-  pen.lineJoin = "round";
-  return pen;
-}
-
-/**
- * @param {XY[]} points
- * @param {boolean} [closed]
- */
-function pathOf(points, closed = false) {
-  const path = new Path2D();
-  for (const [x, y] of points) path.lineTo(x, y);
-  if (closed) path.closePath();
-  return path;
-}
-
-/**
- * @param {CanvasRenderingContext2D} pen
- * @param {Path2D} path
- * @param {string | CanvasPattern} style
- * @param {number} width
- * @param {number[]} [dash]
- */
-function stroke(pen, path, style, width, dash = []) {
-  pen.strokeStyle = style;
-  pen.lineWidth = width;
-  pen.setLineDash(dash);
-  pen.stroke(path);
-  pen.setLineDash([]);
-}
 
 /**
  * Fills polygons a little past their edges, which closes the hairlines between them.
@@ -138,30 +94,18 @@ function drawZones(sheet, shapes) {
 }
 
 /**
- * @param {Sheet} sheet
- * @param {string} text
- * @param {number} x
- * @param {number} y
- */
-function write({ pen, colour }, text, x, y) {
-  pen.strokeStyle = colour("ground");
-  pen.lineWidth = 5;
-  pen.strokeText(text, x, y);
-  pen.fillStyle = colour("ink");
-  pen.fillText(text, x, y);
-}
-
-/**
  * Names each zone once, clear of the other names, the aircraft and the controls.
  * @param {Sheet} sheet
  * @param {Shape[]} shapes
+ * @param {Box[]} marks
  */
-function drawLabels(sheet, shapes) {
+function drawLabels(sheet, shapes, marks) {
   const { pen, width, height } = sheet;
   /** @type {Box[]} */
   const taken = [
+    ...marks,
     { x: width / 2, y: height / 2, halfWidth: 14, halfHeight: 14 },
-    { x: width, y: 0, halfWidth: controlsWidth, halfHeight: 158 },
+    { x: width, y: 0, halfWidth: controlsWidth, halfHeight: 148 },
     { x: 0, y: 0, halfWidth: 44, halfHeight: 60 },
     { x: 0, y: height, halfWidth: 150, halfHeight: 44 },
   ];
@@ -183,7 +127,7 @@ function drawLabels(sheet, shapes) {
 /**
  * An arrow along the course, a dot at rest, or a hollow ring at a last known position.
  * @param {Sheet} sheet
- * @param {Scene} scene
+ * @param {Aircraft} aircraft
  * @param {number} scale pixels in a metre
  */
 function drawAircraft({ pen, width, height, colour }, { velocity, lookaheadS }, scale) {
@@ -261,7 +205,7 @@ export function draw(canvas, scene) {
   pen.textAlign = "center";
   pen.textBaseline = "middle";
 
-  const scale = Math.min(width, height) / 2 / scene.radiusM, barM = roundLength(130 / scale);
+  const scale = Math.min(width, height) / 2 / scene.radiusM, barM = roundLength(Math.min(130, width / 2.5) / scale);
   /** @type {(points: LatLng[]) => XY[]} */
   const place = (points) => project(points, scene.centre).map(([east, north]) => [width / 2 + east * scale, height / 2 - north * scale]);
   /** @type {(rings: LatLng[][]) => XY[][]} */
@@ -271,9 +215,10 @@ export function draw(canvas, scene) {
     .filter((shape) => shape.polygons.length > 0);
   drawRangeRings(sheet, barM * scale);
   drawZones(sheet, shapes);
-  stroke(pen, pathOf(place(scene.track)), sheet.colour("accent"), 3);
-  drawAircraft(sheet, scene, scale);
-  drawLabels(sheet, shapes);
+  drawPaths(sheet, scene.paths, place, scale);
+  const marks = drawMarks(sheet, scene.paths.marks, place);
+  if (scene.aircraft) drawAircraft(sheet, scene.aircraft, scale);
+  drawLabels(sheet, shapes, marks);
   drawScaleAndNorth(sheet, barM, scale);
   return shapes.map((shape) => shape.zone);
 }

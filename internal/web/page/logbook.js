@@ -1,5 +1,6 @@
 // The logbook, newest first, with each flight's downloads.
 import { getFlights } from "./api.js";
+import { showPastFlight } from "./map.js";
 import { byId, count, distance, duration, element, setText } from "./text.js";
 
 /** @typedef {import("./api.js").Flight} Flight */
@@ -15,8 +16,14 @@ let flights = [];
 let rows = new Map();
 let limit = pageSize;
 
-/** @param {string} id */
-function newRow(id) {
+/** @param {Flight} flight */
+const titleOf = ({ start }) => (start ? new Date(start).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }) : "Undated");
+
+/** @param {Flight} flight */
+function newRow(flight) {
+  const { id } = flight, view = element("button", "", "Map");
+  view.setAttribute("aria-label", `Map of flight ${id}`);
+  view.addEventListener("click", () => showPastFlight(id, titleOf(flights.find((latest) => latest.id === id) ?? flight)));
   const links = Object.entries(formats).map(([format, label]) => {
     const link = element("a", "", label);
     link.href = `v1/flights/${encodeURIComponent(id)}/${format}`;
@@ -24,7 +31,7 @@ function newRow(id) {
     link.setAttribute("aria-label", `${label} of flight ${id}`);
     return link;
   });
-  return element("li", "", element("div", "", element("b", ""), element("p", "quiet")), element("div", "downloads", ...links));
+  return element("li", "", element("div", "", element("b", ""), element("p", "quiet")), element("div", "downloads", view, ...links));
 }
 
 /**
@@ -32,11 +39,11 @@ function newRow(id) {
  * @param {Flight} flight
  */
 function rowOf(flight) {
-  const row = rows.get(flight.id) ?? newRow(flight.id);
+  const row = rows.get(flight.id) ?? newRow(flight);
   const [title, summary] = row.children[0].children;
   // An open flight's summary lags, so it cannot vouch for "no breach".
   const breaches = flight.breaches > 0 || flight.upload !== "open" ? [count(flight.breaches, "breach", "breaches")] : [];
-  setText(title, flight.start ? new Date(flight.start).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }) : "Undated");
+  setText(title, titleOf(flight));
   setText(summary, [duration(flight.duration_s), distance(flight.distance_m), ...breaches, uploads[flight.upload] ?? flight.upload].join(" · "));
   return row;
 }

@@ -7,6 +7,7 @@
 export const looks = {
   informative: { title: "Information", dash: [2, 5], hollow: true },
   not_in_force: { title: "Not in force", dash: [9, 7], hollow: true },
+  limited: { title: "Some heights or hours", dash: [10, 4] },
   above: { title: "Above you", dash: [16, 5] },
   permitted: { title: "Permitted", dash: [] },
   advisory: { title: "Advisory", dash: [5, 4] },

@@ -1,24 +1,31 @@
+import { alertTo } from "./alerts.js";
 import { repeat } from "./api.js";
 import { watch } from "./contact.js";
 import { refreshLogbook } from "./logbook.js";
 import { refreshMap, showOnMap } from "./map.js";
 import { showPanels } from "./panels.js";
+import { showProtection } from "./protection.js";
+import { showReadouts } from "./readouts.js";
 import { showNoContact, showVerdict } from "./verdict.js";
 
 let inContact = false;
+
+/** @param {import("./api.js").Status | null} status null when contact is lost */
+function follow(status) {
+  for (const show of [showProtection, showReadouts, alertTo, showOnMap]) show(status);
+  if (status && !inContact) void Promise.all([refreshMap(), refreshLogbook()]);
+  inContact = status !== null;
+}
 
 watch(
   (status) => {
     showVerdict(status);
     showPanels(status);
-    showOnMap(status);
-    if (!inContact) void Promise.all([refreshMap(), refreshLogbook()]);
-    inContact = true;
+    follow(status);
   },
   (refusal, silentMs) => {
-    inContact = false;
     showNoContact(refusal, silentMs);
-    showOnMap(null);
+    follow(null);
   },
 );
 repeat(2000, async () => (inContact ? refreshMap() : undefined));

@@ -4,8 +4,6 @@ import { byId, capitalised, count, distance, duration, element, printable, setTe
 /** @typedef {import("./api.js").Status} Status */
 
 const fixNames = ["No GPS", "No fix", "2D fix", "3D fix", "DGPS fix", "RTK float", "RTK fixed"];
-/** @type {Record<string, string>} */
-const actions = { warn: "Warns only", hold: "Warns and holds", rtl: "Warns and returns home", land: "Warns and lands" };
 
 /** @param {Status} status */
 function aircraft({ vehicle, position }) {
@@ -30,13 +28,6 @@ function cache({ zones, sources }) {
   const age = zones.age_s === null ? "Age unknown" : `${duration(zones.age_s)} old`;
   if (!zones.synced && files.length === 0) return "Never synced";
   return [zones.synced ? age : "Not all loaded", count(zones.count, "polygon"), ...files].join("\n");
-}
-
-/** @param {Status} status */
-function atAZone({ action, protection }) {
-  if (protection?.state === "holding") return `Holding\n${printable(protection.reason)}`;
-  if (protection?.state === "yielded" || protection?.state === "failed") return `Will not stop it\n${capitalised(protection.reason)}`;
-  return actions[action] ?? "Unknown";
 }
 
 /** @param {import("./api.js").Problem} problem */
@@ -69,6 +60,5 @@ export function showPanels(status) {
   setText("cache", cache(status));
   setText("queue", `${logs.pending.toLocaleString("en")} waiting\n${logs.confirmed.toLocaleString("en")} on chain`);
   setText("balance", status.publish === "off" ? "Not needed" : lamports === null ? "Unknown" : `${(lamports / 1e9).toFixed(4)} SOL`);
-  setText("action", atAZone(status));
   showProblems(status.health ?? []);
 }

@@ -56,3 +56,36 @@ export const count = (n, one, many = `${one}s`) => `${n.toLocaleString("en")} ${
 
 /** @param {string} text */
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/**
+ * The opening of a reason. A long one is given whole under Health.
+ * @param {string} reason
+ */
+export const briefly = (reason) => capitalised(printable(reason).replace(/(, so | could not be read| \(|\. ).*/, (_, end) => (end.includes("read") ? end : "")));
+
+/**
+ * Tells a screen reader the sentences, but only when news changes.
+ * @param {string} id of a live region
+ * @param {string} news
+ * @param {string[]} sentences
+ */
+export function announce(id, news, sentences) {
+  const region = byId(id);
+  if (region.dataset.news === news) return;
+  region.dataset.news = news;
+  setText(region, sentences.filter(Boolean).join(". "));
+}
+
+/**
+ * Fills a list with lines of text, unless it holds them already.
+ * @param {string} id
+ * @param {string[]} lines
+ */
+export function setLines(id, lines) {
+  const list = byId(id);
+  if (list.children.length !== lines.length) list.replaceChildren(...lines.map(() => element("li", "")));
+  lines.forEach((line, i) => setText(list.children[i], line));
+}
+
+/** @param {number} seconds */
+export const minutesAndSeconds = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;

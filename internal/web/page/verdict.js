@@ -1,5 +1,5 @@
 // The one large verdict, and its reason.
-import { byId, capitalised, count, distance, duration, printable, setText } from "./text.js";
+import { announce, briefly, count, distance, duration, printable, setText } from "./text.js";
 
 /**
  * @typedef {import("./api.js").Status} Status
@@ -31,25 +31,19 @@ function upcomingOf({ upcoming }) {
 function verdictOf(status) {
   const { state, way_out: way } = status;
   const zone = printable(status.zone ?? "");
-  const nearest = status.nearest && !status.permit && (status.nearest.distance_m > 0 || state !== "clear") ? [`Nearest: ${printable(status.nearest.zone)}, ${distance(status.nearest.distance_m)}`] : [];
   switch (state) {
     case "clear": {
       const within = status.headroom_m !== undefined ? "Under a zone's floor" : status.nearest?.distance_m === 0 ? "No zone binds here" : "Outside all no-fly zones";
-      return { state, symbol: "✓", word: "CLEAR", subject: status.permit ? "Inside a zone, by permit" : within, details: nearest };
+      return { state, symbol: "✓", word: "CLEAR", subject: status.permit ? "Inside a zone, by permit" : within, details: [] };
     }
     case "warning":
       return { state, symbol: "!", word: "WARNING", subject: zone, details: [warning(status)] };
     case "breach":
       return { state, symbol: "✕", word: "BREACH", subject: zone, details: [way?.direction ? wayOut(way) : "No-fly zone entered"] };
-    default: {
-      // A long reason is given whole under Health.
-      const subject = capitalised(printable(status.reason ?? "no verdict yet").replace(/(, so | could not be read| \(|\. ).*/, (_, end) => (end.includes("read") ? end : "")));
-      return { state: "unknown", symbol: "?", word: "UNKNOWN", subject, details: ["Do not take this as clear.", ...nearest] };
-    }
+    default:
+      return { state: "unknown", symbol: "?", word: "UNKNOWN", subject: briefly(status.reason ?? "no verdict yet"), details: ["Do not take this as clear."] };
   }
 }
-
-let announced = "";
 
 /**
  * @param {Verdict} verdict
@@ -65,18 +59,15 @@ function show({ state, symbol, word, subject, details, upcoming = "", doubt = ""
   setText("doubt", doubt);
   setText("caveat", caveat);
   // Distances change several times a second; a screen reader hears only a new verdict.
-  const news = word + subject + Boolean(upcoming);
-  if (announced === news) return;
-  announced = news;
-  setText(byId("announcement"), [word, subject, ...details, upcoming].filter(Boolean).join(". "));
-  document.title = `${word} · skyagent`;
+  announce("announcement", word + subject + Boolean(upcoming), [word, subject, ...details, upcoming]);
+  const title = `${word} · skyagent`;
+  if (document.title !== title) document.title = title;
 }
 
 /** @param {Status} status */
 export function showVerdict(status) {
   const verdict = { ...verdictOf(status), upcoming: upcomingOf(status), doubt: status.doubt ? `In doubt: ${printable(status.doubt)}` : "" };
-  if (status.headroom_m !== undefined) verdict.details.push(`Headroom ${distance(Math.floor(status.headroom_m))}`);
-  if (status.over_ceiling_m !== undefined) verdict.details.push(`${distance(Math.floor(status.over_ceiling_m))} over a ceiling: do not descend here`);
+  if (status.over_ceiling_m !== undefined) verdict.details.push(`${distance(Math.floor(status.over_ceiling_m))} over a ceiling: do not descend`);
   if (status.permit) verdict.details.push(`Permit ${printable(status.permit.reference)} for ${printable(status.permit.zone)}`);
   const problems = (status.health ?? []).filter((problem) => problem.severity !== "info");
   const critical = problems.filter((problem) => problem.severity === "critical");
@@ -93,7 +84,7 @@ export function showNoContact(refusal, silentMs) {
   if (refusal === 401) {
     return show({ ...lost, subject: "This link needs its token", details: ["Open it again with ?token=… at the end."] }, "");
   }
-  const subject = refusal ? `skyagent answered with error ${refusal}` : "skyagent is not answering";
+  const subject = refusal ? `skyagent gave error ${refusal}` : "skyagent is silent";
   const heard = silentMs === null ? "" : `Last heard ${duration(silentMs / 1000)} ago. `;
-  show({ ...lost, subject, details: [`${heard}Retrying.`, "Do not rely on this page."] }, "");
+  show({ ...lost, subject, details: [`${heard}Do not rely on this page.`] }, "");
 }

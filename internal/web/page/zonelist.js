@@ -1,10 +1,26 @@
-// The legend, and the rules of each zone in view.
+// Zones from their pieces, the legend, and the rules of each zone in view.
 import { looks, weight } from "./looks.js";
-import { byId, capitalised, count, duration, element, setText } from "./text.js";
+import { byId, capitalised, count, duration, element, printable, setText } from "./text.js";
 
 /** @typedef {import("./draw.js").Zone} Zone */
 
 const maxRows = 30;
+
+/**
+ * Joins the pieces of each zone.
+ * @param {import("./api.js").Piece[]} pieces
+ */
+export function zonesOf(pieces) {
+  /** @type {Map<string, Zone>} */
+  const byName = new Map();
+  for (const { name, permitted, effect, rules_text: rules = "", begins_in_s: beginsInS = 0, ring, holes, filled } of pieces) {
+    const look = permitted ? "permitted" : effect in looks ? effect : "binds", key = JSON.stringify([name, look, rules]);
+    const zone = byName.get(key) ?? { name: printable(name), look, rules: printable(rules), beginsInS, polygons: [] };
+    zone.polygons.push({ rings: [ring, ...(holes ?? [])], rule: filled ? "nonzero" : "evenodd" });
+    byName.set(key, zone);
+  }
+  return [...byName.values()];
+}
 
 /** @param {string} look */
 function swatch(look) {
