@@ -37,13 +37,15 @@ type pageText map[string]string
 // pageStep is a Step of browser/driver.js.
 type pageStep struct {
 	See        pageText `json:"see,omitempty"`
+	Reload     bool     `json:"reload,omitempty"`
 	Click      string   `json:"click,omitempty"`
 	Download   string   `json:"download,omitempty"`
 	Evaluate   string   `json:"evaluate,omitempty"`
+	Until      string   `json:"until,omitempty"`
 	Screenshot string   `json:"screenshot,omitempty"`
 }
 
-// browser has the page open on a phone and on a desktop.
+// browser has the page open on a phone both ways up, and on any other device asked for.
 type browser struct {
 	t       *testing.T
 	steps   *json.Encoder
@@ -51,14 +53,14 @@ type browser struct {
 	offline bool // failed requests are expected
 }
 
-// openBrowser keeps its screenshots in $SKYAGENT_SCREENSHOTS, if that is set.
-func openBrowser(t *testing.T, url string) *browser {
+// openBrowser takes screenshots into $SKYAGENT_SCREENSHOTS, if that is set.
+func openBrowser(t *testing.T, url string, others ...string) *browser {
 	t.Helper()
 	chromium, err := exec.LookPath("chromium")
 	if err != nil {
 		testenv.Missing(t, "chromium is not on PATH; conformance/run installs it")
 	}
-	driver := exec.Command("node", "browser/driver.js", chromium, url, cmp.Or(os.Getenv("SKYAGENT_SCREENSHOTS"), t.TempDir()))
+	driver := exec.Command("node", append([]string{"browser/driver.js", chromium, url, os.Getenv("SKYAGENT_SCREENSHOTS"), "portrait", "landscape"}, others...)...)
 	driver.Stderr = os.Stderr
 	steps, inErr := driver.StdinPipe()
 	answers, outErr := driver.StdoutPipe()
@@ -72,7 +74,7 @@ func openBrowser(t *testing.T, url string) *browser {
 	return &browser{t: t, steps: json.NewEncoder(steps), answers: json.NewDecoder(answers)}
 }
 
-// do performs a step on both devices, and returns the result of each.
+// do performs a step on every device, and returns the result of each.
 func (b *browser) do(step pageStep) []string {
 	b.t.Helper()
 	var answer struct{ Results, Faults []string }
@@ -149,6 +151,23 @@ func TestPageFollowsAFlight(t *testing.T) {
 			t.Errorf("the download is not the track: %.300s", gpx)
 		}
 	}
+
+	// The flight is looked at with no position at all, and then from 50 km away.
+	b.offline = true
+	daemon.Stop()
+	w.Autopilot.GlitchGPS(50_000)
+	w.Ledger.PutZone("Elsewhere", 2, rig.Box(49_000, 51_000))
+	w.Start().AwaitState("unknown")
+	b.see("", pageText{"#word": "^UNKNOWN$"})
+	b.do(pageStep{Reload: true, See: pageText{"#map-note": "^Waiting for a position$"}})
+	isPast := pageText{"#past-title": " · 1 breach$", "#past-breaches": `^0:\d\d into the flight: ` + name + "$", "#map-note": "^$", "#in-view": "^" + name}
+	b.do(pageStep{Click: "#flights button", See: isPast, Until: `probe.paints("conflict")`, Screenshot: "past"})
+	b.do(pageStep{Click: "#alerts-switch"})
+	w.Autopilot.SetGPSFix(3)
+	b.hear(breachAlarm)
+	b.see("", pageText{"#word": "^BREACH$", "#subject": "^Elsewhere$"})
+	b.see("past-whole", isPast)
+	b.do(pageStep{Click: "#back-to-live", See: pageText{"#in-view": "^Elsewhere"}, Until: `!probe.paints("conflict")`})
 }
 
 // fillAtCentre names the fill of the map 20 pixels west of the aircraft.
@@ -168,7 +187,7 @@ func TestPageDrawsAFilesZoneWithItsHole(t *testing.T) {
 	w.WriteZones("field.geojson", map[string][][][2]float64{"Park": {outer, rig.Box(-80, 80)}})
 	w.Start().AwaitState("clear")
 	b := openBrowser(t, "http://"+address+"/")
-	b.see("hole", pageText{"#word": "^CLEAR$", "#detail": "^Nearest: Park, 80 m$", "#in-view": "Park", "#cache": "field.geojson", "#balance": "Not needed"})
+	b.see("hole", pageText{"#word": "^CLEAR$", "#nearest": "^80 m · Park$", "#in-view": "Park", "#cache": "field.geojson", "#balance": "Not needed"})
 	b.expect(fillAtCentre, "ground")
 	w.WriteZones("field.geojson", map[string][][][2]float64{"Twice": {slices.Concat(outer, outer)}})
 	b.see("", pageText{"#word": "^BREACH$", "#in-view": "Twice"})
@@ -219,7 +238,7 @@ func TestPageShowsFloorsCeilingsAndHours(t *testing.T) {
 		"#in-view": `^(?=[^]*Approach · Above youREQ_AUTHORISATION\n80 m AGL to 300 m AGL)(?=[^]*Range · Not in forceBegins in 3 h)(?=[^]*Nests · Below youUp to 10 m AGL)`,
 	})
 	b.expect(fillAtCentre, "above-fill")
-	b.see("rules", pageText{"#word": "^CLEAR$", "#subject": "^Under a zone's floor$", "#detail": `^Headroom 4\d m$`, "#height": `^2\d to 3\d m\nFrom home$`})
+	b.see("rules", pageText{"#word": "^CLEAR$", "#subject": "^Under a zone's floor$", "#headroom": `^4\d m$`, "#height": `^2\d to 3\d m\nFrom home$`})
 
 	for _, c := range []struct {
 		name  string
@@ -228,7 +247,7 @@ func TestPageShowsFloorsCeilingsAndHours(t *testing.T) {
 		fill  string
 		text  pageText
 	}{
-		{"Near", geofence.Rules{Floor: agl(40)}, 0, "other", pageText{"#word": "WARNING", "#detail": `^No-fly zone above\nHeadroom \d m$`}},
+		{"Near", geofence.Rules{Floor: agl(40)}, 0, "other", pageText{"#word": "WARNING", "#detail": "^No-fly zone above$", "#headroom": `^\d m$`}},
 		{"Low", geofence.Rules{Floor: agl(29)}, 0, "other", pageText{"#word": "BREACH", "#detail": `descend \d+ m`, "#doubt": "may be under the floor"}},
 		{"Under", geofence.Rules{Ceiling: agl(10)}, 0, "below-fill", pageText{"#word": "WARNING", "#detail": `^No-fly zone below\n1\d m over a ceiling`}},
 		{"Soft", geofence.Rules{Kind: geofence.Conditional}, 0, "advisory-fill", pageText{"#word": "WARNING", "#detail": "^Inside an advisory zone$"}},
@@ -263,17 +282,19 @@ func TestPageNeverKeepsAStaleClear(t *testing.T) {
 	daemon.AwaitState("clear")
 	b := openBrowser(t, "http://"+address+"/?token="+token)
 	isClear := pageText{"#word": "^CLEAR$", "#map-note": "^$"}
-	isLost := pageText{"#word": "^NO CONTACT$", "#map-note": "Not live", "title": "^NO CONTACT"}
+	isLost := pageText{"#word": "^NO CONTACT$", "#protection-word": "^UNKNOWN$", "#way-home": "^Unknown$", "#map-note": "Not live", "title": "^NO CONTACT"}
 	b.see("", isClear)
 	b.expect(hideAndRead, "NO CONTACT")
 	b.do(pageStep{Evaluate: "delete document.hidden", See: isClear})
 
+	b.do(pageStep{Click: "#alerts-switch", See: pageText{"#alerts-switch": "^Alerts on$"}})
 	b.offline = true
 	if err := daemon.Process.Signal(syscall.SIGSTOP); err != nil {
 		t.Fatal(err)
 	}
 	b.expect(readAfterTheLimit, "NO CONTACT")
 	b.see("hung", isLost)
+	b.hear(lostAlarm)
 	if err := daemon.Process.Signal(syscall.SIGCONT); err != nil {
 		t.Fatal(err)
 	}
@@ -302,7 +323,7 @@ func TestPageOfTheServedDemo(t *testing.T) {
 	if err != nil {
 		t.Fatalf("no URL: %v", err)
 	}
-	b := openBrowser(t, strings.TrimSpace(strings.TrimPrefix(line, "Status page:")))
+	b := openBrowser(t, strings.TrimSpace(strings.TrimPrefix(line, "Status page:")), "desktop")
 	b.see("demo", pageText{"#serial": "DEMO-001", "#aircraft": "Flying", "#in-view": "Stadium"})
 
 	// A zone astride the antimeridian, and one that is 2,000 km wide, seen from inside each.

@@ -94,6 +94,7 @@ func TestMetricsHealthAndEvents(t *testing.T) {
 		{"GET", "/v1/status", "Host: rebound.example", 403}, {"GET", "/", "Host: 127.0.0.1.example", 403},
 		{"POST", "/v1/zones/sync", "", 404}, {"POST", "/v1/status", "", 405},
 		{"GET", "/v1/flights/none/csv", "", 404}, {"GET", "/v1/map?radius_m=NaN", "", 400},
+		{"GET", "/v1/flights/none/map", "", 404}, {"GET", "/v1/flights/none/map?radius_m=-1", "", 400},
 	} {
 		if got, body := fetch(t, http.DefaultClient, c.method, url+c.path, c.header); got != c.want {
 			t.Errorf("%+v: %d %.100s", c, got, body)

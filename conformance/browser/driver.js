@@ -1,5 +1,5 @@
-// Drives the status page in headless Chromium, at phone and desktop sizes at once.
-// Usage: node driver.js CHROMIUM URL SCREENSHOT_DIR
+// Drives the status page in headless Chromium, on several devices at once.
+// Usage: node driver.js CHROMIUM URL SCREENSHOT_DIR DEVICE...
 // Each line on stdin is a JSON step, answered by one JSON line on stdout.
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
@@ -10,20 +10,26 @@ import { chromium } from "playwright-core";
  * @typedef {import("playwright-core").Page} Page
  * @typedef {object} Step
  * @property {Record<string, string>} [see] patterns that the text of each selector must come to match
+ * @property {boolean} [reload]
  * @property {string} [click]
  * @property {string} [download] the selector of a link
  * @property {string} [evaluate]
+ * @property {string} [until] a script that must come to be true
  * @property {string} [screenshot] a name
  */
 
-const [executablePath, url, screenshotDir] = process.argv.slice(2);
+const [executablePath, url, screenshotDir, ...deviceNames] = process.argv.slice(2);
+const deviceScaleFactor = screenshotDir ? 2 : 1; // which is quicker to paint
 /** @type {Record<string, import("playwright-core").BrowserContextOptions>} */
 const devices = {
-  phone: { viewport: { width: 360, height: 740 }, deviceScaleFactor: 2, hasTouch: true, colorScheme: "light" },
+  // What a small phone's browser leaves of its screen.
+  portrait: { viewport: { width: 360, height: 640 }, deviceScaleFactor, hasTouch: true, colorScheme: "light" },
+  landscape: { viewport: { width: 720, height: 320 }, deviceScaleFactor, hasTouch: true, colorScheme: "light" },
   desktop: { viewport: { width: 1280, height: 800 }, colorScheme: "dark" },
 };
 /** @type {string[]} */
 const faults = [];
+const probe = await readFile(new URL("probe.js", import.meta.url), "utf8");
 
 /**
  * @param {import("playwright-core").Browser} browser
@@ -36,8 +42,22 @@ async function open(browser, device) {
   page.on("dialog", (dialog) => fault(`dialog: ${dialog.message()}`));
   page.on("console", (message) => message.type() === "error" && fault(`console: ${message.text()}`));
   page.on("request", (request) => new URL(request.url()).origin !== new URL(url).origin && fault(`request to ${request.url()}`));
+  await page.addInitScript(probe);
   await page.goto(url);
   return { device, page };
+}
+
+/**
+ * @param {Page} page
+ * @param {string} condition
+ * @param {string} evidence a script whose value explains a failure
+ */
+async function until(page, condition, evidence) {
+  const deadline = Date.now() + 30_000;
+  while (!(await page.evaluate(condition))) {
+    if (Date.now() > deadline) throw new Error(`never ${condition}: found ${JSON.stringify(await page.evaluate(evidence))}`);
+    await page.waitForTimeout(50);
+  }
 }
 
 /**
@@ -45,13 +65,9 @@ async function open(browser, device) {
  * @param {string} selector
  * @param {string} pattern
  */
-async function see(page, selector, pattern) {
-  const wanted = JSON.stringify(pattern), text = `document.querySelector(${JSON.stringify(selector)})?.textContent`;
-  const deadline = Date.now() + 30_000;
-  while (!(await page.evaluate(`new RegExp(${wanted}).test(${text} ?? "")`))) {
-    if (Date.now() > deadline) throw new Error(`${selector} reads ${JSON.stringify(await page.evaluate(text))}, not ${wanted}`);
-    await page.waitForTimeout(50);
-  }
+function see(page, selector, pattern) {
+  const text = `document.querySelector(${JSON.stringify(selector)})?.textContent`;
+  return until(page, `new RegExp(${JSON.stringify(pattern)}).test(${text} ?? "")`, text);
 }
 
 /**
@@ -61,25 +77,29 @@ async function see(page, selector, pattern) {
  */
 async function perform({ device, page }, step) {
   let result = "";
+  if (step.reload) await page.reload();
   if (step.click) await page.click(step.click);
   if (step.evaluate) result = String(await page.evaluate(step.evaluate));
   for (const [selector, pattern] of Object.entries(step.see ?? {})) await see(page, selector, pattern);
+  if (step.until) await until(page, step.until, "probe.heard");
   if (step.download) {
     const [download] = await Promise.all([page.waitForEvent("download"), page.click(step.download)]);
     result = await readFile(await download.path(), "utf8");
   }
-  if (await page.evaluate("document.documentElement.scrollWidth > innerWidth")) faults.push(`${device}: scrolls sideways`);
-  if (await page.locator("img, [onerror]").count()) faults.push(`${device}: a name became markup`);
-  if (step.screenshot) await page.screenshot({ path: join(screenshotDir, `${step.screenshot}-${device}.png`), fullPage: true, caret: "initial" });
+  for (const fault of /** @type {string[]} */ (await page.evaluate("probe.layoutFaults()"))) faults.push(`${device}: ${fault}`);
+  if (step.screenshot && screenshotDir) {
+    const path = join(screenshotDir, `${step.screenshot}-${device}.png`);
+    await page.screenshot({ path, fullPage: device === "desktop" || step.screenshot.endsWith("whole"), caret: "initial" });
+  }
   return result;
 }
 
 const browser = await chromium.launch({
   executablePath,
-  args: ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
+  args: ["--host-resolver-rules=MAP drone.test 127.0.0.1", "--no-proxy-server", "--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
 });
 try {
-  const tabs = await Promise.all(Object.keys(devices).map((device) => open(browser, device)));
+  const tabs = await Promise.all(deviceNames.map((device) => open(browser, device)));
   for await (const line of createInterface({ input: process.stdin })) {
     const results = await Promise.all(tabs.map((tab) => perform(tab, JSON.parse(line))));
     console.log(JSON.stringify({ results, faults: faults.splice(0) }));

@@ -1,9 +1,7 @@
 package agent
 
 import (
-	"cmp"
 	"math"
-	"slices"
 	"sync"
 	"time"
 
@@ -13,10 +11,7 @@ import (
 	"skyagent/internal/web"
 )
 
-const (
-	maxMapPieces   = 1000
-	maxTrackPoints = 1800
-)
+const maxTrackPoints = 1800
 
 // recentTrack is the present or last flight's path, for the page.
 type recentTrack struct {
@@ -55,15 +50,10 @@ func (a *Agent) Map(radiusM float64) web.Map {
 	space := a.cache.Airspace()
 	index := space.Index
 	var hits []geofence.Hit
-	index.VisitWithin(geofence.Point{Lat: m.Centre[0], Lng: m.Centre[1]}, radiusM, nil, func(hit geofence.Hit) bool {
-		hits = append(hits, hit)
-		return true
-	})
-	slices.SortFunc(hits, func(a, b geofence.Hit) int { return cmp.Compare(a.DistanceM, b.DistanceM) })
-	m.Truncated = len(hits) > maxMapPieces
+	hits, m.Truncated = web.PiecesNear(index, *m.Centre, radiusM)
 	utc, _ := a.Clock.UTC(time.Now())
 	settings := a.Config.Geofence.Guard()
-	for _, hit := range hits[:min(len(hits), maxMapPieces)] {
+	for _, hit := range hits {
 		piece := web.MapPiece{Piece: space.Piece(hit.Zone), Permitted: guard.Permitted(a.Config.Geofence.Permits, utc, index, hit.Zone)}
 		var height geofence.Height
 		if v.Doubt == vehicle.Trusted {
@@ -76,6 +66,9 @@ func (a *Agent) Map(radiusM float64) web.Map {
 	}
 	return m
 }
+
+// Advisory gives the kinds of zone that only warn.
+func (a *Agent) Advisory() geofence.Kinds { return a.Config.Geofence.Guard().Advisory }
 
 // effectOf lets a zone bind within the height margin, as the guard would hold there.
 func effectOf(rules *geofence.Rules, inForce bool, height *geofence.Height, settings guard.Settings) web.Effect {

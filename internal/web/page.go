@@ -54,24 +54,45 @@ const (
 	Below       Effect = "below"
 	Advisory    Effect = "advisory"
 	Informative Effect = "informative"
+	Limited     Effect = "limited" // on a past flight's map: it has heights or hours
 )
 
 const defaultMapRadiusM, maxMapRadiusM = 2000, 200_000
+
+// mapRadius refuses the request if its radius is no good.
+func mapRadius(w http.ResponseWriter, r *http.Request) (radiusM float64, ok bool) {
+	text := r.URL.Query().Get("radius_m")
+	if text == "" {
+		return defaultMapRadiusM, true
+	}
+	radiusM, err := strconv.ParseFloat(text, 64)
+	if ok = err == nil && radiusM > 0; !ok {
+		refuse(w, http.StatusBadRequest, "radius_m must be a positive number")
+	}
+	return min(radiusM, maxMapRadiusM), ok
+}
 
 func addPage(mux *http.ServeMux, backend Backend) {
 	files, _ := fs.Sub(pageFiles, "page") // fails only on a malformed name
 	mux.Handle("GET /{$}", http.FileServerFS(files))
 	mux.Handle("GET /{file}", http.FileServerFS(files))
 	mux.HandleFunc("GET /v1/map", func(w http.ResponseWriter, r *http.Request) {
-		radiusM, err := float64(defaultMapRadiusM), error(nil)
-		if text := r.URL.Query().Get("radius_m"); text != "" {
-			radiusM, err = strconv.ParseFloat(text, 64)
+		if radiusM, ok := mapRadius(w, r); ok {
+			reply(w, backend.Map(radiusM), nil)
 		}
-		if err != nil || !(radiusM > 0) {
-			refuse(w, http.StatusBadRequest, "radius_m must be a positive number")
+	})
+	mux.HandleFunc("GET /v1/flights/{id}/map", func(w http.ResponseWriter, r *http.Request) {
+		radiusM, ok := mapRadius(w, r)
+		if !ok {
 			return
 		}
-		reply(w, backend.Map(min(radiusM, maxMapRadiusM)), nil)
+		flight, err := backend.Flight(r.Context(), r.PathValue("id"))
+		if err != nil {
+			reply(w, nil, err)
+			return
+		}
+		space, _ := backend.Zones()
+		reply(w, mapFlight(flight.Record, space, backend.Advisory(), radiusM), nil)
 	})
 	mux.HandleFunc("GET /v1/flights/{id}/{format}", func(w http.ResponseWriter, r *http.Request) {
 		format := r.PathValue("format")

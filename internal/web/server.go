@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"skyagent/internal/cache"
+	"skyagent/internal/geofence"
 	"skyagent/internal/status"
 )
 
@@ -22,6 +23,7 @@ type Backend interface {
 	Flights(context.Context) ([]status.Flight, error)
 	Flight(ctx context.Context, id string) (status.Flight, error)
 	Map(radiusM float64) Map
+	Advisory() geofence.Kinds
 	Events() *Hub
 }
 

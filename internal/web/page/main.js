@@ -8,13 +8,16 @@ import { showProtection } from "./protection.js";
 import { showReadouts } from "./readouts.js";
 import { showNoContact, showVerdict } from "./verdict.js";
 
-let inContact = false;
+let inContact = false, mapped = "";
 
 /** @param {import("./api.js").Status | null} status null when contact is lost */
 function follow(status) {
   for (const show of [showProtection, showReadouts, alertTo, showOnMap]) show(status);
-  if (status && !inContact) void Promise.all([refreshMap(), refreshLogbook()]);
-  inContact = status !== null;
+  // The map is fetched at once when the words change, so that the two agree.
+  const told = status ? JSON.stringify([status.state, status.mission.state, status.way_home.state]) : "";
+  if (status && told !== mapped) void refreshMap();
+  if (status && !inContact) void refreshLogbook();
+  [inContact, mapped] = [status !== null, told];
 }
 
 watch(

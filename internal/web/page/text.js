@@ -14,6 +14,12 @@ export function byId(id) {
 export const printable = (name) => name.replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, "\ufffd");
 
 /**
+ * Cuts from the middle, since neighbouring zones often differ only in how their names end.
+ * @param {string} name
+ */
+export const shortened = (name) => name.replace(/^(.{18}).{3,}(.{6})$/u, "$1…$2");
+
+/**
  * Leaves unchanged text alone, so that a selection or a screen reader is not disturbed.
  * @param {string | Element} target an element or its id
  * @param {string} text

@@ -1,5 +1,5 @@
 // The one large verdict, and its reason.
-import { announce, briefly, count, distance, duration, printable, setText } from "./text.js";
+import { announce, briefly, count, distance, duration, printable, setText, shortened } from "./text.js";
 
 /**
  * @typedef {import("./api.js").Status} Status
@@ -21,7 +21,7 @@ function warning({ lies, distance_m: distanceM = 0, seconds }) {
 function upcomingOf({ upcoming }) {
   if (!upcoming) return "";
   const { zone, seconds, distance_m: distanceM, way_out: way } = upcoming;
-  return `${printable(zone)} begins ${distanceM ? `${distance(distanceM)} away` : "here"} in ${duration(seconds)}${way ? `\n${wayOut(way)}` : ""}`;
+  return `${shortened(printable(zone))} begins ${distanceM ? `${distance(distanceM)} away` : "here"} in ${duration(seconds)}${way ? `\n${wayOut(way)}` : ""}`;
 }
 
 /**
