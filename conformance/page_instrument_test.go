@@ -246,7 +246,7 @@ func TestPageSoundsEachAlarm(t *testing.T) {
 		b.hear(c.alarm)
 	}
 	b.see("alerts-whole", nil)
-	b.do(pageStep{Click: "#silence"})
+	b.do(pageStep{Click: "#silence", See: pageText{"#silence:disabled": "Silence"}})
 	b.hearNothing()
 	s.set(inside("Prison"))
 	b.hear(breachAlarm)
@@ -257,7 +257,7 @@ func TestPageSoundsEachAlarm(t *testing.T) {
 	// As on an iPhone.
 	b.do(pageStep{Evaluate: `sessionStorage.setItem("no vibration", "yes")`})
 	b.do(pageStep{Reload: true, Evaluate: "probe.heard.push({notes: []})", Click: "#alerts-switch", Until: fmt.Sprintf("String(probe.heard[0].notes).includes(%q)", breachAlarm.notes)})
-	b.see("no-vibration", pageText{"#limits-brief": "^No vibration · Screen may sleep$", "#limits": "cannot vibrate"})
+	b.see("no-vibration", pageText{"#limits-brief": `^No vibration\nScreen may sleep$`, "#limits": "cannot vibrate"})
 }
 
 func TestPageRaisesTheAlarmWhenAnAnswerHangs(t *testing.T) {
@@ -274,7 +274,7 @@ func TestPageRaisesTheAlarmWhenAnAnswerHangs(t *testing.T) {
 	b.see("lost", pageText{"#word": "^NO CONTACT$"})
 	b.hear(lostAlarm)
 	s.hanging.Store(false)
-	b.do(pageStep{See: allWell, Until: `document.getElementById("silence").hidden`})
+	b.do(pageStep{See: allWell, Until: `document.getElementById("silence").disabled`})
 }
 
 func TestPageOfARealHoldAndItsFailure(t *testing.T) {

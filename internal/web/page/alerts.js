@@ -25,11 +25,13 @@ function update() {
     ...(canVibrate ? [] : [["No vibration", "This browser cannot vibrate."]]),
     ...(canStayAwake ? [] : [["Screen may sleep", "This browser cannot keep the screen awake here: turn off the phone's auto-lock."]]),
   ];
-  setText("limits-brief", limits.map(([brief]) => brief).join(" · "));
+  setText("limits-brief", limits.map(([brief]) => brief).join("\n"));
   setText("limits", limits.map(([, full]) => full).join("\n"));
   setText("alerts-switch", working() ? "Alerts on" : on ? "Tap for sound" : "Turn on alerts");
   byId("alerts-switch").setAttribute("aria-pressed", String(working()));
-  byId("silence").hidden = !on || sounding().length === 0;
+  // It keeps its place, or a second tap would land on the switch and turn alerts off.
+  byId("silence").hidden = !on;
+  byId("silence").toggleAttribute("disabled", sounding().length === 0);
 }
 
 /** @param {import("./api.js").Status | null} status null when contact is lost */

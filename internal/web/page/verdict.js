@@ -84,7 +84,6 @@ export function showNoContact(refusal, silentMs) {
   if (refusal === 401) {
     return show({ ...lost, subject: "This link needs its token", details: ["Open it again with ?token=… at the end."] }, "");
   }
-  const subject = refusal ? `skyagent gave error ${refusal}` : "skyagent is silent";
-  const heard = silentMs === null ? "" : `Last heard ${duration(silentMs / 1000)} ago. `;
-  show({ ...lost, subject, details: [`${heard}Do not rely on this page.`] }, "");
+  const silent = silentMs === null ? "skyagent is not answering" : `Last heard ${duration(silentMs / 1000)} ago`;
+  show({ ...lost, subject: refusal ? `skyagent gave error ${refusal}` : silent, details: ["Do not rely on this page."] }, "");
 }
