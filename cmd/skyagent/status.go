@@ -59,6 +59,13 @@ func describeStatus(s status.Status) string {
 	if p := s.Protection; p.State != "" {
 		line("Protects", "%s", strings.TrimSuffix(fmt.Sprintf("%s: %s", p.State, p.Reason), ": "))
 	}
+	if s.Running && s.Mission.State != "" { // an older daemon says nothing of these
+		line("Mission", "%s", &s.Mission)
+		for _, c := range s.Mission.Conflicts {
+			line("", "leg %d, %s to %s: %s at %.7f, %.7f", c.Leg, c.From, c.To, c.Zone, c.Lat, c.Lng)
+		}
+		line("Way home", "%s", &s.WayHome)
+	}
 	if p := s.Position; p != nil {
 		line("Position", "%.7f, %.7f, %.0f m above home", p.Lat, p.Lng, p.HeightM)
 	}

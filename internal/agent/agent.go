@@ -48,7 +48,7 @@ type Options struct {
 	Transport http.RoundTripper // for RPC; nil is the network
 	Systemd   bool              // report to the service manager, if there is one
 
-	Told     func(text string)                                 // hears each of the guard's texts that is sent to the pilot; it must not block
+	Told     func(text string)                                 // hears each verdict that is sent to the pilot, from any goroutine; it must not block
 	OpenPort func(context.Context) (io.ReadWriteCloser, error) // nil is the configured endpoint
 	// SimulatedClock leaves out what would stop synctest's clock: the control socket,
 	// and the checkpoint at arming and disarming, which can wait on the sync's mutex.
@@ -58,15 +58,17 @@ type Options struct {
 // Agent is the daemon for one drone.
 type Agent struct {
 	Options
-	health health.Board
-	client *solana.Client
-	cache  *cache.Sources
-	logger *logger.Logger
-	link   *mavlink.Link
-	flight *flightPath
-	hub    web.Hub
-	track  recentTrack
-	fence  *nativefence.Keeper // nil unless opted in
+	health  health.Board
+	client  *solana.Client
+	cache   *cache.Sources
+	logger  *logger.Logger
+	link    *mavlink.Link
+	flight  *flightPath
+	plans   *mavlink.PlanKeeper
+	outlook outlook
+	hub     web.Hub
+	track   recentTrack
+	fence   *nativefence.Keeper // nil unless opted in
 
 	terrain geofence.Terrain // nil without a terrain_dir; it never blocks
 
@@ -112,6 +114,7 @@ func New(options Options) (*Agent, error) {
 	})
 	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey, Open: a.OpenPort, Holds: cfg.Geofence.Guard().Commands()})
 	a.terrain = newTerrain(cfg.Geofence.TerrainDir)
+	a.plans = a.link.KeepPlan(a.vehicle)
 	a.flight = newFlightPath(a)
 	a.fence = newFenceKeeper(a)
 	return a, nil
@@ -151,7 +154,10 @@ func (a *Agent) Run(ctx context.Context) error {
 	parts.Go(func() { a.keepTerrain(ctx) })
 	parts.Go(func() { a.watchSetup(ctx) })
 	parts.Go(func() { a.watchParams(ctx) })
-	parts.Go(func() { a.watchPlan(ctx) })
+	parts.Go(func() { a.plans.Run(ctx) })
+	parts.Go(func() { a.watchMission(ctx) })
+	parts.Go(func() { a.watchWayHome(ctx) })
+	parts.Go(func() { a.authorize(ctx) })
 	if a.Config.Geofence.Guard().Commands() {
 		parts.Go(func() { a.remember(ctx) })
 	}

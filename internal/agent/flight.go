@@ -21,10 +21,9 @@ type flightPath struct {
 	fixes  uint64
 	steps  atomic.Uint64 // for the watchdog
 
-	plan         atomic.Pointer[vehicle.Plan]
-	recalled     atomic.Pointer[guard.Memory]
-	needsWayHome atomic.Bool
-	toKeep       chan *guard.Memory // holds only the newest
+	armRequests chan wire.Header // to authorize
+	recalled    atomic.Pointer[guard.Memory]
+	toKeep      chan *guard.Memory // holds only the newest
 
 	mu   sync.Mutex // held only to copy
 	last moment
@@ -43,10 +42,11 @@ type moment struct {
 
 func newFlightPath(a *Agent) *flightPath {
 	return &flightPath{
-		agent:  a,
-		guard:  guard.New(a.Config.Geofence.Guard()),
-		events: make(chan guard.Event, 256),
-		toKeep: make(chan *guard.Memory, 1),
+		agent:       a,
+		guard:       guard.New(a.Config.Geofence.Guard()),
+		events:      make(chan guard.Event, 256),
+		armRequests: make(chan wire.Header, 1),
+		toKeep:      make(chan *guard.Memory, 1),
 		last: moment{
 			protection: a.Config.Geofence.Guard().Blind(string(vehicle.NoLink)),
 			space:      a.cache.Airspace(),
@@ -71,16 +71,13 @@ func (f *flightPath) Update(now time.Time, v *vehicle.State) {
 	if memory := f.recalled.Swap(nil); memory != nil {
 		f.guard.Recall(memory)
 	}
-	out := f.guard.Step(guard.Input{Now: now, UTC: utc, Vehicle: v, Plan: f.plan.Load(), Zones: zones, Terrain: a.terrain})
+	out := f.guard.Step(guard.Input{Now: now, UTC: utc, Vehicle: v, Plan: a.plans.Plan(), Zones: zones, Terrain: a.terrain})
 	if out.Command != nil {
 		a.link.Send(out.Command) // the guard retries one that is lost
 	}
 	for _, alert := range out.Alerts {
-		if a.link.SendText(alert.Severity, alert.Text) && a.Told != nil {
-			a.Told(alert.Text)
-		}
+		a.tell(alert)
 	}
-	f.needsWayHome.Store(out.NeedsWayHome)
 	if out.PollMode {
 		a.link.PollMode(now, v)
 	}
@@ -109,6 +106,11 @@ func (f *flightPath) announce(event *guard.Event, m *moment) {
 	case guard.KindCommand:
 		m.commands++
 	}
+	f.publish(event)
+}
+
+// publish may be called from any goroutine.
+func (f *flightPath) publish(event *guard.Event) {
 	f.agent.hub.Publish(event)
 	select {
 	case f.events <- *event:
@@ -119,7 +121,7 @@ func (f *flightPath) announce(event *guard.Event, m *moment) {
 // Frame implements mavlink.Handler.
 func (f *flightPath) Frame(_ time.Time, frame *wire.Frame) {
 	f.guard.Hear(frame)
-	f.answerArming(frame)
+	f.hearArming(frame)
 }
 
 func (f *flightPath) latest() moment {

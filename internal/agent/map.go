@@ -38,9 +38,10 @@ func (t *recentTrack) note(v *vehicle.State) {
 // Map gives the zones within radiusM of the last trusted position.
 func (a *Agent) Map(radiusM float64) web.Map {
 	a.track.mu.Lock()
-	m := web.Map{Centre: a.track.last, Zones: []web.MapPiece{}, Track: append([][2]float64{}, a.track.points...), Mission: []web.MapLeg{}, WayHome: []web.MapLeg{}}
+	m := web.Map{Centre: a.track.last, Zones: []web.MapPiece{}, Track: append([][2]float64{}, a.track.points...)}
 	a.track.mu.Unlock()
 	v := a.vehicle()
+	m.Mission, m.WayHome = mapLegs(a.mission(&v).Drawing), mapLegs(a.wayHome().Drawing)
 	if v.Doubt == vehicle.Trusted {
 		m.Centre = &[2]float64{v.Fix.Lat, v.Fix.Lng}
 	}

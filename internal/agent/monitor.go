@@ -43,6 +43,7 @@ func (a *Agent) problems(m moment) []health.Problem {
 	status.ReportProtection(board, a.protection(&m))
 	a.logger.Check()
 	a.reportFence()
+	a.reportOutlook(&m.vehicle)
 	return board.Problems()
 }
 

@@ -58,20 +58,3 @@ func (a *Agent) readParams(ctx context.Context, v *vehicle.State, names []string
 		}
 	}
 }
-
-// watchPlan keeps a copy of an armed vehicle's mission, which shows its landings. The
-// rally points are read only when a return waits for them.
-func (a *Agent) watchPlan(ctx context.Context) {
-	for pause := onboardPoll; backoff.Sleep(ctx, pause) == nil; {
-		var err error
-		v, plan, withRally := a.vehicle(), a.flight.plan.Load(), a.flight.needsWayHome.Load()
-		if v.Linked && v.Armed && (plan == nil || plan.Mark != v.PlanMark || withRally && !plan.Current(&v)) {
-			if plan, err = a.link.ReadPlan(ctx, a.vehicle, withRally); plan != nil {
-				a.flight.plan.Store(plan)
-			}
-		}
-		if pause = min(2*pause, retryTime); err == nil {
-			pause = onboardPoll
-		}
-	}
-}

@@ -39,7 +39,7 @@ func (a *Agent) Status() status.Status {
 		State: m.verdict.Level, Reason: m.verdict.Explanation(), Zone: m.verdict.Zone, Lies: m.verdict.Lies, DistanceM: m.verdict.DistanceM, Seconds: m.verdict.Seconds,
 		Action: a.Config.Geofence.Action, WarnDistanceM: a.Config.Geofence.WarnDistanceM, LookaheadS: a.Config.Geofence.Lookahead.Seconds(),
 		Doubtful: m.verdict.Doubtful, Doubt: m.verdict.Doubt, WayOut: wayOutOf(m.verdict.WayOut), Protection: a.protection(&m),
-		Mission: status.UncheckedMission("not checked yet"), WayHome: status.WayHome{State: guard.Unknown, Reason: "not checked yet"},
+		Mission: a.mission(&v).Mission, WayHome: a.wayHome().WayHome,
 		Breaches: m.breaches, Commands: m.commands,
 		Vehicle: status.Vehicle{
 			Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot, Type: v.Type, Mode: v.Mode,
@@ -58,6 +58,9 @@ func (a *Agent) Status() status.Status {
 		s.Position = &status.Position{Lat: fix.Lat, Lng: fix.Lng, HeightM: fix.AltRel, NorthMS: fix.VN, EastMS: fix.VE}
 		s.Nearest = status.NearestTo(fix.Place(), space.Index)
 		s.Height = status.NewHeight(v.Height(fix.Place(), 0, a.terrain))
+	}
+	if plans, known := v.FliesRoundFences(); known {
+		s.Vehicle.PathPlanner = &plans
 	}
 	s.HeadroomM, s.OverCeilingM = gapOf(m.verdict.HeadroomM), gapOf(m.verdict.OverCeilingM)
 	if u := m.verdict.Upcoming; u.Zone != "" {

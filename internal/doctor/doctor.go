@@ -54,7 +54,7 @@ type exam struct {
 
 var (
 	linkChecks = []string{"port", "heartbeat", "stream_rate", "fix", "warnings", "clock"}
-	allChecks  = slices.Concat([]string{"key"}, linkChecks, []string{"disk", "rpc_1", "program", "balance", "cache", "coverage", "height"})
+	allChecks  = slices.Concat([]string{"key"}, linkChecks, []string{"disk", "rpc_1", "program", "balance", "cache", "coverage", "height", "mission", "way_home"})
 )
 
 // Run makes every check. Those that do not depend on each other run at once.
@@ -78,6 +78,9 @@ func Run(ctx context.Context, options Options) Report {
 		return e.checkZones(timed, daemon.or(daemonAnswer{}), func() sighting { return link.or(sighting{}) })
 	})
 	height := start(patience, func() []Check { return e.checkHeight(link.or(sighting{})) })
+	outlook := start(patience, func() []Check {
+		return checkOutlook(timed, daemon.or(daemonAnswer{}), func() sighting { return link.or(sighting{}) })
+	})
 	var nativeFence *task[Check]
 	if e.Config.Geofence.UploadFence {
 		nativeFence = start(patience, func() Check { return checkFence(timed, daemon.or(daemonAnswer{})) })
@@ -102,6 +105,7 @@ func Run(ctx context.Context, options Options) Report {
 		chainChecks,
 		zones.or([]Check{stalled("cache"), skip("coverage", "cache")}),
 		height.or([]Check{stalled("height")}),
+		outlook.or([]Check{stalled("mission"), stalled("way_home")}),
 	)
 	if nativeFence != nil {
 		checks = append(checks, nativeFence.or(stalled("fence")))

@@ -186,7 +186,7 @@ func (e *exam) note(seen *sighting, link mavlink.LinkStatus, v *vehicle.State, f
 	link.Report(&board, e.Config.MAVLink.Endpoint, v)
 	seen.link = link.Describe(e.Config.MAVLink.Endpoint, v, forwarding)
 	seen.vehicle = status.Vehicle{
-		Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot,
+		Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot, Type: v.Type,
 		PositionHz: v.PositionHz, FixType: v.Fix.FixType, Satellites: v.Fix.Satellites,
 	}
 	seen.problems, seen.trusted, seen.timeSource = board.Problems(), v.Doubt == vehicle.Trusted, e.clock.Source()

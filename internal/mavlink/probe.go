@@ -1,6 +1,7 @@
 package mavlink
 
 import (
+	"context"
 	"slices"
 	"time"
 
@@ -47,6 +48,21 @@ func (p *probe) hear(at time.Time, f *wire.Frame) time.Duration {
 		p.sentAt, p.nextAt = time.Time{}, at.Add(probeEvery)
 	}
 	return slices.Max(p.recent[:])
+}
+
+// ReadMode asks for a heartbeat and returns its mode, or the last known if ctx ends first. It waits.
+func (l *Link) ReadMode(ctx context.Context, v *vehicle.State) vehicle.Mode {
+	frames, stop := l.Listen(wire.IDHeartbeat)
+	defer stop()
+	l.Send(heartbeatRequest(v))
+	select {
+	case f := <-frames:
+		if heartbeat := new(wire.Heartbeat); f.Decode(heartbeat) {
+			return heartbeat.CustomMode
+		}
+	case <-ctx.Done():
+	}
+	return v.Mode
 }
 
 // PollMode asks for a heartbeat now, since PX4 shows a change of mode only once

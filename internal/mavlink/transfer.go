@@ -10,19 +10,18 @@ import (
 	"skyagent/internal/vehicle"
 )
 
-// The lists that an autopilot stores: MAV_MISSION_TYPE.
-const (
-	missionTypePlan = iota
-	MissionTypeFence
-	missionTypeRally
-)
+// MissionTypeFence is the fence's MAV_MISSION_TYPE.
+const MissionTypeFence = 1
 
 // The MAV_MISSION_RESULT values that need their own handling.
 const (
 	missionAccepted    = 0
 	missionError       = 1
+	missionUnsupported = 3
 	missionNoSpace     = 4
 	missionBadSequence = 13
+	missionDenied      = 14
+	missionCancelled   = 15
 )
 
 const (
@@ -37,6 +36,8 @@ var (
 	ErrFenceSpace = errors.New("the autopilot has no room for the fence")
 
 	errFenceChanged = errors.New("a ground station or a reboot interrupted the transfer")
+	errUploading    = errors.New("a ground station is uploading")
+	errUnsupported  = errors.New("the autopilot does not serve this list")
 )
 
 // Transfer reads one of the autopilot's lists, or replaces its fence, away from
@@ -61,47 +62,100 @@ func (l *Link) transfer(list uint8, latest func() vehicle.State) *Transfer {
 	return &Transfer{link: l, list: list, latest: latest, start: latest()}
 }
 
-// begin waits for its turn, and listens for these answers until end is called.
-func (t *Transfer) begin(writing bool, ids ...uint32) (frames <-chan wire.Frame, end func()) {
-	t.link.transfers <- struct{}{}
+// begin waits for its turn, and listens for these answers until end is called. ArduPilot
+// keeps no state for a download, so one of its plan needs no turn, and never holds up the fence.
+func (t *Transfer) begin(ctx context.Context, writing bool, ids ...uint32) (frames <-chan wire.Frame, end func(), err error) {
+	takesTurn := t.list == MissionTypeFence || t.start.Autopilot != wire.AutopilotArduPilot
+	if takesTurn {
+		select {
+		case t.link.transfers <- struct{}{}:
+		case <-ctx.Done():
+			return nil, nil, ctx.Err()
+		}
+	}
 	t.writing = writing
 	frames, stop := t.link.Listen(append(ids, wire.IDHeartbeat, wire.IDMissionAck)...)
 	return frames, func() {
-		stop()
-		<-t.link.transfers
-	}
+		if stop(); takesTurn {
+			<-t.link.transfers
+		}
+	}, nil
 }
 
 // Download returns the whole list, or an error and nothing.
 func (t *Transfer) Download(ctx context.Context) ([]wire.MissionItemInt, error) {
-	frames, end := t.begin(false, wire.IDMissionCount, wire.IDMissionItemInt)
+	frames, end, err := t.begin(ctx, false, wire.IDMissionCount, wire.IDMissionItemInt)
+	if err != nil {
+		return nil, err
+	}
 	defer end()
-	system, component := t.start.SystemID, t.start.Component
-	var count wire.MissionCount
-	list := wire.MissionRequestList{TargetSystem: system, TargetComponent: component, MissionType: t.list}
-	err := t.exchange(ctx, frames, list, func(f *wire.Frame) bool {
-		return f.Decode(&count) && t.forUs(count.MissionType, count.TargetSystem, count.TargetComponent)
-	})
+	count, err := t.count(ctx, frames)
 	if err != nil {
 		return nil, err
 	}
 	var items []wire.MissionItemInt
 	for seq := range count.Count {
-		var item wire.MissionItemInt
-		request := wire.MissionRequestInt{Seq: seq, TargetSystem: system, TargetComponent: component, MissionType: t.list}
-		err := t.exchange(ctx, frames, request, func(f *wire.Frame) bool {
-			return f.Decode(&item) && item.Seq == seq && t.forUs(item.MissionType, item.TargetSystem, item.TargetComponent)
-		})
+		item, err := t.item(ctx, frames, seq)
 		if err != nil {
+			t.cancel()
 			return nil, fmt.Errorf("item %d of %d: %w", seq+1, count.Count, err)
 		}
 		items = append(items, item)
 	}
-	if err := t.send(wire.MissionAck{TargetSystem: system, TargetComponent: component, MissionType: t.list}); err != nil {
+	t.link.Send(t.ack(missionAccepted))
+	if err := t.interrupted(); err != nil {
 		return nil, err
 	}
 	t.understood = true
 	return items, nil
+}
+
+// Peek returns the list's length and id, and reads no item.
+func (t *Transfer) Peek(ctx context.Context) (count wire.MissionCount, err error) {
+	frames, end, err := t.begin(ctx, false, wire.IDMissionCount)
+	if err != nil {
+		return count, err
+	}
+	defer end()
+	defer t.cancel()
+	return t.count(ctx, frames)
+}
+
+// Item reads one item outside any download, which only ArduPilot allows.
+func (t *Transfer) Item(ctx context.Context, seq uint16) (item wire.MissionItemInt, err error) {
+	frames, end, err := t.begin(ctx, false, wire.IDMissionItemInt)
+	if err != nil {
+		return item, err
+	}
+	defer end()
+	return t.item(ctx, frames, seq)
+}
+
+func (t *Transfer) count(ctx context.Context, frames <-chan wire.Frame) (count wire.MissionCount, err error) {
+	request := wire.MissionRequestList{TargetSystem: t.start.SystemID, TargetComponent: t.start.Component, MissionType: t.list}
+	err = t.exchange(ctx, frames, request, func(f *wire.Frame) bool {
+		return f.Decode(&count) && t.forUs(count.MissionType, count.TargetSystem, count.TargetComponent)
+	})
+	return count, err
+}
+
+func (t *Transfer) item(ctx context.Context, frames <-chan wire.Frame, seq uint16) (item wire.MissionItemInt, err error) {
+	request := wire.MissionRequestInt{Seq: seq, TargetSystem: t.start.SystemID, TargetComponent: t.start.Component, MissionType: t.list}
+	err = t.exchange(ctx, frames, request, func(f *wire.Frame) bool {
+		return f.Decode(&item) && item.Seq == seq && t.forUs(item.MissionType, item.TargetSystem, item.TargetComponent)
+	})
+	return item, err
+}
+
+func (t *Transfer) ack(result uint8) wire.MissionAck {
+	return wire.MissionAck{TargetSystem: t.start.SystemID, TargetComponent: t.start.Component, Result: result, MissionType: t.list}
+}
+
+// cancel frees a PX4, which would otherwise stay busy for 5 s and then alarm the pilot.
+func (t *Transfer) cancel() {
+	if t.start.Autopilot == wire.AutopilotPX4 && t.list != MissionTypeFence {
+		t.link.Send(t.ack(missionCancelled))
+	}
 }
 
 // Upload replaces the whole fence, and must follow a Download. A lost
@@ -110,7 +164,10 @@ func (t *Transfer) Upload(ctx context.Context, items []wire.MissionItemInt) erro
 	if !t.understood {
 		return errors.New("the fence must be downloaded before it is replaced")
 	}
-	frames, end := t.begin(true, wire.IDMissionRequest, wire.IDMissionRequestInt)
+	frames, end, err := t.begin(ctx, true, wire.IDMissionRequest, wire.IDMissionRequestInt)
+	if err != nil {
+		return err
+	}
 	defer end()
 	var next wire.Message = wire.MissionCount{
 		Count: uint16(len(items)), TargetSystem: t.start.SystemID, TargetComponent: t.start.Component, MissionType: t.list,
@@ -187,10 +244,42 @@ func (t *Transfer) forUs(missionType, system, component uint8) bool {
 }
 
 // ReplacedByAnother reports whether the frame accepts a fence from someone else.
-func (l *Link) ReplacedByAnother(f *wire.Frame) bool {
+func (l *Link) ReplacedByAnother(f *wire.Frame) bool { return l.acceptsAnothers(f, MissionTypeFence) }
+
+func (l *Link) acceptsAnothers(f *wire.Frame, list uint8) bool {
 	var ack wire.MissionAck
-	return f.Decode(&ack) && ack.MissionType == MissionTypeFence && ack.Result == missionAccepted &&
-		(ack.TargetSystem != f.SystemID || ack.TargetComponent != l.opts.ComponentID)
+	return f.Decode(&ack) && ack.MissionType == list && ack.Result == missionAccepted && l.isForAnother(f)
+}
+
+// isForAnother reports whether the autopilot's frame is part of someone else's transfer.
+func (l *Link) isForAnother(f *wire.Frame) bool {
+	var (
+		count   wire.MissionCount
+		item    wire.MissionItemInt
+		old     wire.MissionRequest
+		request wire.MissionRequestInt
+		ack     wire.MissionAck
+	)
+	another := func(system, component uint8) bool { return system != f.SystemID || component != l.opts.ComponentID }
+	return f.Decode(&count) && another(count.TargetSystem, count.TargetComponent) ||
+		f.Decode(&item) && another(item.TargetSystem, item.TargetComponent) ||
+		f.Decode(&old) && another(old.TargetSystem, old.TargetComponent) ||
+		f.Decode(&request) && another(request.TargetSystem, request.TargetComponent) ||
+		f.Decode(&ack) && another(ack.TargetSystem, ack.TargetComponent)
+}
+
+// refusal is why the autopilot will not go on with a download of its plan, or nil.
+func (t *Transfer) refusal(f *wire.Frame) error {
+	var ack wire.MissionAck
+	switch {
+	case t.list == MissionTypeFence || !f.Decode(&ack) || !t.forUs(ack.MissionType, ack.TargetSystem, ack.TargetComponent):
+		return nil
+	case ack.Result == missionDenied:
+		return errUploading
+	case ack.Result == missionUnsupported:
+		return errUnsupported
+	}
+	return fmt.Errorf("the autopilot answered with MAV_MISSION_RESULT %d", ack.Result)
 }
 
 // exchange repeats a message until a frame answers it.
@@ -217,12 +306,14 @@ func (t *Transfer) await(ctx context.Context, frames <-chan wire.Frame, answers 
 		case f := <-frames:
 			var heartbeat wire.Heartbeat
 			switch {
-			case f.Version < 2 && t.list != missionTypePlan:
+			case f.Version < 2 && t.list != vehicle.MissionList:
 				return false, ErrMAVLink1
 			case t.writing && f.Decode(&heartbeat) && heartbeat.BaseMode&wire.ModeFlagArmed != 0:
 				return false, ErrArmed
-			case t.link.ReplacedByAnother(&f):
+			case t.link.acceptsAnothers(&f, t.list):
 				return false, errFenceChanged
+			case t.refusal(&f) != nil:
+				return false, t.refusal(&f)
 			case answers(&f):
 				return true, nil
 			}
@@ -231,6 +322,14 @@ func (t *Transfer) await(ctx context.Context, frames <-chan wire.Frame, answers 
 }
 
 func (t *Transfer) send(m wire.Message) error {
+	err := t.interrupted()
+	if err == nil {
+		t.link.Send(m) // one that is dropped is repeated like one that is lost
+	}
+	return err
+}
+
+func (t *Transfer) interrupted() error {
 	switch v := t.latest(); {
 	case v.Armed && t.writing:
 		return ErrArmed
@@ -238,7 +337,8 @@ func (t *Transfer) send(m wire.Message) error {
 		return errors.New(string(vehicle.NoLink))
 	case v.Reboots != t.start.Reboots || v.SystemID != t.start.SystemID:
 		return errFenceChanged
+	case t.list != MissionTypeFence && v.PlanMark != t.start.PlanMark:
+		return errPlanDiffers
 	}
-	t.link.Send(m) // one that is dropped is repeated like one that is lost
 	return nil
 }

@@ -129,13 +129,23 @@ func Now() time.Time {
 }
 
 // Check fills in the verdict.
-func (p *Report) Check(ctx context.Context, way Flight, zones guard.Zones, settings config.Geofence) (err error) {
+func (p *Report) Check(ctx context.Context, way Flight, zones guard.Zones, settings config.Geofence) error {
+	return p.check(ctx, way, zones, settings.Guard())
+}
+
+// Judge checks a route against the zones that a guard holds.
+func Judge(ctx context.Context, way Flight, zones guard.Zones, settings guard.Settings) (*Report, error) {
+	p := newReport(way)
+	return p, p.check(ctx, way, zones, settings)
+}
+
+func (p *Report) check(ctx context.Context, way Flight, zones guard.Zones, settings guard.Settings) (err error) {
 	index, utc := zones.Index, way.When
 	if !utc.IsZero() {
 		p.When, p.Until = utc.UTC(), utc.Add(way.Duration).UTC()
 	}
 	p.Findings, err = route.Check(ctx, way.Route, index, route.Conditions{
-		WarnM: settings.WarnDistanceM, HeightMarginM: settings.HeightMarginM, Advisory: settings.Guard().Advisory, When: utc, Terrain: way.Terrain,
+		WarnM: settings.WarnDistanceM, HeightMarginM: settings.HeightMarginM, Advisory: settings.Advisory, When: utc, Terrain: way.Terrain,
 		Permitted: func(piece int) bool { return p.permitted(settings.Permits, index, piece) },
 	})
 	if err != nil {

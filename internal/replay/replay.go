@@ -11,6 +11,7 @@ import (
 	"skyagent/internal/files/flightlog"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/lookout"
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/status"
 	"skyagent/internal/vehicle"
@@ -41,7 +42,7 @@ type Report struct {
 	Events    []Event `json:"events"`
 	Commands  []Event `json:"commands"` // what would have been sent
 	Permits   []Event `json:"permits"`  // zones entered under one
-	Notices   []Event `json:"notices"`  // protection lapsing or coming back, and zones about to begin
+	Notices   []Event `json:"notices"`  // of protection, zones about to begin, the mission and the way home
 
 	Nearest   *status.Nearest `json:"nearest,omitempty"`   // at the closest that the flight came
 	Unchecked []string        `json:"unchecked,omitempty"` // why zones may be missing along it
@@ -66,10 +67,11 @@ type Event struct {
 func Run(ctx context.Context, log io.Reader, o Options) (Report, error) {
 	p := &player{
 		vehicle: vehicle.NewTrackerWithID(o.SystemID), guard: guard.New(o.Guard), terrain: o.Terrain,
+		mission: lookout.NewMission(o.Guard), wayHome: lookout.NewWayHome(o.Guard),
 		zones: guard.Zones{Index: o.Zones, Gaps: o.Gaps, Synced: true}, now: epoch,
 		report: Report{Events: []Event{}, Commands: []Event{}, Permits: []Event{}, Notices: []Event{}}, followed: map[sender]bool{},
 	}
-	clock := pacer{play: p.play, now: epoch}
+	clock := pacer{play: func(at time.Time, f *wire.Frame) { p.play(ctx, at, f) }, now: epoch}
 	positions := map[sender]int{}
 	stats, err := flightlog.Read(log, func(stamp time.Time, f *wire.Frame) error {
 		if f.MessageID == wire.IDGlobalPositionInt {
@@ -104,6 +106,8 @@ type player struct {
 	vehicle *vehicle.Tracker
 	plans   vehicle.Overheard
 	guard   *guard.Guard
+	mission *lookout.Mission
+	wayHome *lookout.WayHome
 	zones   guard.Zones
 	terrain geofence.Terrain
 
@@ -115,14 +119,14 @@ type player struct {
 	report    Report
 }
 
-func (p *player) play(at time.Time, f *wire.Frame) {
+func (p *player) play(ctx context.Context, at time.Time, f *wire.Frame) {
 	for limit := p.now.Add(maxTicked); at.Sub(p.now) > tick && p.now.Before(limit); {
-		p.step(p.now.Add(tick))
+		p.step(ctx, p.now.Add(tick))
 	}
 	p.vehicle.Handle(at, f)
 	p.plans.Hear(f, p.vehicle.State(at))
 	if f.MessageID == wire.IDGlobalPositionInt || f.MessageID == wire.IDHeartbeat {
-		p.step(at)
+		p.step(ctx, at)
 	}
 }
 
@@ -135,7 +139,7 @@ func (p *player) noteNearest(at geofence.Point) {
 	p.report.Nearest = status.NearestTo(at, p.zones.Index)
 }
 
-func (p *player) step(now time.Time) {
+func (p *player) step(ctx context.Context, now time.Time) {
 	p.now = now
 	state := p.vehicle.State(now)
 	if !state.HeartbeatAt.IsZero() {
@@ -148,12 +152,16 @@ func (p *player) step(now time.Time) {
 	}
 	p.fixes = state.Fixes
 
-	out := p.guard.Step(guard.Input{Now: now, UTC: state.Fix.UTC, Vehicle: state, Plan: p.plans.Plan(state), Zones: p.zones, Terrain: p.terrain})
+	in := guard.Input{Now: now, UTC: state.Fix.UTC, Vehicle: state, Plan: p.plans.Plan(state), Zones: p.zones, Terrain: p.terrain}
+	out := p.guard.Step(in)
+	ahead := lookout.Input{Input: in, Inside: out.Verdict.Level == guard.Breach}
+	_, ofMission := p.mission.Step(ctx, ahead)
+	_, ofWayHome := p.wayHome.Step(ctx, ahead)
 	p.report.State, p.report.Reason = string(out.Verdict.Level), out.Verdict.Explanation()
 	if gap := out.Verdict.Gap; gap != nil && !slices.Contains(p.report.Unchecked, gap.Message) {
 		p.report.Unchecked = append(p.report.Unchecked, gap.Message)
 	}
-	for _, e := range out.Events {
+	for _, e := range slices.Concat(out.Events, ofMission.Events, ofWayHome.Events) {
 		event := Event{e.Kind, e.Zone, e.Fix.BootMs, e.Fix.Lat, e.Fix.Lng, e.Text, e.Action, e.Detail, e.Doubt, p.events}
 		p.events++
 		switch {
@@ -161,7 +169,7 @@ func (p *player) step(now time.Time) {
 			p.report.Commands = append(p.report.Commands, event)
 		case e.Kind == guard.KindPermit:
 			p.report.Permits = append(p.report.Permits, event)
-		case e.Kind == guard.KindProtection || e.Kind == guard.KindUpcoming:
+		case e.Kind == guard.KindProtection || e.Kind == guard.KindUpcoming || e.Kind == lookout.KindMission || e.Kind == lookout.KindWayHome:
 			p.report.Notices = append(p.report.Notices, event)
 		case e.Action == "": // a recording cannot obey, so a command's outcome means nothing
 			p.report.Events = append(p.report.Events, event)

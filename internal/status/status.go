@@ -124,6 +124,8 @@ type Vehicle struct {
 	PositionHz float64 `json:"position_hz"`
 	FixType    uint8   `json:"fix_type"`
 	Satellites uint8   `json:"satellites"`
+
+	PathPlanner *bool `json:"path_planner,omitempty"` // whether OA_TYPE is set, if the autopilot has it
 }
 
 // Position is where the aircraft is and how it moves.

@@ -53,6 +53,7 @@ var (
 		{"RALLY_LIMIT_KM", rallyLimitM, 1000, Rotors},
 		{"RALLY_INCL_HOME", rallyIncludesHome, 1, Rotors},
 		{"OA_TYPE", pathPlanner, 1, Rotors},
+		{"FENCE_ENABLE", fenceEnabled, 1, Rotors},
 		{"RTL_ALT", returnHeightM, 0.01, Rotors},
 		{"RTL_CLIMB_MIN", returnClimbM, 0.01, Rotors},
 		{"RTL_ALT_TYPE", returnByTerrain, 1, Rotors},

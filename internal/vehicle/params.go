@@ -60,6 +60,7 @@ const (
 	rallyLimitM
 	rallyIncludesHome
 	pathPlanner
+	fenceEnabled
 	rollChannel
 	pitchChannel
 	paramCount

@@ -17,9 +17,9 @@ type PlanMark struct {
 }
 
 // mayHaveChanged is called at the moments when the plan matters. Only an
-// autopilot that gives its mission no id needs to be asked again then.
+// autopilot that gives no id, and may hold a mission, needs to be asked again then.
 func (m *PlanMark) mayHaveChanged() {
-	if m.missionID == 0 {
+	if m.missionID == 0 && m.total != math.MaxUint16 {
 		m.turns++
 	}
 }
@@ -42,10 +42,45 @@ type Plan struct {
 	Mark           PlanMark // as it was before the download
 	Mission, Rally []wire.MissionItemInt
 	RallyUnknown   bool
+	Outdated       bool // something other than the mark has put it in doubt
 }
 
+// Fresh reports whether the mission is still the vehicle's.
+func (p *Plan) Fresh(s *State) bool { return p != nil && !p.Outdated && p.Mark == s.PlanMark }
+
 // Current reports whether this is still the vehicle's plan, and all of it.
-func (p *Plan) Current(s *State) bool { return p != nil && !p.RallyUnknown && p.Mark == s.PlanMark }
+func (p *Plan) Current(s *State) bool { return p.Fresh(s) && !p.RallyUnknown }
+
+// Matches reports whether the start of a download announces this mission.
+func (p *Plan) Matches(count *wire.MissionCount) bool {
+	return int(count.Count) == len(p.Mission) && !differ(count.OpaqueID, p.Mark.missionID)
+}
+
+// Contradicts reports whether the vehicle flies to a waypoint that is not where the plan has it.
+func (p *Plan) Contradicts(s *State) bool {
+	const waypoint, sameM = 16, 5
+	if !s.Airborne || !s.HasTarget || !s.InMission() || s.MissionSeq >= len(p.Mission) {
+		return false
+	}
+	stop, placed := stopAt(&p.Mission[s.MissionSeq], "")
+	return placed && stop.Item.Command == waypoint && geofence.Distance(stop.At, s.Target) > sameM
+}
+
+// SameItem compares what two items command, whoever they were sent to.
+func SameItem(a, b wire.MissionItemInt) bool {
+	same := func(x, y float32) bool { return math.Float32bits(x) == math.Float32bits(y) } // NaN means "left out"
+	return a.Command == b.Command && a.Frame == b.Frame && a.X == b.X && a.Y == b.Y && same(a.Z, b.Z) && slices.EqualFunc(a.Params[:], b.Params[:], same)
+}
+
+// ShowsEdits reports whether every change to the plan changes the mark, as it does on PX4 from 1.15.
+func (s *State) ShowsEdits() bool {
+	return s.PlanMark.missionID != 0 || s.Autopilot == wire.AutopilotPX4 && s.PlanMark.total == math.MaxUint16
+}
+
+// CountsMissionItems reports whether the autopilot says that it holds a mission.
+func (s *State) CountsMissionItems() bool {
+	return s.PlanMark.total != 0 && s.PlanMark.total != math.MaxUint16
+}
 
 // Stores reports whether a mission of so many items agrees with the count that the autopilot streams, if it does.
 func (s *State) Stores(items int) bool {
@@ -88,100 +123,21 @@ func (p *Plan) taskAt(seq int) Task {
 	return ""
 }
 
-// WaysHome lists every way that a return might take, each as the places that it
-// passes after this one, and the widest circle that it might fly at any of them.
-// It returns no way if that cannot be told.
-func (s *State) WaysHome(frame *Airframe, plan *Plan) (ways [][]geofence.Point, widestM float64) {
-	if ways = s.waysHome(frame, plan); ways == nil {
-		return nil, 0
-	}
-	widestM = s.Handling().ReturnRadiusM
-	for seq, item := range slices.Concat(plan.Mission, plan.Rally) {
-		if seq >= len(plan.Mission) || plan.taskAt(seq) == Landing {
-			widestM = max(widestM, radiusOf(&item))
-		}
-	}
-	return ways, widestM
+const loiterToHeight = 31
+
+func isLoiter(item *wire.MissionItemInt) bool {
+	const loiterForEver, loiterTime = 17, 19
+	return item.Command == loiterToHeight || item.Command >= loiterForEver && item.Command <= loiterTime
 }
 
 func radiusOf(item *wire.MissionItemInt) (radiusM float64) {
-	const loiterForEver, loiterTime, loiterToHeight = 17, 19, 31
 	if item.Command == loiterToHeight {
 		radiusM = float64(item.Params[1])
-	} else if item.Command >= loiterForEver && item.Command <= loiterTime {
+	} else if isLoiter(item) {
 		radiusM = float64(item.Params[2])
 	}
 	if math.IsNaN(radiusM) {
 		return 0
 	}
 	return math.Abs(radiusM)
-}
-
-func (s *State) waysHome(frame *Airframe, plan *Plan) (ways [][]geofence.Point) {
-	px4, kind := s.Autopilot == wire.AutopilotPX4, s.Params.value[returnType]
-	chooses := px4 || frame.Orbits
-	const px4ByMission, onlyToGoAround = 2, 3
-	if !s.HasHome || !plan.Current(s) || chooses && !s.Params.heard[returnType] {
-		return nil
-	}
-	// PX4 may retrace the mission, from wherever it was left. Newer types do too.
-	if px4 && (kind == px4ByMission || kind > 3) && len(plan.Mission) > 0 {
-		return nil
-	}
-	ways = [][]geofence.Point{{{Lat: s.HomeLat, Lng: s.HomeLng}}}
-	for i := range plan.Rally {
-		ways = append(ways, placesOf(plan.Rally[i:i+1]))
-	}
-	// A PX4 VTOL can be made to use the landing whatever its RTL_TYPE.
-	if px4 && kind == 0 && !isVTOL(s.Type) || !px4 && (!frame.Orbits || kind == 0 || kind == onlyToGoAround) {
-		return ways
-	}
-	landings, ok := plan.landings(px4)
-	if !ok {
-		return nil
-	}
-	// ArduPlane may go home first, and only then to the landing.
-	for _, first := range slices.Clone(ways) {
-		for _, landing := range landings {
-			if !px4 && kind == 1 {
-				ways = append(ways, slices.Concat(first, landing))
-			}
-		}
-	}
-	return append(ways, landings...)
-}
-
-// landings returns the landing sequences, unless one jumps or does not end.
-func (p *Plan) landings(needsNoMarker bool) (ways [][]geofence.Point, ok bool) {
-	marked := slices.ContainsFunc(p.Mission, func(item wire.MissionItemInt) bool { return startsLanding(&item) })
-	for start := range p.Mission {
-		if item := &p.Mission[start]; !startsLanding(item) && (marked || !needsNoMarker || !lands(item)) {
-			continue
-		}
-		end := start
-		for ; end < len(p.Mission) && !lands(&p.Mission[end]) && p.Mission[end].Command != wire.CmdJump; end++ {
-		}
-		if end == len(p.Mission) || !lands(&p.Mission[end]) {
-			return nil, false
-		}
-		// A return path is joined at its nearest point, so each tail is a way too.
-		places := placesOf(p.Mission[start : end+1])
-		for i := range places {
-			if i == 0 || p.Mission[start].Command == wire.CmdReturnPathStart {
-				ways = append(ways, places[i:])
-			}
-		}
-	}
-	return ways, true
-}
-
-// placesOf keeps the items that are flown to.
-func placesOf(items []wire.MissionItemInt) (places []geofence.Point) {
-	const lastNavigation, rallyPoint = 95, 5100
-	for _, item := range items {
-		if lat, lng := degrees(item.X), degrees(item.Y); isPlace(lat, lng) && (item.Command <= lastNavigation || item.Command == rallyPoint) {
-			places = append(places, geofence.Point{Lat: lat, Lng: lng})
-		}
-	}
-	return places
 }

@@ -39,6 +39,10 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	for _, level := range []guard.Level{guard.Unknown, guard.Clear, guard.Warning, guard.Breach} {
 		emit(prometheus.GaugeValue, "state", "1 for the present state.", one(s.State == level), prometheus.Labels{"state": string(level)})
 	}
+	for _, state := range []guard.Level{status.None, guard.Unknown, guard.Clear, guard.Warning, guard.Breach} {
+		emit(prometheus.GaugeValue, "mission", "1 for the present state of the mission on board.", one(s.Mission.State == state), prometheus.Labels{"state": string(state)})
+		emit(prometheus.GaugeValue, "way_home", "1 for the present state of the way home.", one(s.WayHome.State == state), prometheus.Labels{"state": string(state)})
+	}
 	for _, state := range guard.ProtectionStates {
 		emit(prometheus.GaugeValue, "protection", "1 for the present state of protection.", one(s.Protection.State == state), prometheus.Labels{"state": string(state)})
 	}

@@ -45,6 +45,10 @@ var (
 	ProtectionFailed = declare("protection_failed", Critical, "Fly by hand, away from the zone. On the ground, check that the autopilot accepts the hold mode.", NotRunning, Stalled, PortUnavailable, NoAutopilot, TwoVehicles, NoPosition, "zones_unsynced", "source_unloaded", "not_covered")
 	HandlingAssumed  = declare("handling_assumed", Warning, "Set geofence.braking_m_s2, or loiter_radius_m for a plane, or check that the autopilot's port answers for parameters.", NotRunning, PortUnavailable, NoAutopilot)
 
+	MissionConflict  = declare("mission_conflict", Warning, "Move the named items and upload the mission again, or clear it. `skyagent status` lists every conflict.")
+	MissionUnchecked = declare("mission_unchecked", Warning, "Let the download finish, or mend what the message names. Meanwhile `skyagent zones check` takes the mission's file.", NotRunning, PortUnavailable, NoAutopilot)
+	WayHomeBlocked   = declare("way_home_blocked", Warning, "Fly back round the zone by hand, before a failsafe starts the return.")
+
 	WarningsNotForwarded = declare("warnings_not_forwarded", Warning, "Set the named parameter to 1 and reboot the autopilot.")
 	ArmingNotChecked     = declare("arming_not_checked", Warning, "Set COM_ARM_AUTH_REQ to 1 and COM_ARM_AUTH_ID to the vehicle's system id, then reboot the autopilot.")
 

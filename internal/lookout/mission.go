@@ -1,0 +1,198 @@
+package lookout
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"skyagent/internal/geofence"
+	"skyagent/internal/guard"
+	"skyagent/internal/preflight"
+	"skyagent/internal/route"
+	"skyagent/internal/status"
+	"skyagent/internal/vehicle"
+)
+
+const (
+	// recheckEvery follows the hours of zones and permits, and terrain as it is loaded.
+	recheckEvery = 15 * time.Second
+	// homeMovedM is more than home wanders on the ground.
+	homeMovedM = 3
+	// readPatience is how long a word on arming waits for the plan to be read again.
+	readPatience = 3 * time.Second
+)
+
+// MissionCheck is what is known of the mission on board. It is never altered.
+type MissionCheck struct {
+	status.Mission
+	Drawing
+	Plan *vehicle.Plan // that it is of
+}
+
+// Mission watches the mission on board. It is for one goroutine.
+type Mission struct {
+	settings guard.Settings
+
+	checked   MissionCheck // of the last copy, current or not
+	checkedAt time.Time
+	basis     basis
+	home      geofence.Point
+
+	armed, inMission bool
+	dueAt            time.Time      // of the arming or change of mode that has yet to be answered
+	told             guard.Level    // Breach or Unknown while the pilot believes that
+	toldOf           route.Conflict // without its place
+	toldZones        []string
+}
+
+// basis is what a check depends on, beside home and the time.
+type basis struct {
+	plan             *vehicle.Plan
+	index            *geofence.Index
+	gaps             *geofence.Gaps
+	params           vehicle.Params
+	kinds            vehicle.Kinds
+	hasHome, hasTime bool
+}
+
+// NewMission returns a watch that has seen nothing yet.
+func NewMission(s guard.Settings) *Mission { return &Mission{settings: s} }
+
+// Step checks the mission if the answer may have changed. Call it a few times a second.
+func (m *Mission) Step(ctx context.Context, in Input) (MissionCheck, Words) {
+	now := m.judge(ctx, &in)
+	return now, m.speak(&in, &now.Mission)
+}
+
+func (m *Mission) judge(ctx context.Context, in *Input) MissionCheck {
+	v := in.Vehicle
+	if !v.Linked {
+		return MissionCheck{Mission: status.UncheckedMission(string(vehicle.NoLink))}
+	} else if in.Plan == nil {
+		return MissionCheck{Mission: status.UncheckedMission(in.planDoubt())}
+	}
+	home := geofence.Point{Lat: v.HomeLat, Lng: v.HomeLng}
+	b := basis{in.Plan, in.Zones.Index, in.Zones.Gaps, v.Params, v.Kinds(), v.HasHome, !in.UTC.IsZero()}
+	if b != m.basis || in.Now.Sub(m.checkedAt) >= recheckEvery || geofence.Distance(home, m.home) > homeMovedM {
+		m.checked, m.checkedAt, m.basis, m.home = m.check(ctx, in), in.Now, b, home
+	}
+	// A conflict stands until a newer copy shows it mended.
+	now := m.checked
+	if doubt := in.planDoubt(); doubt != "" && now.State == guard.Breach {
+		now.Reason = doubt
+	} else if doubt != "" {
+		now.Mission = status.UncheckedMission(doubt)
+	}
+	return now
+}
+
+func (m *Mission) check(ctx context.Context, in *Input) MissionCheck {
+	unknown := func(reason string) MissionCheck {
+		return MissionCheck{Mission: status.UncheckedMission(reason), Plan: in.Plan}
+	}
+	mission, craft := route.OnBoard(in.Vehicle, in.Plan), route.CraftOf(in.Vehicle)
+	if len(mission.Items) == 0 {
+		return MissionCheck{Mission: status.Mission{State: status.None, Conflicts: []route.Conflict{}}, Plan: in.Plan}
+	}
+	if reason := in.lacking(); reason != "" {
+		return unknown(reason)
+	}
+	craft.LoiterRadiusM = cmp.Or(m.settings.LoiterRadiusM, craft.LoiterRadiusM)
+	way, err := mission.Route(craft)
+	if err != nil {
+		return unknown(err.Error())
+	}
+	report, err := preflight.Judge(ctx, preflight.Flight{Route: way, When: in.UTC, Terrain: in.Terrain}, in.Zones, m.settings)
+	if err != nil {
+		return unknown(err.Error())
+	}
+	found := status.Mission{State: report.State, Reason: report.Reason, Conflicts: report.Conflicts}
+	if !in.Vehicle.HasHome && found.State != guard.Breach { // the first leg and the last hang on it
+		found = status.UncheckedMission("home is not known")
+	}
+	return MissionCheck{found, Drawing{way.Legs, report.Conflicts}, in.Plan}
+}
+
+func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {
+	v := in.Vehicle
+	if !v.Linked {
+		*m = Mission{settings: m.settings}
+		return w
+	}
+	inMission := v.InMission()
+	if v.Armed && !m.armed || inMission && !m.inMission {
+		m.dueAt = in.Now
+	}
+	m.armed, m.inMission = v.Armed, inMission
+	due, current := !m.dueAt.IsZero(), in.Plan.Current(v)
+	if in.Inside && v.Airborne || !current && (!due || in.Now.Sub(m.dueAt) < readPatience) {
+		return w
+	}
+	m.dueAt = time.Time{}
+	switch now.State {
+	case guard.Breach:
+		if changed := m.isNews(now.Conflicts); changed || due {
+			w.report(KindMission, guard.Breach, now.Conflicts[0].Zone, in, severityError, conflictText(now.Conflicts))
+		}
+		m.told = guard.Breach
+	case guard.Unknown:
+		// A pilot who has stored no mission need not hear of one.
+		if due && (inMission || v.CountsMissionItems() || current) {
+			m.told = guard.Unknown
+			w.tell(severityWarning, guard.Text("Mission not checked: ", now.Reason))
+		}
+	default:
+		text := "Mission meets no zone now"
+		if now.State == status.None {
+			text = "Mission is removed"
+		}
+		if m.toldZones != nil {
+			w.report(KindMission, now.State, "", in, severityNotice, text)
+		} else if m.told == guard.Unknown && now.State != status.None {
+			w.tell(severityNotice, text)
+		}
+		m.told, m.toldZones = "", nil
+	}
+	return w
+}
+
+// isNews notes the conflicts, and reports whether the first is another or a zone is new.
+func (m *Mission) isNews(conflicts []route.Conflict) bool {
+	first := route.Conflict{From: conflicts[0].From, To: conflicts[0].To, Zone: conflicts[0].Zone}
+	news := m.told != guard.Breach || first != m.toldOf
+	var zones []string
+	for _, c := range conflicts {
+		if !slices.Contains(zones, c.Zone) {
+			zones, news = append(zones, c.Zone), news || !slices.Contains(m.toldZones, c.Zone)
+		}
+	}
+	m.toldOf, m.toldZones = first, zones
+	return news
+}
+
+// conflictText names the first leg by its items' numbers, as in "Mission no-fly 2-3: Airport".
+func conflictText(conflicts []route.Conflict) string {
+	first := conflicts[0]
+	leg := shortLabel(first.From) + "-" + shortLabel(first.To)
+	if first.From == first.To {
+		leg = "at " + shortLabel(first.To)
+	}
+	return guard.Text(fmt.Sprintf("Mission no-fly %s: ", leg), first.Zone)
+}
+
+func shortLabel(label string) string {
+	words := strings.Fields(label)
+	switch {
+	case len(words) == 0 || slices.Contains(words, "home"):
+		return "home"
+	case slices.Contains(words, "rally"):
+		return "rally"
+	}
+	if i := slices.Index(words, "item"); i >= 0 && i+1 < len(words) {
+		return words[i+1]
+	}
+	return fmt.Sprintf("%.5s", words[len(words)-1])
+}
