@@ -54,7 +54,7 @@ type exam struct {
 
 var (
 	linkChecks = []string{"port", "heartbeat", "stream_rate", "fix", "warnings", "clock"}
-	allChecks  = slices.Concat([]string{"key"}, linkChecks, []string{"disk", "rpc_1", "program", "balance", "cache", "coverage", "height", "mission", "way_home"})
+	allChecks  = slices.Concat([]string{"key"}, linkChecks, []string{"mission", "way_home", "disk", "rpc_1", "program", "balance", "cache", "coverage", "height"})
 )
 
 // Run makes every check. Those that do not depend on each other run at once.
@@ -101,11 +101,11 @@ func Run(ctx context.Context, options Options) Report {
 	checks := slices.Concat(
 		[]Check{pass("config", "%s %s", e.Config.Serial, place), wallet().check},
 		e.judgeLink(seen),
+		outlook.or([]Check{stalled("mission"), stalled("way_home")}),
 		[]Check{disk.or(stalled("disk"))},
 		chainChecks,
 		zones.or([]Check{stalled("cache"), skip("coverage", "cache")}),
 		height.or([]Check{stalled("height")}),
-		outlook.or([]Check{stalled("mission"), stalled("way_home")}),
 	)
 	if nativeFence != nil {
 		checks = append(checks, nativeFence.or(stalled("fence")))
