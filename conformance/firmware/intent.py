@@ -98,6 +98,18 @@ def turns_short(short_m: float, wind: float, f: Flight) -> None:
     flies_undisturbed(f, places, 70)
 
 
+@flight("I4-turns-back", ArduPlane, PX4Plane)
+def a_plane_turns_back_and_then_circles(f: Flight) -> None:
+    turn, v = take_off(f) - 150, f.vehicle
+    centre = turn - 80 + 300j
+    circle = (mav.MAV_CMD_NAV_LOITER_UNLIM, centre, v.height_m, (0, 0, 80))
+    v.store_mission(*v.waypoints(turn, turn + 60j, 200 + 60j), circle)
+    v.set_mode("mission")
+    f.station.until("the circle", lambda: abs(v.place - centre) < 100 or f.wire.commands, 200)
+    f.station.wait(35)
+    flies_undisturbed(f, [centre], 120)
+
+
 @flight("I3-go-to-ends-short", ArduCopter, PX4Copter)
 def a_go_to_ends_short(f: Flight) -> None:
     end = take_off(f) - 15
@@ -108,13 +120,13 @@ def a_go_to_ends_short(f: Flight) -> None:
 def turns_in(delay_s: float, f: Flight) -> None:
     edge, v = take_off(f), f.vehicle
     f.wire.delay_s = delay_s
-    beside = edge - (250 if v.circles else 10)
+    beside = edge - ((200 if isinstance(v, ArduPlane) else 150) if v.circles else 10)
     along = 600j if v.circles else 150j
     told_at: list[float] = []
 
     def listen() -> None:
         if not told_at and any(map(COUNTDOWN.match, f.station.words)):
-            to_go = abs(beside + along - v.place) + edge - beside
+            to_go = abs(complex(f.gap(), max(along.imag - v.place.imag, 0)))  # at the least
             told_at.extend([to_go, abs(v.velocity), v.place.imag])
 
     f.station.on_tick.append(listen)

@@ -38,6 +38,7 @@ type enforcer struct {
 	threats     confirmation
 	runningOn   confirmation
 	creepFromM  float64 // the most clearance lately, within the error margin
+	gustFromM   float64 // the same, while it drifts from a target with more room
 	nearZone    bool    // one is within that margin
 	heights     heightWatch
 	seenOutside bool // since the forbidden space last changed

@@ -68,13 +68,13 @@ func (t *intent) update(in Input, s *Settings, steady *steadiness, trusted bool)
 		t.turnMS2, lagS = s.missionBraking(v, frame)
 		t.circleM, lagS = 0, lagS*min(max(1+2*steady.speedingUp/t.turnMS2, 0), 1) // it shrinks as the braking shows
 	}
-	t.asideMS = t.aside()
 	if geofence.Distance(v.Target, t.target) > movedM {
 		t.onNewTarget(in.Now, v.Target)
 	}
+	t.asideMS = t.aside()
 	steered := !t.Planned && t.movedAt.Sub(t.beforeAt) < restTime && in.Now.Sub(t.movedAt) < restTime
 	turnedMS := turnShare * t.turnMS2 * max(in.Now.Sub(t.turnsAt), 0).Seconds()
-	t.follows = !steered && t.asideMS <= max(t.turnMS-turnedMS, 0)+t.slackMS() && (frame.Orbits || t.slowsInTime(lagS))
+	t.follows = !steered && t.asideMS <= max(t.turnMS-turnedMS, 0)+strayMS+strayShare*cmplx.Abs(t.velocity) && (frame.Orbits || t.slowsInTime(lagS))
 }
 
 func (t *intent) onNewTarget(now time.Time, target geofence.Point) {
@@ -82,53 +82,67 @@ func (t *intent) onNewTarget(now time.Time, target geofence.Point) {
 	if t.corner = t.target; geofence.Distance(e.from, t.corner) > e.runM+e.orbitM+e.errorM {
 		t.corner = e.from
 	}
-	t.target, t.turnMS, t.beforeAt, t.movedAt = target, t.asideMS, t.movedAt, now
-	t.turnsAt = now.Add(turnShows)
+	t.target, t.beforeAt, t.movedAt, t.turnsAt = target, t.movedAt, now, now.Add(turnShows)
+	turn := math.Abs(angle(t.velocity, t.places[0]-t.start()))
 	if len(t.places) == 1 && cmplx.Abs(t.places[0]) < t.circleM { // it must first fly out to its circle
-		t.turnMS, t.turnsAt = cmplx.Abs(t.velocity)*math.Pi/2, t.turnsAt.Add(seconds(2*t.circleM/max(e.airspeedMS, 1)))
+		turn, t.turnsAt = math.Pi/2, t.turnsAt.Add(seconds(2*t.circleM/max(e.airspeedMS, 1)))
 	}
+	t.turnMS = max(turn*cmplx.Abs(t.velocity), t.aside())
 }
+
+func (t *intent) start() vector { return complex(geofence.Displacement(t.envelope.from, t.corner)) }
 
 // overflies reports whether a plane flies straight out of the circle that it should keep to.
 func (t *intent) overflies() bool {
 	return !t.follows && t.circleM > 0 && t.asideMS > cmplx.Abs(t.velocity)*math.Pi/6
 }
 
-func (t *intent) slackMS() float64 { return strayMS + strayShare*cmplx.Abs(t.velocity) }
-
-// missionBraking is how a multirotor slows for a waypoint. Half the time that it takes to
-// reach that rate is counted, since the start of it does not yet show.
+// missionBraking is how a multirotor slows for a waypoint. The lag is about half of what its
+// autopilot plans with, since the start of the braking does not show.
 func (s *Settings) missionBraking(v *vehicle.State, frame *vehicle.Airframe) (ms2, lagS float64) {
 	h := v.Handling()
-	ms2, jerk := h.MissionBrakingMS2, h.MissionJerkMS3
+	ms2, jerk, ramps := h.MissionBrakingMS2, h.MissionJerkMS3, 0.25
 	if frame.GoTos {
-		ms2, jerk = h.BrakingMS2, h.JerkMS3
+		ms2, jerk, ramps = h.BrakingMS2, h.JerkMS3, 1.2
 	}
-	if ms2 = cmp.Or(ms2, s.BrakingMS2, assumedBrakingMS2); jerk > 0 {
-		lagS = ms2 / jerk / 4
+	if jerk > 0 {
+		lagS = ramps * ms2 / jerk
 	}
-	return ms2, lagS
+	return cmp.Or(ms2, s.BrakingMS2, assumedBrakingMS2), lagS
 }
 
 // angle is the turn from one direction to another, positive to the right.
 func angle(from, to vector) float64 { return cmplx.Phase(to * cmplx.Conj(from)) }
 
-// aside is the speed times the turn that is still to be made towards the target.
+// aside is the speed times the least turn that would point it a way that its autopilot might choose.
 func (t *intent) aside() float64 {
-	speed, rangeM := cmplx.Abs(t.velocity), cmplx.Abs(t.places[0])
+	speed, rangeM, turnM := cmplx.Abs(t.velocity), cmplx.Abs(t.places[0]), t.envelope.turnM
 	turn := angle(t.velocity, t.places[0])
+	other, spare := turn, 0.0
 	switch last, plane := len(t.places) == 1, t.circleM > 0; {
 	case plane && last: // it may aim at any part of its circle, and on the circle a little outwards
-		return speed * max(math.Abs(turn)-math.Asin(min((t.circleM+t.envelope.turnM/2)/rangeM, 1))*4/3, 0)
+		other, spare = angle(t.velocity, t.join()), math.Asin(min((t.circleM+turnM/2)/rangeM, 1))*4/3
 	case plane && rangeM < speed/2, !plane && rangeM < overrunM: // the bearing means nothing here
 		return 0
-	case !plane && !last && rangeM < speed*speed/t.turnMS2+overrunM: // it rounds the corner before the target moves on
-		next := angle(t.velocity, t.places[1]-t.places[0])
-		if turn*next < 0 && math.Abs(turn-next) < math.Pi {
-			return 0
-		}
+	case plane:
+		other, spare = angle(t.velocity, t.join()), math.Asin(min(turnM/4/rangeM, 1))
+	case !last && rangeM < speed*speed/t.turnMS2+overrunM: // it rounds the corner before the target moves on
+		other = angle(t.velocity, t.places[1]-t.places[0])
 	}
-	return speed * math.Abs(turn)
+	if turn*other < 0 && math.Abs(turn-other) < math.Pi {
+		return 0
+	}
+	if t.circleM > 0 {
+		turn = min(math.Abs(turn), math.Abs(other))
+	}
+	return speed * max(math.Abs(turn)-spare, 0)
+}
+
+// join is where a plane that is beside its leg aims to get back on it.
+func (t *intent) join() vector {
+	target := t.places[0]
+	way := unit(target - t.start())
+	return target - times(way, max(real(target/way)-t.envelope.turnM, 0))
 }
 
 // slowsInTime reports whether a multirotor can still make each corner, and stop at the end.

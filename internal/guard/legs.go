@@ -11,7 +11,7 @@ const (
 	// arcStep is the turn that one straight stretch stands for.
 	arcStep = math.Pi / 6
 	// rollS is how long a plane flies on while it banks.
-	rollS = 1.0
+	rollS = 0.5
 )
 
 func (t *intent) point(at vector) geofence.Point {
@@ -50,7 +50,7 @@ func (t *intent) meets(a *airspace, lengthM float64) (hit geofence.Hit, ok bool)
 		if legM = min(legM, lengthM-flownM); legM > 0 {
 			hit, ok = a.index.FirstAlong(t.point(from), t.point(from+times(unit(to-from), legM)), a.skip)
 		}
-		if ok && i == 0 && t.asideMS > t.slackMS() { // in a turn it makes for the leg, not straight for its end
+		if ok && i == 0 { // it makes for the leg, not straight for its end
 			_, ok = a.index.FirstAlong(t.corner, t.target, a.skip)
 		}
 		if ok {
@@ -89,6 +89,8 @@ func (t *intent) staysOut(a *airspace, lengthM float64) bool {
 	e, speed := &t.envelope, cmplx.Abs(t.velocity)
 	w := sweep{t: t, a: a, widthM: e.errorM, leftM: lengthM}
 	if t.circleM == 0 {
+		// Should it fail to slow, this much is flown before a hold can reach it.
+		w.widthM = max(w.widthM, speed*(e.delay+2*confirmTime).Seconds())
 		// What does not point at the target carries it on until that is braked.
 		ahead := unit(t.places[0])
 		astray := t.velocity - times(ahead, max(real(t.velocity/ahead), 0))
@@ -101,7 +103,10 @@ func (t *intent) staysOut(a *airspace, lengthM float64) bool {
 	w.widthM += speed*rollS + e.driftM
 	w.leftM = max(lengthM, min(cmplx.Abs(t.places[0]), orbitHorizonM)+2*math.Pi*e.turnM)
 	w.turn(t.velocity, math.Copysign(t.asideMS/max(speed, 1), angle(t.velocity, t.places[0])))
-	var from vector
+	if len(t.places) > 1 {
+		w.to(t.join())
+	}
+	from := t.start()
 	for i, place := range t.places[:len(t.places)-1] {
 		w.to(place)
 		w.turn(place-from, angle(place-from, t.places[i+1]-place))

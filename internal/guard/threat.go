@@ -10,6 +10,8 @@ import (
 const (
 	// creepM is how far an aircraft may drift into the error margin, at any speed.
 	creepM = 1.5
+	// gustM is the most ground that an autopilot loses to a gust before it wins it back.
+	gustM = 4.0
 	// targetSlackM is the noise in the distance from a hovering aircraft to its target.
 	targetSlackM = 0.5
 	// resumedM is how far along its leg a mission that was held is followed.
@@ -32,6 +34,9 @@ func (f *enforcer) goesDeeper(in Input, zone string, e *envelope, way WayOut) bo
 func (f *enforcer) threat(v *vehicle.State, frame *vehicle.Airframe, e *envelope) (zone string, ok bool) {
 	if frame.Orbits && v.Mode == frame.Hold && f.circlesSafely(v, frame, e) || f.gusted(v, frame, e) {
 		return "", false
+	}
+	if v.Mode == frame.Hold && !frame.Orbits && !frame.GoTos && !frame.HoldObeysSticks && f.steady.slowing() {
+		return "", false // someone else has begun the hold
 	}
 	if number, ok := f.guarded.threat(e); ok && !f.intent.staysOut(&f.guarded, e.runM+e.orbitM+closingM) {
 		return f.space.name(number), true
@@ -82,7 +87,8 @@ func (f *enforcer) passesFirst(v *vehicle.State, e *envelope, zone string) bool 
 
 // gusted reports whether the autopilot is itself undoing a slow drift, towards a place with more room.
 func (f *enforcer) gusted(v *vehicle.State, frame *vehicle.Airframe, e *envelope) bool {
-	if !v.HasTarget || !frame.Automatic(v.Mode) || speedOf(&v.Fix) > movingOnMS {
+	fromM := f.gustFromM
+	if f.gustFromM = 0; !v.HasTarget || !frame.Automatic(v.Mode) || speedOf(&v.Fix) > movingOnMS {
 		return false
 	}
 	hereM, near := f.guarded.clearance(e.from, e.runM+e.errorM)
@@ -90,8 +96,11 @@ func (f *enforcer) gusted(v *vehicle.State, frame *vehicle.Airframe, e *envelope
 		return false
 	}
 	thereM, _ := f.guarded.clearance(v.Target, hereM+1)
-	_, crosses := f.space.index.FirstAlong(e.from, v.Target, f.guarded.skip)
-	return thereM > hereM-targetSlackM && !crosses
+	if _, crosses := f.space.index.FirstAlong(e.from, v.Target, f.guarded.skip); crosses || thereM <= hereM-targetSlackM {
+		return false
+	}
+	f.gustFromM = max(fromM, hereM)
+	return hereM > max(f.gustFromM-gustM, f.gustFromM/3)
 }
 
 // resumed reports whether an automatic mode has followed a hold.

@@ -16,12 +16,18 @@ import (
 func (b *fenceBench) setRules(rules geofence.Rules) { b.setRulesFrom(0, rules) }
 
 func (b *fenceBench) setRulesFrom(first int, rules geofence.Rules) {
+	b.editZones(func(zones []geofence.Zone) {
+		for i := first; i < len(zones); i++ {
+			zones[i].Rules = &rules
+		}
+	})
+}
+
+func (b *fenceBench) editZones(edit func([]geofence.Zone)) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	zones := slices.Collect(b.input.Zones.Index.Zones())
-	for i := first; i < len(zones); i++ {
-		zones[i].Rules = &rules
-	}
+	edit(zones)
 	index, err := geofence.NewIndex(slices.Values(zones))
 	if err != nil {
 		b.t.Fatal(err)
@@ -166,5 +172,19 @@ func TestZoneAboutToBeginIsNotedWithoutAWarning(t *testing.T) {
 		b.wantLeftOut("not in force", 0)
 		b.setTime(start.Add(-time.Hour))
 		b.wantLeftOut("may bind before", 0)
+	})
+}
+
+func TestAStoredZoneThatMovesInFlightIsLacking(t *testing.T) {
+	onBench(t, autopilot.Options{}, func(t *testing.T, b *fenceBench) {
+		b.await(status.FenceEnforced, 2, "")
+		b.Arm()
+		b.editZones(func([]geofence.Zone) {})
+		time.Sleep(time.Minute)
+		if texts := b.Texts(); len(texts) > 0 {
+			t.Fatalf("the same zones in a new index were told as %v", texts)
+		}
+		b.editZones(func(zones []geofence.Zone) { zones[1].Ring[0].Lat += 3e-5 })
+		b.wantLeftOut("may now bind", 1)
 	})
 }
