@@ -44,7 +44,7 @@ func eachField(message reflect.Value, names fieldNames, visit func(name string, 
 	}
 }
 
-func isTextField(name string) bool { return name == "text" || name == "param_id" }
+func isTextField(name string) bool { return name == "text" || name == "tune" || name == "param_id" }
 
 func randomizeField(r *rand.Rand, name string, field reflect.Value) {
 	switch {
@@ -90,6 +90,9 @@ type codecCase struct {
 // newCodecCase fills the first fields only, in half the cases, so that MAVLink 2 truncates.
 func newCodecCase(r *rand.Rand, name string, version int) codecCase {
 	kind := wireMessages[name]
+	if kind.zero.ID() > 255 {
+		version = 2
+	}
 	c := codecCase{
 		Name: name, Version: version, Fields: map[string]any{}, message: reflect.New(reflect.TypeOf(kind.zero)).Elem(),
 		Header: wire.Header{Seq: uint8(r.Uint32()), SystemID: uint8(r.Uint32()), ComponentID: uint8(r.Uint32())},

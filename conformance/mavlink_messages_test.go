@@ -64,5 +64,7 @@ var wireMessages = map[string]struct {
 	"TERRAIN_REPORT":     {wire.TerrainReport{}, nil},
 	"WIND_COV":           {wire.WindCov{}, nil},
 	"EXTENDED_SYS_STATE": {wire.ExtendedSysState{}, nil},
+	"PLAY_TUNE":          {wire.PlayTune{}, nil},
+	"TUNNEL":             {wire.Tunnel{}, nil},
 	"STATUSTEXT":         {wire.StatusText{}, fieldNames{"ChunkID": "id"}},
 }

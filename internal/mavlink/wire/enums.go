@@ -45,8 +45,11 @@ const (
 // Fix3D is the least GPS_FIX_TYPE that gives a usable position.
 const Fix3D = 3
 
-// SeverityWarning is a MAV_SEVERITY.
-const SeverityWarning = 4
+// MAV_SEVERITY.
+const (
+	SeverityError   = 3
+	SeverityWarning = 4
+)
 
 // MAV_RESULT.
 const (

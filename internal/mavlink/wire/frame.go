@@ -5,6 +5,7 @@ package wire
 import (
 	"encoding/binary"
 	"fmt"
+	"math"
 )
 
 const (
@@ -59,7 +60,7 @@ func Append(dst []byte, h Header, m Message) []byte { return appendV2(dst, 0, h,
 
 func appendV2(dst []byte, flags uint8, h Header, m Message) []byte {
 	start := len(dst)
-	dst = append(dst, magicV2, 0, flags, 0, h.Seq, h.SystemID, h.ComponentID, byte(m.ID()), 0, 0)
+	dst = append(dst, magicV2, 0, flags, 0, h.Seq, h.SystemID, h.ComponentID, byte(m.ID()), byte(m.ID()>>8), byte(m.ID()>>16))
 	dst = appendPayload(dst, m)
 	for len(dst) > start+headerV2+1 && dst[len(dst)-1] == 0 {
 		dst = dst[:len(dst)-1]
@@ -68,8 +69,12 @@ func appendV2(dst []byte, flags uint8, h Header, m Message) []byte {
 	return appendChecksum(dst, start, m)
 }
 
-// AppendV1 adds m to dst as a MAVLink 1 frame, which drops extension fields.
+// AppendV1 adds m to dst as a MAVLink 1 frame, which drops extension fields. A message whose
+// id needs more than a byte exists only in MAVLink 2, and is added as that.
 func AppendV1(dst []byte, h Header, m Message) []byte {
+	if m.ID() > math.MaxUint8 {
+		return Append(dst, h, m)
+	}
 	start, size := len(dst), layouts[m.ID()].baseLen
 	dst = append(dst, magicV1, size, h.Seq, h.SystemID, h.ComponentID, byte(m.ID()))
 	dst = appendPayload(dst, m)[:start+headerV1+int(size)]

@@ -32,6 +32,8 @@ const (
 	IDHomePosition       = 242
 	IDExtendedSysState   = 245
 	IDStatusText         = 253
+	IDPlayTune           = 258
+	IDTunnel             = 385
 )
 
 // layout is what framing must know of a message.
@@ -40,7 +42,7 @@ type layout struct {
 	baseLen  uint8 // without extensions; 0 marks an unknown message
 }
 
-var layouts = [256]layout{
+var layouts = [...]layout{
 	IDHeartbeat:          {50, 9},
 	IDSysStatus:          {124, 31},
 	IDSystemTime:         {137, 12},
@@ -71,6 +73,8 @@ var layouts = [256]layout{
 	IDHomePosition:       {104, 52},
 	IDExtendedSysState:   {130, 2},
 	IDStatusText:         {83, 51},
+	IDPlayTune:           {187, 32},
+	IDTunnel:             {147, 133},
 }
 
 func (Heartbeat) ID() uint32          { return IDHeartbeat }
@@ -103,3 +107,5 @@ func (Wind) ID() uint32               { return IDWind }
 func (WindCov) ID() uint32            { return IDWindCov }
 func (ScaledPressure) ID() uint32     { return IDScaledPressure }
 func (TerrainReport) ID() uint32      { return IDTerrainReport }
+func (PlayTune) ID() uint32           { return IDPlayTune }
+func (Tunnel) ID() uint32             { return IDTunnel }

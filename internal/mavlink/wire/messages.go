@@ -233,3 +233,17 @@ type TerrainReport struct {
 	TerrainHeight, CurrentHeight float32 // the second is always the vehicle's own, above the ground
 	Spacing, Pending, Loaded     uint16
 }
+
+// PlayTune sounds the buzzer. Its extension, for a longer tune, is left out.
+type PlayTune struct {
+	TargetSystem, TargetComponent uint8
+	Tune                          [30]byte // in Music Macro Language
+}
+
+// Tunnel carries bytes to one component.
+type Tunnel struct {
+	PayloadType                   uint16 // those over 32767 are free for private use
+	TargetSystem, TargetComponent uint8
+	PayloadLength                 uint8
+	Payload                       [128]byte
+}
