@@ -144,7 +144,7 @@ func TestAClimbOrDescentAtAnyRateIsHeldOutside(t *testing.T) {
 func TestAMissionThatClimbsAgainIsHeldAgainAndTheSticksAreObeyed(t *testing.T) {
 	s := newFlyer(t, Hold, 20, band("A", -200, 200, 80, 0))
 	s.move(0, 2.5, 60)
-	s.expectTold(t, "m above 10s: A")
+	s.expectTold(t, "m above, in 10s: A")
 	for range maxHolds - 1 {
 		s.obey()
 		s.Mode = copterAuto
@@ -246,8 +246,8 @@ func TestAZoneThatBeginsIsAnnouncedFirst(t *testing.T) {
 	s := newFlyer(t, Hold, 70, beginning(band("A", -200, 900, 50, 0), 400*time.Second))
 	s.move(0, 0, 402)
 	s.alerts = s.alerts[:len(s.alerts)-1]
-	expect(t, s.alerts[:4], "No-fly zones: clear, No-fly in 5min exit DOWN 34m: A, No-fly in 2min exit DOWN 34m: A, No-fly in 59s exit DOWN 34m: A")
-	s.expectTold(t, "No-fly in 9s exit DOWN 34m: A")
+	expect(t, s.alerts[:4], "No-fly zones: clear, No-fly in 5min go DOWN 34m: A, No-fly in 2min go DOWN 34m: A, No-fly in 59s go DOWN 34m: A")
+	s.expectTold(t, "No-fly in 9s go DOWN 34m: A")
 	expect(t, s.events, "clear, upcoming A, warning A, breach A, protection A")
 	expect(t, s.commands, "")
 

@@ -14,6 +14,10 @@ import (
 // maxAlertBytes is the size of STATUSTEXT's text field.
 const maxAlertBytes = 50
 
+// glanceBytes is what ArduPilot's OSD shows before it scrolls. What has happened, what to do and
+// the figure to fly by come within it, and no number is cut there. Names and reasons follow.
+const glanceBytes = 26
+
 // MAV_SEVERITY values. Ground stations show and speak warning and worse.
 const (
 	severityCritical uint8 = 2
@@ -52,6 +56,9 @@ func warningAlert(v Verdict) Alert {
 		return upcomingAlert(v.Upcoming)
 	}
 	if v.Seconds > 0 {
+		if v.Lies == Above || v.Lies == Below {
+			text += ", in" // or a glance would end in the middle of the seconds
+		}
 		text += fmt.Sprintf(" %.0fs", v.Seconds)
 	}
 	return Alert{severityWarning, fit(text+": ", spell(v.Zone))}
@@ -64,7 +71,7 @@ func upcomingAlert(u Upcoming) Alert {
 		text = fmt.Sprintf("No-fly in %.0fmin", math.Floor((u.Seconds+noticedS)/60))
 	}
 	if way := u.WayOut; way.Direction != "" {
-		text += fmt.Sprintf(" exit %s %s", way.Direction, metres(way.DistanceM))
+		text = withDistance(text+" go "+way.Direction+" ", way.DistanceM)
 	} else if u.DistanceM > 0 {
 		text += fmt.Sprintf(" %s away", metres(u.DistanceM))
 	}
@@ -78,10 +85,18 @@ func headroomAlert(v Verdict) Alert {
 func doubtAlert(doubt string) Alert { return Alert{severityNotice, Text("In doubt: ", doubt)} }
 
 func metres(m float64) string {
-	if m >= 10_000 {
+	if m > 9999 {
 		return fmt.Sprintf("%.0fkm", m/1000)
 	}
 	return fmt.Sprintf("%.0fm", math.Ceil(m))
+}
+
+// withDistance rounds up to kilometres where a glance would cut the metres short.
+func withDistance(text string, m float64) string {
+	if exact := text + metres(m); len(exact) <= glanceBytes+len("m") {
+		return exact
+	}
+	return fmt.Sprintf("%s%.0fkm", text, math.Ceil(m/1000))
 }
 
 func permitAlert(zone, reference string) Alert {
@@ -93,8 +108,8 @@ func commandAlert(action Action, zone, why string) Alert {
 }
 
 func stoppedAlert(action Action, zone string) Alert {
-	doing := map[Action]string{Hold: "Held", Return: "Returning", Land: "Landing"}[action]
-	return Alert{severityWarning, fit(doing+", switch mode to fly: ", spell(zone))}
+	doing := map[Action]string{Hold: "Held, switch mode", Return: "Returning, switch", Land: "Landing, switch"}[action]
+	return Alert{severityWarning, fit(doing+" to fly: ", spell(zone))}
 }
 
 func failureAlert(zone string) Alert {
@@ -102,7 +117,7 @@ func failureAlert(zone string) Alert {
 }
 
 func refusedAlert(action Action, zone string) Alert {
-	return Alert{severityCritical, fit(strings.ToUpper(string(action))+" refused, still in hold: ", spell(zone))}
+	return Alert{severityCritical, fit(strings.ToUpper(string(action))+" refused, still held: ", spell(zone))}
 }
 
 func yieldAlert(zone string) Alert {
@@ -123,6 +138,11 @@ func protectionAlert(p Protection, level Level) Alert {
 		return Alert{severityNotice, fit("No hold, warning only: ", p.Reason)}
 	}
 	return Alert{severityWarning, fit("No hold, warning only: ", p.Reason)}
+}
+
+// Alarming reports whether a text tells of a breach, or of a hold that failed.
+func Alarming(text string) bool {
+	return strings.HasPrefix(text, "BREACH") || strings.HasPrefix(text, "NO-FLY BREACH") || strings.HasPrefix(text, "NOT HELD")
 }
 
 // Text words a reason, which may hold a zone's name, for the pilot.
