@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"path/filepath"
 	"slices"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -94,9 +96,31 @@ func describeRules(rules *geofence.Rules) string {
 	return cmp.Or(printable(rules.String()), "every height, always")
 }
 
+type zoneWriter func(io.Writer, iter.Seq[geofence.Zone]) error
+
+func chooseZoneWriter(cmd *cobra.Command, format, out string) (zoneWriter, error) {
+	if format == "" && strings.EqualFold(filepath.Ext(out), ".kmz") {
+		format = "kmz"
+	}
+	switch format {
+	case "", "geojson":
+		return zonefile.WriteGeoJSON, nil
+	case "kmz":
+		if out == "" && (wantsJSON(cmd) || isTerminalStream(cmd.OutOrStdout())) {
+			return nil, usageErrorf("a KMZ is not text: say where to write it with --out FILE.kmz")
+		}
+		return zonefile.WriteKMZ, nil
+	}
+	return nil, usageErrorf("--format %q is not a choice: use geojson or kmz", format)
+}
+
 func newZonesExportCommand() *cobra.Command {
-	var out string
-	cmd := droneCommand("export", "Write the cached zones as GeoJSON", func(cmd *cobra.Command, from local.Drone, _ []string) error {
+	var format, out string
+	cmd := droneCommand("export", "Write the cached zones as GeoJSON, or as KMZ for Mission Planner", func(cmd *cobra.Command, from local.Drone, _ []string) error {
+		write, err := chooseZoneWriter(cmd, format, out)
+		if err != nil {
+			return err
+		}
 		list, err := cachedZones(cmd.Context(), from, false)
 		if err != nil {
 			return err
@@ -105,17 +129,18 @@ func newZonesExportCommand() *cobra.Command {
 			fmt.Fprintf(cmd.ErrOrStderr(), "The export lacks %s: see 'skyagent zones list'.\n", quantity(len(list.Gaps), "unread part"))
 		}
 		if out == "" {
-			return zonefile.WriteGeoJSON(cmd.OutOrStdout(), list.Outlines())
+			return write(cmd.OutOrStdout(), list.Outlines())
 		}
-		if err := saveGeoJSON(out, list.Outlines()); err != nil {
+		if err := saveZones(out, write, list.Outlines()); err != nil {
 			return err
 		}
 		return printResult(cmd, map[string]any{"file": out, "zones": len(list.Zones)}, "Wrote %d zones to %s\n", len(list.Zones), out)
 	})
+	cmd.Flags().StringVar(&format, "format", "", "`FORMAT`: geojson, or kmz, which is the default if --out ends in .kmz")
 	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")
 	return cmd
 }
 
-func saveGeoJSON(path string, zones iter.Seq[geofence.Zone]) error {
-	return durable.WriteWith(path, 0o644, func(w io.Writer) error { return zonefile.WriteGeoJSON(w, zones) })
+func saveZones(path string, write zoneWriter, zones iter.Seq[geofence.Zone]) error {
+	return durable.WriteWith(path, 0o644, func(w io.Writer) error { return write(w, zones) })
 }

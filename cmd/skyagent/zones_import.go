@@ -80,7 +80,7 @@ func (f *importFlags) read(cmd *cobra.Command, path string) (*zonefile.Import, [
 	if f.out == "" {
 		return imported, pieces, nil
 	}
-	return imported, pieces, saveGeoJSON(f.out, slices.Values(pieces))
+	return imported, pieces, saveZones(f.out, zonefile.WriteGeoJSON, slices.Values(pieces))
 }
 
 func (f *importFlags) run(cmd *cobra.Command, path string) (err error) {

@@ -3,6 +3,7 @@
 import csv
 import json
 import sys
+import zipfile
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -67,6 +68,21 @@ def read_kml(path: Path) -> Found:
     return runs, notes
 
 
+def read_kmz(path: Path) -> Found:
+    """Take what Mission Planner does: the outer rings of the KML files at the archive's top."""
+    runs, notes = [], []
+    with zipfile.ZipFile(path) as archive:
+        for name in filter(lambda n: "/" not in n and n.endswith(".kml"), archive.namelist()):
+            root = kml.fromstring(archive.read(name))
+            kml.Schema("ogckml22.xsd").assertValid(root)
+            for mark in root.iterfind(".//{*}Placemark"):
+                ring = mark.Polygon.outerBoundaryIs.LinearRing.coordinates.text
+                places = [place.split(",") for place in ring.split()]
+                runs.append([point(place, None) for place in places])
+                notes.append(note(f"{mark.name.text} | {mark.description.text}", places[0]))
+    return runs, notes
+
+
 def read_gpx(path: Path) -> Found:
     gpx = gpxpy.parse(path.read_text(encoding="utf-8"))
     runs = [
@@ -85,7 +101,13 @@ def read_csv(path: Path) -> Found:
     return [run] if run else [], notes
 
 
-READERS = {".geojson": read_geojson, ".kml": read_kml, ".gpx": read_gpx, ".csv": read_csv}
+READERS = {
+    ".geojson": read_geojson,
+    ".kml": read_kml,
+    ".kmz": read_kmz,
+    ".gpx": read_gpx,
+    ".csv": read_csv,
+}
 
 if __name__ == "__main__":
     for file in map(Path, sys.argv[1:]):

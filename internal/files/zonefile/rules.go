@@ -57,7 +57,7 @@ func (f *findings) rulesOf(general reading, p properties) *geofence.Rules {
 	return f.share(general)
 }
 
-// exportedRules takes back what WriteGeoJSON wrote, but not what an edit has left senseless.
+// exportedRules takes back what an export wrote, but not what an edit has left senseless.
 func exportedRules(value any) (r geofence.Rules, ok bool) {
 	in := json.NewDecoder(strings.NewReader(textOf(value)))
 	in.DisallowUnknownFields()

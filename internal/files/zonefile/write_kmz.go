@@ -1,0 +1,93 @@
+package zonefile
+
+import (
+	"archive/zip"
+	"cmp"
+	"encoding/xml"
+	"fmt"
+	"html"
+	"io"
+	"iter"
+	"strconv"
+	"strings"
+	"time"
+
+	"skyagent/internal/geofence"
+)
+
+// zonePlacemark has its fields in the order that the KML 2.2 schema requires. It holds one Polygon,
+// since Mission Planner draws those of a MultiGeometry twice.
+type zonePlacemark struct {
+	XMLName     xml.Name      `xml:"Placemark"`
+	Name        string        `xml:"name"`
+	Description string        `xml:"description"`
+	Style       string        `xml:"styleUrl"`
+	Data        []kmlDatum    `xml:"ExtendedData>Data"`
+	Outline     kmlBoundary   `xml:"Polygon>outerBoundaryIs"`
+	Holes       []kmlBoundary `xml:"Polygon>innerBoundaryIs"`
+}
+
+type kmlDatum struct {
+	Name  string `xml:"name,attr"`
+	Value string `xml:"value"`
+}
+
+type kmlBoundary struct {
+	Coordinates string `xml:"LinearRing>coordinates"`
+}
+
+const (
+	kmlOpening = xml.Header + `<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>No-fly zones</name>` +
+		`<Style id="zone"><LineStyle><color>ff0000ff</color></LineStyle><PolyStyle><color>400000ff</color></PolyStyle></Style>` + "\n"
+	kmlClosing = "\n</Document></kml>\n"
+)
+
+// WriteKMZ streams zones as a KMZ for Mission Planner's NoFly folder, which reads only the KML
+// files at the top of an archive, and draws only their outer rings.
+func WriteKMZ(w io.Writer, zones iter.Seq[geofence.Zone]) error {
+	archive := zip.NewWriter(w)
+	// A fixed date, so that the same zones give the same bytes.
+	doc, err := archive.CreateHeader(&zip.FileHeader{Name: "doc.kml", Method: zip.Deflate, Modified: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)})
+	if err != nil {
+		return err
+	}
+	_, _ = io.WriteString(doc, kmlOpening) // a later write repeats any error
+	out := xml.NewEncoder(doc)
+	out.Indent("", " ")
+	for z := range zones {
+		if err := out.Encode(placemarkOf(z)); err != nil {
+			return fmt.Errorf("writing zone %q: %w", z.ID, err)
+		}
+	}
+	if _, err := io.WriteString(doc, kmlClosing); err != nil {
+		return err
+	}
+	return archive.Close()
+}
+
+func placemarkOf(z geofence.Zone) zonePlacemark {
+	p := zonePlacemark{
+		Name: geofence.Name(z.ID), Style: "#zone", Outline: boundaryOf(z.Ring, true),
+		Data: []kmlDatum{{"polygon_id", z.ID}, {"zone_id", strconv.FormatUint(z.ZoneID, 10)}},
+	}
+	if !z.Rules.Equal(nil) {
+		p.Data = append(p.Data, kmlDatum{"rules", textOf(z.Rules)})
+	}
+	description := "Holds: " + cmp.Or(z.Rules.String(), "every height, always") + "."
+	for _, hole := range z.Holes {
+		p.Holes = append(p.Holes, boundaryOf(hole, false))
+	}
+	if len(z.Holes) > 0 {
+		description += fmt.Sprintf(" Holes, which Mission Planner draws as part of the zone: %d.", len(z.Holes))
+	}
+	p.Description = html.EscapeString(description) // viewers take it for HTML once the XML is decoded
+	return p
+}
+
+func boundaryOf(ring []geofence.Point, anticlockwise bool) kmlBoundary {
+	var tuples []string
+	for _, p := range closedRing(ring, anticlockwise) {
+		tuples = append(tuples, strconv.FormatFloat(p[0], 'f', -1, 64)+","+strconv.FormatFloat(p[1], 'f', -1, 64))
+	}
+	return kmlBoundary{strings.Join(tuples, " ")}
+}
