@@ -13,7 +13,16 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from . import approaches, faults, files, further, intent, onboard, rules  # noqa: F401 (they add the flights)
+from . import (  # noqa: F401 (they add the flights)
+    approaches,
+    faults,
+    files,
+    further,
+    intent,
+    onboard,
+    pilot,
+    rules,
+)
 from .daemon import Daemon
 from .flight import PLANS, Flight, Plan
 from .ground import HOME

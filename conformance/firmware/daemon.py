@@ -16,7 +16,7 @@ keypair = "key.json"
 state_dir = "state"
 [mavlink]
 endpoint = "{endpoint}"
-[chain]
+{link}[chain]
 cluster = "localnet"
 rpc = ["{rpc}"]
 sync_interval = "1s"
@@ -46,10 +46,11 @@ class Daemon:
         piece = {"polygon_id": name, "ring": zone.ring(), "rules": rules}
         print(json.dumps(piece), file=self._ledger.stdin)
 
-    def configure(self, **geofence: object) -> None:
+    def configure(self, buzzer: object = False, **geofence: object) -> None:
         write_key(Path("key.json"))
         lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in geofence.items())
-        text = CONFIG.format(endpoint=self.endpoint, rpc=self._rpc) + lines
+        link = "buzzer = true\n" if buzzer else ""  # an older daemon would refuse the key
+        text = CONFIG.format(endpoint=self.endpoint, link=link, rpc=self._rpc) + lines
         Path("skyagent.toml").write_text(text)
 
     def start(self) -> None:

@@ -46,7 +46,7 @@ stage_shared_files() {
   # The repository's layout, so that the manual's links work.
   while IFS= read -r file; do
     put "$file" "share/doc/skyagent/$file"
-  done < <(find README.md LICENSE docs configs deploy -type f \( ! -path 'deploy/*' -o -path 'deploy/prometheus/*' \))
+  done < <(find README.md LICENSE docs configs deploy -type f \( ! -path 'deploy/*' -o -path 'deploy/prometheus/*' -o -path deploy/ardupilot/skyagent.lua \))
   install -m 755 deploy/package/{postinst,prerm,postrm}.sh "$work"
 }
 

@@ -25,6 +25,7 @@ grep -qx daemon-reload /systemctl.log
 bash -c '. /usr/share/bash-completion/completions/skyagent && complete -p skyagent'
 test -s /usr/share/zsh/vendor-completions/_skyagent
 test -s /usr/share/fish/vendor_completions.d/skyagent.fish
+test -s /usr/share/doc/skyagent/deploy/ardupilot/skyagent.lua
 
 echo "-- the unit"
 same "$(systemd-analyze verify --man=no skyagent@SKY-1.service 2>&1)" ""

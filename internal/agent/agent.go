@@ -112,7 +112,7 @@ func New(options Options) (*Agent, error) {
 			MaxLamportsPerDay: uint64(math.Round(cfg.Chain.MaxSOLPerDay * solana.LamportsPerSOL)),
 		},
 	})
-	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey, Open: a.OpenPort, Holds: cfg.Geofence.Guard().Commands()})
+	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey, Open: a.OpenPort, Holds: cfg.Geofence.Guard().Commands(), TuneFor: a.tuneFor})
 	a.terrain = newTerrain(cfg.Geofence.TerrainDir)
 	a.plans = a.link.KeepPlan(a.vehicle)
 	a.flight = newFlightPath(a)
@@ -153,6 +153,10 @@ func (a *Agent) Run(ctx context.Context) error {
 	}
 	parts.Go(func() { a.keepTerrain(ctx) })
 	parts.Go(func() { a.watchSetup(ctx) })
+	if a.Config.Geofence.AuthorizeArming {
+		parts.Go(func() { a.tellScript(ctx) })
+		parts.Go(func() { a.watchScript(ctx) })
+	}
 	parts.Go(func() { a.watchParams(ctx) })
 	parts.Go(func() { a.plans.Run(ctx) })
 	parts.Go(func() { a.watchMission(ctx) })

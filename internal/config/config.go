@@ -54,6 +54,7 @@ type MAVLink struct {
 	ComponentID uint8
 
 	SigningKeyFile string // empty turns signing off
+	Buzzer         bool   // play a tune with each warning
 }
 
 // Chain says which ledger to use and what may be spent on it.
@@ -97,7 +98,7 @@ type Geofence struct {
 	Advisory      []string // kinds
 	TerrainDir    string   // of SRTM tiles; empty for none
 
-	AuthorizeArming bool // answer PX4's requests to arm
+	AuthorizeArming bool // answer PX4's requests to arm, and tell ArduPilot's script
 }
 
 // Log says what to record and publish.

@@ -36,6 +36,7 @@ func (c *Config) settings() []setting {
 		{"mavlink.system_id", &link.SystemID, nil},
 		{"mavlink.component_id", &link.ComponentID, between(link.ComponentID, 191, 194)},
 		{"mavlink.signing_key_file", &link.SigningKeyFile, checkOptionalPath(link.SigningKeyFile)},
+		{"mavlink.buzzer", &link.Buzzer, nil},
 		{"chain.cluster", &chain.Cluster, chain.checkCluster()},
 		{"chain.rpc", &chain.RPC, chain.checkRPC()},
 		{"chain.program_id", &chain.ProgramID, unless(!chain.ProgramID.IsZero(), "is the system program: give the SkyChain program's address")},

@@ -38,6 +38,9 @@ type Options struct {
 	// Holds adds what only stopping the vehicle needs: more streams, and timing the link.
 	Holds bool
 
+	// TuneFor, if given, picks what the buzzer plays with each text.
+	TuneFor func(severity uint8, text string) Tune
+
 	// SigningKey, if given, signs every frame sent and is required of every frame heard.
 	SigningKey *wire.Key
 
@@ -77,6 +80,9 @@ type Link struct {
 	conn     atomic.Pointer[connection]
 	err      atomic.Pointer[error]
 	systemID atomic.Uint32 // 0 while unknown
+
+	component, autopilot atomic.Uint32 // of the vehicle's autopilot
+	buzzer               buzzer
 
 	sendMu sync.Mutex // keeps seq and timestamps in queue order; never held across I/O
 	seq    uint8
@@ -137,11 +143,6 @@ func (l *Link) dispatch(ctx context.Context, h Handler, frames <-chan incoming) 
 // Send queues a message without blocking, from any goroutine. It reports false
 // if the port is closed or stuck, or the vehicle is unknown or has system id 255.
 func (l *Link) Send(m wire.Message) bool { return l.sendAs(uint8(l.systemID.Load()), m) }
-
-// SendText sends the pilot up to 50 characters of ASCII.
-func (l *Link) SendText(severity uint8, text string) bool {
-	return l.Send(wire.NewStatusText(severity, text))
-}
 
 func (l *Link) sendAs(systemID uint8, m wire.Message) bool {
 	conn := l.conn.Load()
@@ -241,6 +242,8 @@ func (p *flightPath) speak(now time.Time) *vehicle.State {
 	if state.Doubt == vehicle.TwoVehicles {
 		systemID = 0
 	}
+	l.component.Store(uint32(state.Component))
+	l.autopilot.Store(uint32(state.Autopilot))
 	l.systemID.Store(uint32(systemID))
 	if systemID == 0 && l.opts.Endpoint.Transport == UDP {
 		systemID = greetingID

@@ -50,7 +50,7 @@ var (
 	WayHomeBlocked   = declare("way_home_blocked", Warning, "Fly back round the zone by hand, before a failsafe starts the return.")
 
 	WarningsNotForwarded = declare("warnings_not_forwarded", Warning, "Set the named parameter to 1 and reboot the autopilot.")
-	ArmingNotChecked     = declare("arming_not_checked", Warning, "Set COM_ARM_AUTH_REQ to 1 and COM_ARM_AUTH_ID to the vehicle's system id, then reboot the autopilot.")
+	ArmingNotChecked     = declare("arming_not_checked", Warning, "On PX4, set COM_ARM_AUTH_REQ to 1 and COM_ARM_AUTH_ID to the vehicle's system id, then reboot it. On ArduPilot, install skyagent.lua and set SKYA_ARMING to 1.")
 
 	ZonesUnsynced  = declare("zones_unsynced", Critical, "Connect to the network once before flying.")
 	ZonesStale     = declare("zones_stale", Warning, "Connect to the network; the cached zones are enforced meanwhile.")
