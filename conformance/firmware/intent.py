@@ -49,7 +49,7 @@ def take_off(f: Flight) -> float:
     return edge
 
 
-def flies_undisturbed(f: Flight, places: list[complex], near_m: float) -> None:
+def flies_undisturbed(f: Flight, places: list[complex], near_m: float, then_s: float = 0) -> None:
     """Pass each place, with no command, no countdown and at most one warning on the way to it."""
     v, words, most, fastest = f.vehicle, f.station.words, 0, [0.0]
     f.station.on_tick.append(lambda: fastest.append(abs(v.velocity)))
@@ -60,6 +60,7 @@ def flies_undisturbed(f: Flight, places: list[complex], near_m: float) -> None:
     for place in places:
         before = len(words)
         f.station.until(f"the place {place}", partial(passes, place), 150)
+        f.station.wait(then_s * (place == places[-1]))
         f.check(not f.wire.commands, "it was commanded")
         most = max(most, sum(word.startswith("No-fly warning") for word in words[before:]))
     f.check(not any(map(COUNTDOWN.match, words)), "there was a countdown")
@@ -105,16 +106,14 @@ def a_plane_turns_back_and_then_circles(f: Flight) -> None:
     circle = (mav.MAV_CMD_NAV_LOITER_UNLIM, centre, v.height_m, (0, 0, 80))
     v.store_mission(*v.waypoints(turn, turn + 60j, 200 + 60j), circle)
     v.set_mode("mission")
-    f.station.until("the circle", lambda: abs(v.place - centre) < 100 or f.wire.commands, 200)
-    f.station.wait(35)
-    flies_undisturbed(f, [centre], 120)
+    flies_undisturbed(f, [turn, 200 + 60j, centre], 100, then_s=35)
 
 
 @flight("I3-go-to-ends-short", ArduCopter, PX4Copter)
 def a_go_to_ends_short(f: Flight) -> None:
     end = take_off(f) - 15
     f.vehicle.go_to(end)
-    flies_undisturbed(f, [end], 1.5)
+    flies_undisturbed(f, [end], 2, then_s=12)
 
 
 def turns_in(delay_s: float, f: Flight) -> None:

@@ -80,8 +80,21 @@ func (t *intent) threat(a *airspace, e *envelope) (zone int, ok bool) {
 	return hit.Zone, ok && a.lastChance(e, t.at, hit.DistanceM, hereM)
 }
 
-// staysOut reports whether the legs are being followed and keep clear of every zone, with
-// room for their turns: for lengthM, and for a plane at least until it has turned off this one.
+// spares reports whether a hold that the velocity calls for is needless. A plane may have no room
+// to be held further on, so unless it has, its legs must be clear until it has turned off this one.
+func (t *intent) spares(a *airspace, e *envelope) bool {
+	if !t.follows {
+		return false
+	}
+	lengthM := e.runM + e.orbitM + closingM
+	if legM := min(cmplx.Abs(t.places[0]), orbitHorizonM); e.orbitM > 0 && (legM < 2*lengthM || !a.orbitFits(e, t.at(legM-lengthM))) {
+		lengthM = max(lengthM, legM+2*math.Pi*e.turnM)
+	}
+	return t.staysOut(a, lengthM)
+}
+
+// staysOut reports whether the legs are being followed and keep clear of every zone for lengthM,
+// with room for their turns.
 func (t *intent) staysOut(a *airspace, lengthM float64) bool {
 	if !t.follows {
 		return false
@@ -101,7 +114,6 @@ func (t *intent) staysOut(a *airspace, lengthM float64) bool {
 		return !w.met
 	}
 	w.widthM += speed*rollS + e.driftM
-	w.leftM = max(lengthM, min(cmplx.Abs(t.places[0]), orbitHorizonM)+2*math.Pi*e.turnM)
 	w.turn(t.velocity, math.Copysign(t.asideMS/max(speed, 1), angle(t.velocity, t.places[0])))
 	if len(t.places) > 1 {
 		w.to(t.join())
