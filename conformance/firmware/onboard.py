@@ -154,7 +154,7 @@ def fly_round(f: Flight, size: float) -> None:
     """Pass east of a zone to its far side, where the way home crosses it."""
     f.zone(4 * size, depth=2 * size, west=-6 * size, east=size)
     f.take_off("warn")
-    state_is(f, "way_home", "warning" if 4 * size < 100 else "clear")
+    state_is(f, "way_home", "clear")
     f.vehicle.fly_mission(4 * size + 4j * size, 12 * size + 4j * size, 12 * size - size * 1j)
     f.hears("Way home crosses no-fly: A")
     f.station.until("the far side", lambda: f.vehicle.place.imag < size / 2)

@@ -40,9 +40,7 @@ func (a *Agent) watchParams(ctx context.Context) {
 		a.readParams(ctx, &v, wanted)
 		asked, due, v = wanted, time.Now().Add(paramsEvery), a.vehicle()
 		a.paramsAsked.Store(true)
-		frame, h := v.Airframe(), v.Handling()
-		unknown := (settings.Commands() || a.fence != nil) && frame != nil && frame.Flies &&
-			(frame.Orbits && h.LoiterRadiusM+settings.LoiterRadiusM == 0 || !frame.Orbits && h.BrakingMS2+settings.BrakingMS2 == 0)
+		unknown := (settings.Commands() || a.fence != nil) && settings.Guesses(&v)
 		a.health.SetIf(unknown, health.HandlingAssumed, "the autopilot has not said how it stops or turns, so the room is a guess")
 	}
 }

@@ -135,6 +135,18 @@ func (e *envelope) planOrbit(s *Settings, v *vehicle.State, h *vehicle.Handling)
 	e.stopTime = seconds(3*e.orbitM/max(speed, 10) + 2)
 }
 
+// Guesses reports whether the room to stop an aircraft rests on an assumed figure.
+func (s Settings) Guesses(v *vehicle.State) bool {
+	switch frame, h := v.Airframe(), v.Handling(); {
+	case frame == nil || !frame.Flies:
+		return false
+	case frame.Orbits:
+		return s.LoiterRadiusM+h.LoiterRadiusM == 0
+	default:
+		return s.BrakingMS2+h.BrakingMS2 == 0
+	}
+}
+
 // Overrun is how far past its own fence an autopilot may carry the vehicle, from
 // the top speed that its parameters allow, in still air.
 func (s Settings) Overrun(v vehicle.State) float64 {

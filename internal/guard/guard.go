@@ -55,10 +55,9 @@ type Output struct {
 	Alerts  []Alert
 	Command *wire.CommandLong // to send now; nil for none
 
-	Protection   Protection
-	PollMode     bool    // a change of mode must be seen at once
-	NeedsWayHome bool    // a return waits for a current plan with its rally points
-	Memory       *Memory // to keep for Recall; nil if nothing has changed
+	Protection Protection
+	PollMode   bool    // a change of mode must be seen at once
+	Memory     *Memory // to keep for Recall; nil if nothing has changed
 }
 
 // Guard is the state machine. It starts at Unknown, and is not safe for
@@ -149,7 +148,6 @@ func (g *Guard) Step(in Input) Output {
 		g.enforcer.step(in, g.verdict, fix, &g.out)
 	}
 	out := Output{Verdict: g.shown, Protection: g.protection(in), Command: g.out.command, PollMode: g.out.pollMode}
-	out.NeedsWayHome = g.enforcer.ordering && g.enforcer.sequel.wantsReturn
 	g.herald.speak(in, out.Protection, g.shown, len(g.out.events) > events, &g.out)
 	if out.Events, out.Alerts = g.out.events, g.out.alerts; g.enforcer.changed {
 		out.Memory, g.enforcer.changed = g.enforcer.memory(v), false

@@ -21,8 +21,8 @@ const (
 	recheckEvery = 15 * time.Second
 	// homeMovedM is more than home wanders on the ground.
 	homeMovedM = 3
-	// readPatience is how long a word on arming waits for the plan to be read again.
-	readPatience = 3 * time.Second
+	// A word on arming waits this long for the plan to be read again: little if there is a conflict to repeat.
+	conflictPatience, readPatience = time.Second, 5 * time.Second
 )
 
 // MissionCheck is what is known of the mission on board. It is never altered.
@@ -79,12 +79,12 @@ func (m *Mission) judge(ctx context.Context, in *Input) MissionCheck {
 	if b != m.basis || in.Now.Sub(m.checkedAt) >= recheckEvery || geofence.Distance(home, m.home) > homeMovedM {
 		m.checked, m.checkedAt, m.basis, m.home = m.check(ctx, in), in.Now, b, home
 	}
-	// A conflict stands until a newer copy shows it mended.
+	// A conflict stands while the plan is read again only as a precaution.
 	now := m.checked
-	if doubt := in.planDoubt(); doubt != "" && now.State == guard.Breach {
+	if doubt := in.planDoubt(); doubt != "" && now.State == guard.Breach && !in.Plan.Superseded(v) {
 		now.Reason = doubt
 	} else if doubt != "" {
-		now.Mission = status.UncheckedMission(doubt)
+		now.Mission, now.Met = status.UncheckedMission(doubt), nil
 	}
 	return now
 }
@@ -127,8 +127,11 @@ func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {
 		m.dueAt = in.Now
 	}
 	m.armed, m.inMission = v.Armed, inMission
-	due, current := !m.dueAt.IsZero(), in.Plan.Current(v)
-	if in.Inside && v.Airborne || !current && (!due || in.Now.Sub(m.dueAt) < readPatience) {
+	due, fresh, patience := !m.dueAt.IsZero(), in.Plan.Fresh(v), readPatience
+	if now.State == guard.Breach {
+		patience = conflictPatience
+	}
+	if in.Inside && v.Airborne || !fresh && (!due || in.Now.Sub(m.dueAt) < patience) {
 		return w
 	}
 	m.dueAt = time.Time{}
@@ -140,7 +143,7 @@ func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {
 		m.told = guard.Breach
 	case guard.Unknown:
 		// A pilot who has stored no mission need not hear of one.
-		if due && (inMission || v.CountsMissionItems() || current) {
+		if due && (inMission || v.CountsMissionItems() || in.Plan.Current(v)) {
 			m.told = guard.Unknown
 			w.tell(severityWarning, guard.Text("Mission not checked: ", now.Reason))
 		}

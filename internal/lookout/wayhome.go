@@ -55,6 +55,7 @@ type WayHome struct {
 
 	told          string // the zone
 	toldReturning bool
+	lapsed        bool // it has since ceased to be so, but could not be called open
 	toldAt        time.Time
 }
 
@@ -203,6 +204,7 @@ func (h *WayHome) speak(in *Input) (w Words) {
 	zone := h.shown.Zone
 	switch h.shown.State {
 	case guard.Unknown:
+		h.lapsed = h.lapsed || h.blockedBy == ""
 	case guard.Breach:
 		severity, text, every := severityError, "Way home crosses no-fly: ", remindEvery
 		if h.returning {
@@ -212,7 +214,7 @@ func (h *WayHome) speak(in *Input) (w Words) {
 		switch text = guard.Text(text, zone); {
 		case h.looks == 0 || h.looks == 1 && !h.returning: // one look may be a stray fix
 			return w
-		case zone != h.told || h.returning && !h.toldReturning:
+		case zone != h.told || h.lapsed || h.returning && !h.toldReturning:
 			w.report(KindWayHome, guard.Breach, zone, in, severity, text)
 		case in.Now.Sub(h.toldAt) >= every:
 			w.tell(severity, text)
@@ -220,7 +222,7 @@ func (h *WayHome) speak(in *Input) (w Words) {
 			h.toldReturning = h.returning
 			return w
 		}
-		h.told, h.toldReturning, h.toldAt = zone, h.returning, in.Now
+		h.told, h.toldReturning, h.toldAt, h.lapsed = zone, h.returning, in.Now, false
 	default:
 		if h.told != "" {
 			w.report(KindWayHome, h.shown.State, "", in, severityNotice, "Way home is open again")

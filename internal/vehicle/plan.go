@@ -51,6 +51,13 @@ func (p *Plan) Fresh(s *State) bool { return p != nil && !p.Outdated && p.Mark =
 // Current reports whether this is still the vehicle's plan, and all of it.
 func (p *Plan) Current(s *State) bool { return p.Fresh(s) && !p.RallyUnknown }
 
+// Superseded reports whether there is a sign that the plan has changed, and not only a chance.
+func (p *Plan) Superseded(s *State) bool {
+	mark := s.PlanMark
+	mark.turns = p.Mark.turns
+	return p.Outdated || p.Mark != mark
+}
+
 // Matches reports whether the start of a download announces this mission.
 func (p *Plan) Matches(count *wire.MissionCount) bool {
 	return int(count.Count) == len(p.Mission) && !differ(count.OpaqueID, p.Mark.missionID)

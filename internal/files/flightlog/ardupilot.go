@@ -6,10 +6,13 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/vehicle"
 )
 
 const (
 	eventArmed, eventDisarmed, eventLanded, eventNotLanded = 10, 11, 18, 28
+
+	frameUnknown, cmdRallyPoint = 2, 5100
 
 	secondsPerWeek = 7 * 24 * 3600
 	gpsEpochUnix   = 315964800 - 18 // less the leap seconds, which have stood since 2017
@@ -76,6 +79,10 @@ func (a *ardupilot) hear(name string, r record) {
 			home := dataFlashSample(r, 0)
 			out.home(home.place, home.altM)
 		}
+	case "CMD":
+		a.hearItem(vehicle.MissionList, r, r.get("CId"), known(r.get("Frame"), frameUnknown))
+	case "RALY": // its flags may give another frame
+		a.hearItem(vehicle.RallyList, r, cmdRallyPoint, frameUnknown)
 	case "PARM":
 		a.hearParameter(r.text("Name"), r.get("Value"))
 	case "MSG":
@@ -162,6 +169,23 @@ func (a *ardupilot) hearArming(armed bool) {
 		a.out.extended.LandedState = 0 // so that one lost take-off event does not ground a whole flight
 	}
 	a.out.arm(armed, !armed)
+}
+
+// hearItem passes on a list as a download of it. The whole is logged at the start and after each upload.
+func (a *ardupilot) hearItem(list uint8, r record, command, frame float64) {
+	count, seq := r.get("CTot", "Tot"), r.get("CNum", "Seq")
+	if !(seq >= 0 && seq < count && count <= math.MaxUint16 && command >= 0) {
+		return
+	}
+	if seq == 0 {
+		a.out.send(wire.MissionCount{Count: uint16(count), MissionType: list})
+	}
+	item := wire.MissionItemInt{Seq: uint16(seq), Command: uint16(command), Frame: uint8(frame), Z: float32(r.get("Alt")), MissionType: list}
+	item.X, item.Y = scaled(geofence.Point{Lat: r.get("Lat"), Lng: r.get("Lng")})
+	for i, name := range [...]string{"Prm1", "Prm2", "Prm3", "Prm4"} {
+		item.Params[i] = float32(known(r.get(name)))
+	}
+	a.out.send(item)
 }
 
 func (a *ardupilot) hearParameter(name string, value float64) {
