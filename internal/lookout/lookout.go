@@ -17,10 +17,9 @@ const (
 // Reading is the reason while a download is due or under way.
 const Reading = "the mission is being read"
 
-// MAV_SEVERITY values. PX4's OSD shows error and worse.
+// MAV_SEVERITY values.
 const (
 	severityCritical uint8 = 2
-	severityError    uint8 = 3
 	severityWarning  uint8 = 4
 	severityNotice   uint8 = 5
 )

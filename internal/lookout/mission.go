@@ -138,7 +138,7 @@ func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {
 	switch now.State {
 	case guard.Breach:
 		if changed := m.isNews(now.Conflicts); changed || due {
-			w.report(KindMission, guard.Breach, now.Conflicts[0].Zone, in, severityError, conflictText(now.Conflicts))
+			w.report(KindMission, guard.Breach, now.Conflicts[0].Zone, in, severityWarning, conflictText(now.Conflicts))
 		}
 		m.told = guard.Breach
 	case guard.Unknown:

@@ -206,7 +206,7 @@ func (h *WayHome) speak(in *Input) (w Words) {
 	case guard.Unknown:
 		h.lapsed = h.lapsed || h.blockedBy == ""
 	case guard.Breach:
-		severity, text, every := severityError, "Way home crosses no-fly: ", remindEvery
+		severity, text, every := severityWarning, "Way home crosses no-fly: ", remindEvery
 		if h.returning {
 			metres := min(geofence.Distance(in.Vehicle.Fix.Place(), h.meetsAt), 99_999)
 			severity, text, every = severityCritical, fmt.Sprintf("RETURN into no-fly %.0fm: ", metres), returningEvery

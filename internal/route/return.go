@@ -158,7 +158,7 @@ func (r *homeward) circle(at Stop, radiusM float64, band Band) {
 }
 
 func (r *homeward) add(leg Leg) {
-	if !slices.Contains(r.route.Legs, leg) {
+	if !slices.ContainsFunc(r.route.Legs, func(l Leg) bool { return l.key() == leg.key() && l.Band == leg.Band }) {
 		r.route.Legs = append(r.route.Legs, leg)
 	}
 }
