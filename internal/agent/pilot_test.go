@@ -45,6 +45,10 @@ func TestTheScriptIsKeptToldOfTheVerdictOnArming(t *testing.T) {
 		isTold("\x00no zone within 200 km")
 		s.zone(200)
 		isTold("\x01")
+		s.mission(10, at(0, 0), at(400, 0)) // the first stands for home
+		isTold("\x00mission no-fly: A")
+		s.byHand(0, 0)
+		isTold("\x01")
 		s.SetGPSFix(0)
 		isTold("\x00no GPS fix")
 		s.SetGPSFix(wire.Fix3D)
