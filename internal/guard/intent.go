@@ -41,7 +41,7 @@ type intent struct {
 	target, corner    geofence.Point // corner is where the present leg began
 	movedAt, beforeAt time.Time
 	turnsAt           time.Time // when the turn towards it must show
-	turnMS, asideMS   float64 // the speed that did not point at the target when that was set, and now
+	turnMS, asideMS   float64   // the speed that did not point at the target when that was set, and now
 
 	storage [vehicle.MaxPlaces]vector
 }
