@@ -14,6 +14,7 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/route"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
@@ -203,8 +204,8 @@ func TestPageShowsTheMissionAndTheWayHome(t *testing.T) {
 		}}},
 		{"clear", "✓ Clear", "✓ Clear", "", "true,true,false", changes{missionBeside}},
 		{"mission-blocked", "✕ Leg 4 meets Stadium", "✓ Clear", "Leg 4 (path, item 3 to item 4) meets Stadium", "true,true,true", changes{missionThrough("Stadium")}},
-		{"near", "! Caution: passes near Stadium", "! Near Stadium", "Mission: Passes near StadiumA return now would pass near Stadium", "true,true,false", changes{missionBeside, func(s *scene) {
-			s.Mission.State, s.Mission.Reason, s.WayHome = guard.Warning, "passes near Stadium", status.WayHome{State: guard.Warning, Zone: "Stadium"}
+		{"near", "! Near a zone", "! Near Stadium", "The mission meets no zone, but passes near or over oneA return now would pass near or over Stadium", "true,true,false", changes{missionBeside, func(s *scene) {
+			s.Mission.State, s.WayHome = guard.Warning, status.WayHome{State: guard.Warning, Zone: "Stadium"}
 		}}},
 		{"home-blocked", "None on board", "✕ Blocked: Stadium", "A return now would cross Stadium", "false,true,true", changes{homeBehind("Stadium")}},
 		{"unknown", "Unknown: not read yet", "Unknown: no 3D fix", "Mission: Not read yetWay home: No 3D fix", "false,false,false", changes{blind, func(s *scene) {
@@ -298,4 +299,42 @@ func TestPageOfARealHoldAndItsFailure(t *testing.T) {
 			b.hear(c.alarm)
 		})
 	}
+}
+
+func TestPageOfARealMissionAndWayHome(t *testing.T) {
+	t.Parallel()
+	address := freePageAddress(t)
+	w := rig.NewWorld(t, rig.Settings{
+		HTTP: fmt.Sprintf("listen = %q", address), Log: `publish = "off"`, Geofence: "action = \"hold\"\nwarn_distance_m = 20",
+		Zones: "chain = false\n[[zones.files]]\npath = \"field.geojson\"",
+	}, autopilot.Options{}, ledger.Options{})
+	zones := []geofence.Zone{
+		ruledZone("Prison", 60, 130, 50, 150, geofence.Rules{Kind: geofence.Prohibited}),
+		ruledZone("Approach", -130, 10, -260, -60, geofence.Rules{Floor: geofence.Limit{M: 150, Datum: geofence.Ground}}),
+	}
+	writeRuledZones(t, w, zones...)
+	var items []wire.MissionItemInt
+	for _, at := range [][2]float64{latLng(0, 0), latLng(100, -60), latLng(100, 210), latLng(-40, 170)} {
+		items = append(items, wire.MissionItemInt{Command: 16, Frame: 3, X: int32(at[0] * 1e7), Y: int32(at[1] * 1e7), Z: 30})
+	}
+	w.Autopilot.SetMission(items)
+	w.Autopilot.SetParam("RTL_ALT", 1500) // or a return may climb to any floor
+	w.Start().AwaitState("clear")
+	b := openBrowser(t, "http://"+address+"/", "desktop")
+	b.do(pageStep{
+		Click: "#alerts-switch", Until: `probe.paints("mission") && probe.paints("conflict")`, Screenshot: "real-mission",
+		See: pageText{"#mission": `^✕ Leg \d.* meets Prison$`, "#findings": `^Leg \d \(path, .* to .*\) meets Prison`, "#way-home": "^Not flying$"},
+	})
+
+	w.TakeOff()
+	w.Autopilot.SetVelocity(-6, -14)
+	rig.Eventually(t, "the far side of the field", func() bool {
+		_, lng := w.Autopilot.Position()
+		return lng < latLng(0, -100)[1]
+	})
+	w.Autopilot.SetVelocity(0, 0)
+	b.do(pageStep{See: pageText{"#word": "^CLEAR$", "#way-home": "^✓ Clear$", "#headroom": `^1\d\d m$`}, Until: `probe.paints("way-home")`, Screenshot: "real-way-home"})
+	writeRuledZones(t, w, append(zones, ruledZone("Fire", -50, 10, -50, -30, geofence.Rules{}))...)
+	b.see("real-way-blocked", pageText{"#way-home": "^✕ Blocked: Fire$", "#in-view": "Fire"})
+	b.hear(homeAlarm)
 }

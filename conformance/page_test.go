@@ -204,24 +204,26 @@ func ruledZone(name string, south, north, west, east float64, rules geofence.Rul
 	return zone
 }
 
+func writeRuledZones(t *testing.T, w *rig.World, zones ...geofence.Zone) {
+	t.Helper()
+	path := filepath.Join(filepath.Dir(w.ConfigPath), "field.geojson")
+	if err := durable.WriteWith(path, 0o600, func(to io.Writer) error { return zonefile.WriteGeoJSON(to, slices.Values(zones)) }); err != nil {
+		t.Fatal(err)
+	}
+}
+
 func TestPageShowsFloorsCeilingsAndHours(t *testing.T) {
 	t.Parallel()
 	address := freePageAddress(t)
 	w := rig.NewWorld(t, rig.Settings{
 		HTTP: fmt.Sprintf("listen = %q", address), Log: `publish = "off"`, Zones: "chain = false\nadvisory = [\"CONDITIONAL\"]\n[[zones.files]]\npath = \"field.geojson\"",
 	}, autopilot.Options{}, ledger.Options{})
-	write := func(zones ...geofence.Zone) {
-		path := filepath.Join(filepath.Dir(w.ConfigPath), "field.geojson")
-		if err := durable.WriteWith(path, 0o600, func(to io.Writer) error { return zonefile.WriteGeoJSON(to, slices.Values(zones)) }); err != nil {
-			t.Fatal(err)
-		}
-	}
 	agl := func(metres float32) geofence.Limit { return geofence.Limit{M: metres, Datum: geofence.Ground} }
 	from := func(wait time.Duration) []geofence.Window {
 		return []geofence.Window{{Start: geofence.Instant(time.Now().Add(wait).Unix())}}
 	}
 	here := func(name string, rules geofence.Rules) geofence.Zone { return ruledZone(name, -90, 90, -90, 90, rules) }
-	write(
+	writeRuledZones(t, w,
 		here("Approach", geofence.Rules{Kind: geofence.NeedsAuthorisation, Floor: agl(80), Ceiling: agl(300)}),
 		ruledZone("Prison", 130, 220, -190, -70, geofence.Rules{Kind: geofence.Prohibited}),
 		ruledZone("Range#1", 120, 210, -30, 40, geofence.Rules{Times: from(200 * time.Minute)}),
@@ -257,7 +259,7 @@ func TestPageShowsFloorsCeilingsAndHours(t *testing.T) {
 		if c.after > 0 {
 			c.rules.Times = from(c.after)
 		}
-		write(here(c.name, c.rules))
+		writeRuledZones(t, w, here(c.name, c.rules))
 		c.text["#in-view"] = "^" + c.name
 		b.see(strings.ToLower(c.name), c.text)
 		b.expect(fillAtCentre, c.fill)

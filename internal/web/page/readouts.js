@@ -26,14 +26,14 @@ const readers = {
   mission({ mission: { state, reason, conflicts: [first, ...others] } }) {
     if (state === "none") return ["", "None on board"];
     if (state === "clear") return [state, "✓ Clear"];
-    if (state === "warning") return [state, withReason("! Caution", reason)];
+    if (state === "warning") return [state, "! Near a zone"];
     if (state !== "breach") return ["unknown", withReason("Unknown", reason)];
     return [state, first ? `✕ Leg ${first.leg}${others.length > 0 ? ` (+${others.length})` : ""} meets ${printable(first.zone)}` : "✕ Meets a zone"];
   },
   "way-home"({ way_home: { state, reason, zone } }) {
     if (state === "none") return ["", "Not flying"];
     if (state === "clear") return [state, "✓ Clear"];
-    if (state === "warning") return [state, zone ? `! Near ${printable(zone)}` : withReason("! Caution", reason)];
+    if (state === "warning") return [state, `! Near ${printable(zone ?? "a zone")}`];
     return state === "breach" ? [state, withReason("✕ Blocked", zone)] : ["unknown", withReason("Unknown", reason)];
   },
 };
@@ -44,11 +44,12 @@ function conflictLine({ leg, kind, from, to, zone }) {
 }
 
 /** @param {Status} status */
-function findingsOf({ mission: { conflicts, reason }, way_home: home }) {
+function findingsOf({ mission: { state, conflicts, reason }, way_home: home }) {
   const lines = conflicts.slice(0, maxConflicts).map(conflictLine);
   if (conflicts.length > maxConflicts) lines.push(`And ${count(conflicts.length - maxConflicts, "more conflict")}`);
+  if (state === "warning") lines.push("The mission meets no zone, but passes near or over one");
   if (reason) lines.push(withReason("Mission", capitalised(reason)));
-  if (home.zone) lines.push(`A return now would ${home.state === "breach" ? "cross" : "pass near"} ${printable(home.zone)}`);
+  if (home.zone) lines.push(`A return now would ${home.state === "breach" ? "cross" : "pass near or over"} ${printable(home.zone)}`);
   if (home.reason) lines.push(withReason("Way home", capitalised(home.reason)));
   return lines;
 }
