@@ -97,7 +97,7 @@ func (s *stage) set(changes ...func(*scene)) {
 }
 
 // openStage serves under a name that is not loopback's, so that the browser withholds what it does from a Pi on plain HTTP.
-func openStage(t *testing.T, others ...string) (*stage, *browser) {
+func openStage(t *testing.T) (*stage, *browser) {
 	t.Helper()
 	const token = "a-token-for-this-test"
 	s := &stage{}
@@ -113,7 +113,7 @@ func openStage(t *testing.T, others ...string) (*stage, *browser) {
 		routes.ServeHTTP(w, r)
 	}))
 	t.Cleanup(server.Close)
-	return s, openBrowser(t, strings.Replace(server.URL, "127.0.0.1", "drone.test", 1)+"/?token="+token, others...)
+	return s, openBrowser(t, strings.Replace(server.URL, "127.0.0.1", "drone.test", 1)+"/?token="+token)
 }
 
 func protecting(state guard.ProtectionState, reason string) func(*scene) {
@@ -192,7 +192,7 @@ func TestPageShowsEachStateOfProtection(t *testing.T) {
 
 func TestPageShowsTheMissionAndTheWayHome(t *testing.T) {
 	t.Parallel()
-	s, b := openStage(t, "desktop")
+	s, b := openStage(t)
 	for _, c := range []struct {
 		name, mission, home, findings string
 		painted                       string // the mission, the way home, a conflict

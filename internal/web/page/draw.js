@@ -3,7 +3,7 @@ import { bounds, clip, labelSpots, project } from "./geometry.js";
 import { looks, weight } from "./looks.js";
 import { drawMarks, drawPaths } from "./paths.js";
 import { pathOf, penFor, stroke, write } from "./pen.js";
-import { distance } from "./text.js";
+import { byId, distance } from "./text.js";
 
 /**
  * @typedef {import("./api.js").LatLng} LatLng
@@ -27,7 +27,6 @@ import { distance } from "./text.js";
  */
 
 const maxLabels = 24;
-const controlsWidth = 54;
 const scratch = document.createElement("canvas");
 const hatchTile = document.createElement("canvas");
 
@@ -100,12 +99,12 @@ function drawZones(sheet, shapes) {
  * @param {Box[]} marks
  */
 function drawLabels(sheet, shapes, marks) {
-  const { pen, width, height } = sheet;
+  const { pen, width, height } = sheet, controls = byId("zoom"), controlsWidth = controls.offsetWidth + 8;
   /** @type {Box[]} */
   const taken = [
     ...marks,
     { x: width / 2, y: height / 2, halfWidth: 14, halfHeight: 14 },
-    { x: width, y: 0, halfWidth: controlsWidth, halfHeight: 148 },
+    { x: width, y: 0, halfWidth: controlsWidth, halfHeight: controls.offsetHeight + 8 },
     { x: 0, y: 0, halfWidth: 44, halfHeight: 60 },
     { x: 0, y: height, halfWidth: 150, halfHeight: 44 },
   ];

@@ -17,7 +17,7 @@ import { showZones } from "./zonelist.js";
 const minRadiusM = 25, maxRadiusM = 100_000;
 
 const canvas = /** @type {HTMLCanvasElement} */ (byId("map"));
-let view = live, radiusM = 300, automatic = true, inContact = false;
+let view = live, radiusM = 300, automatic = true, drawnAt = "";
 
 function redraw() {
   const neededM = automatic ? view.neededM() : null;
@@ -31,9 +31,11 @@ function redraw() {
 /** @param {import("./api.js").Status | null} status null when contact is lost */
 export function showOnMap(status) {
   noteStatus(status);
-  if (view === live && (status || inContact)) redraw();
+  // Painting is what drains a phone, so at rest the map waits for its next fetch.
+  const at = JSON.stringify(status && [status.position]);
+  if (view === live && at !== drawnAt) redraw();
   else setText("map-note", view.note());
-  inContact = status !== null;
+  drawnAt = at;
 }
 
 /** Fetches what lies out to the map's corners and beyond. */

@@ -81,12 +81,12 @@ export function drawMarks(sheet, marks, place) {
     return { x, y, halfWidth: markRadius, halfHeight: markRadius };
   });
   for (const { xy: [x, y], label } of inView) {
-    const halfWidth = pen.measureText(label).width / 2, aside = halfWidth + markRadius + 4;
-    const spot = [x - aside, x + aside].map((middle) => ({ x: middle, y, halfWidth, halfHeight: 8 }))
-      .find((a) => a.x > halfWidth && a.x < width - halfWidth && taken.every((b) => Math.abs(a.x - b.x) > halfWidth + b.halfWidth || Math.abs(y - b.y) > 8 + b.halfHeight));
+    const halfWidth = pen.measureText(label).width / 2, aside = halfWidth + markRadius;
+    const spot = [[-aside, -18], [aside, -18], [-aside, 18], [aside, 18]].map(([right, down]) => ({ x: x + right, y: y + down, halfWidth, halfHeight: 8 }))
+      .find((a) => a.x > halfWidth && a.x < width - halfWidth && a.y > 8 && a.y < height - 8 && taken.every((b) => Math.abs(a.x - b.x) > halfWidth + b.halfWidth || Math.abs(a.y - b.y) > 8 + b.halfHeight));
     if (!spot) continue;
     taken.push(spot);
-    write(sheet, label, spot.x, y);
+    write(sheet, label, spot.x, spot.y);
   }
   return taken;
 }
