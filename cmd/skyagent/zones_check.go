@@ -28,6 +28,7 @@ func newZonesCheckCommand() *cobra.Command {
 	cmd.Flags().String("at", "", "check one point, `LAT,LNG` in degrees")
 	cmd.Flags().String("height", "", "`METRES` above the ground, of a point or a drawn path (default: every height); a mission keeps its own too")
 	cmd.Flags().String("return-height", "", "`METRES` above home that a mission's return climbs to (default: the autopilot's default)")
+	cmd.Flags().String("vehicle", "", "the `KIND` that flies a mission: copter, plane or vtol (default: what the file says or suggests)")
 	cmd.Flags().String("when", "", "the start, as `RFC3339` such as 2027-03-01T12:00:00Z (default: now)")
 	zones.add(cmd, "check against this `FILE`, not the cache, with no need of a config")
 	addConfigFlag(cmd)

@@ -15,6 +15,7 @@ import (
 	"skyagent/internal/geofence"
 	"skyagent/internal/preflight"
 	"skyagent/internal/route"
+	"skyagent/internal/vehicle"
 )
 
 func preflightFlight(cmd *cobra.Command, args []string, cfg *config.Config) (way preflight.Flight, err error) {
@@ -70,7 +71,16 @@ func parseWhen(text string) (time.Time, error) {
 
 func preflightRoute(cmd *cobra.Command, args []string, cfg *config.Config, returnM *float64) (route.Route, error) {
 	errNoReturn := usageErrorf("--return-height is for a mission: give a point or a drawn path its --height")
+	craft, kind := route.Craft{LoiterRadiusM: cfg.Geofence.LoiterRadiusM}, cmd.Flag("vehicle")
+	kinds := map[string]vehicle.Kinds{"copter": vehicle.Rotors, "plane": vehicle.Wings, "vtol": vehicle.Rotors | vehicle.Wings}
+	if craft.Kinds = kinds[strings.ToLower(kind.Value.String())]; kind.Changed && craft.Kinds == 0 {
+		return route.Route{}, usageErrorf("--vehicle: %.40q is not copter, plane or vtol", kind.Value)
+	}
+	errNoTurns := usageErrorf("--vehicle is for a mission: a point or a drawn path is checked as it stands")
 	if len(args) == 0 {
+		if kind.Changed {
+			return route.Route{}, errNoTurns
+		}
 		if returnM != nil {
 			return route.Route{}, errNoReturn
 		}
@@ -84,12 +94,15 @@ func preflightRoute(cmd *cobra.Command, args []string, cfg *config.Config, retur
 	if err != nil {
 		return route.Route{}, err
 	}
+	if kind.Changed && len(mission.Paths) > 0 {
+		return route.Route{}, errNoTurns
+	}
 	if returnM != nil && len(mission.Paths) > 0 {
 		return route.Route{}, errNoReturn
 	} else if returnM != nil {
 		mission.ReturnM = max(*returnM, 1) // 0 would be the default
 	}
-	way, err := mission.Route(route.Craft{LoiterRadiusM: cfg.Geofence.LoiterRadiusM})
+	way, err := mission.Route(craft)
 	if err != nil {
 		return way, fmt.Errorf("%s: %w", args[0], err)
 	}

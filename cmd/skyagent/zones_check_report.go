@@ -31,7 +31,11 @@ func describePreflight(p *preflight.Report) string {
 		case "orbit":
 			line("Conflict: leg %d, the orbit at %s, meets %s at %.6f, %.6f", c.Leg, c.To, c.Zone, c.Lat, c.Lng)
 		default:
-			line("Conflict: leg %d, the %s from %s to %s, meets %s at %.6f, %.6f", c.Leg, c.Kind, c.From, c.To, c.Zone, c.Lat, c.Lng)
+			var cause string
+			if c.Cause != "" {
+				cause = ", in the " + c.Cause
+			}
+			line("Conflict: leg %d, the %s from %s to %s, meets %s at %.6f, %.6f%s", c.Leg, c.Kind, c.From, c.To, c.Zone, c.Lat, c.Lng, cause)
 		}
 	}
 	for _, z := range p.Zones {

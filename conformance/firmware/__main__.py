@@ -20,6 +20,7 @@ from . import (  # noqa: F401 (they add the flights)
     further,
     intent,
     onboard,
+    paths,
     pilot,
     rules,
 )

@@ -151,6 +151,7 @@ func (p *Report) check(ctx context.Context, way Flight, zones guard.Zones, setti
 	if err != nil {
 		return err
 	}
+	p.Notes = append(p.Notes, p.Doubts...)
 	p.noteRules(way)
 	for _, permit := range settings.Permits {
 		if !coversAny(permit, index) {

@@ -87,12 +87,25 @@ func (a *altitude) divert(it Item) bool {
 // returnBand takes in the present height and the return's own.
 func (w *walk) returnBand(a altitude) Band {
 	metres := cmp.Or(w.ReturnM, highestReturnM)
-	w.noteHeight("A return's height is not in the file, so it was taken to be %g m above home: if yours differs, give --return-height.", metres)
+	if w.craft.ReturnM == 0 {
+		w.noteHeight("A return's height is not in the file, so it was taken to be %g m above home: if yours differs, give --return-height.", metres)
+	}
 	own := a.level(FrameHome, metres)
 	if now := a.band.roughly(w.HomeAltM); !own.anywhere() && (w.ReturnM == 0 && now.High < metres || w.KeepsHeight && now.Low > metres) {
 		own = Band{guess: own.home, levels: true}
 	}
-	return a.band.with(own)
+	if w.craft.ReturnsByTerrain {
+		own = own.with(level(FrameTerrain, metres))
+	}
+	return a.band.with(own).with(w.leastClimb(a.band))
+}
+
+// leastClimb is the band after the climb that every return begins with. It is taken from the mission's own heights, or returns in a loop would climb for ever.
+func (w *walk) leastClimb(now Band) Band {
+	if w.craft.ReturnClimbM == 0 {
+		return now
+	}
+	return level(FrameHome, w.highestAltM()-w.HomeAltM+w.craft.ReturnClimbM)
 }
 
 // climb adds a change of height on the spot, which is no leg.
@@ -111,6 +124,6 @@ func (w *walk) leaveGround(p *progress) {
 // rise takes the aircraft to an item's altitude, and returns the band of the way there.
 func (w *walk) rise(p *progress, it Item) Band {
 	w.leaveGround(p)
-	p.landed = it.Command == Land || it.Command == VTOLLand
+	p.landed = it.lands()
 	return p.altitude.fly(it, w.PX4)
 }

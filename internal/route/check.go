@@ -34,6 +34,8 @@ type Conflict struct {
 	Zone string  `json:"zone"`
 	Lat  float64 `json:"lat"`
 	Lng  float64 `json:"lng"`
+	// Cause is what takes the aircraft there, if the leg's own line does not: a turn, spline, take-off or landing.
+	Cause string `json:"cause,omitempty"`
 }
 
 // Findings is what a check found.
@@ -41,6 +43,7 @@ type Findings struct {
 	Zones     []Nearby   `json:"zones"` // nearest first
 	Conflicts []Conflict `json:"conflicts"`
 	Near      bool       `json:"-"` // a zone that warns, and has no permit, is within the warning distance
+	Doubts    []string   `json:"-"` // notes of zones that are met only if an assumption is wrong, which also count as near
 	Pieces    []int      `json:"-"` // the index's numbers for the pieces behind Zones
 }
 
@@ -50,17 +53,17 @@ func Check(ctx context.Context, way Route, index *geofence.Index, under Conditio
 	for i := range way.Legs {
 		leg := &way.Legs[i]
 		if hit, ok := index.Nearest(leg.To.At, c.nearestM, nil); ok {
-			c.record(hit.Zone, max(hit.DistanceM-leg.RadiusM, 0), c.standing(leg, hit.Zone, leg.To.At, leg.RadiusM))
+			c.record(hit.Zone, max(hit.DistanceM-leg.RadiusM-leg.WidthM, 0), c.standing(leg, hit.Zone, leg.To.At, leg.RadiusM))
 		}
 	}
 	found, conflicting := Findings{Zones: []Nearby{}, Conflicts: []Conflict{}}, map[string]bool{}
 	check := func(n int, leg *Leg, named map[string]bool) {
-		for _, hit := range c.meetings(leg) {
-			if name := geofence.Name(index.ID(hit.Zone)); !named[name] && !c.permitted(hit.Zone) {
+		c.visit(leg, func(name string, at geofence.Point, cause string) {
+			if !named[name] {
 				named[name], conflicting[name] = true, true
-				found.Conflicts = append(found.Conflicts, Conflict{n + 1, leg.Kind, leg.From.Label, leg.To.Label, name, hit.Point.Lat, hit.Point.Lng})
+				found.Conflicts = append(found.Conflicts, Conflict{n + 1, leg.Kind, leg.From.Label, leg.To.Label, name, at.Lat, at.Lng, cause})
 			}
-		}
+		})
 	}
 	for n := 0; n < len(way.Legs) && ctx.Err() == nil; n++ {
 		check(n, &way.Legs[n], map[string]bool{})
@@ -69,7 +72,26 @@ func Check(ctx context.Context, way Route, index *geofence.Index, under Conditio
 		check(min(way.Climbs[n].next, len(way.Legs)-1), &way.Climbs[n], conflicting)
 	}
 	c.list(&found)
+	if len(found.Conflicts) == 0 {
+		found.Doubts = c.doubts(ctx)
+		found.Near = found.Near || len(found.Doubts) > 0
+	}
 	return found, ctx.Err()
+}
+
+// visit names each zone without a permit that a leg meets: first on its own line, and then where the aircraft leaves that.
+func (c *checker) visit(leg *Leg, met func(zone string, at geofence.Point, cause string)) {
+	along := func(part *Leg, cause string) {
+		for _, hit := range c.meetings(part) {
+			if !c.permitted(hit.Zone) {
+				met(geofence.Name(c.index.ID(hit.Zone)), hit.Point, cause)
+			}
+		}
+	}
+	along(leg, "")
+	for _, s := range leg.swings {
+		along(&Leg{From: Stop{At: s.from}, To: Stop{At: s.to}, WidthM: s.widthM, Band: *cmp.Or(s.band, &leg.Band), parent: leg}, s.cause)
+	}
 }
 
 type checker struct {
@@ -134,10 +156,11 @@ func (c *checker) meetings(leg *Leg) (met []geofence.Hit) {
 	if leg.From.At != leg.To.At {
 		return c.follow(leg, leg.From.At, leg.To.At, nil)
 	}
-	c.index.VisitWithin(leg.To.At, leg.RadiusM+c.reachM(), nil, func(hit geofence.Hit) bool {
+	radiusM := leg.RadiusM + leg.WidthM
+	c.index.VisitWithin(leg.To.At, radiusM+c.reachM(), nil, func(hit geofence.Hit) bool {
 		standing := c.standing(leg, hit.Zone, leg.To.At, leg.RadiusM)
-		c.record(hit.Zone, max(hit.DistanceM-leg.RadiusM, 0), standing)
-		if hit.DistanceM <= leg.RadiusM && standing.WhyNot == "" {
+		c.record(hit.Zone, max(hit.DistanceM-radiusM, 0), standing)
+		if hit.DistanceM <= radiusM && standing.WhyNot == "" {
 			met = append(met, hit)
 		}
 		return true
@@ -150,7 +173,7 @@ func (c *checker) follow(leg *Leg, a, b geofence.Point, met []geofence.Hit) []ge
 	middle, lengthM := midpoint(a, b), geofence.Distance(a, b)
 	var pieces []int
 	// The spare tenth covers the coarseness of long distances.
-	c.index.VisitWithin(middle, lengthM*0.6+c.reachM(), nil, func(hit geofence.Hit) bool {
+	c.index.VisitWithin(middle, lengthM*0.6+leg.WidthM+c.reachM(), nil, func(hit geofence.Hit) bool {
 		pieces = append(pieces, hit.Zone)
 		return lengthM <= stretchM
 	})
@@ -173,7 +196,8 @@ func (c *checker) meet(leg *Leg, a, b geofence.Point, piece int) (at geofence.Po
 	hit, crosses := c.index.FirstAlong(a, b, others)
 	metres := 0.0
 	if !crosses {
-		metres = c.gap(a, b, piece, others)
+		hit = c.gap(a, b, piece, leg.WidthM+c.reachM(), others)
+		metres, crosses = max(hit.DistanceM-leg.WidthM, 0), leg.WidthM > 0 && hit.DistanceM <= leg.WidthM
 	}
 	middle, lengthM := midpoint(a, b), geofence.Distance(a, b)
 	standing := c.standing(leg, piece, middle, lengthM/2)
@@ -187,13 +211,13 @@ func (c *checker) meet(leg *Leg, a, b geofence.Point, piece int) (at geofence.Po
 	return hit.Point, crosses && standing.WhyNot == ""
 }
 
-// gap is the distance from a short stretch to a piece that it does not meet.
+// gap finds the nearest point of a piece to a short stretch that does not meet it.
 // The closest pair of points includes an end of the stretch or a vertex.
-func (c *checker) gap(a, b geofence.Point, piece int, others geofence.Skip) float64 {
-	least := math.Inf(1)
+func (c *checker) gap(a, b geofence.Point, piece int, reachM float64, others geofence.Skip) geofence.Hit {
+	least := geofence.Hit{DistanceM: math.Inf(1)}
 	for _, end := range []geofence.Point{a, b} {
-		if hit, ok := c.index.Nearest(end, c.reachM(), others); ok {
-			least = min(least, hit.DistanceM)
+		if hit, ok := c.index.Nearest(end, reachM, others); ok && hit.DistanceM < least.DistanceM {
+			least = hit
 		}
 	}
 	if c.outlines[piece] == nil {
@@ -204,7 +228,9 @@ func (c *checker) gap(a, b geofence.Point, piece int, others geofence.Skip) floa
 	for _, vertex := range c.outlines[piece] {
 		n, e := geofence.Displacement(a, vertex)
 		if t := (n*north + e*east) / (north*north + east*east); t > 0 && t < 1 {
-			least = min(least, math.Hypot(n-t*north, e-t*east))
+			if metres := math.Hypot(n-t*north, e-t*east); metres < least.DistanceM {
+				least = geofence.Hit{DistanceM: metres, Point: vertex}
+			}
 		}
 	}
 	return least

@@ -82,7 +82,7 @@ func (w *walk) duration(home geofence.Point) time.Duration {
 			}
 		case LoiterTurns:
 			metres, _ := it.radius()
-			now.seconds += (first + 1) * 2 * math.Pi * cmp.Or(metres, w.loiterRadiusM, planeRadiusM) / speed
+			now.seconds += (first + 1) * 2 * math.Pi * cmp.Or(max(metres, w.circleM(it)), planeRadiusM) / speed
 		case LoiterUnlim, Orbit, FigureEight, GuidedEnable, AltitudeWait, ScriptTime:
 			endless = true
 		case ReturnHome:

@@ -12,7 +12,7 @@ const gapStepM = 200
 // FirstGap returns the first place on the legs where zones may be missing, or nil.
 func FirstGap(ctx context.Context, legs []Leg, gaps *geofence.Gaps) *geofence.Gap {
 	for _, leg := range legs {
-		at, r := leg.To.At, leg.RadiusM
+		at, r := leg.To.At, leg.RadiusM+leg.WidthM
 		for _, p := range []geofence.Point{leg.From.At, at, geofence.Offset(at, r, 0), geofence.Offset(at, 0, r), geofence.Offset(at, -r, 0), geofence.Offset(at, 0, -r)} {
 			if gap := gaps.At(p); gap != nil {
 				return gap

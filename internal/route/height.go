@@ -1,6 +1,8 @@
 package route
 
 import (
+	"cmp"
+
 	"skyagent/internal/geofence"
 	"skyagent/internal/vehicle"
 )
@@ -32,7 +34,7 @@ func (c *checker) height(leg *Leg, at geofence.Point, radiusM float64) (all geof
 		return all
 	}
 	if leg.Kind != "point" {
-		radiusM += strayM
+		radiusM += max(strayM, leg.WidthM)
 	}
 	under, modelled := c.ground(at, radiusM)
 	ground, first := withError(under, modelled), true
@@ -73,8 +75,9 @@ func (c *checker) height(leg *Leg, at geofence.Point, radiusM float64) (all geof
 		span := band.terrain.Widened(geofence.TerrainSlipM)
 		add(geofence.AboveGround(span.Widened(vehicle.DriftM), ground))
 		if band.fixed() || band.levels && modelled { // between two frames it may hold the altitude of either end
-			above(leg.From.At, span)
-			above(leg.To.At, span)
+			whole := cmp.Or(leg.parent, leg)
+			above(whole.From.At, span)
+			above(whole.To.At, span)
 		}
 	}
 	return all

@@ -1,6 +1,7 @@
 package route
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -13,6 +14,7 @@ const (
 	longLegM   = 500e3   // past this, a leg is more likely a typing mistake
 	maxLegM    = 15000e3 // towards the antipode, no one great circle joins the ends
 	maxWalkLen = 1 << 19
+	maxRally   = 255
 )
 
 // Stop is a named position.
@@ -25,10 +27,13 @@ type Stop struct {
 type Leg struct {
 	From, To Stop
 	RadiusM  float64
-	Kind     string // point, path, jump, return, orbit or climb
+	WidthM   float64 // that the aircraft may stray from it by
+	Kind     string  // point, path, jump, return, orbit or climb
 	Band     Band
 
-	next int // for a climb, the index of the leg after it
+	swings []swing // where it leaves the leg by more than that
+	parent *Leg    // of a swing that is being checked
+	next   int     // for a climb, the index of the leg after it
 }
 
 type legKey struct {
@@ -48,9 +53,11 @@ type Route struct {
 	// These matter only near a zone with a floor or a ceiling, or with times.
 	HeightNotes, TimeNotes []string
 
-	home    geofence.Point
-	homeAlt geofence.Span
-	drawn   bool // so that it has no altitudes of its own
+	home      geofence.Point
+	homeAlt   geofence.Span
+	takeOffs  []Leg    // all that a plane may reach, if it is launched another way
+	unsettled *Mission // that was taken to be a multirotor's, for want of any sign
+	drawn     bool     // so that it has no altitudes of its own
 }
 
 // At is the route of staying at one point.
@@ -69,7 +76,7 @@ func (m Mission) Route(craft Craft) (Route, error) {
 	}
 	first := slices.IndexFunc(m.Items, func(it Item) bool { return it.fliesTo() && !it.isHere() })
 	home := Stop{"home", m.Home}
-	w := newWalk(m, craft.LoiterRadiusM)
+	w := newWalk(m, craft)
 	if m.Home == (geofence.Point{}) {
 		if first < 0 {
 			return Route{}, errors.New("the mission has no position, so there is no route to check")
@@ -80,22 +87,40 @@ func (m Mission) Route(craft Craft) (Route, error) {
 	if w.route.home = home.At; m.HomeAltM != 0 {
 		w.route.homeAlt = exactly(m.HomeAltM)
 	}
-	if err := w.run(progress{here: home, home: home, altitude: altitude{band: onGround}}); err != nil {
+	w.assume()
+	w.findEntries()
+	w.branches = []progress{{here: home, home: home, altitude: altitude{band: onGround}}}
+	if err := w.run(); err != nil {
+		return Route{}, err
+	}
+	w.rallyOnTheWay(home)
+	if err := w.run(); err != nil { // the landings that follow those
 		return Route{}, err
 	}
 	if len(w.route.Legs) == 0 {
 		w.add(Leg{From: home, To: home, Kind: "point", Band: onGround})
 	}
 	w.route.Duration = w.duration(home.At)
-	err := w.checkLengths()
-	return w.route, err
+	if err := w.checkLengths(); err != nil {
+		return w.route, err
+	}
+	if w.bendSplines(); w.winged() {
+		w.traceWings()
+		return w.route, nil
+	}
+	if w.cutCorners(); w.craft.Kinds == 0 {
+		w.route.unsettled = &m
+	}
+	return w.route, nil
 }
 
 // progress is all that decides the rest of a flight.
 type progress struct {
 	next       int
 	here, home Stop
-	jumped     bool
+	via        string // the kind of the next leg, if it leaves the order of the items
+	last       int    // the leg that it came by, counted from 1; 0 on the ground
+	launch     launch
 	landed     bool
 	altitude   altitude
 }
@@ -107,17 +132,40 @@ type jumpTarget struct {
 
 type walk struct {
 	Mission
-	loiterRadiusM float64
-	route         Route
-	targets       map[jumpTarget][]int
-	branches      []progress
-	legs          map[legKey]int // where each is in the route
-	notes         map[string]bool
+	craft            Craft
+	planes           []plane
+	strayM, thinness float64
+	widestTurnsM     float64
+
+	targets               map[jumpTarget][]int
+	landings, returnPaths []entry
+
+	route    Route
+	courses  []course // for each leg
+	branches []progress
+	seen     map[progress]bool
+	legs     map[legKey]int // where each is in the route
+	rallied  map[int]bool
+	notes    map[string]bool
 }
 
-func newWalk(m Mission, loiterRadiusM float64) *walk {
-	w := &walk{Mission: m, loiterRadiusM: loiterRadiusM, targets: map[jumpTarget][]int{}, legs: map[legKey]int{}, notes: map[string]bool{}}
+func newWalk(m Mission, craft Craft) *walk {
+	m.ReturnM, m.Items = cmp.Or(craft.ReturnM, m.ReturnM), slices.Clone(m.Items)
+	w := &walk{
+		Mission: m, craft: craft, targets: map[jumpTarget][]int{},
+		seen: map[progress]bool{}, legs: map[legKey]int{}, rallied: map[int]bool{}, notes: map[string]bool{},
+	}
+	placed := 0
 	for i, it := range m.Items {
+		if it.fliesTo() && !it.isHere() {
+			placed = i
+		} else if it.Command < lastNavigation {
+			m.Items[placed].pausesAfter = true
+		}
+		if it.Command == LoiterTurns {
+			metres, _ := it.radius()
+			w.widestTurnsM = max(w.widestTurnsM, metres)
+		}
 		if key := (jumpTarget{Jump, float64(it.JumpID)}); it.JumpID != 0 {
 			w.targets[key] = append(w.targets[key], i)
 		}
@@ -128,14 +176,17 @@ func newWalk(m Mission, loiterRadiusM float64) *walk {
 	return w
 }
 
-func (w *walk) run(start progress) error {
-	seen := map[progress]bool{}
-	for w.branches = []progress{start}; len(w.branches) > 0; w.branches = w.branches[1:] {
-		for p := w.branches[0]; !seen[p]; p.next++ {
-			if seen[p] = true; len(seen)+len(w.branches) > maxWalkLen {
+func (w *walk) run() error {
+	for ; len(w.branches) > 0; w.branches = w.branches[1:] {
+		for p := w.branches[0]; !w.seen[p]; p.next++ {
+			if w.seen[p] = true; len(w.seen)+len(w.branches) > maxWalkLen {
 				return errors.New("the mission has too many branches to check: use fewer jumps")
 			}
 			if p.next == len(w.Items) {
+				if w.PX4 && w.winged() && p.last > 0 && w.route.Legs[p.last-1].RadiusM == 0 { // it waits where the mission ends
+					waiting := p
+					w.circle(&waiting, p.here.Label, p.altitude.band, course{circleM: w.craft.LoiterRadiusM})
+				}
 				w.returnHome(&p)
 				break
 			}
@@ -158,6 +209,7 @@ func (w *walk) step(p *progress, it Item) error {
 		return w.jump(*p, it)
 	case ReturnHome:
 		w.leaveGround(p)
+		w.climbToReturn(p, it)
 		w.returnHome(p)
 	case SetHome:
 		p.home, p.altitude.rehomed = Stop{"the home set by " + it.Label, it.At}, true
@@ -166,11 +218,12 @@ func (w *walk) step(p *progress, it Item) error {
 		}
 	case ClimbOnward, GuidedEnable, ScriptTime, AttitudeTime:
 		w.note("The path flown during %s is not in the file, and was not checked.", it.Label)
-	case Spline:
-		w.note("Splines were checked as straight legs; the aircraft swings wider.")
 	case Takeoff, VTOLTakeoff:
-		// ArduPilot climbs where it stands, whatever position the item holds.
-		if !w.PX4 && !it.isHere() && geofence.Distance(p.here.At, it.At) > 1 {
+		if w.winged() && p.last == 0 {
+			p.launch = w.takeOff(p, it)
+		}
+		// ArduPilot climbs where it stands, whatever position the item holds, and any plane moves on once it is high enough.
+		if (!w.PX4 || p.launch.runM > 0) && !it.isHere() && geofence.Distance(p.here.At, it.At) > 1 {
 			skipped := *p
 			skipped.next++
 			w.climb(it, p.here.At, w.rise(&skipped, it))
@@ -192,69 +245,60 @@ func (w *walk) jump(p progress, it Item) error {
 		return fmt.Errorf("%s jumps to %g, which is not in the mission", it.Label, it.Params[0])
 	}
 	for _, next := range targets {
-		p.next, p.jumped = next, true
-		w.branches = append(w.branches, p)
+		w.branch(p, next, "jump")
 	}
 	return nil
 }
 
+func (w *walk) branch(p progress, next int, via string) {
+	p.next, p.via = next, via
+	w.branches = append(w.branches, p)
+}
+
 func (w *walk) fly(p *progress, it Item) {
+	c := course{item: it, circleM: w.circleM(it), direct: p.via == "return"}
+	if w.circlesToHeight(p.here.At, p.altitude.band, it) {
+		c.circleM = w.craft.LoiterRadiusM
+	}
 	band := w.rise(p, it)
 	if it.isHere() {
 		w.climb(it, p.here.At, band)
 	} else {
 		leg := Leg{From: p.here, To: Stop{it.Label, it.At}, Kind: "path", Band: band}
-		if _, known := w.legs[leg.key()]; p.jumped && !known {
-			leg.Kind = "jump"
+		if _, known := w.legs[leg.key()]; p.via != "" && !known {
+			leg.Kind = p.via
 		}
-		w.add(leg)
-		p.here, p.jumped = leg.To, false
+		w.follow(p, leg, c)
+		p.here, p.via = leg.To, ""
 	}
-	metres, orbits := it.radius()
-	if metres == 0 {
-		metres = w.loiterRadiusM
-	}
-	switch centre := (Stop{it.Label, p.here.At}); {
-	case orbits && metres > 0:
-		w.add(Leg{From: centre, To: centre, RadiusM: metres, Kind: "orbit", Band: band})
-	case orbits:
-		w.note("A loiter with no radius was checked as a hover; for a plane, set geofence.loiter_radius_m.")
+	if w.circle(p, it.Label, band, c); p.landed {
+		p.last = 0
 	}
 }
 
-// returnHome also takes in the nearest rally point, if that is nearer than home.
-func (w *walk) returnHome(p *progress) {
-	nearest, nearestM := p.home, geofence.Distance(p.here.At, p.home.At)
-	for i, at := range w.Rally {
-		if metres := geofence.Distance(p.here.At, at); metres < nearestM {
-			nearest, nearestM = Stop{fmt.Sprint("rally point ", i+1), at}, metres
-		}
+// follow adds a leg that is flown straight after the last.
+func (w *walk) follow(p *progress, leg Leg, c course) {
+	n := w.add(leg)
+	if p.last == n+1 || w.winged() && p.last == 0 && leg.RadiusM == 0 && leg.lengthM() < headingM {
+		return // it circles on, or has yet to be given a way to take off
 	}
-	// A mission that has landed flies no return of its own, so the way home is at the heights that it came by.
-	returns := !p.landed && !w.route.drawn
-	if returns {
-		p.altitude.band = w.returnBand(p.altitude)
+	own := &w.courses[n]
+	own.item, own.circleM, own.direct = c.item, max(own.circleM, c.circleM), own.direct || c.direct
+	if p.last == 0 && !slices.Contains(own.launches, p.launch) {
+		own.launches = append(own.launches, p.launch)
+	} else if p.last > 0 && !slices.Contains(w.courses[p.last-1].next, n) {
+		w.courses[p.last-1].next = append(w.courses[p.last-1].next, n)
 	}
-	if band := p.altitude.band; p.here != p.home {
-		if p.landed {
-			band = p.altitude.cruise
-		}
-		w.add(Leg{From: p.here, To: p.home, Kind: "return", Band: band})
-		if nearest != p.home {
-			band = band.with(onGround).with(p.altitude.level(FrameHome, w.RallyM))
-		}
-		w.add(Leg{From: p.here, To: nearest, Kind: "return", Band: band})
-	}
-	if returns {
-		p.altitude.band = p.altitude.band.with(onGround)
-	}
-	if returns || p.here == p.home {
-		w.climb(Item{Label: p.home.Label}, p.home.At, p.altitude.band)
-	}
-	p.here, p.jumped = p.home, false
+	p.last, p.launch = n+1, launch{}
 }
 
-func (w *walk) add(leg Leg) { w.merge(&w.route.Legs, leg) }
+// add returns the leg's index.
+func (w *walk) add(leg Leg) int {
+	if w.merge(&w.route.Legs, leg); len(w.courses) < len(w.route.Legs) {
+		w.courses = append(w.courses, course{})
+	}
+	return w.legs[leg.key()]
+}
 
 // merge widens the band of a leg that another branch has flown.
 func (w *walk) merge(legs *[]Leg, leg Leg) {
@@ -268,7 +312,7 @@ func (w *walk) merge(legs *[]Leg, leg Leg) {
 		(*legs)[i].Band = (*legs)[i].Band.with(leg.Band)
 		return
 	}
-	w.legs[key] = len(*legs)
+	w.legs[key], leg.WidthM = len(*legs), w.strayM
 	*legs = append(*legs, leg)
 }
 

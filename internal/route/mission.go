@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/vehicle"
 )
 
 // MAVLink commands that bear on where the aircraft goes.
@@ -37,10 +39,13 @@ const (
 	ChangeSpeed       = 178
 	SetHome           = 179
 	ChangeAltitude    = 186
+	ReturnPathStart   = 188
+	LandStart         = 189
 	GoAround          = 191
 	Reposition        = 192
 	JumpTag           = 600
 	JumpToTag         = 601
+	Transition        = 3000
 	ScriptTime        = 42702
 	AttitudeTime      = 42703
 	GuidedAltitude    = 43001
@@ -61,13 +66,17 @@ type Mission struct {
 	Home        geofence.Point // 0,0 when the file has none
 	Items       []Item
 	Rally       []geofence.Point
-	PX4         bool // known to be for PX4, which flies to a takeoff item's position
-	KeepsHeight bool // as a copter does in a return from above its return height
+	Approaches  []Item        // the circles that a PX4 VTOL may descend in, near home or a rally point
+	Kinds       vehicle.Kinds // of what flies it; 0 if that is not known
+	ArduPilot   bool          // known to be for ArduPilot
+	PX4         bool          // known to be for PX4, which flies to a takeoff item's position
+	KeepsHeight bool          // as a copter does in a return from above its return height
 
 	// Each of these is 0 if it is not known.
 	HomeAltM float64 // above the sea
 	ReturnM  float64 // above home, that a return climbs to
 	RallyM   float64 // above home, of the highest rally point
+	CruiseMS float64 // that a plane was planned to fly at
 	SpeedMS  float64 // that it is unlikely to fly slower than
 
 	// A drawn or recorded route has these in place of the above.
@@ -83,6 +92,8 @@ type Item struct {
 	Params         [4]float64
 	At             geofence.Point // 0,0, or NaN for both, means "here"
 	AltM           float64
+
+	pausesAfter bool // the next navigation command has no place
 }
 
 func (it Item) isHere() bool {
@@ -97,6 +108,25 @@ func (it Item) fliesTo() bool {
 		return true
 	}
 	return it.Command >= 31000 && it.Command <= 31004 // WAYPOINT_USER
+}
+
+func (it Item) lands() bool { return it.Command == Land || it.Command == VTOLLand }
+
+// flowsOn reports whether ArduCopter passes the item without stopping.
+func (it Item) flowsOn() bool {
+	return (it.Command == Waypoint || it.Command == Spline) && !(it.Params[0] >= 1)
+}
+
+// acceptM and passByM are a waypoint's own, as ArduPlane keeps them.
+func (it Item) acceptM() float64 { return it.waypointByte(1) }
+
+func (it Item) passByM() float64 { return it.waypointByte(2) }
+
+func (it Item) waypointByte(param int) float64 {
+	if it.Command != Waypoint {
+		return 0
+	}
+	return math.Floor(min(positive(it.Params[param]), math.MaxUint8))
 }
 
 // radius is 0 for an orbit that leaves it to the autopilot. The sign in the
@@ -169,12 +199,15 @@ func (m Mission) validate() error {
 	if err := CheckPoint(m.Home); err != nil {
 		return fmt.Errorf("home: %w", err)
 	}
+	if len(m.Rally)+len(m.Approaches) > maxRally {
+		return fmt.Errorf("the mission is over the limit of %d rally points", maxRally)
+	}
 	for i, p := range m.Rally {
 		if err := CheckPoint(p); err != nil {
 			return fmt.Errorf("rally point %d: %w", i+1, err)
 		}
 	}
-	for _, it := range m.Items {
+	for _, it := range slices.Concat(m.Items, m.Approaches) {
 		if err := it.validate(); err != nil {
 			return fmt.Errorf("%s: %w", it.Label, err)
 		}

@@ -8,7 +8,7 @@ import (
 
 // followPaths takes each path for a flight of its own, with its first stop for home.
 func (m Mission) followPaths() (Route, error) {
-	w := newWalk(m, 0)
+	w := newWalk(m, Craft{})
 	w.route.drawn = true
 	w.noteHeight("A drawn or recorded path does not say how high it will be flown, so zones hold at every height: give --height.")
 	var lengthM float64

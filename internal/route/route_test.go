@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/vehicle"
 )
 
 func at(lat, lng float64) geofence.Point { return geofence.Point{Lat: lat, Lng: lng} }
@@ -61,13 +62,13 @@ func TestLegs(t *testing.T) {
 		"home>2 2>3 3>home 3>2":                mission(item(JumpTag, 0, 0, 7), a, b, item(JumpToTag, 0, 0, 7, 1)),
 		"home>1 1>2 2>home home>2":             mission(item(Takeoff, 47.01, 8), b),
 		"home>1 2>2(80) 1>home":                mission(a, item(LoiterTurns, 0, 0, 1, 0, -80)),
-		"home>1 1>1(60) 1>home":                mission(item(LoiterToAlt, 47.1, 8, 0, 60)),
-		"home>1 1>1(25) 1>home":                mission(item(LoiterUnlim, 47.1, 8)),
+		"home>1 1>1(10) 1>home":                mission(item(LoiterTurns, 47.1, 8, 1)),
+		"home>1 1>home":                        mission(item(LoiterUnlim, 47.1, 8, 0, 0, 50)),
 		"home>1 1>the home set by 2":           mission(a, item(SetHome, 47.2, 8)),
 		"home>1 1>home 1>rally point 1":        rally,
 		"home>1 1>2 2>home (no home is noted)": homeless,
 	} {
-		way, err := m.Route(Craft{LoiterRadiusM: 25})
+		way, err := m.Route(Craft{Kinds: vehicle.Rotors})
 		var legs []string
 		for _, leg := range way.Legs {
 			legs = append(legs, strings.TrimSuffix(fmt.Sprintf("%s>%s(%g)", leg.From.Label, leg.To.Label, leg.RadiusM), "(0)"))

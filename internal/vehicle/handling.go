@@ -40,5 +40,8 @@ func (s *State) Handling() Handling {
 
 func tilted(degrees float64) float64 { return gravity * math.Tan(min(degrees, 80)*math.Pi/180) }
 
+// Thinness is the factor by which a plane's turns widen at an altitude.
+func Thinness(altM float64) float64 { return thinness(altM) }
+
 // thinness is the standard atmosphere's density at sea level over that at a height.
 func thinness(altM float64) float64 { return math.Pow(1-2.256e-5*min(max(altM, 0), 11_000), -4.256) }

@@ -49,6 +49,11 @@ const (
 	stickMS
 	loiterRadiusM
 	returnRadiusM
+	approachRadiusM
+	circleRadiusM
+	acceptM
+	steeringPeriodS
+	quadOptions
 	bankDeg
 	cruiseMS
 	returnType

@@ -37,6 +37,8 @@ var (
 		{"RTL_TYPE", returnType, 1, AnyKind},
 		{"RTL_RETURN_ALT", returnHeightM, 1, Rotors | Wings},
 		{"RTL_LOITER_RAD", returnRadiusM, 1, Wings},
+		{"NAV_ACC_RAD", acceptM, 1, AnyKind},
+		{"NPFG_PERIOD", steeringPeriodS, 1, Wings},
 	}
 )
 

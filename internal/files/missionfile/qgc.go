@@ -10,6 +10,7 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/route"
+	"skyagent/internal/vehicle"
 )
 
 const qgcFirmwareArduPilot, qgcFirmwarePX4 = 3, 12
@@ -87,14 +88,16 @@ func parseQGCPlan(text []byte) (mission route.Mission, err error) {
 	case plan.Mission == nil:
 		return mission, errNotPlan
 	}
-	mission.PX4 = plan.Mission.FirmwareType == qgcFirmwarePX4
+	mission.PX4, mission.ArduPilot = plan.Mission.FirmwareType == qgcFirmwarePX4, plan.Mission.FirmwareType == qgcFirmwareArduPilot
 	if home := plan.Mission.PlannedHomePosition; !math.IsNaN(home.at(0)) || !math.IsNaN(home.at(1)) {
 		if mission.Home, err = home.position("plannedHomePosition"); err != nil {
 			return mission, err
 		}
 		mission.HomeAltM = finite(home.at(2))
 	}
-	mission.ReturnM, mission.SpeedMS, mission.KeepsHeight = plan.habits()
+	mission.Kinds = plan.kinds()
+	mission.ReturnM, mission.SpeedMS = plan.habits()
+	mission.CruiseMS, _ = plan.Mission.CruiseSpeed.(float64)
 	for _, numbers := range plan.RallyPoints.Points {
 		at, err := numbers.position("a rally point")
 		if err != nil {
@@ -112,27 +115,37 @@ func parseQGCPlan(text []byte) (mission route.Mission, err error) {
 	return mission, nil
 }
 
-// habits are the vehicle's default return height, or 0, a slow speed, and whether it is a copter. The plan's own speeds are never sent to it.
-func (p *qgcPlan) habits() (returnM, speedMS float64, copter bool) {
+// kinds is 0 if the plan does not say, as with a generic vehicle.
+func (p *qgcPlan) kinds() vehicle.Kinds {
+	const rover, boat = 10, 11
+	mavType := p.Mission.VehicleType
+	kinds := (&vehicle.State{Type: uint8(min(max(mavType, 0), math.MaxUint8))}).Kinds()
+	if kinds == vehicle.Wheels && mavType != rover && mavType != boat {
+		return 0
+	}
+	return kinds
+}
+
+// habits are the vehicle's default return height, or 0, and a slow speed. The plan's own speeds are never sent to it.
+func (p *qgcPlan) habits() (returnM, speedMS float64) {
 	const (
-		arduCopterReturnM, arduPlaneReturnM, px4ReturnM = 15, 100, 60
-		copterMS, planeMS                               = 5, 12
+		arduCopterReturnM, px4CopterReturnM, planeReturnM = 15, 60, 100
+		copterMS, planeMS                                 = 5, 12
 	)
 	speedMS, stated := copterMS, []any{p.Mission.CruiseSpeed, p.Mission.HoverSpeed}
-	switch p.Mission.VehicleType {
-	case 1: // MAV_TYPE_FIXED_WING
+	switch p.kinds() {
+	case vehicle.Wings:
 		speedMS, stated = planeMS, stated[:1]
-		returnM = map[qgcInt]float64{qgcFirmwareArduPilot: arduPlaneReturnM, qgcFirmwarePX4: px4ReturnM}[p.Mission.FirmwareType]
-	case 2, 3, 4, 13, 14, 15: // multirotors and helicopters
-		copter = true
-		returnM = map[qgcInt]float64{qgcFirmwareArduPilot: arduCopterReturnM, qgcFirmwarePX4: px4ReturnM}[p.Mission.FirmwareType]
+		returnM = map[qgcInt]float64{qgcFirmwareArduPilot: planeReturnM, qgcFirmwarePX4: planeReturnM}[p.Mission.FirmwareType]
+	case vehicle.Rotors:
+		returnM = map[qgcInt]float64{qgcFirmwareArduPilot: arduCopterReturnM, qgcFirmwarePX4: px4CopterReturnM}[p.Mission.FirmwareType]
 	}
 	for _, value := range stated {
 		if speed, _ := value.(float64); speed > 0 {
 			speedMS = min(speedMS, speed)
 		}
 	}
-	return returnM, speedMS, copter
+	return returnM, speedMS
 }
 
 func explainPlanJSON(text []byte, err error) error {
@@ -214,7 +227,12 @@ func (q qgcItem) landing(label string) ([]route.Item, error) {
 		}
 		approach.Command, approach.Params[1] = route.LoiterToAlt, *q.LoiterRadius
 	}
-	return []route.Item{approach, {Label: label + " landing", Command: route.Land, At: to, AltM: q.LandCoordinate.at(2), Frame: q.landingFrame(q.LandAltitudeRelative)}}, nil
+	command := route.Land
+	if q.ComplexItemType == "vtolLandingPattern" {
+		command = route.VTOLLand
+	}
+	// The ground station marks the pattern as a landing sequence when it uploads it.
+	return []route.Item{{Label: label, Command: route.LandStart}, approach, {Label: label + " landing", Command: command, At: to, AltM: q.LandCoordinate.at(2), Frame: q.landingFrame(q.LandAltitudeRelative)}}, nil
 }
 
 func (q qgcItem) landingFrame(older *bool) int {
