@@ -113,7 +113,7 @@ def a_plane_turns_back_and_then_circles(f: Flight) -> None:
 def a_go_to_ends_short(f: Flight) -> None:
     end = take_off(f) - 15
     f.vehicle.go_to(end)
-    flies_undisturbed(f, [end], 2, then_s=12)
+    flies_undisturbed(f, [end], 2, then_s=5)
 
 
 def turns_in(delay_s: float, f: Flight) -> None:

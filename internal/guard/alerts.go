@@ -56,8 +56,7 @@ type announcer struct {
 	staleToldAt time.Time
 }
 
-// appendDue takes onItsWay to mean that the aircraft is following its autopilot's legs.
-func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input, onItsWay bool) []Alert {
+func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input, passing bool) []Alert {
 	if !reachable(in.Vehicle) {
 		*a = announcer{}
 		return alerts
@@ -68,7 +67,7 @@ func (a *announcer) appendDue(alerts []Alert, v Verdict, in Input, onItsWay bool
 	// Arming is when a standing problem matters most.
 	arming := in.Vehicle.Armed && !a.armed
 	a.armed = in.Vehicle.Armed
-	if onItsWay && v.Level == Warning && v.Lies == Beside && v.Seconds == 0 {
+	if passing && v.Lies == Beside && v.Seconds == 0 {
 		a.passingAt = in.Now
 	}
 

@@ -87,19 +87,18 @@ func (a *airspace) conflict(c course, lengthM, widthM, spread, hereM float64) (a
 // lastChance reports whether a plane that is running out of room must be held now, for a conflict
 // along its way. If that is still far, it must only if this is the last place where an orbit fits.
 func (a *airspace) lastChance(e *envelope, way func(distanceM float64) geofence.Point, conflictM, hereM float64) bool {
-	if conflictM <= e.runM+e.orbitM+e.errorM {
-		return true
-	}
-	if hereM < 0.9*e.orbitM {
-		return false
-	}
+	return conflictM <= e.runM+e.orbitM+e.errorM || hereM >= 0.9*e.orbitM && a.nextRoom(e, way, e.runM, conflictM) >= conflictM
+}
+
+// nextRoom is how far along a way an orbit first fits, or toM if none does before that.
+func (a *airspace) nextRoom(e *envelope, way func(distanceM float64) geofence.Point, atM, toM float64) float64 {
 	needM := e.orbitM + e.errorM + laterOrbitSlackM
-	for atM := e.runM; atM < conflictM; {
+	for atM < toM {
 		roomM, _ := a.clearance(way(atM), needM)
 		if roomM >= needM {
-			return false
+			return atM
 		}
 		atM += max(needM-roomM, laterOrbitSlackM)
 	}
-	return true
+	return toM
 }

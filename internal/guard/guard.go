@@ -101,7 +101,7 @@ func (r *results) report(kind string, action Action, zone string, in Input, aler
 func New(s Settings) *Guard {
 	g := &Guard{settings: s, verdict: Verdict{Level: Unknown}, shown: Verdict{Level: Unknown}}
 	g.space = newAirspace(&g.settings)
-	g.forecast = newForecast(g.space)
+	g.forecast, g.intent.space = newForecast(g.space), g.space
 	g.levels, g.enforcer = newLevels(&g.settings, g.space, &g.intent), newEnforcer(&g.settings, g.space, &g.steady, &g.intent)
 	return g
 }
@@ -128,7 +128,7 @@ func (g *Guard) Step(in Input) Output {
 		fix = noFix
 	}
 	if newFix {
-		g.intent.update(in, &g.settings, &g.steady, fix == steadyFix)
+		g.intent.update(in, &g.steady, fix == steadyFix)
 	}
 	reason = cmp.Or(reason, g.space.awaited())
 	if reason != "" {
@@ -141,7 +141,7 @@ func (g *Guard) Step(in Input) Output {
 	if g.shown.Level != before && (g.shown.Level != Breach || len(g.levels.entered) == 0) {
 		g.record(g.shown, in)
 	}
-	g.out.alerts = g.announcer.appendDue(g.out.alerts, g.shown, in, g.intent.follows && g.intent.envelope.moving)
+	g.out.alerts = g.announcer.appendDue(g.out.alerts, g.shown, in, g.shown.Level == Warning && g.intent.passes())
 	g.forecast.speak(in, g.shown, &g.out)
 	events := len(g.out.events)
 	if g.settings.Commands() {

@@ -18,6 +18,8 @@ const (
 	// A turn shows within turnShows of a new target, and goes on with at least turnShare of what the aircraft can do.
 	turnShows = 1200 * time.Millisecond
 	turnShare = 0.3
+	// captureS is how long before its circle a plane may stop flying at the middle.
+	captureS = 6.0
 	// A target that shifts by movedM twice within restTime is being steered, and promises nothing.
 	movedM   = 0.5
 	restTime = 2 * time.Second
@@ -29,6 +31,7 @@ type vector = complex128
 // intent judges whether the aircraft is doing what its autopilot says. While it is, its legs
 // stand in for its velocity.
 type intent struct {
+	space   *airspace
 	follows bool
 	vehicle.Intent
 	places []vector // of the Intent, in the storage below
@@ -38,6 +41,7 @@ type intent struct {
 	turnMS2  float64 // with which a mission stops or turns it
 	circleM  float64 // that a plane flies round the last place
 
+	mode              vehicle.Mode
 	target, corner    geofence.Point // corner is where the present leg began
 	movedAt, beforeAt time.Time
 	turnsAt           time.Time // when the turn towards it must show
@@ -47,13 +51,17 @@ type intent struct {
 }
 
 // update takes each new fix.
-func (t *intent) update(in Input, s *Settings, steady *steadiness, trusted bool) {
-	v := in.Vehicle
+func (t *intent) update(in Input, steady *steadiness, trusted bool) {
+	v, s := in.Vehicle, t.space.settings
 	frame := v.Airframe()
 	if t.follows, t.asideMS = false, 0; !trusted || frame == nil || !frame.Flies {
 		return
 	}
-	if v.ReadIntent(frame, in.Plan, &t.Intent); len(t.Places()) == 0 {
+	v.ReadIntent(frame, in.Plan, &t.Intent)
+	if len(t.Places()) == 0 || v.Mode != t.mode {
+		t.target, t.movedAt, t.mode = geofence.Point{}, time.Time{}, v.Mode // a leg that is resumed begins where the aircraft is
+	}
+	if len(t.Places()) == 0 {
 		return
 	}
 	t.envelope, t.velocity, t.places = newEnvelope(s, v, frame, steady), complex(v.Fix.VN, v.Fix.VE), t.storage[:0]
@@ -83,9 +91,11 @@ func (t *intent) onNewTarget(now time.Time, target geofence.Point) {
 		t.corner = e.from
 	}
 	t.target, t.beforeAt, t.movedAt, t.turnsAt = target, t.movedAt, now, now.Add(turnShows)
-	turn := math.Abs(angle(t.velocity, t.places[0]-t.start()))
+	var turn float64
 	if len(t.places) == 1 && cmplx.Abs(t.places[0]) < t.circleM { // it must first fly out to its circle
 		turn, t.turnsAt = math.Pi/2, t.turnsAt.Add(seconds(2*t.circleM/max(e.airspeedMS, 1)))
+	} else if t.corner != e.from { // it has left the last leg early, and has the whole corner to turn
+		turn = math.Abs(angle(t.velocity, t.places[0]-t.start()))
 	}
 	t.turnMS = max(turn*cmplx.Abs(t.velocity), t.aside())
 }
@@ -108,7 +118,7 @@ func (s *Settings) missionBraking(v *vehicle.State, frame *vehicle.Airframe) (ms
 	if jerk > 0 {
 		lagS = ramps * ms2 / jerk
 	}
-	return cmp.Or(ms2, s.BrakingMS2, assumedBrakingMS2), lagS
+	return min(cmp.Or(ms2, s.BrakingMS2, assumedBrakingMS2), cmp.Or(s.BrakingMS2, math.Inf(1))), lagS
 }
 
 // angle is the turn from one direction to another, positive to the right.
@@ -120,7 +130,7 @@ func (t *intent) aside() float64 {
 	turn := angle(t.velocity, t.places[0])
 	other, spare := turn, 0.0
 	switch last, plane := len(t.places) == 1, t.circleM > 0; {
-	case plane && last: // it may aim at any part of its circle, and on the circle a little outwards
+	case plane && last && rangeM < t.circleM+captureS*speed: // it may aim at any part of its circle, and on it a little outwards
 		other, spare = angle(t.velocity, t.join()), math.Asin(min((t.circleM+turnM/2)/rangeM, 1))*4/3
 	case plane && rangeM < speed/2, !plane && rangeM < overrunM: // the bearing means nothing here
 		return 0

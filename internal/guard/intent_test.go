@@ -114,16 +114,21 @@ func TestAPlaneWhoseTurnOrCircleWouldEnterIsHeldAsWithNoTarget(t *testing.T) {
 	blind := newPlane(t, strip("A", 700, 900))
 	blind.approach(22)
 	for name, mission := range map[string][]wire.MissionItemInt{
-		"no room to turn": {item(16, 660i), item(16, 400+660i)},
-		"pass-by":         {item(16, 500i, 0, 0, 180), item(16, 400+500i)},
-		"wide circle":     {item(17, 500i, 0, 0, -190)},
-		"spline":          {item(82, 500i), item(16, 400+500i)},
+		"no room to turn":             {item(16, 660i), item(16, 400+660i)},
+		"pass-by":                     {item(16, 500i, 0, 0, 180), item(16, 400+500i)},
+		"wide circle":                 {item(17, 500i, 0, 0, -190)},
+		"corner twice":                {item(16, 660i), item(16, 660i), item(16, -400+660i), item(16, -400)},
+		"endless pass-by":             {item(16, 500i, 0, 0, float32(math.Inf(1))), item(16, 400+500i)},
+		"no room for its last circle": {item(16, 610i), item(16, 450+610i), {Command: wire.CmdReturn}},
+		"ends just inside":            {item(16, 610i), item(16, 450+610i), item(16, 450+740i)},
+		"then a jump":                 {item(16, 550i), {Command: wire.CmdJump}},
+		"spline":                      {item(82, 500i), item(16, 400+500i)},
 	} {
 		s := newPlane(t, strip("A", 700, 900))
 		s.in.Plan, s.HasTarget = &vehicle.Plan{Mission: mission}, true
 		s.Target = geofence.Point{Lat: float64(mission[0].X) / 1e7, Lng: float64(mission[0].Y) / 1e7}
-		if s.approach(22); s.commandAtM != blind.commandAtM {
-			t.Errorf("%s: held at %.0f m, not %.0f m", name, s.commandAtM, blind.commandAtM)
+		if s.approach(22); s.commandAtM != blind.commandAtM || len(s.countdowns()) == 0 {
+			t.Errorf("%s: held at %.0f m, not %.0f m: %q", name, s.commandAtM, blind.commandAtM, s.alerts)
 		}
 	}
 }
@@ -238,5 +243,64 @@ func TestFollowingALegAllocatesNothing(t *testing.T) {
 		if n := testing.AllocsPerRun(1, func() { s.fly(speed, 2) }); n != 0 || !s.guard.intent.follows {
 			t.Errorf("%v allocations; %q", n, s.alerts)
 		}
+	}
+}
+
+func TestAResumedLegBeginsWhereThePlaneIs(t *testing.T) {
+	s := newPlane(t, geofence.Zone{ID: "A", Ring: []geofence.Point{placeAt(150 + 1300i), placeAt(150 + 1600i), placeAt(600 + 1600i), placeAt(600 + 1300i)}})
+	s.store(2500i, -500+2500i)
+	s.aim(2500i)
+	s.fly(22, 3)
+	s.Mode = 5
+	s.bank(500+500i, 480+700i)
+	s.Mode = planeAuto
+	if s.bank(2500i); len(s.countdowns()) == 0 || len(s.commands) == 0 || s.eastM > 1160 {
+		t.Errorf("at %.0f m: %q", s.eastM, s.alerts)
+	}
+}
+
+func TestAMultirotorIsNotTrustedBeyondWhatIsKnown(t *testing.T) {
+	for name, set := range map[string]func(*sortie){
+		"a jump follows": func(s *sortie) {
+			s.in.Plan = &vehicle.Plan{Mission: []wire.MissionItemInt{item(16, 285i), {Command: wire.CmdJump}}}
+		},
+		"a spline follows": func(s *sortie) {
+			s.in.Plan = &vehicle.Plan{Mission: []wire.MissionItemInt{item(16, 285i), item(82, 400i)}}
+		},
+		"it brakes worse than its parameters say": func(s *sortie) {
+			s.returnsStraightHome(wire.ParamValue{Name: wire.ParamName("WPNAV_ACCEL"), Value: 250})
+			s.guard.settings.BrakingMS2 = 1
+		},
+	} {
+		blind, s := newSortie(t, Hold, strip("A", 300, 500)), newSortie(t, Hold, strip("A", 300, 500))
+		s.aim(285i)
+		for _, each := range []*sortie{blind, s} {
+			set(each)
+			each.approach(10)
+		}
+		if s.commandAtM > blind.commandAtM+10 {
+			t.Errorf("%s: held at %.0f m, not %.0f m", name, s.commandAtM, blind.commandAtM)
+		}
+	}
+}
+
+func TestALaterLegIsJudgedAtItsOwnHeight(t *testing.T) {
+	for heightM, commands := range map[float32]int{40: 0, 110: 1} {
+		s := newFlyer(t, Hold, 100, band("A", 12, 200, 80, 0))
+		s.store(300, 300, 300+100i)
+		for i, z := range []float32{100, heightM, heightM} {
+			s.in.Plan.Mission[i].Z, s.in.Plan.Mission[i].Frame = z, 3
+		}
+		if s.visit(10, 300); len(s.commands) != commands {
+			t.Errorf("at %v m: %q", heightM, s.alerts)
+		}
+	}
+}
+
+func TestASlowLegIntoAZoneIsNoPass(t *testing.T) {
+	s := newSortie(t, Warn, strip("A", 55, 500))
+	s.aim(200i)
+	if s.fly(0.9, 58); len(s.alerts) < 6 {
+		t.Errorf("told only %q", s.alerts)
 	}
 }

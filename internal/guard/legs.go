@@ -44,7 +44,7 @@ func (t *intent) meets(a *airspace, lengthM float64) (hit geofence.Hit, ok bool)
 	var flownM float64
 	for i, to := range t.places {
 		legM := cmplx.Abs(to - from)
-		if i == len(t.places)-1 {
+		if i == len(t.places)-1 && t.Circles {
 			legM -= t.circleM // it may circle right round a zone
 		}
 		if legM = min(legM, lengthM-flownM); legM > 0 {
@@ -55,11 +55,17 @@ func (t *intent) meets(a *airspace, lengthM float64) (hit geofence.Hit, ok bool)
 		}
 		if ok {
 			hit.DistanceM += flownM
-			return hit, true
+			return hit, i == 0 || t.space.bindsRaised(hit.Zone, t.RiseM[i-1]) && t.space.bindsRaised(hit.Zone, t.RiseM[i])
 		}
 		from, flownM = to, flownM+legM
 	}
 	return hit, false
+}
+
+// bindsRaised reports whether a zone still binds at another height than the present.
+func (a *airspace) bindsRaised(zone int, riseM float64) bool {
+	there := a.height.Raised(riseM)
+	return math.Abs(a.index.Rules(zone).Gap(&there)) <= a.settings.HeightMarginM
 }
 
 // threat returns the zone that the legs lead into, once a hold can wait no longer.
@@ -80,21 +86,14 @@ func (t *intent) threat(a *airspace, e *envelope) (zone int, ok bool) {
 	return hit.Zone, ok && a.lastChance(e, t.at, hit.DistanceM, hereM)
 }
 
-// spares reports whether a hold that the velocity calls for is needless. A plane may have no room
-// to be held further on, so unless it has, its legs must be clear until it has turned off this one.
-func (t *intent) spares(a *airspace, e *envelope) bool {
-	if !t.follows {
-		return false
-	}
-	lengthM := e.runM + e.orbitM + closingM
-	if legM := min(cmplx.Abs(t.places[0]), orbitHorizonM); e.orbitM > 0 && (legM < 2*lengthM || !a.orbitFits(e, t.at(legM-lengthM))) {
-		lengthM = max(lengthM, legM+2*math.Pi*e.turnM)
-	}
-	return t.staysOut(a, lengthM)
+// passes reports whether the aircraft is under way on legs that enter no zone.
+func (t *intent) passes() bool {
+	_, meets := t.meets(t.space, orbitHorizonM)
+	return t.follows && t.envelope.moving && !meets
 }
 
-// staysOut reports whether the legs are being followed and keep clear of every zone for lengthM,
-// with room for their turns.
+// staysOut reports whether the legs are being followed and keep clear of every zone for lengthM, with room for
+// their turns. A plane may be leaving the room to be held, so its legs must be clear until it has that room again.
 func (t *intent) staysOut(a *airspace, lengthM float64) bool {
 	if !t.follows {
 		return false
@@ -111,12 +110,15 @@ func (t *intent) staysOut(a *airspace, lengthM float64) bool {
 		for _, place := range t.places {
 			w.to(place)
 		}
-		return !w.met
+		return !w.met && (w.leftM <= 0 || !t.Open)
 	}
 	w.widthM += speed*rollS + e.driftM
+	w.leftM = a.nextRoom(e, t.at, max(lengthM, e.runM+e.orbitM+closingM), orbitHorizonM) + 2*math.Pi*e.turnM
 	w.turn(t.velocity, math.Copysign(t.asideMS/max(speed, 1), angle(t.velocity, t.places[0])))
-	if len(t.places) > 1 {
+	if direct := w; len(t.places) > 1 { // it may make for its leg, or straight for the end of it
+		direct.to(t.places[0])
 		w.to(t.join())
+		w.met = w.met || direct.met
 	}
 	from := t.start()
 	for i, place := range t.places[:len(t.places)-1] {
@@ -130,7 +132,7 @@ func (t *intent) staysOut(a *airspace, lengthM float64) bool {
 	}
 	needM := e.orbitM + t.circleM - e.circleM + e.errorM
 	roomM, _ := a.clearance(t.point(last), needM)
-	return roomM >= needM
+	return roomM >= needM && !t.Open
 }
 
 // sweep draws a wide line from the aircraft, until it meets a zone or is long enough.

@@ -38,7 +38,7 @@ func (f *enforcer) threat(v *vehicle.State, frame *vehicle.Airframe, e *envelope
 	if v.Mode == frame.Hold && !frame.Orbits && !frame.GoTos && !frame.HoldObeysSticks && f.steady.slowing() {
 		return "", false // someone else has begun the hold
 	}
-	if number, ok := f.guarded.threat(e); ok && !f.intent.spares(&f.guarded, e) {
+	if number, ok := f.guarded.threat(e); ok && !f.intent.staysOut(&f.guarded, e.runM+closingM) {
 		return f.space.name(number), true
 	}
 	if number, ok := f.intent.threat(&f.guarded, e); ok {

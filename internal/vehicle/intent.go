@@ -12,56 +12,80 @@ const (
 	MaxPlaces = 12
 	// samePlaceM is more than a target loses on its way through the autopilot's own frame.
 	samePlaceM = 2.0
+	// mostPassByM is what ArduPlane can store.
+	mostPassByM = 255
 
 	cmdWaypoint, cmdLoiterForEver, cmdLoiterTime, cmdSpline, cmdDelay, cmdLastNavigation, cmdJumpToTag = 16, 17, 19, 82, 93, 95, 601
 )
 
-// Intent is where the autopilot means to fly: straight to each place in turn. At the last it
-// stops or circles, or does what cannot be told.
+// Intent is where the autopilot means to fly: straight to each place in turn.
 type Intent struct {
 	places  [MaxPlaces]geofence.Point
 	count   int
-	Planned bool    // the target is an item of the mission
-	RadiusM float64 // of the last place's circle, if the mission gives one
+	Planned bool               // the target is an item of the mission
+	RiseM   [MaxPlaces]float64 // from the present height to that of each place
+	Open    bool               // it may fly through the last place, and where to cannot be told
+	Circles bool               // a plane may circle the last place without flying over it
+	RadiusM float64            // of that circle, if the mission gives one
 }
 
 // Places begins with the target, and is empty if there is none to go by.
 func (i *Intent) Places() []geofence.Point { return i.places[:i.count] }
 
+func (i *Intent) add(at geofence.Point, riseM float64) {
+	if i.count > 0 && geofence.Distance(at, i.places[i.count-1]) <= samePlaceM {
+		i.count--
+	}
+	i.places[i.count], i.RiseM[i.count], i.count = at, riseM, i.count+1
+}
+
+// riseTo takes a height above the terrain as one above home, for want of better.
+func (s *State) riseTo(item *wire.MissionItemInt) float64 {
+	const aboveSea, aboveSeaInt = 0, 5
+	if item.Frame == aboveSea || item.Frame == aboveSeaInt {
+		return float64(item.Z) - s.Fix.AltMSL
+	}
+	return float64(item.Z) - s.Fix.AltRel
+}
+
 // ReadIntent fills in an Intent without allocating. The plan may be nil.
 func (s *State) ReadIntent(frame *Airframe, plan *Plan, i *Intent) {
-	if i.count, i.Planned, i.RadiusM = 0, false, 0; !s.HasTarget || frame.ByHand(s.Mode) {
+	if *i = (Intent{}); !s.HasTarget || frame.ByHand(s.Mode) {
 		return
 	}
-	i.places[0], i.count = s.Target, 1
 	seq, found := plan.itemAtTarget(s)
 	if i.Planned = found && s.Mode == frame.mission; !i.Planned {
+		i.add(s.Target, 0)
+		i.Circles = true
 		return
 	}
 	from := s.Fix.Place()
-	for i.count = 0; seq < len(plan.Mission) && i.count < MaxPlaces; seq++ {
+	for ; seq < len(plan.Mission); seq++ {
 		item := &plan.Mission[seq]
 		at, placed := placeOfItem(item)
 		switch command := item.Command; {
-		case command == wire.CmdJump || command == cmdJumpToTag:
+		case command == wire.CmdJump || command == cmdJumpToTag || command == cmdSpline || i.count == MaxPlaces:
+			i.Open = true
 			return
 		case command > cmdLastNavigation || command == cmdDelay:
 			continue
-		case !placed || command == cmdSpline:
+		case !placed:
 			return
 		case command != cmdWaypoint:
 			// A multirotor flies to the middle only of those loiters that are a hover.
 			if i.count == 0 || frame.Orbits || lands(item) || command == cmdLoiterForEver || command == cmdLoiterTime {
-				i.places[i.count], i.count, i.RadiusM = at, i.count+1, radiusOf(item)
+				i.add(at, s.riseTo(item))
+				i.Circles, i.RadiusM = item.Command != wire.CmdLand, radiusOf(item)
 			}
 			return
 		}
-		if passByM := float64(item.Params[2]); frame.Orbits && passByM > 0 {
+		if passByM := min(float64(item.Params[2]), mostPassByM); passByM > 0 && frame.Orbits && s.Autopilot == wire.AutopilotArduPilot {
 			north, east := geofence.Displacement(from, at)
 			scale := passByM / max(math.Hypot(north, east), 1)
 			at = geofence.Offset(at, north*scale, east*scale)
 		}
-		i.places[i.count], i.count, from = at, i.count+1, at
+		i.add(at, s.riseTo(item))
+		from = at
 	}
 }
 
