@@ -240,7 +240,7 @@ func TestPageSoundsEachAlarm(t *testing.T) {
 		{holdAlarm, changes{nearing("Stadium"), protecting(guard.Holding, "Stadium")}},
 		{notHeldAlarm, changes{nearing("Stadium"), protecting(guard.Failed, "the hold did not work")}},
 		{breachAlarm, changes{inside("Stadium")}},
-		{homeAlarm, changes{inside("Stadium"), homeBehind("Stadium")}}, // the lesser is heard too
+		{homeAlarm, changes{inside("Stadium"), homeBehind("Harbour")}}, // the lesser is heard too
 		{breachAlarm, changes{inside("Stadium")}},                      // and the greater repeats
 	} {
 		s.set(c.changes...)
@@ -320,9 +320,10 @@ func TestPageOfARealMissionAndWayHome(t *testing.T) {
 	w.Autopilot.SetMission(items)
 	w.Autopilot.SetParam("RTL_ALT", 1500) // or a return may climb to any floor
 	w.Start().AwaitState("clear")
-	b := openBrowser(t, "http://"+address+"/", "desktop")
+	b := openBrowser(t, "http://"+address+"/")
+	b.do(pageStep{Click: "#alerts-switch", See: pageText{"#alerts-switch": "^Alerts on$"}})
 	b.do(pageStep{
-		Click: "#alerts-switch", Until: `probe.paints("mission") && probe.paints("conflict")`, Screenshot: "real-mission",
+		Until: `probe.paints("mission") && probe.paints("conflict")`, Screenshot: "real-mission",
 		See: pageText{"#mission": `^✕ Leg \d.* meets Prison$`, "#findings": `^Leg \d \(path, .* to .*\) meets Prison`, "#way-home": "^Not flying$"},
 	})
 

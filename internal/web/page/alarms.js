@@ -34,7 +34,7 @@ function causesOf(status) {
     [state === "warning" && Boolean(status.seconds), `closing ${zone}`, sounds.warning],
     [lapsed && (vehicle.armed || vehicle.airborne), "lapse", sounds.lapse],
     [protection.state === "yielded" && state === "warning", "yielded", sounds.lapse],
-    [home.state === "breach", `home ${home.zone}`, sounds.home],
+    [home.state === "breach" && !(state === "breach" && home.zone === zone), `home ${home.zone}`, sounds.home],
   ];
 }
 
