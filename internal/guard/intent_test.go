@@ -236,7 +236,7 @@ func TestAPlaneThatFliesPastItsTargetIsHeld(t *testing.T) {
 
 func TestFollowingALegAllocatesNothing(t *testing.T) {
 	for s, speed := range map[*sortie]float64{newSortie(t, Hold, strip("A", 90, 400)): 10, newPlane(t, strip("A", 300, 400)): 22} {
-		s.store(complex(0, 7*speed), complex(400, 7*speed), 400+500i)
+		s.store(complex(0, 7*speed), complex(400, 7*speed), 400-500i)
 		s.aim(complex(0, 7*speed))
 		s.Fix.VE, s.guard.settings.WarnDistanceM = speed, 10
 		s.fly(speed, 1)
