@@ -71,7 +71,11 @@ func upcomingAlert(u Upcoming) Alert {
 		text = fmt.Sprintf("No-fly in %.0fmin", math.Floor((u.Seconds+noticedS)/60))
 	}
 	if way := u.WayOut; way.Direction != "" {
-		text = withDistance(text+" go "+way.Direction+" ", way.DistanceM)
+		figure := fmt.Sprintf(" %s %s", way.Direction, metres(way.DistanceM))
+		if len(text+" go"+figure) <= glanceBytes {
+			text += " go"
+		}
+		text += figure
 	} else if u.DistanceM > 0 {
 		text += fmt.Sprintf(" %s away", metres(u.DistanceM))
 	}
@@ -89,14 +93,6 @@ func metres(m float64) string {
 		return fmt.Sprintf("%.0fkm", m/1000)
 	}
 	return fmt.Sprintf("%.0fm", math.Ceil(m))
-}
-
-// withDistance rounds up to kilometres where a glance would cut the metres short.
-func withDistance(text string, m float64) string {
-	if exact := text + metres(m); len(exact) <= glanceBytes+len("m") {
-		return exact
-	}
-	return fmt.Sprintf("%s%.0fkm", text, math.Ceil(m/1000))
 }
 
 func permitAlert(zone, reference string) Alert {

@@ -30,8 +30,7 @@ func TestFiguresComeAtAGlance(t *testing.T) {
 			}
 			expectAtAGlance(t, alertFor(Verdict{Level: Breach, Zone: longName, WayOut: way}), "BREACH exit "+direction+" "+distance)
 			for _, s := range []float64{0, 9, 100, 300} {
-				// Only a plain "m" may be left to scroll in.
-				expectAtAGlance(t, upcomingAlert(Upcoming{Zone: longName, Seconds: s, WayOut: way}), `No-fly in \d+(s|min) go `+direction+` \d+(km)?`)
+				expectAtAGlance(t, upcomingAlert(Upcoming{Zone: longName, Seconds: s, WayOut: way}), `No-fly in \d+(s|min) (go )?`+direction+" "+metres(way.DistanceM))
 				expectAtAGlance(t, upcomingAlert(Upcoming{Zone: longName, Seconds: s, DistanceM: m}), `No-fly in \d+(s|min) `+distance+" away")
 			}
 		}
