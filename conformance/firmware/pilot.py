@@ -173,6 +173,46 @@ def arming_needs_the_agents_leave(f: Flight) -> None:
     f.await_status("that arming is not checked", is_unchecked)
 
 
+# The least heap that a board has by default, and SCR_DEBUG_OPTS 64 forbids it to grow.
+@flight("script-noise", ScriptedCopter, SCR_HEAP_SIZE=43 * 1024, SCR_DEBUG_OPTS=64)
+def a_small_board_drops_damaged_frames_and_outlasts_a_flood(f: Flight) -> None:
+    own = OwnWords(f)
+    agent = mav.MAVLink(None, f.station.system, DAEMON_COMPONENT)
+    may_arm = agent.tunnel_encode(f.station.system, 1, 0xD34B, 1, [1] + [0] * 127).pack(agent)
+    refused = agent.tunnel_encode(f.station.system, 1, 0xD34B, 2, [0, 65] + [0] * 126).pack(agent)
+    way_out = agent.statustext_encode(2, b"BREACH exit N 40m: ".ljust(50, b"x")).pack(agent)
+    f.vehicle.set_mode("sticks")
+    f.vehicle.arm()  # so nothing else stands in the way
+    disarm(f)
+    f.vehicle.set_params(SKYA_ARMING=1)
+    line = [way_out.replace(b"exit N", b"exit S") + refused.replace(b"\0A", b"\1A")]
+    f.station.on_tick.append(lambda: f.station.write(line[0]))
+    own.refuse_arming(SILENT)
+    f.check(not own.holding("BREACH"), "it repeated a damaged text")
+    line[0] = way_out * 12
+    own.awaits("BREACH exit N")
+    f.station.wait(3)
+    line[0] = may_arm
+    f.vehicle.arm()
+    f.check(not own.holding("skyagent: ") and not own.holding("Lua"), "the script failed")
+
+
+@flight("script-stopped", ScriptedCopter)
+def a_stopped_script_is_reported(f: Flight) -> None:
+    f.zone(200)
+    f.vehicle.set_params(SKYA_ARMING=1)
+    f.start(authorize_arming=True)
+    f.hears("zones: clear")
+    f.station.wait(2)
+    f.check(not is_unchecked(f.daemon.status()), "the status doubts a sound set-up")
+    f.vehicle.set_params(SCR_ENABLE=0)
+    f.daemon.publish("B", Box(-100, 100, -100, 100))
+    f.hears("BREACH")
+    f.await_status("that arming is not checked", is_unchecked, tries=20)
+    f.vehicle.set_mode("sticks")
+    f.vehicle.arm()  # its last answer stands
+
+
 @flight("script-mission", ScriptedCopter, AUTO_OPTIONS=3)
 def a_mission_into_a_zone_is_refused(f: Flight) -> None:
     own = OwnWords(f)

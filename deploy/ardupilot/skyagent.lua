@@ -5,19 +5,22 @@
 local PARAM_TABLE_KEY = 163 -- any of 0 to 200 that no other script on this autopilot has used
 
 local STATUSTEXT, TUNNEL = 253, 385
+local CRC_EXTRA = { [STATUSTEXT] = 83, [TUNNEL] = 147 }
 local VERDICT_PAYLOAD_TYPE, MAY_ARM = 0xD34B, 1
 local SEVERITY_ERROR, SEVERITY_INFO, SEVERITY_DEBUG = 3, 6, 7
 
-local UPDATE_MS, REGISTER_MS, VERDICT_LIFE_MS = 50, 1000, 3000
+local UPDATE_MS, REGISTER_MS, MESSAGE_LIFE_MS = 50, 1000, 3000
 local FALL_MS = 5000 -- a copter believes that it has landed as soon as it is disarmed
 local QUEUE_LENGTH = 8
+-- These bound the checksums' work: ArduPilot ends a script that passes SCR_VM_I_COUNT in one update.
+local READS_PER_UPDATE, LONGEST_PAYLOAD = 4, 56
 -- The most allowed. A later mavlink:init that asked for more would overrun ArduPilot's list.
 local ID_SLOTS = 25
 local TEXT_BYTES, REFUSAL_BYTES = 50, 41
 
--- A script is handed ArduPilot's C structure, whose system id has one byte, or four in later
--- firmware. These read the payload's length, the sender and the message id of each.
-local HEADERS = { "<xxxBxxxI1BI3", "<xxxBxxxI4BI3" }
+-- A script is handed ArduPilot's C structure, whose system id has one byte, or four as proposed for
+-- MAVLink 2.1. These read the checksum, the payload's length, the sender and the message id of each.
+local HEADERS = { "<I2xBxxxI1BI3", "<I2xBxxxI4BI3" }
 
 -- Taken first, since arming is blocked from then until it is answered: a script that fails to
 -- start must not look like one that agrees.
@@ -69,15 +72,33 @@ local function register()
   end
 end
 
+---@param bytes string
+---@return integer
+local function checksum(bytes)
+  local crc = 0xFFFF
+  for i = 1, #bytes do
+    local mixed = (bytes:byte(i) ~ crc) & 0xFF --[[@as integer]]
+    mixed = (mixed ~ (mixed << 4)) & 0xFF --[[@as integer]]
+    crc = (crc >> 8) ~ (mixed << 8) ~ (mixed << 3) ~ (mixed >> 4) --[[@as integer]]
+  end
+  return crc
+end
+
 ---Gives nothing unless the agent sent it. Our own repeats never qualify, so there is no loop.
+---ArduPilot also hands scripts the frames that failed their checksum, whether signed or not.
 ---@param message string
 ---@return integer? id
 ---@return string payload without its trailing zeros, as on the wire
 local function open(message)
   for _, header in ipairs(HEADERS) do
-    local length, system, component, id, start = string.unpack(header, message)
-    if system == own_system:get() and component == agent_component:get() then
-      return id, message:sub(start, start + length - 1)
+    local crc, length, system, component, id, start = string.unpack(header, message)
+    local from_agent = system == own_system:get() and component == agent_component:get()
+    if from_agent and CRC_EXTRA[id] and length <= LONGEST_PAYLOAD then
+      local payload = message:sub(start, start + length - 1)
+      local wire_header = message:sub(4, 8) .. string.pack("<BI3", component, id)
+      if crc == checksum(wire_header .. payload .. string.char(CRC_EXTRA[id])) then
+        return id, payload
+      end
     end
   end
   return nil, ""
@@ -104,13 +125,14 @@ local function note_verdict(payload, at)
 end
 
 local function receive()
-  for _ = 1, QUEUE_LENGTH do
+  for _ = 1, READS_PER_UPDATE do
     local message, _, at = mavlink:receive_chan()
     if not message then
       return
     end
     local id, payload = open(message)
-    if id == STATUSTEXT then
+    -- The queue outlives a stopped script, and an old "clear" must not be said as news.
+    if id == STATUSTEXT and millis() - at <= MESSAGE_LIFE_MS then
       repeat_text(payload)
     elseif id == TUNNEL then
       note_verdict(payload, at)
@@ -135,7 +157,7 @@ local function refusal()
   elseif flown_at and millis() - flown_at > FALL_MS then
     flown_at = nil
   end
-  if verdict and millis() - verdict.at > VERDICT_LIFE_MS then
+  if verdict and millis() - verdict.at > MESSAGE_LIFE_MS then
     verdict = nil
   end
   if flown_at or arming:is_armed() or blocks_arming:get() == 0 then

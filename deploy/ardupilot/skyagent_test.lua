@@ -2,7 +2,9 @@
 -- other revisions, other scripts and faults. From this folder: lua5.3 skyagent_test.lua
 
 local STATUSTEXT, TUNNEL, COMMAND_LONG = 253, 385, 76
+local CRC_EXTRA = { [STATUSTEXT] = 83, [TUNNEL] = 147, [COMMAND_LONG] = 152 }
 local SILENT = "skyagent is silent"
+local MOST_INSTRUCTIONS = 10000 -- SCR_VM_I_COUNT, as it comes
 
 ---@class StandIn
 ---@field params table<string, number>
@@ -32,6 +34,19 @@ function StandIn:register(id)
   end
 end
 
+---@param bytes string
+---@return integer
+local function mcrf4xx(bytes)
+  local crc = 0xFFFF
+  for i = 1, #bytes do
+    crc = crc ~ bytes:byte(i) --[[@as integer]]
+    for _ = 1, 8 do
+      crc = (crc >> 1) ~ (crc & 1) * 0x8408 --[[@as integer]]
+    end
+  end
+  return crc
+end
+
 ---Trims the payload as MAVLink 2 does, and leaves other bytes after it.
 ---@param id integer
 ---@param payload string
@@ -40,7 +55,10 @@ end
 function StandIn:deliver(id, payload, system, component)
   payload = payload:gsub("\0+$", "")
   local layout, size = self.wide and "<I2BBxxxI4BI3" or "<I2BBxxxI1BI3", self.wide and 298 or 291
-  local message = string.pack(layout, 0, 0xFD, #payload, system or 7, component or 191, id) .. payload
+  system, component = system or 7, component or 191
+  local header = string.pack("<BxxxBBI3", #payload, system, component, id)
+  local crc = mcrf4xx(header .. payload .. string.char(CRC_EXTRA[id]))
+  local message = string.pack(layout, crc, 0xFD, #payload, system, component, id) .. payload
   if self.ids[id] then
     table.insert(self.queue, { message = message .. ("X"):rep(size - #message), at = self.now })
   end
@@ -58,7 +76,11 @@ end
 function StandIn:run(ms)
   for _ = 1, ms // 50 do
     self.now = self.now + 50
+    local overran = false
+    debug.sethook(function() overran = true end, "", MOST_INSTRUCTIONS)
     self.update()
+    debug.sethook()
+    assert(not overran, "ArduPilot would end the script")
   end
   return self.answer
 end
@@ -154,7 +176,7 @@ for _, wide in ipairs({ false, true }) do -- only the agent is repeated and beli
   a:verdict("\1", 8)
   a:verdict("\1", 7, 192)
   a:deliver(TUNNEL, string.pack("<I2BBs1", 200, 7, 1, "\1"))
-  expect(a:run(50), SILENT)
+  expect(a:run(100), SILENT)
   expect(a:said(), "4 No-fly warning 5m: 100%s|7 " .. full)
   a:verdict("\1")
   expect(a:run(50), "passed")
@@ -184,9 +206,31 @@ do -- only a fresh yes is permission
   a:verdict("\1")
   expect(a:run(3100), SILENT)
   a:verdict("\1")
-  a.now = a.now + 3100 -- it waited in the queue
+  a:deliver(STATUSTEXT, "\5No-fly zones: clear")
+  a.now = a.now + 3100 -- they waited in the queue
   expect(a:run(50), SILENT)
   expect(a:said(), "")
+end
+
+do -- a frame that the line has damaged is neither believed nor repeated
+  local a = ready()
+  a:verdict("\0inside")
+  a:deliver(STATUSTEXT, "\2BREACH exit N")
+  for _, waiting in ipairs(a.queue) do
+    waiting.message = waiting.message:gsub("\0inside", "\1inside"):gsub("exit N", "exit S")
+  end
+  expect(a:run(50), SILENT)
+  expect(a:said(), "")
+end
+
+for _, length in ipairs({ 55, 254 }) do -- a full queue of the longest frames takes no update too long
+  local a = ready()
+  a.wide = true
+  for _ = 1, 25 do
+    a:deliver(STATUSTEXT, "\4" .. ("w"):rep(length))
+  end
+  a:verdict("\1")
+  expect(a:run(500), "passed")
 end
 
 do -- nothing is refused in the air, even after a disarming there

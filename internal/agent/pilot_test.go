@@ -80,6 +80,8 @@ func TestAScriptThatWouldNotBlockArmingIsAProblem(t *testing.T) {
 		says("")
 		s.SetParam("ARMING_CHECK", 0)
 		says("ARMING_CHECK is 0")
+		s.SetParam("SCR_ENABLE", 0)
+		says("SCR_ENABLE is 0")
 	}, arduCopter)
 }
 

@@ -72,8 +72,11 @@ func (a *Agent) scriptFault(ctx context.Context, v *vehicle.State) string {
 	case blocks == 0:
 		return "SKYA_ARMING is 0"
 	}
-	if checks, err := a.link.ReadParam(ctx, v, "ARMING_CHECK"); err == nil && checks == 0 {
-		return "ARMING_CHECK is 0, which skips the script's check with the rest: set it to 1"
+	// With scripting turned off, its parameters and its last answer stay until the next boot.
+	for _, name := range []string{"SCR_ENABLE", "ARMING_CHECK"} {
+		if value, err := a.link.ReadParam(ctx, v, name); err == nil && value == 0 {
+			return name + " is 0, which turns the script's check off: set it to 1"
+		}
 	}
 	return ""
 }
