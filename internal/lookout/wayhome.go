@@ -76,8 +76,8 @@ func (h *WayHome) Step(ctx context.Context, in Input) (HomeCheck, Words) {
 		return unknownWay("this kind of vehicle is not known"), Words{}
 	}
 	task := v.Task(frame, in.Plan)
-	// ArduPlane flies the landing that ends a return in the mission's mode.
-	returning := task == vehicle.Returning || h.returning && task == vehicle.Landing && v.InMission()
+	_, landing := in.Plan.LandingAhead(v)
+	returning := task == vehicle.Returning || landing
 	if returning == h.returning && !h.lookedAt.IsZero() && in.Now.Sub(h.lookedAt) < lookEvery {
 		return h.shown, Words{}
 	}
@@ -104,7 +104,7 @@ func (h *WayHome) look(ctx context.Context, in *Input, frame *vehicle.Airframe) 
 	if len(ways) == 0 {
 		return unknownWay(doubt)
 	}
-	way, index := route.Return(v, frame, ways, h.settings.LoiterRadiusM), in.Zones.Index
+	way, index := route.Return(v, frame, ways, h.following != nil, h.settings.LoiterRadiusM), in.Zones.Index
 	found, err := route.Check(ctx, way, index, route.Conditions{
 		WarnM: max(h.settings.WarnDistanceM, clearM), HeightMarginM: h.settings.HeightMarginM, Advisory: h.settings.Advisory, When: in.UTC, Terrain: in.Terrain,
 		Permitted: func(piece int) bool {
@@ -147,7 +147,12 @@ func (h *WayHome) ways(in *Input, frame *vehicle.Airframe) (ways []vehicle.Way, 
 	if !h.returning {
 		return ways, doubt
 	}
-	if v.Retraces(frame) || len(ways) == 0 {
+	rest, landing := in.Plan.LandingAhead(v)
+	if len(rest) > 0 {
+		h.following = []vehicle.Way{rest}
+		return h.following, ""
+	}
+	if landing || v.Retraces(frame) || len(ways) == 0 {
 		if ways, doubt = nil, "only this return's next leg is known"; v.HasTarget {
 			ways = []vehicle.Way{{{Label: "the target", At: v.Target}}}
 		}

@@ -71,6 +71,8 @@ func TestEachReturnIsJudgedByTheWayThatItsFirmwareWouldTake(t *testing.T) {
 
 		toHome, toRally, toLanding = square(500, 0, 200, nil), square(1000, 400, 150, nil), square(300, -1500, 100, nil)
 	)
+	inLanding := arduPlane(0, 0)
+	inLanding.Mode, inLanding.MissionSeq = 10, 2 // AUTO
 	for name, c := range map[string]struct {
 		v    *vehicle.State
 		plan vehicle.Plan
@@ -94,6 +96,7 @@ func TestEachReturnIsJudgedByTheWayThatItsFirmwareWouldTake(t *testing.T) {
 		"a plane's circle at home":       {arduPlane(0, 0), none, square(-120, 0, 50, nil), guard.Breach},
 		"a plane's turn":                 {arduPlane(0, 0), none, square(1100, 0, 50, nil), guard.Breach},
 		"a landing that is not used":     {arduPlane(0, 0), landing, toLanding, guard.Clear},
+		"a landing that is being flown":  {inLanding, landing, toLanding, guard.Breach},
 		"home, then the landing":         {arduPlane(1, 0), landing, toLanding, guard.Breach},
 		"straight to the landing":        {arduPlane(2, 0), landing, toHome, guard.Clear},
 		"a return path's end":            {arduPlane(4, 0), path, toLanding, guard.Breach},

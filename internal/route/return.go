@@ -18,10 +18,10 @@ const (
 	rollInS = 1.5
 )
 
-// Return is the route of a return from where the vehicle is now, by each of these ways.
-// circleM is the radius of a plane's circles, or 0 for that of its parameters.
-func Return(v *vehicle.State, frame *vehicle.Airframe, ways []vehicle.Way, circleM float64) Route {
-	r := homeward{v: v, frame: frame, here: Stop{"here", v.Fix.Place()}}
+// Return is the route of a return from where the vehicle is now, by each of these ways. One that is
+// underway has done its first climb. circleM is the radius of a plane's circles, or 0 for that of its parameters.
+func Return(v *vehicle.State, frame *vehicle.Airframe, ways []vehicle.Way, underway bool, circleM float64) Route {
+	r := homeward{v: v, underway: underway, frame: frame, here: Stop{"here", v.Fix.Place()}}
 	r.route.home = geofence.Point{Lat: v.HomeLat, Lng: v.HomeLng}
 	r.route.homeAlt = exactly(v.Fix.AltMSL - v.Fix.AltRel)
 	if h := v.Handling(); frame.Orbits {
@@ -42,6 +42,8 @@ type homeward struct {
 	here  Stop
 	route Route
 
+	underway bool
+
 	speedMS, turnM, loiterM, circleM float64 // of a plane
 }
 
@@ -49,7 +51,7 @@ func (r *homeward) follow(way vehicle.Way) {
 	px4 := r.v.Autopilot == wire.AutopilotPX4
 	band, climbs := r.band(&way[0])
 	// PX4 circles where it is to climb, and ArduPlane climbs on the way.
-	if r.frame.Orbits && px4 && climbs {
+	if r.frame.Orbits && px4 && climbs && !r.underway {
 		r.circle(r.here, r.loiterM, band)
 	} else if !r.frame.Orbits {
 		r.add(Leg{From: r.here, To: r.here, Kind: "climb", Band: band})

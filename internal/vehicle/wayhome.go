@@ -176,6 +176,16 @@ func (p *Plan) landings(px4 bool) (all []landing, ok bool) {
 	return all, true
 }
 
+// LandingAhead is what is left of the landing sequence that the mission is flying, if it is. ArduPlane
+// flies a return that way too, and may pass through RTL too briefly to be seen. The plan may be nil.
+func (p *Plan) LandingAhead(s *State) (way Way, flying bool) {
+	if !s.InMission() || p.taskAt(s.MissionSeq) != Landing {
+		return nil, false
+	}
+	way, _ = p.toLanding(s.MissionSeq, s.Autopilot == wire.AutopilotPX4)
+	return way, true
+}
+
 func (p *Plan) toLanding(start int, px4 bool) (way Way, ends bool) {
 	for seq := start; seq < len(p.Mission) && p.Mission[seq].Command != wire.CmdJump; seq++ {
 		number := seq
