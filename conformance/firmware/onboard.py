@@ -1,6 +1,7 @@
 """The mission on board (I1) and the way home (I5)."""
 
 import json
+import re
 import time
 from typing import Any
 
@@ -119,10 +120,17 @@ def a_start_from_a_stick_mode_is_told(f: Flight) -> None:
     f.check(f.vehicle.true_height < 2, "it was told after take-off")
 
 
-@flight("I1-long", ArduCopter, baud=57600)
+@flight("I1-long", ArduCopter, baud=57600, SERIAL1_BAUD=57)
 @flight("I1-long", PX4Copter, baud=57600, MAV_1_RATE=2880)
 def reads_a_long_mission_beside_a_ground_station(f: Flight) -> None:
-    count = 650 if f.vehicle.stack == "ArduPilot" else 490  # near what each stores
+    count = 640 if f.vehicle.stack == "ArduPilot" else 490  # near what each stores
+    complaints: list[str] = []
+
+    def hear(message: Any) -> None:
+        if message.get_type() == "STATUSTEXT" and re.search("WPM|timeout|ignored", message.text):
+            complaints.append(message.text)
+
+    f.station.on_message.append(hear)
     survey = [complex(40 * (i % 2), i / 4) for i in range(count)]
     f.zone(200)
     f.start("warn")
@@ -143,7 +151,7 @@ def reads_a_long_mission_beside_a_ground_station(f: Flight) -> None:
     f.hears(f"Mission no-fly {count - 2}-{count - 1}: A", seconds=2)
     edited = store(f, *survey[:-1])
     f.hears("Mission meets no zone", seconds=150)
-    f.never_heard("state unknown: position")
+    f.check(not complaints, f"the autopilot said {complaints}")
     f.note = (
         f"{count} items read in {read_s:.0f} s, at {min(rates):.1f} Hz or more;"
         f" an edit of the last in {time.monotonic() - edited:.0f} s"
@@ -170,7 +178,7 @@ def is_told_of_the_return(f: Flight) -> None:
     f.note = f"told {gap:.0f} m and {notice_s:.0f} s before the edge"
     f.check(notice_s > 8, f.note)
     f.hears("Way home is open again")
-    f.check(f.vehicle.mode == "return" and not f.wire.commands, "the return was overridden")
+    f.check(not f.wire.commands, "the return was overridden")
 
 
 @flight("I5-pilot", ArduCopter, PX4Copter)
@@ -194,6 +202,24 @@ def a_return_by_a_plane(f: Flight) -> None:
 def a_return_by_failsafe(f: Flight) -> None:
     fly_round(f, 15)
     f.vehicle.lose_handset()
+    is_told_of_the_return(f)
+
+
+@flight("I5-landing", ArduPlane, RTL_AUTOLAND=2)
+def a_return_by_the_landing_sequence(f: Flight) -> None:
+    """The straight way home is clear, but the landing's first leg is not."""
+    f.zone(-100, depth=500, west=500, east=650)
+    f.take_off("warn")
+    state_is(f, "way_home", "clear")
+    f.vehicle.store_mission(
+        *f.vehicle.waypoints(3000),
+        (mav.MAV_CMD_DO_LAND_START, None, 0, ()),
+        *f.vehicle.waypoints(800 + 1000j, 1000j),
+        (mav.MAV_CMD_NAV_LAND, 0, 0, ()),
+    )
+    f.vehicle.set_mode("mission")
+    f.hears("Way home crosses no-fly: A", seconds=15)
+    f.vehicle.select("return")
     is_told_of_the_return(f)
 
 

@@ -87,8 +87,16 @@ class Station:
         raise NoParameterError(f"this firmware has no parameter {name}")
 
     def upload(self, items: Sequence[Item], kind: int = mav.MAV_MISSION_TYPE_MISSION) -> None:
+        asked: list[int] = []  # since the last try
+
+        def begin() -> None:
+            if not asked:  # or a long upload would start again
+                self.mav.mission_count_send(self.system, 1, len(items), kind)
+            asked.clear()
+
         def answer(request: Any) -> None:
             if request.get_type().startswith("MISSION_REQUEST") and request.target_system == 255:
+                asked.append(request.seq)
                 command, place, height, params = items[request.seq]
                 frame = mav.MAV_FRAME_GLOBAL_RELATIVE_ALT
                 if place is None:
@@ -108,11 +116,7 @@ class Station:
 
         self.last.pop("MISSION_ACK", None)
         self.on_message.append(answer)
-        self.insist(
-            "the upload",
-            lambda: self.mav.mission_count_send(self.system, 1, len(items), kind),
-            accepted,
-        )
+        self.insist("the upload", begin, accepted)
         self.on_message.remove(answer)
 
     def _pump(self) -> None:

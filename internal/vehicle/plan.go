@@ -92,10 +92,11 @@ func (s *State) CountsMissionItems() bool {
 // Stores reports whether a mission of so many items agrees with the count that the autopilot streams, if it does.
 func (s *State) Stores(items int) bool {
 	total := int(s.PlanMark.total)
-	if total == math.MaxUint16 {
-		total = 0
-	} else if total == 0 {
+	switch total {
+	case 0: // empty, or not said
 		return true
+	case math.MaxUint16:
+		total = 0
 	}
 	// ArduPilot keeps home as item 0, which some versions count.
 	return items == total || items == total+1 && s.Autopilot == wire.AutopilotArduPilot
