@@ -208,14 +208,14 @@ def a_return_by_failsafe(f: Flight) -> None:
 @flight("I5-landing", ArduPlane, RTL_AUTOLAND=2)
 def a_return_by_the_landing_sequence(f: Flight) -> None:
     """The straight way home is clear, but the landing's first leg is not."""
-    f.zone(-100, depth=500, west=500, east=650)
+    f.zone(-100, depth=900, west=500, east=650)
     f.take_off("warn")
     state_is(f, "way_home", "clear")
     f.vehicle.store_mission(
         *f.vehicle.waypoints(3000),
         (mav.MAV_CMD_DO_LAND_START, None, 0, ()),
-        *f.vehicle.waypoints(800 + 1000j, 1000j),
-        (mav.MAV_CMD_NAV_LAND, 0, 0, ()),
+        *f.vehicle.waypoints(300 + 1000j),
+        (mav.MAV_CMD_NAV_LAND, -600 + 1000j, 0, ()),
     )
     f.vehicle.set_mode("mission")
     f.hears("Way home crosses no-fly: A", seconds=15)

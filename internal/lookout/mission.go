@@ -50,12 +50,12 @@ type Mission struct {
 
 // basis is what a check depends on, beside home and the time.
 type basis struct {
-	plan             *vehicle.Plan
-	index            *geofence.Index
-	gaps             *geofence.Gaps
-	params           vehicle.Params
-	kinds            vehicle.Kinds
-	hasHome, hasTime bool
+	plan                     *vehicle.Plan
+	index                    *geofence.Index
+	gaps                     *geofence.Gaps
+	params                   vehicle.Params
+	kinds                    vehicle.Kinds
+	synced, hasHome, hasTime bool
 }
 
 // NewMission returns a watch that has seen nothing yet.
@@ -75,8 +75,9 @@ func (m *Mission) judge(ctx context.Context, in *Input) MissionCheck {
 		return MissionCheck{Mission: status.UncheckedMission(in.planDoubt())}
 	}
 	home := geofence.Point{Lat: v.HomeLat, Lng: v.HomeLng}
-	b := basis{in.Plan, in.Zones.Index, in.Zones.Gaps, v.Params, v.Kinds(), v.HasHome, !in.UTC.IsZero()}
-	if b != m.basis || in.Now.Sub(m.checkedAt) >= recheckEvery || geofence.Distance(home, m.home) > homeMovedM {
+	b := basis{in.Plan, in.Zones.Index, in.Zones.Gaps, v.Params, v.Kinds(), in.Zones.Synced, v.HasHome, !in.UTC.IsZero()}
+	timed := len(m.settings.Permits) > 0 || b.index != nil && b.index.HasRules()
+	if b != m.basis || timed && in.Now.Sub(m.checkedAt) >= recheckEvery || geofence.Distance(home, m.home) > homeMovedM {
 		m.checked, m.checkedAt, m.basis, m.home = m.check(ctx, in), in.Now, b, home
 	}
 	// A conflict stands while the plan is read again only as a precaution.
@@ -125,6 +126,10 @@ func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {
 	inMission := v.InMission()
 	if v.Armed && !m.armed || inMission && !m.inMission {
 		m.dueAt = in.Now
+	}
+	// A return that enters the mission for its landing has a word of its own, which must stay on the screen.
+	if _, landing := in.Plan.LandingAhead(v); landing && v.Airborne {
+		m.dueAt = time.Time{}
 	}
 	m.armed, m.inMission = v.Armed, inMission
 	due, fresh, patience := !m.dueAt.IsZero(), in.Plan.Fresh(v), readPatience

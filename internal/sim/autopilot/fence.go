@@ -11,7 +11,7 @@ const (
 	missionTypeFence = 1
 	geofenceSensor   = 0x100000
 
-	missionAccepted, missionError, missionNoSpace, missionBadSequence = 0, 1, 4, 13
+	missionAccepted, missionError, missionNoSpace, missionBadSequence, missionDenied = 0, 1, 4, 13, 14
 )
 
 // fenceStore is the autopilot's fence. An upload replaces it only when complete.
@@ -108,6 +108,8 @@ func (a *Autopilot) hearFence(f *wire.Frame) {
 		return missionType == missionTypeFence && a.isTarget(system, component)
 	}
 	switch {
+	case a.route.uploading && (f.Decode(&list) && list.MissionType == 0 || f.Decode(&request) && request.MissionType == 0):
+		a.send(wire.MissionAck{TargetSystem: f.SystemID, TargetComponent: f.ComponentID, Result: missionDenied})
 	case f.Decode(&list) && a.isTarget(list.TargetSystem, list.TargetComponent):
 		a.send(wire.MissionCount{Count: uint16(len(a.stored(list.MissionType))), TargetSystem: f.SystemID, TargetComponent: f.ComponentID, MissionType: list.MissionType})
 	case f.Decode(&request) && a.isTarget(request.TargetSystem, request.TargetComponent) && int(request.Seq) < len(a.stored(request.MissionType)):

@@ -24,6 +24,8 @@ type route struct {
 	places []Place
 	speed  float64 // through the air, for a plane
 	seq    int     // the mission's item
+
+	uploading bool
 }
 
 // SetMission stores a mission, as a ground station on another port would.
@@ -31,6 +33,13 @@ func (a *Autopilot) SetMission(items []wire.MissionItemInt) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.mission, a.route.seq = slices.Clone(items), 0
+}
+
+// SetUploading denies downloads of the mission, as ArduPilot does during a ground station's upload.
+func (a *Autopilot) SetUploading(on bool) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.route.uploading = on
 }
 
 // SetRallyPoints stores rally points likewise.
