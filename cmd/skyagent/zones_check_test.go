@@ -168,3 +168,25 @@ func TestZonesCheckByHeightAndTime(t *testing.T) {
 		}
 	}
 }
+
+func TestZonesCheckTakesTheVehicle(t *testing.T) {
+	// Its edge is 56 m beyond the loiter.
+	zones := preflightFile(t, `{"type":"Feature","properties":{"name":"A"},"geometry":{"type":"Polygon","coordinates":[[[7.9,47.0205],[8.1,47.0205],[8.1,47.1],[7.9,47.1],[7.9,47.0205]]]}}`)
+	rows := preflightFile(t, "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 0 1\n1 0 3 19 60 0 1 0 47.02 8 50 1\n")
+	for _, c := range []struct {
+		args []string
+		code int
+		want string
+	}{
+		{[]string{rows}, 0, "If a plane flies this, it could meet A"},
+		{[]string{rows, "--vehicle=copter"}, 0, "State: clear"},
+		{[]string{rows, "--vehicle=plane"}, 1, "leg 2, the orbit at item 1, meets A"},
+		{[]string{rows, "--vehicle=VTOL"}, 1, ", in the turn"},
+		{[]string{rows, "--vehicle=blimp"}, 2, "not copter, plane or vtol"},
+		{[]string{"--at=47,8", "--vehicle=plane"}, 2, "for a mission"},
+	} {
+		if got := testenv.Run(t, append([]string{"zones", "check", "--zones", zones}, c.args...)...); got.Code != c.code || !strings.Contains(got.Stdout+got.Stderr, c.want) {
+			t.Errorf("%q: want %q, got %+v", c.args, c.want, got)
+		}
+	}
+}

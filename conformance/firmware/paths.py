@@ -12,7 +12,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from .ardupilot import ArduCopter, ArduPilot, ArduPlane, QuadPlane
 from .flight import Flight, flight
-from .ground import HOME, HOME_ALT, lat_lng
+from .ground import HOME, HOME_ALT, Box, lat_lng
 from .px4 import PX4VTOL, PX4Copter, PX4Plane
 from .station import Item
 
@@ -80,6 +80,7 @@ def fly(
             track.append(v.place)
 
     write_plan(f, items, rally)
+    f.daemon.configure()
     v.store_mission(*items)
     if rally:
         points = [(mav.MAV_CMD_NAV_RALLY_POINT, place, v.height_m, ()) for place in rally]
@@ -109,14 +110,14 @@ def landed(f: Flight, place: complex = 0) -> Callable[[], bool]:
     return lambda: f.vehicle.true_height < 1 and abs(f.vehicle.place - place) < 150
 
 
-def circled(f: Flight, centre: complex) -> Callable[[], bool]:
+def circled(f: Flight, centre: complex, within_m: float = 160) -> Callable[[], bool]:
     """True after a lap and a half of a return's circle."""
     v, last, turned = f.vehicle, 0j, 0.0
 
     def ended() -> bool:
         nonlocal last, turned
         now = v.place - centre
-        if v.mode == "return" and abs(now) < 160 and last:
+        if v.mode == "return" and abs(now) < within_m and last:
             turned += math.atan2((now / last).imag, (now / last).real)
         last = now
         return abs(turned) > 3 * math.pi
@@ -149,10 +150,8 @@ def judge(
     track: Sequence[complex],
     drawn: Sequence[complex],
     widest_m: float,
-    **geofence: float,
 ) -> None:
     """The prediction holds all the track, and nothing far from it or from the lines drawn."""
-    f.daemon.configure(**geofence)
     flown, lines, step = line(track), line(drawn), 30 if f.vehicle.circles else 5
     f.check(max(abs(b - a) for a, b in pairwise(track)) < 50, "the track has a gap")
 
@@ -182,6 +181,25 @@ def judge(
 
 def furthest(places: Sequence[complex], shape: shapely.Geometry) -> float:
     return max(float(shape.distance(shapely.Point(p.real, p.imag))) for p in places)
+
+
+def judge_on_board(f: Flight, track: Sequence[complex], beyond: complex) -> None:
+    """By the vehicle's own parameters, the daemon predicts the track, and not a place beyond it."""
+    if isinstance(f.vehicle, ArduPilot):
+        f.vehicle.set_params(SIM_SPEEDUP=1)
+    flown, count = line(track), 60
+    points = [flown.interpolate(n / count, normalized=True) for n in range(count)]
+    probes = {f"P{n}": complex(p.x, p.y) for n, p in enumerate(points)}
+    for name, p in (probes | {"beyond": beyond}).items():
+        f.daemon.publish(name, Box(p.real - 0.3, p.real + 0.3, p.imag - 0.3, p.imag + 0.3))
+    f.start("warn")
+    f.hears("Mission no-fly")
+
+    def met(status: Any) -> set[str]:
+        return {conflict["zone"] for conflict in status["mission"]["conflicts"]}
+
+    f.await_status("every probe, and no other", lambda status: met(status) == set(probes), 30)
+    f.note += f"{'; ' * bool(f.note)}{count} points predicted on board"
 
 
 def places(items: Sequence[Item], *then: complex) -> list[complex]:
@@ -235,7 +253,9 @@ def plane_turns(f: Flight) -> None:
 @flight("path-turns", PX4Plane)
 def px4_turns(f: Flight) -> None:
     items = [take_off(200, 30), *turns(40), RETURN]
-    judge(f, fly(f, items, circled(f, 0)), places(items, 0), 300)
+    track = fly(f, items, circled(f, 0))
+    judge(f, track, places(items, 0), 300)
+    judge_on_board(f, track, 580 + 100j)  # where the faster plane of the defaults may come
 
 
 @flight("path-loiters", ArduPlane, RTL_AUTOLAND=2)
@@ -249,7 +269,9 @@ def loiters(f: Flight) -> None:
         (mav.MAV_CMD_NAV_LOITER_TO_ALT, 300 - 400j, 70, (0, 20)),
         *(RETURN, LANDING, to(-400 - 300j, 50), to(-400, 30), land(0)),
     ]
-    judge(f, fly(f, items, landed(f)), [*places(items), 300 - 400j], 450, loiter_radius_m=80)
+    track = fly(f, items, landed(f))
+    f.daemon.configure(loiter_radius_m=80)  # the simulated plane's
+    judge(f, track, [*places(items), 300 - 400j], 550)
 
 
 @flight("path-rally", ArduPlane, RTL_AUTOLAND=1, **STOCK)
@@ -260,7 +282,7 @@ def rally_then_landing(f: Flight) -> None:
     items = [take_off(0, 50), jump, LANDING, to(-400, 30), land(0), to(last, 50)]
     track = fly(f, items, landed(f), [rally])
     f.check(min(abs(p - rally) for p in track) < 100, "it did not choose the rally point")
-    judge(f, track, [0, last, rally, -400, 0], 450)
+    judge(f, track, [0, last, rally, -400, 0], 550)
 
 
 @flight("path-return-path", ArduPlane, RTL_AUTOLAND=4, **STOCK)
@@ -272,7 +294,7 @@ def return_path(f: Flight) -> None:
     ]
     track = fly(f, items, landed(f))
     f.check(min(abs(p + 400 - 500j) for p in track) < 120, "it did not join the return path")
-    judge(f, track, [*places(items), 300 + 300j, -400, 0, 800 + 600j], 450)
+    judge(f, track, [*places(items), 300 + 300j, -400, 0, 800 + 600j], 550)
 
 
 @flight("path-landing", PX4Plane)
@@ -297,3 +319,21 @@ def vtol(f: Flight) -> None:
         (mav.MAV_CMD_NAV_VTOL_LAND, 100j, 30 * (f.vehicle.stack != "PX4"), (1,)),
     ]
     judge(f, fly(f, items, landed(f, 100j)), places(items, 0), 250)
+
+
+@flight("path-on-board", ArduPlane, ROLL_LIMIT_DEG=30, WP_RADIUS=20, RTL_RADIUS=140)
+def sluggish_plane(f: Flight) -> None:
+    """It turns later and wider than the defaults allow for."""
+    items = [take_off(0, 50), to(700, 50), to(600 + 700j, 50), RETURN]
+    track = fly(f, items, circled(f, 0, 250))
+    f.check(not all(predicted(f, track[::5])), "the defaults would have done")
+    judge_on_board(f, track, 450 - 150j)
+
+
+@flight("path-on-board", ArduCopter, WPNAV_RADIUS=1500, WPNAV_SPEED=1200)
+def rounding_copter(f: Flight) -> None:
+    """It cuts its corners by more than the defaults allow for."""
+    items = [to(150, 15), to(150 + 150j, 15), to(40 + 60j, 15), to(40 + 200j, 15)]
+    track = fly(f, items, lambda: abs(f.vehicle.place - 40 - 200j) < 2)
+    f.check(not all(predicted(f, track[::5])), "the defaults would have done")
+    judge_on_board(f, track, 165 + 75j)

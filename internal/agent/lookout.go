@@ -115,10 +115,10 @@ func mapLegs(d lookout.Drawing) []web.MapLeg {
 	for i := range d.Legs {
 		leg := &d.Legs[i]
 		conflict := slices.ContainsFunc(d.Met, func(c route.Conflict) bool { return c.Leg == i+1 })
-		if conflict || leg.From.At != leg.To.At || leg.RadiusM > 0 {
-			legs = append(legs, web.MapLeg{
-				From: [2]float64{leg.From.At.Lat, leg.From.At.Lng}, To: [2]float64{leg.To.At.Lat, leg.To.At.Lng}, RadiusM: leg.RadiusM, Conflict: conflict,
-			})
+		for _, line := range leg.Lines() {
+			if from, to := line[0], line[1]; conflict || from != to || leg.RadiusM > 0 {
+				legs = append(legs, web.MapLeg{From: [2]float64{from.Lat, from.Lng}, To: [2]float64{to.Lat, to.Lng}, RadiusM: leg.RadiusM, Conflict: conflict})
+			}
 		}
 	}
 	return legs

@@ -1,6 +1,7 @@
 package route
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -18,6 +19,7 @@ func (w *walk) returnHome(p *progress) {
 	p.altitude.band = w.returnBand(p.altitude)
 	from := *p
 	if w.joinLanding(from) {
+		p.via = "return"
 		return
 	}
 	w.retrace(from)
@@ -44,8 +46,11 @@ func (w *walk) wayBack(p *progress) {
 }
 
 func (w *walk) rally(p progress, i int) {
-	w.rallied[i] = true
-	w.arrive(&p, Stop{fmt.Sprint("rally point ", i+1), w.Rally[i]}, p.altitude.band.with(onGround).with(p.altitude.level(FrameHome, w.RallyM)))
+	heightM := w.RallyM
+	if w.rallied[i] = true; w.PX4 { // which returns at its height above the point
+		heightM += cmp.Or(w.ReturnM, highestReturnM)
+	}
+	w.arrive(&p, Stop{fmt.Sprint("rally point ", i+1), w.Rally[i]}, p.altitude.band.with(onGround).with(p.altitude.level(FrameHome, heightM)))
 }
 
 // arrive flies a return to its end, where a plane circles and may go on to a landing.

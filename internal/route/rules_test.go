@@ -151,7 +151,7 @@ func TestNoFlownPointIsMissed(t *testing.T) {
 			floor, heightM = geofence.Limit{M: floor.M + 400, Datum: geofence.Sea}, seaM
 		}
 		ceiling := geofence.Limit{M: floor.M + 60, Datum: floor.Datum}
-		m, under := mission(items...), Conditions{}
+		m, under := ardu(copter, items...), Conditions{}
 		if m.HomeAltM = 400 * float64(random.IntN(2)); random.IntN(2) == 0 {
 			under.Terrain = ground
 		}

@@ -73,12 +73,15 @@ func (l *Leg) wedge(base1, base2, tip complex128) {
 	}
 }
 
-// Curves gives the lines that a spline really follows, to draw in place of the leg's own. Other legs have none.
-func (l *Leg) Curves() (lines [][2]geofence.Point) {
+// Lines draws the leg: from end to end, or along its curve if it is a spline.
+func (l *Leg) Lines() (lines [][2]geofence.Point) {
 	for _, s := range l.swings {
 		if s.cause == "spline" {
 			lines = append(lines, [2]geofence.Point{s.from, s.to})
 		}
+	}
+	if lines == nil {
+		return [][2]geofence.Point{{l.From.At, l.To.At}}
 	}
 	return lines
 }

@@ -16,7 +16,7 @@ const (
 	slowingMS2    = 1.4 // as a QuadPlane comes to a hover
 	rollOutM      = 30  // beyond the place of a landing on wings
 	ribM          = 10  // along a leg, of each strip that is kept of the tracks
-	maxSteps      = 20e6
+	maxSteps      = 8e6
 	maxTracedLegs = 5000
 )
 
@@ -230,9 +230,9 @@ func (t *tracer) track(e entrance, bend, hand float64, direct bool) pose {
 	if lengthM < 1 {
 		return e.pose
 	}
-	p, endM, acceptM := e.pose.turned(toLeg), lengthM, 0.0
-	if a.wind *= toLeg; !t.PX4 {
-		endM, acceptM = endM+c.item.passByM(), c.item.acceptM()
+	p, endM, acceptM := e.pose.turned(toLeg), lengthM+t.passByM(c.item), c.item.acceptM()
+	if a.wind *= toLeg; t.PX4 { // which heeds a waypoint's own radius only in a hover
+		acceptM = 0
 	}
 	for ; t.steps <= maxSteps; t.steps++ {
 		rib := int(math.Round(real(p.at) / ribM))
@@ -270,6 +270,13 @@ func (t *tracer) track(e entrance, bend, hand float64, direct bool) pose {
 	return p.turned(leg.arrival())
 }
 
+func (t *tracer) passByM(it Item) float64 {
+	if t.PX4 {
+		return 0
+	}
+	return it.passByM()
+}
+
 // cover turns a leg's trail into swings.
 func (t *tracer) cover(i int) {
 	leg, c, tr := &t.route.Legs[i], &t.courses[i], &t.trails[i]
@@ -283,7 +290,7 @@ func (t *tracer) cover(i int) {
 			leg.sweep("turn", along*complex(metres, aside[0]), along*complex(metres, aside[1]), 0)
 		}
 	}
-	if endM := lengthM + c.item.passByM(); tr.tailM < endM {
+	if endM := lengthM + t.passByM(c.item); tr.tailM < endM {
 		toGoM := endM - tr.tailM
 		leg.wedge(along*complex(tr.tailM, tr.tail[0]*toGoM), along*complex(tr.tailM, tr.tail[1]*toGoM), scaled(along, endM))
 	}
