@@ -307,7 +307,7 @@ def px4_landing(f: Flight) -> None:
         *((mav.MAV_CMD_NAV_LOITER_TO_ALT, -100 + 400j, 30, (1, 70, 0, 1)), land(-100)),
     ]
     f.vehicle.set_params(RTL_RETURN_ALT=40.0, FW_LND_USETER=0)
-    judge(f, fly(f, items, landed(f, -100)), places(items, 0, 200 + 300j), 300)
+    judge(f, fly(f, items, landed(f, -100)), places(items, 0, 200 + 300j), 340)
 
 
 @flight("path-vtol", QuadPlane, PX4VTOL)

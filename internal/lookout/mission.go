@@ -38,6 +38,7 @@ type Mission struct {
 
 	checked   MissionCheck // of the last copy, current or not
 	checkedAt time.Time
+	way       route.Route // kept, as a plane's turns are slow to trace
 	basis     basis
 	home      geofence.Point
 
@@ -77,8 +78,12 @@ func (m *Mission) judge(ctx context.Context, in *Input) MissionCheck {
 	home := geofence.Point{Lat: v.HomeLat, Lng: v.HomeLng}
 	b := basis{in.Plan, in.Zones.Index, in.Zones.Gaps, v.Params, v.Kinds(), in.Zones.Synced, v.HasHome, !in.UTC.IsZero()}
 	timed := len(m.settings.Permits) > 0 || b.index != nil && b.index.HasRules()
-	if b != m.basis || timed && in.Now.Sub(m.checkedAt) >= recheckEvery || geofence.Distance(home, m.home) > homeMovedM {
-		m.checked, m.checkedAt, m.basis, m.home = m.check(ctx, in), in.Now, b, home
+	changed := b != m.basis || geofence.Distance(home, m.home) > homeMovedM
+	if changed {
+		m.way, m.basis, m.home = route.Route{}, b, home
+	}
+	if changed || timed && in.Now.Sub(m.checkedAt) >= recheckEvery {
+		m.checked, m.checkedAt = m.check(ctx, in), in.Now
 	}
 	// A conflict stands while the plan is read again only as a precaution.
 	now := m.checked
@@ -102,11 +107,14 @@ func (m *Mission) check(ctx context.Context, in *Input) MissionCheck {
 		return unknown(reason)
 	}
 	craft.LoiterRadiusM = cmp.Or(m.settings.LoiterRadiusM, craft.LoiterRadiusM)
-	way, err := mission.Route(craft)
-	if err != nil {
-		return unknown(err.Error())
+	if m.way.Legs == nil {
+		way, err := mission.Route(craft)
+		if err != nil {
+			return unknown(err.Error())
+		}
+		m.way = way
 	}
-	report, err := preflight.Judge(ctx, preflight.Flight{Route: way, When: in.UTC, Terrain: in.Terrain}, in.Zones, m.settings)
+	report, err := preflight.Judge(ctx, preflight.Flight{Route: m.way, When: in.UTC, Terrain: in.Terrain}, in.Zones, m.settings)
 	if err != nil {
 		return unknown(err.Error())
 	}
@@ -114,7 +122,7 @@ func (m *Mission) check(ctx context.Context, in *Input) MissionCheck {
 	if !in.Vehicle.HasHome && found.State != guard.Breach { // the first leg and the last hang on it
 		found = status.UncheckedMission("home is not known")
 	}
-	return MissionCheck{found, Drawing{way.Legs, report.Conflicts}, in.Plan}
+	return MissionCheck{found, Drawing{m.way.Legs, report.Conflicts}, in.Plan}
 }
 
 func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {

@@ -15,7 +15,7 @@ const (
 	strideM       = 8    // the most that a step covers
 	gatherMS2     = 4    // as a VTOL gains speed
 	hoverExitMS   = 4
-	hoverTurnRate = 0.3  // radians a second, until a QuadPlane is on its wings
+	hoverTurnRate = 0.26 // radians a second, until a QuadPlane is on its wings
 	climbOutShare = 1.25 // of its cruising speed, at full throttle
 	circlingSteps = 800
 	lapStep       = math.Pi / 9 // between the places at which a circle is left
@@ -139,8 +139,8 @@ func (a *plane) step(p *pose, demand float64) {
 	p.speedMS = min(max(a.airMS, p.speedMS-easeMS2*seconds), p.speedMS+gatherMS2*seconds)
 }
 
-// circling flies a circle about 0, clockwise if way is 1. It returns the furthest that the plane is from there once it has come, and its poses on one lap.
-func (a *plane) circling(p pose, radiusM, way float64) (furthestM float64, lap []pose) {
+// circling flies a circle about 0, clockwise if way is 1. It returns the furthest that the plane is from there once it has come, and its poses on a second lap.
+func (a *plane) circling(p pose, radiusM, way float64, steps *int) (furthestM float64, lap []pose) {
 	arrived, turned := false, 0.0
 	for n := 0; n < circlingSteps && turned < 4*math.Pi; n++ {
 		metres, ground, out := cmplx.Abs(p.at), a.ground(&p), unit(p.at)
@@ -151,8 +151,8 @@ func (a *plane) circling(p pose, radiusM, way float64) (furthestM float64, lap [
 			lap = append(lap, p)
 		}
 		// Far outside, it heads for the centre. Nearer, it is held on the circle as if by a damped spring.
-		along, period := out*complex(0, way), 4*math.Pi*damping/a.gain
-		spring := (metres-radiusM)*math.Pow(2*math.Pi/period, 2) + a.gain*dot(out, ground)
+		along, frequency := out*complex(0, way), a.gain/(2*damping)
+		spring := (metres-radiusM)*frequency*frequency + a.gain*dot(out, ground)
 		if dot(along, ground) < 0 && dot(out, ground) > 0 {
 			spring = max(spring, 0)
 		}
@@ -164,6 +164,7 @@ func (a *plane) circling(p pose, radiusM, way float64) (furthestM float64, lap [
 			demand, _ = a.steering(ground, along*a.closing(&p, (radiusM-metres)*way), 0)
 			demand += way * math.Pow(max(dot(along, ground), 0), 2) / max(metres, radiusM)
 		}
+		*steps++
 		if a.step(&p, demand); arrived {
 			turned += max(way*cmplx.Phase(a.ground(&p)/ground), 0)
 		}

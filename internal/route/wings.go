@@ -70,13 +70,15 @@ type entrance struct {
 	direct     bool
 }
 
-// rounded merges entrances that differ by far less than a plane strays.
-func (e entrance) rounded() entrance {
-	round := func(z complex128, to float64) complex128 {
-		return complex(math.Round(real(z)/to), math.Round(imag(z)/to))
-	}
-	e.pose = pose{at: round(e.pose.at, 5), nose: round(e.pose.nose, 0.12), speedMS: math.Round(e.pose.speedMS / 4)}
-	return e
+// circuit is a plane that has settled on a circle.
+type circuit struct {
+	leg, plane int
+	way        float64
+	centre     complex128
+}
+
+func round(z complex128, to float64) complex128 {
+	return complex(math.Round(real(z)/to), math.Round(imag(z)/to))
 }
 
 // tracer flies the ensemble along every branch.
@@ -85,12 +87,13 @@ type tracer struct {
 	trails  []trail
 	waiting []entrance
 	entered map[entrance]bool
+	circled map[circuit]bool
 	steps   int
 }
 
 // traceWings adds where a plane leaves its lines.
 func (w *walk) traceWings() {
-	t := tracer{walk: w, trails: make([]trail, len(w.route.Legs)), entered: map[entrance]bool{}}
+	t := tracer{walk: w, trails: make([]trail, len(w.route.Legs)), entered: map[entrance]bool{}, circled: map[circuit]bool{}}
 	for i := range t.trails {
 		t.trails[i] = trail{ribs: map[int][2]float64{}, tailM: math.Inf(1)}
 		for _, l := range w.courses[i].launches {
@@ -128,7 +131,13 @@ func (t *tracer) widenAll() {
 }
 
 func (t *tracer) enter(e entrance) {
-	if key := e.rounded(); !t.entered[key] {
+	// Entrances that differ by less than a plane strays are one. A circle forgives more.
+	key, coarse := e, 1.0
+	if t.route.Legs[e.leg].RadiusM > 0 {
+		coarse = 3
+	}
+	key.pose = pose{at: round(e.pose.at, 5*coarse), nose: round(e.pose.nose, 0.12*coarse), speedMS: math.Round(e.pose.speedMS / 4)}
+	if !t.entered[key] {
 		t.entered[key], t.waiting = true, append(t.waiting, e)
 	}
 }
@@ -179,8 +188,14 @@ func (t *tracer) orbit(e entrance) {
 		tr.furthestM = max(tr.furthestM, a.stoppingM())
 	}
 	for _, way := range []float64{1, -1} {
-		furthestM, lap := a.circling(e.pose, leg.RadiusM, way)
-		tr.furthestM, t.steps = max(tr.furthestM, furthestM+cmplx.Abs(centre)), t.steps+circlingSteps
+		furthestM, lap := a.circling(e.pose, leg.RadiusM, way, &t.steps)
+		tr.furthestM = max(tr.furthestM, furthestM+cmplx.Abs(centre))
+		// By the second lap it matters little how it came.
+		key := circuit{e.leg, e.plane, way, round(centre, 2*wingStrayM)}
+		if t.circled[key] {
+			continue
+		}
+		t.circled[key] = true
 		for _, n := range c.next {
 			// Only ArduPlane is sure to wait until it points at the next item.
 			exits, next := lap, &t.route.Legs[n]
