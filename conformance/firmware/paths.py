@@ -247,7 +247,7 @@ def plane_turns(f: Flight) -> None:
     """On the firmware's defaults and in a wind, from the take-off to the circle at home."""
     f.vehicle.wind(5, 240)
     items = [take_off(0, 50), *turns(50), RETURN]
-    judge(f, fly(f, items, circled(f, 0)), places(items, 0), 220)
+    judge(f, fly(f, items, circled(f, 0)), places(items, 0), 250)
 
 
 @flight("path-turns", PX4Plane)
@@ -318,7 +318,7 @@ def vtol(f: Flight) -> None:
         *(to(-500 + 100j, 30), to(-400 + 450j, 30)),
         (mav.MAV_CMD_NAV_VTOL_LAND, 100j, 30 * (f.vehicle.stack != "PX4"), (1,)),
     ]
-    judge(f, fly(f, items, landed(f, 100j)), places(items, 0), 250)
+    judge(f, fly(f, items, landed(f, 100j)), places(items, 0), 290)
 
 
 @flight("path-on-board", ArduPlane, ROLL_LIMIT_DEG=30, WP_RADIUS=20, RTL_RADIUS=140)

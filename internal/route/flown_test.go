@@ -139,6 +139,7 @@ func TestThePathReallyFlown(t *testing.T) {
 		"PX4 waits at the end":             {px4(wings, launch, wp(far)), radius(200), far + 200, far + 260, "orbit 2>2"},
 		"and climbs in a circle to return": {px4(wings, launch, wp(far), back), radius(200), far + 170, far + 400, "orbit 3>3"},
 		"a VTOL spirals":                   {ardu(vtol, do(VTOLTakeoff), goTo(VTOLLand, far, 1)), radius(150), far + 150, far + 200, "orbit 2>2"},
+		"and heads straight for that":      {ardu(vtol, do(VTOLTakeoff), wp(far), goTo(VTOLLand, 0, 1)), Craft{}, far/2 + 60i, far/2 + 200i, "path 2>3 turn"},
 		"or is set to":                     {ardu(vtol, do(VTOLTakeoff), goTo(VTOLLand, far)), with(agile, func(c *Craft) { c.SpiralsDown, c.ApproachRadiusM = true, 300 }), far + 300, far + 360, "orbit 2>2"},
 		"or does not":                      {ardu(vtol, do(VTOLTakeoff), goTo(VTOLLand, far)), radius(150), far, far + 30, "path home>2"},
 		"a return may go to the landing":   {ardu(wings, landing...), agile, toLanding, 2000 + 2000i, "return 2>5"},

@@ -217,7 +217,7 @@ func (t *tracer) line(e entrance) {
 	if len(nexts) == 0 {
 		nexts = []int{-1}
 	}
-	if e.direct || c.direct {
+	if e.direct || c.direct || c.circleM > 0 { // a circle is made for, and not always along the line
 		ways = append(ways, true)
 	}
 	if math.Abs(cmplx.Phase(e.pose.nose/leg.departure())) > aboutTurn-math.Pi/4 {
