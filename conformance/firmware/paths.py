@@ -180,7 +180,7 @@ def judge(
 
 
 def furthest(places: Sequence[complex], shape: shapely.Geometry) -> float:
-    return max(float(shape.distance(shapely.Point(p.real, p.imag))) for p in places)
+    return max(float(shapely.distance(shape, shapely.Point(p.real, p.imag))) for p in places)
 
 
 def judge_on_board(f: Flight, track: Sequence[complex], beyond: complex) -> None:
