@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"regexp"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -55,6 +56,7 @@ type stage struct {
 	web.Backend
 	now     atomic.Pointer[scene]
 	hanging atomic.Bool
+	hub     web.Hub
 }
 
 type scene struct {
@@ -63,6 +65,7 @@ type scene struct {
 }
 
 func (s *stage) Status() status.Status                            { return s.now.Load().Status }
+func (s *stage) Events() *web.Hub                                 { return &s.hub }
 func (s *stage) Map(float64) web.Map                              { return s.now.Load().around }
 func (s *stage) Flights(context.Context) ([]status.Flight, error) { return nil, nil }
 
@@ -182,12 +185,12 @@ func TestPageShowsEachStateOfProtection(t *testing.T) {
 
 	longName := markupName + strings.Repeat(" Aérodrome de Saint-Hubert", 4)
 	s.set(inside(longName), protecting(guard.Holding, longName), missionThrough(longName), homeBehind(longName), func(s *scene) {
-		s.Serial, s.Doubt, s.HeadroomM = strings.Repeat("W", 32), "the aircraft may be under the floor", new(4.0)
+		s.Serial, s.Doubt, s.HeadroomM = strings.Repeat("W", 32), "the aircraft may be under the floor", new(1960.0)
 		s.Upcoming = &status.Upcoming{Zone: longName, Seconds: 200, DistanceM: 300}
 		s.Health = []health.Problem{{Severity: "critical", Message: markupName}}
 	})
 	name := regexp.QuoteMeta(markupName)
-	b.do(pageStep{Click: "#alerts-switch", Screenshot: "crowded", See: pageText{"#protection-subject": name, "#nearest": name, "#mission": name, "#way-home": name, "#findings": name}})
+	b.do(pageStep{Click: "#alerts-switch", Screenshot: "crowded", See: pageText{"#protection-subject": name, "#headroom": "^1960 m$", "#nearest": name, "#mission": name, "#way-home": name, "#findings": name}})
 }
 
 func TestPageShowsTheMissionAndTheWayHome(t *testing.T) {
@@ -253,12 +256,38 @@ func TestPageSoundsEachAlarm(t *testing.T) {
 	b.hear(breachAlarm)
 	b.do(pageStep{Click: "#alerts-switch", See: pageText{"#alerts-switch": "^Turn on alerts$"}})
 	s.set(inside("Harbour"))
+	b.see("", pageText{"#subject": "^Harbour$"})
 	b.hearNothing()
 
 	// As on an iPhone.
 	b.do(pageStep{Evaluate: `sessionStorage.setItem("no vibration", "yes")`})
 	b.do(pageStep{Reload: true, Evaluate: "probe.heard.push({notes: []})", Click: "#alerts-switch", Until: fmt.Sprintf("String(probe.heard[0].notes).includes(%q)", breachAlarm.notes)})
 	b.see("no-vibration", pageText{"#limits-brief": `^No vibration\nScreen may sleep$`, "#limits": "cannot vibrate"})
+}
+
+func TestPageSilencesOnlyTheCauseThatStands(t *testing.T) {
+	t.Parallel()
+	wornOut, inVain := protecting(guard.Failed, "held too many times"), protecting(guard.Failed, "the hold did not work")
+	noLink := func(s *scene) { s.Vehicle = status.Vehicle{} }
+	for name, c := range map[string]struct {
+		silenced, next changes
+		first, second  alarm
+	}{
+		"no hold, then no fix":             {changes{wornOut}, changes{blind}, lapseAlarm, lapseAlarm},
+		"not held at another zone":         {changes{nearing("Stadium"), inVain}, changes{nearing("Prison"), inVain}, notHeldAlarm, notHeldAlarm},
+		"a restart in flight with no link": {changes{homeBehind("Stadium")}, changes{blind, noLink}, homeAlarm, lapseAlarm},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s, b := openStage(t)
+			s.set(c.silenced...)
+			b.do(pageStep{Click: "#alerts-switch"})
+			b.hear(c.first)
+			b.do(pageStep{Click: "#silence", Evaluate: "probe.heard.length = 0"})
+			s.set(c.next...)
+			b.hear(c.second)
+		})
+	}
 }
 
 func TestPageRaisesTheAlarmWhenAnAnswerHangs(t *testing.T) {
@@ -299,6 +328,31 @@ func TestPageOfARealHoldAndItsFailure(t *testing.T) {
 			b.hear(c.alarm)
 		})
 	}
+}
+
+func TestPageOfARealHoldThatAChangeOfModeEnds(t *testing.T) {
+	t.Parallel()
+	const loiter, brake = 5, 17
+	address := freePageAddress(t)
+	w := rig.NewWorld(t, rig.Settings{HTTP: fmt.Sprintf("listen = %q", address), Geofence: `action = "hold"`}, autopilot.Options{}, ledger.Options{})
+	w.Ledger.PutZone("Stadium", 1, rig.Box(80, 5000))
+	w.Start().AwaitState("clear")
+	w.TakeOff()
+	w.Autopilot.SetMode(loiter)
+	b := openBrowser(t, "http://"+address+"/")
+	b.do(pageStep{Click: "#alerts-switch", See: pageText{"#protection-word": "^READY$"}})
+	w.Autopilot.SetVelocity(15, 0)
+	rig.Eventually(t, "NOT HELD", func() bool {
+		if w.Autopilot.Mode() == brake {
+			w.Autopilot.SetMode(loiter)
+			w.Autopilot.SetVelocity(15, 0)
+		}
+		return slices.ContainsFunc(w.Autopilot.Texts(), func(said autopilot.Text) bool { return strings.HasPrefix(said.Text, "NOT HELD, mode changed") })
+	})
+	runsOn := pageText{"#protection-word": "^NOT HELD$", "#protection-subject": "^STOP OR TURN$"}
+	b.see("real-runs-on", runsOn)
+	b.hear(notHeldAlarm)
+	b.do(pageStep{Reload: true, See: runsOn})
 }
 
 func TestPageOfARealMissionAndWayHome(t *testing.T) {

@@ -13,8 +13,10 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -36,6 +38,8 @@ type pageText map[string]string
 
 // pageStep is a Step of browser/driver.js.
 type pageStep struct {
+	Open       string   `json:"open,omitempty"`
+	Devices    []string `json:"devices,omitempty"`
 	See        pageText `json:"see,omitempty"`
 	Reload     bool     `json:"reload,omitempty"`
 	Click      string   `json:"click,omitempty"`
@@ -53,33 +57,56 @@ type browser struct {
 	offline bool // failed requests are expected
 }
 
-// openBrowser takes screenshots into $SKYAGENT_SCREENSHOTS, if that is set.
+// driver is the one browser that all tests share. It ends with this process, which holds its stdin.
+var driver *exec.Cmd
+
+// driverSocket starts it. It takes screenshots into $SKYAGENT_SCREENSHOTS, if that is set.
+var driverSocket = sync.OnceValues(func() (string, error) {
+	chromium, pathErr := exec.LookPath("chromium")
+	driver = exec.Command("node", "browser/driver.js", chromium, os.Getenv("SKYAGENT_SCREENSHOTS"))
+	driver.Stderr = os.Stderr
+	_, inErr := driver.StdinPipe()
+	stdout, outErr := driver.StdoutPipe()
+	if err := cmp.Or(pathErr, inErr, outErr, driver.Start()); err != nil {
+		return "", err
+	}
+	line, err := bufio.NewReader(stdout).ReadString('\n')
+	return strings.TrimSpace(line), err
+})
+
+// turns keeps the tabs from starving one another, which a page takes for lost contact.
+var turns = make(chan struct{}, max(2, runtime.GOMAXPROCS(0)))
+
 func openBrowser(t *testing.T, url string, others ...string) *browser {
 	t.Helper()
-	chromium, err := exec.LookPath("chromium")
-	if err != nil {
+	if _, err := exec.LookPath("chromium"); err != nil {
 		testenv.Missing(t, "chromium is not on PATH; conformance/run installs it")
 	}
-	driver := exec.Command("node", append([]string{"browser/driver.js", chromium, url, os.Getenv("SKYAGENT_SCREENSHOTS"), "portrait", "landscape"}, others...)...)
-	driver.Stderr = os.Stderr
-	steps, inErr := driver.StdinPipe()
-	answers, outErr := driver.StdoutPipe()
-	if err := cmp.Or(inErr, outErr, driver.Start()); err != nil {
+	turns <- struct{}{}
+	t.Cleanup(func() { <-turns })
+	path, err := driverSocket()
+	if err != nil {
+		t.Fatalf("the browser did not start: %v", err)
+	}
+	socket, err := net.Dial("unix", path)
+	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() {
-		_ = steps.Close()
-		_ = driver.Wait()
-	})
-	return &browser{t: t, steps: json.NewEncoder(steps), answers: json.NewDecoder(answers)}
+	t.Cleanup(func() { _ = socket.Close() })
+	b := &browser{t: t, steps: json.NewEncoder(socket), answers: json.NewDecoder(socket)}
+	b.do(pageStep{Open: url, Devices: append([]string{"portrait", "landscape"}, others...)})
+	return b
 }
 
 // do performs a step on every device, and returns the result of each.
 func (b *browser) do(step pageStep) []string {
 	b.t.Helper()
-	var answer struct{ Results, Faults []string }
-	if err := cmp.Or(b.steps.Encode(step), b.answers.Decode(&answer)); err != nil {
-		b.t.Fatalf("the browser gave up at %+v: %v", step, err)
+	var answer struct {
+		Results, Faults []string
+		Error           string
+	}
+	if err := cmp.Or(b.steps.Encode(step), b.answers.Decode(&answer)); err != nil || answer.Error != "" {
+		b.t.Fatalf("the browser gave up at %+v: %s", step, cmp.Or(answer.Error, fmt.Sprint(err)))
 	}
 	for _, fault := range answer.Faults {
 		if !b.offline || !strings.Contains(fault, "Failed to load resource") {
@@ -139,7 +166,7 @@ func TestPageFollowsAFlight(t *testing.T) {
 	w.TakeOff()
 	hoverAt(25)
 	b.see("warning", pageText{"#word": "^WARNING$", "#subject": "^" + name + "$", "#detail": `\d+ m`, "#announcement": "^WARNING"})
-	hoverAt(80)
+	hoverAt(100) // far enough in for the band to show past its cross
 	b.see("breach", pageText{"#word": "^BREACH$", "#subject": "^" + name + "$", "#detail": `fly S, \d+ m`})
 	b.do(pageStep{Click: "#zoom-in", See: pageText{"#zoom-auto[aria-pressed=false]": "Auto"}})
 
@@ -168,6 +195,10 @@ func TestPageFollowsAFlight(t *testing.T) {
 	b.see("", pageText{"#word": "^BREACH$", "#subject": "^Elsewhere$"})
 	b.see("past-whole", isPast)
 	b.do(pageStep{Click: "#back-to-live", See: pageText{"#in-view": "^Elsewhere"}, Until: `!probe.paints("conflict")`})
+
+	// What was fetched before a look at the past is not shown as live after it.
+	b.do(pageStep{Click: "#flights button", See: isPast})
+	b.expect(`document.getElementById("back-to-live").click(); document.getElementById("in-view").textContent`, "")
 }
 
 // fillAtCentre names the fill of the map 20 pixels west of the aircraft.

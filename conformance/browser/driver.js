@@ -1,14 +1,21 @@
 // Drives the status page in headless Chromium, on several devices at once.
-// Usage: node driver.js CHROMIUM URL SCREENSHOT_DIR DEVICE...
-// Each line on stdin is a JSON step, answered by one JSON line on stdout.
-import { readFile } from "node:fs/promises";
+// Usage: node driver.js CHROMIUM SCREENSHOT_DIR
+// It prints the path of a socket, and serves it until stdin closes. Each connection has tabs of its
+// own in the one browser. Each line on it is a JSON step, answered by one JSON line.
+import { once } from "node:events";
+import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { chromium } from "playwright-core";
 
 /**
  * @typedef {import("playwright-core").Page} Page
+ * @typedef {{device: string, page: Page, faults: string[]}} Tab
  * @typedef {object} Step
+ * @property {string} [open] a URL, in the first step
+ * @property {string[]} [devices] to open it on
  * @property {Record<string, string>} [see] patterns that the text of each selector must come to match
  * @property {boolean} [reload]
  * @property {string} [click]
@@ -18,7 +25,7 @@ import { chromium } from "playwright-core";
  * @property {string} [screenshot] a name
  */
 
-const [executablePath, url, screenshotDir, ...deviceNames] = process.argv.slice(2);
+const [executablePath, screenshotDir] = process.argv.slice(2);
 const deviceScaleFactor = screenshotDir ? 2 : 1; // which is quicker to paint
 /** @type {Record<string, import("playwright-core").BrowserContextOptions>} */
 const devices = {
@@ -27,16 +34,17 @@ const devices = {
   landscape: { viewport: { width: 720, height: 320 }, deviceScaleFactor, hasTouch: true, colorScheme: "light" },
   desktop: { viewport: { width: 1280, height: 800 }, colorScheme: "dark" },
 };
-/** @type {string[]} */
-const faults = [];
 const probe = await readFile(new URL("probe.js", import.meta.url), "utf8");
 
 /**
  * @param {import("playwright-core").Browser} browser
  * @param {string} device
+ * @param {string} url
  */
-async function open(browser, device) {
+async function open(browser, device, url) {
   const page = await (await browser.newContext(devices[device])).newPage();
+  /** @type {string[]} */
+  const faults = [];
   const fault = (/** @type {string} */ what) => faults.push(`${device}: ${what}`);
   page.on("pageerror", (error) => fault(`exception: ${error.message}`));
   page.on("dialog", (dialog) => fault(`dialog: ${dialog.message()}`));
@@ -44,7 +52,7 @@ async function open(browser, device) {
   page.on("request", (request) => new URL(request.url()).origin !== new URL(url).origin && fault(`request to ${request.url()}`));
   await page.addInitScript(probe);
   await page.goto(url);
-  return { device, page };
+  return { device, page, faults };
 }
 
 /**
@@ -71,11 +79,11 @@ function see(page, selector, pattern) {
 }
 
 /**
- * @param {{device: string, page: Page}} tab
+ * @param {Tab} tab
  * @param {Step} step
  * @returns {Promise<string>} what was downloaded or evaluated
  */
-async function perform({ device, page }, step) {
+async function perform({ device, page, faults }, step) {
   let result = "";
   if (step.reload) await page.reload();
   if (step.click) await page.click(step.click);
@@ -94,16 +102,32 @@ async function perform({ device, page }, step) {
   return result;
 }
 
+/**
+ * @param {import("playwright-core").Browser} browser
+ * @param {import("node:net").Socket} socket
+ */
+async function serve(browser, socket) {
+  /** @type {Tab[]} */
+  let tabs = [];
+  try {
+    for await (const line of createInterface({ input: socket })) {
+      const step = /** @type {Step} */ (JSON.parse(line)), url = step.open;
+      if (url) tabs = await Promise.all((step.devices ?? []).map((device) => open(browser, device, url)));
+      const results = await Promise.all(tabs.map((tab) => perform(tab, step)));
+      socket.write(`${JSON.stringify({ results, faults: tabs.flatMap((tab) => tab.faults.splice(0)) })}\n`);
+    }
+  } catch (error) {
+    socket.end(`${JSON.stringify({ error: String(error) })}\n`);
+  }
+  await Promise.allSettled(tabs.map(({ page }) => page.context().close()));
+}
+
 const browser = await chromium.launch({
   executablePath,
   args: ["--host-resolver-rules=MAP drone.test 127.0.0.1", "--no-proxy-server", "--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
 });
-try {
-  const tabs = await Promise.all(deviceNames.map((device) => open(browser, device)));
-  for await (const line of createInterface({ input: process.stdin })) {
-    const results = await Promise.all(tabs.map((tab) => perform(tab, JSON.parse(line))));
-    console.log(JSON.stringify({ results, faults: faults.splice(0) }));
-  }
-} finally {
-  await browser.close();
-}
+const folder = await mkdtemp(join(tmpdir(), "page-")), path = join(folder, "socket");
+const server = createServer((socket) => void serve(browser, socket)).listen(path, () => console.log(path));
+await once(process.stdin.resume(), "end");
+server.close();
+await Promise.all([browser.close(), rm(folder, { recursive: true, force: true })]);

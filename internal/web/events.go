@@ -33,6 +33,7 @@ type Event struct {
 type Hub struct {
 	mu        sync.Mutex // never held across I/O
 	listeners map[chan guard.Event]bool
+	unheld    unheld
 }
 
 // Publish never blocks. A listener that has fallen behind is cut off, so that
@@ -40,6 +41,7 @@ type Hub struct {
 func (h *Hub) Publish(event *guard.Event) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	h.unheld.note(event)
 	for listener := range h.listeners {
 		select {
 		case listener <- *event:
@@ -100,12 +102,12 @@ func streamEvents(backend Backend) http.HandlerFunc {
 		}
 		tick := time.NewTicker(time.Second)
 		defer tick.Stop()
-		for open := send("status", backend.Status()); open; {
+		for open := send("status", statusOf(backend)); open; {
 			select {
 			case event, kept := <-events:
 				open = kept && send("event", newEvent(event))
 			case <-tick.C:
-				open = send("status", backend.Status())
+				open = send("status", statusOf(backend))
 			case <-r.Context().Done():
 				return
 			}

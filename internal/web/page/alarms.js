@@ -16,6 +16,7 @@ let standing = new Map();
 /** @type {{sound: Sound, endsAt: number} | null} */
 let last = null;
 let repeatAt = 0;
+let armed = false;
 
 /**
  * Each cause has a key, so that silencing one zone's alarm does not silence the next zone's.
@@ -25,15 +26,17 @@ let repeatAt = 0;
 function causesOf(status) {
   if (!status) return [[true, "lost", sounds.lost]];
   const { state, zone, protection, vehicle, way_home: home } = status;
-  const lapsed = state === "unknown" || (protection.state === "failed" && !notHeld(status));
+  // A daemon that restarts with no link knows of no flight.
+  armed = vehicle.armed || vehicle.airborne || (armed && !vehicle.linked);
   return [
-    [notHeld(status), "not held", sounds.notHeld],
+    [notHeld(status), `not held ${zone}`, sounds.notHeld],
     [state === "breach", `breach ${zone}`, sounds.breach],
     [protection.state === "holding", `hold ${protection.reason}`, sounds.hold],
     [state === "warning", `near ${zone}`, sounds.warning],
     [state === "warning" && Boolean(status.seconds), `closing ${zone}`, sounds.warning],
-    [lapsed && (vehicle.armed || vehicle.airborne), "lapse", sounds.lapse],
-    [protection.state === "yielded" && state === "warning", "yielded", sounds.lapse],
+    [armed && state === "unknown", "unknown", sounds.lapse],
+    [armed && state !== "unknown" && protection.state === "failed" && !notHeld(status), `failed ${protection.reason}`, sounds.lapse],
+    [protection.state === "yielded" && state === "warning" && !notHeld(status), `yielded ${zone}`, sounds.lapse],
     [home.state === "breach" && !(state === "breach" && home.zone === zone), `home ${home.zone}`, sounds.home],
   ];
 }

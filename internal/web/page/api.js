@@ -33,6 +33,7 @@
  * @property {string} [publish]
  * @property {string} action
  * @property {{state: string, reason: string}} protection
+ * @property {boolean} [not_held]
  * @property {{state: string, reason?: string, conflicts: Conflict[]}} mission
  * @property {{state: string, reason?: string, zone?: string}} way_home
  * @property {number} warn_distance_m

@@ -26,6 +26,11 @@ let legs = { mission: [], wayHome: [] };
 let zonesNote = "Loading zones";
 let asked = 0, answered = 0;
 
+/** Drops what was fetched before the live map was put away. */
+export function forgetSurroundings() {
+  [zones, legs, zonesNote] = [[], { mission: [], wayHome: [] }, "Loading zones"];
+}
+
 /** @param {Status | null} latest */
 export function noteStatus(latest) {
   status = latest;
@@ -37,7 +42,7 @@ export function noteStatus(latest) {
 }
 
 /**
- * The mission matters before take-off, and the way home when it is blocked; a zone at hand comes before both.
+ * The mission matters before take-off, and the way home when it is blocked and no zone is at hand.
  * @param {Status} status
  * @param {LatLng} here
  */

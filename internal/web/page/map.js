@@ -1,6 +1,6 @@
 // The map's zoom, and whether it shows the live flight or a past one.
 import { draw } from "./draw.js";
-import { live, noteStatus } from "./live.js";
+import { forgetSurroundings, live, noteStatus } from "./live.js";
 import { pastFlight } from "./past.js";
 import { byId, setText } from "./text.js";
 import { showZones } from "./zonelist.js";
@@ -57,6 +57,7 @@ function zoom(factor) {
 /** @param {View} next */
 function switchTo(next) {
   view = next;
+  forgetSurroundings();
   document.body.classList.toggle("past", next !== live);
   byId("past").hidden = next === live;
   window.scrollTo(0, 0);

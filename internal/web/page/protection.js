@@ -13,14 +13,20 @@ const plans = { hold: "Will hold at a zone", rtl: "Set to hold, then return", la
  * Of the reasons for failure, this one alone means that a hold was tried in vain.
  * @param {Status} status
  */
-export const notHeld = ({ protection }) => protection.state === "failed" && protection.reason === "the hold did not work";
+const heldInVain = ({ protection }) => protection.state === "failed" && protection.reason === "the hold did not work";
+
+/** @param {Status} status */
+export const notHeld = (status) => heldInVain(status) || status.not_held === true;
 
 /**
  * @param {Status | null} status
  * @returns {Protection}
  */
 function protectionOf(status) {
-  if (status && notHeld(status)) return { look: "not-held", symbol: "✕", word: "NOT HELD", subject: "TAKE OVER NOW", detail: "The hold did not work" };
+  if (status && notHeld(status)) {
+    const [subject, detail] = heldInVain(status) ? ["TAKE OVER NOW", "The hold did not work"] : ["STOP OR TURN", "The hold has ended"];
+    return { look: "not-held", symbol: "✕", word: "NOT HELD", subject, detail };
+  }
   switch (status?.protection.state) {
     case "off":
       return { look: "off", symbol: "–", word: "OFF", subject: "Protection is off", detail: "Warnings only, no hold" };

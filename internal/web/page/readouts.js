@@ -20,7 +20,7 @@ const readers = {
     return position ? ["", "No zone known"] : unknown;
   },
   headroom({ headroom_m: headroomM, state }) {
-    if (headroomM !== undefined) return ["", distance(Math.floor(headroomM))];
+    if (headroomM !== undefined) return ["", `${Math.floor(headroomM)} m`];
     return state === "unknown" ? unknown : ["", "–"];
   },
   mission({ mission: { state, reason, conflicts: [first, ...others] } }) {

@@ -67,7 +67,7 @@ function show({ state, symbol, word, subject, details, upcoming = "", doubt = ""
 /** @param {Status} status */
 export function showVerdict(status) {
   const verdict = { ...verdictOf(status), upcoming: upcomingOf(status), doubt: status.doubt ? `In doubt: ${printable(status.doubt)}` : "" };
-  if (status.over_ceiling_m !== undefined) verdict.details.push(`${distance(Math.floor(status.over_ceiling_m))} over a ceiling: do not descend`);
+  if (status.over_ceiling_m !== undefined) verdict.details.push(`${Math.floor(status.over_ceiling_m)} m over a ceiling: do not descend`);
   if (status.permit) verdict.details.push(`Permit ${printable(status.permit.reference)} for ${printable(status.permit.zone)}`);
   const problems = (status.health ?? []).filter((problem) => problem.severity !== "info");
   const critical = problems.filter((problem) => problem.severity === "critical");
