@@ -123,7 +123,7 @@ func TestATokenGuardsEveryRoute(t *testing.T) {
 	if got, _ := fetch(t, phone, "GET", url+"/?token="+token); got != 200 {
 		t.Errorf("the link gave %d", got)
 	}
-	for _, path := range []string{"/", "/v1/status", "/v1/zones", "/v1/flights", "/metrics"} {
+	for _, path := range []string{"/", "/v1/status", "/v1/zones", "/v1/flights", "/v1/flights/none/map", "/metrics"} {
 		none, _ := fetch(t, http.DefaultClient, "GET", url+path+"?token=wrong")
 		wrong, _ := fetch(t, http.DefaultClient, "GET", url+path, "Authorization: Bearer "+token+"x")
 		bearer, body := fetch(t, http.DefaultClient, "GET", url+path, "Authorization: Bearer "+token, "Host: drone.local")
