@@ -122,6 +122,7 @@ func TestAPlaneWhoseTurnOrCircleWouldEnterIsHeldAsWithNoTarget(t *testing.T) {
 		"no room for its last circle": {item(16, 610i), item(16, 450+610i), {Command: wire.CmdReturn}},
 		"ends just inside":            {item(16, 610i), item(16, 450+610i), item(16, 450+740i)},
 		"then a jump":                 {item(16, 550i), {Command: wire.CmdJump}},
+		"a wide loiter with no place": {item(16, 540i), {Command: 18, Params: [4]float32{2, 0, 200}}},
 		"spline":                      {item(82, 500i), item(16, 400+500i)},
 	} {
 		s := newPlane(t, strip("A", 700, 900))
@@ -303,4 +304,33 @@ func TestASlowLegIntoAZoneIsNoPass(t *testing.T) {
 	if s.fly(0.9, 58); len(s.alerts) < 6 {
 		t.Errorf("told only %q", s.alerts)
 	}
+}
+
+func TestAPlaneThatWasSparedIsNotHeldInMidTurn(t *testing.T) {
+	for backM := 50.0; backM <= 450; backM += 25 {
+		s, legs := newPlane(t, strip("A", 700, 900)), []vector{620i, complex(200, backM)}
+		s.store(legs...)
+		s.in.Plan.Mission = append(s.in.Plan.Mission, wire.MissionItemInt{Command: wire.CmdJump})
+		if s.bank(legs...); s.commandAtM > 580 {
+			t.Errorf("back to %v m: held at %.0f m", backM, s.commandAtM)
+		}
+	}
+}
+
+func TestAPassByIsFollowedBeyondItsWaypoint(t *testing.T) {
+	s := newPlane(t, strip("A", 700, 900))
+	s.in.Plan = &vehicle.Plan{Mission: []wire.MissionItemInt{item(16, 540i, 0, 0, 50), item(16, 300)}}
+	s.aim(540i)
+	s.fly(22, 590/22.0)
+	expect(t, s.commands, "")
+}
+
+func TestAZoneThatALaterLegPassesUnderHidesNoOther(t *testing.T) {
+	s := newFlyer(t, Hold, 100, band("H", 8, 200, 80, 0), strip("A", 12, 200))
+	s.store(300, 300, 300+400i)
+	for i, z := range []float32{100, 40, 40} {
+		s.in.Plan.Mission[i].Z, s.in.Plan.Mission[i].Frame = z, 3
+	}
+	s.visit(10, 300)
+	s.expectTold(t, "HOLD for no-fly zone: A")
 }

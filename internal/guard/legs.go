@@ -3,6 +3,7 @@ package guard
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"skyagent/internal/geofence"
 )
@@ -47,17 +48,35 @@ func (t *intent) meets(a *airspace, lengthM float64) (hit geofence.Hit, ok bool)
 		if i == len(t.places)-1 && t.Circles {
 			legM -= t.circleM // it may circle right round a zone
 		}
-		if legM = min(legM, lengthM-flownM); legM > 0 {
-			hit, ok = a.index.FirstAlong(t.point(from), t.point(from+times(unit(to-from), legM)), a.skip)
+		if legM = min(legM, lengthM-flownM); legM <= 0 {
+			continue
 		}
-		if ok && i == 0 { // it makes for the leg, not straight for its end
-			_, ok = a.index.FirstAlong(t.corner, t.target, a.skip)
-		}
-		if ok {
+		if hit, ok = t.onLeg(a, i, from, legM); ok {
 			hit.DistanceM += flownM
-			return hit, i == 0 || t.space.bindsRaised(hit.Zone, t.RiseM[i-1]) && t.space.bindsRaised(hit.Zone, t.RiseM[i])
+			return hit, true
 		}
 		from, flownM = to, flownM+legM
+	}
+	return hit, false
+}
+
+// onLeg judges each zone on the first lengthM of a leg by the height at which it would be met.
+func (t *intent) onLeg(a *airspace, i int, from vector, lengthM float64) (hit geofence.Hit, ok bool) {
+	leg := t.places[i] - from
+	start, end := t.point(from), t.point(from+times(unit(leg), lengthM))
+	if i == 0 { // it makes for the leg, not straight for its end
+		if hit, ok = a.index.FirstAlong(start, end, a.skip); ok {
+			_, ok = a.index.FirstAlong(t.corner, t.target, a.skip)
+		}
+		return hit, ok
+	}
+	var missed [4]int
+	for n := range missed {
+		hit, ok = a.index.FirstAlong(start, end, func(zone int) bool { return slices.Contains(missed[:n], zone) || a.skip(zone) })
+		if !ok || t.space.bindsRaised(hit.Zone, t.RiseM[i-1]+(t.RiseM[i]-t.RiseM[i-1])*hit.DistanceM/cmplx.Abs(leg)) {
+			return hit, ok
+		}
+		missed[n] = hit.Zone
 	}
 	return hit, false
 }
@@ -112,8 +131,12 @@ func (t *intent) staysOut(a *airspace, lengthM float64) bool {
 		}
 		return !w.met && (w.leftM <= 0 || !t.Open)
 	}
-	w.widthM += speed*rollS + e.driftM
-	w.leftM = a.nextRoom(e, t.at, max(lengthM, e.runM+e.orbitM+closingM), orbitHorizonM) + 2*math.Pi*e.turnM
+	w.widthM, w.leftM = w.widthM+e.driftM, max(lengthM, e.runM+e.orbitM+closingM)
+	if a.orbitFits(e, e.from) {
+		w.widthM, w.leftM = w.widthM+speed*rollS, a.nextRoom(e, t.at, w.leftM, orbitHorizonM)+2*math.Pi*e.turnM
+	} else { // a hold here may itself enter, so flying on has less to prove
+		w.leftM += math.Pi / 2 * e.turnM
+	}
 	w.turn(t.velocity, math.Copysign(t.asideMS/max(speed, 1), angle(t.velocity, t.places[0])))
 	if direct := w; len(t.places) > 1 { // it may make for its leg, or straight for the end of it
 		direct.to(t.places[0])
@@ -122,8 +145,12 @@ func (t *intent) staysOut(a *airspace, lengthM float64) bool {
 	}
 	from := t.start()
 	for i, place := range t.places[:len(t.places)-1] {
+		next, swung := t.places[i+1]-place, place-w.end
 		w.to(place)
-		w.turn(place-from, angle(place-from, t.places[i+1]-place))
+		late := w // after a sharp turn it may not be back on its leg by the next
+		late.turn(swung, angle(swung, next))
+		w.turn(place-from, angle(place-from, next))
+		w.met = w.met || late.met
 		from = place
 	}
 	last := t.places[len(t.places)-1]

@@ -40,9 +40,12 @@ func (i *Intent) add(at geofence.Point, riseM float64) {
 }
 
 // riseTo takes a height above the terrain as one above home, for want of better.
-func (s *State) riseTo(item *wire.MissionItemInt) float64 {
+func (s *State) riseTo(item *wire.MissionItemInt, frame *Airframe, i *Intent) float64 {
 	const aboveSea, aboveSeaInt = 0, 5
-	if item.Frame == aboveSea || item.Frame == aboveSeaInt {
+	switch {
+	case lands(item) && !frame.Orbits || item.Z == 0 && !lands(item): // it keeps its height on the way
+		return i.RiseM[max(i.count-1, 0)]
+	case item.Frame == aboveSea || item.Frame == aboveSeaInt:
 		return float64(item.Z) - s.Fix.AltMSL
 	}
 	return float64(item.Z) - s.Fix.AltRel
@@ -56,7 +59,9 @@ func (s *State) ReadIntent(frame *Airframe, plan *Plan, i *Intent) {
 	seq, found := plan.itemAtTarget(s)
 	if i.Planned = found && s.Mode == frame.mission; !i.Planned {
 		i.add(s.Target, 0)
-		i.Circles = true
+		if i.Circles = true; plan != nil && s.Mode == frame.mission && s.MissionSeq < len(plan.Mission) {
+			i.RadiusM = radiusOf(&plan.Mission[s.MissionSeq]) // a loiter need not name its place
+		}
 		return
 	}
 	from := s.Fix.Place()
@@ -70,21 +75,25 @@ func (s *State) ReadIntent(frame *Airframe, plan *Plan, i *Intent) {
 		case command > cmdLastNavigation || command == cmdDelay:
 			continue
 		case !placed:
+			i.RadiusM = radiusOf(item)
 			return
 		case command != cmdWaypoint:
 			// A multirotor flies to the middle only of those loiters that are a hover.
 			if i.count == 0 || frame.Orbits || lands(item) || command == cmdLoiterForEver || command == cmdLoiterTime {
-				i.add(at, s.riseTo(item))
+				i.add(at, s.riseTo(item, frame, i))
 				i.Circles, i.RadiusM = item.Command != wire.CmdLand, radiusOf(item)
 			}
 			return
 		}
 		if passByM := min(float64(item.Params[2]), mostPassByM); passByM > 0 && frame.Orbits && s.Autopilot == wire.AutopilotArduPilot {
 			north, east := geofence.Displacement(from, at)
+			if i.count == 0 && math.Hypot(north, east) < passByM { // it may be past the waypoint
+				north, east = s.Fix.VN, s.Fix.VE
+			}
 			scale := passByM / max(math.Hypot(north, east), 1)
 			at = geofence.Offset(at, north*scale, east*scale)
 		}
-		i.add(at, s.riseTo(item))
+		i.add(at, s.riseTo(item, frame, i))
 		from = at
 	}
 }
