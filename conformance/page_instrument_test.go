@@ -56,7 +56,6 @@ type stage struct {
 	web.Backend
 	now     atomic.Pointer[scene]
 	hanging atomic.Bool
-	hub     web.Hub
 }
 
 type scene struct {
@@ -65,7 +64,6 @@ type scene struct {
 }
 
 func (s *stage) Status() status.Status                            { return s.now.Load().Status }
-func (s *stage) Events() *web.Hub                                 { return &s.hub }
 func (s *stage) Map(float64) web.Map                              { return s.now.Load().around }
 func (s *stage) Flights(context.Context) ([]status.Flight, error) { return nil, nil }
 

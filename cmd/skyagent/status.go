@@ -59,6 +59,9 @@ func describeStatus(s status.Status) string {
 	if p := s.Protection; p.State != "" {
 		line("Protects", "%s", strings.TrimSuffix(fmt.Sprintf("%s: %s", p.State, p.Reason), ": "))
 	}
+	if s.NotHeld {
+		line("", "NOT HELD: stop or turn")
+	}
 	if s.Running && s.Mission.State != "" { // an older daemon says nothing of these
 		line("Mission", "%s", &s.Mission)
 		for _, c := range s.Mission.Conflicts {

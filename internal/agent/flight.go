@@ -35,6 +35,7 @@ type moment struct {
 	vehicle    vehicle.State
 	verdict    guard.Verdict
 	protection guard.Protection
+	notHeld    bool
 	space      *cache.Airspace // that the verdict is by
 
 	breaches, commands int
@@ -89,7 +90,7 @@ func (f *flightPath) Update(now time.Time, v *vehicle.State) {
 		inForce.Slot, inForce.Digest = chain.Slot, chain.Digest
 	}
 	a.logger.Observe(now, v, &out, inForce)
-	next := moment{now, *v, out.Verdict, out.Protection, space, f.last.breaches, f.last.commands}
+	next := moment{now, *v, out.Verdict, out.Protection, out.NotHeld, space, f.last.breaches, f.last.commands}
 	for i := range out.Events {
 		f.announce(&out.Events[i], &next)
 	}

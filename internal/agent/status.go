@@ -40,7 +40,7 @@ func (a *Agent) Status() status.Status {
 		Action: a.Config.Geofence.Action, WarnDistanceM: a.Config.Geofence.WarnDistanceM, LookaheadS: a.Config.Geofence.Lookahead.Seconds(),
 		Doubtful: m.verdict.Doubtful, Doubt: m.verdict.Doubt, WayOut: wayOutOf(m.verdict.WayOut), Protection: a.protection(&m),
 		Mission: a.mission(&v).Mission, WayHome: a.wayHome().WayHome,
-		Breaches: m.breaches, Commands: m.commands,
+		NotHeld: m.notHeld, Breaches: m.breaches, Commands: m.commands,
 		Vehicle: status.Vehicle{
 			Linked: v.Linked, SystemID: v.SystemID, Autopilot: v.Autopilot, Type: v.Type, Mode: v.Mode,
 			Armed: v.Armed, Airborne: v.Airborne, PositionHz: v.PositionHz, FixType: fix.FixType, Satellites: fix.Satellites,

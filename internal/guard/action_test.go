@@ -373,3 +373,19 @@ func TestAHoverHoldEndsWhenThePilotFliesOff(t *testing.T) {
 	s.expectTold(t, "Held, switch mode to fly: A")
 	s.expectTold(t, "HOLD for no-fly zone: B")
 }
+
+func TestNotHeldStandsWhileTheAircraftRunsOn(t *testing.T) {
+	s := newSortie(t, Hold, strip("A", 200, 900))
+	s.approach(10)
+	s.Mode = copterBrake
+	if s.fly(10, 0.4); s.notHeld {
+		t.Error("a hold that has only begun was called failed")
+	}
+	s.Mode = copterLoiter
+	if s.fly(10, 12); !s.notHeld || s.last.Level != Breach {
+		t.Errorf("12 s after the mode changed: %q", s.alerts)
+	}
+	if s.fly(-10, 12); s.notHeld || s.last.Level != Warning {
+		t.Errorf("outside and leaving: %q", s.alerts)
+	}
+}

@@ -56,6 +56,7 @@ type Output struct {
 	Command *wire.CommandLong // to send now; nil for none
 
 	Protection Protection
+	NotHeld    bool    // the pilot was told so, and it is still true
 	PollMode   bool    // a change of mode must be seen at once
 	Memory     *Memory // to keep for Recall; nil if nothing has changed
 }
@@ -72,6 +73,7 @@ type Guard struct {
 	enforcer  *enforcer
 	announcer announcer
 	herald    herald
+	unheld    unheld
 	forecast  *forecast
 
 	cover cover
@@ -152,6 +154,7 @@ func (g *Guard) Step(in Input) Output {
 	if out.Events, out.Alerts = g.out.events, g.out.alerts; g.enforcer.changed {
 		out.Memory, g.enforcer.changed = g.enforcer.memory(v), false
 	}
+	out.NotHeld = g.unheld.stands(in.Now, &out)
 	return out
 }
 

@@ -19,11 +19,12 @@ func strip(id string, fromM, toM float64) geofence.Zone {
 }
 
 type flight struct {
-	guard  *Guard
-	in     Input
-	last   Verdict
-	events []string
-	alerts []string
+	guard   *Guard
+	in      Input
+	last    Verdict
+	notHeld bool
+	events  []string
+	alerts  []string
 }
 
 func indexOf(t *testing.T, zones ...geofence.Zone) *geofence.Index {
@@ -63,7 +64,7 @@ func (f *flight) note(out Output) Level {
 	for _, a := range out.Alerts {
 		f.alerts = append(f.alerts, a.Text)
 	}
-	f.last = out.Verdict
+	f.last, f.notHeld = out.Verdict, out.NotHeld
 	return f.last.Level
 }
 

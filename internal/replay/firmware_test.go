@@ -96,3 +96,16 @@ CMD, 1000000, 2, 0, 16, 0, 0, 0, 0, -35.36326, 149.16523, 584, 0
 		}
 	}
 }
+
+func TestARecordedSurveyThatTurnsShortGetsNoCommandAndNoCountdown(t *testing.T) {
+	r := replayRecording(t, "copter-survey-held")
+	var texts []string
+	for _, e := range r.Events {
+		if e.Kind == "warning" {
+			texts = append(texts, e.Text)
+		}
+	}
+	if got := strings.Join(texts, ", "); got != "No-fly warning 50m: Z, No-fly warning 49m: Z" || len(r.Commands) > 0 {
+		t.Errorf("%s; %+v", got, r.Commands)
+	}
+}

@@ -38,6 +38,7 @@ type Status struct {
 	Upcoming     *Upcoming `json:"upcoming,omitempty"`
 
 	Protection guard.Protection `json:"protection"`
+	NotHeld    bool             `json:"not_held,omitempty"` // the pilot was told so, and it is still true
 	Mission    Mission          `json:"mission"`
 	WayHome    WayHome          `json:"way_home"`
 

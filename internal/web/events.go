@@ -33,7 +33,6 @@ type Event struct {
 type Hub struct {
 	mu        sync.Mutex // never held across I/O
 	listeners map[chan guard.Event]bool
-	unheld    unheld
 }
 
 // Publish never blocks. A listener that has fallen behind is cut off, so that
@@ -41,7 +40,6 @@ type Hub struct {
 func (h *Hub) Publish(event *guard.Event) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.unheld.note(event)
 	for listener := range h.listeners {
 		select {
 		case listener <- *event:
@@ -102,12 +100,12 @@ func streamEvents(backend Backend) http.HandlerFunc {
 		}
 		tick := time.NewTicker(time.Second)
 		defer tick.Stop()
-		for open := send("status", statusOf(backend)); open; {
+		for open := send("status", backend.Status()); open; {
 			select {
 			case event, kept := <-events:
 				open = kept && send("event", newEvent(event))
 			case <-tick.C:
-				open = send("status", statusOf(backend))
+				open = send("status", backend.Status())
 			case <-r.Context().Done():
 				return
 			}

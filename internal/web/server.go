@@ -31,7 +31,7 @@ type Backend interface {
 func Public(backend Backend) *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /v1/status", func(w http.ResponseWriter, _ *http.Request) {
-		reply(w, statusOf(backend), nil)
+		reply(w, backend.Status(), nil)
 	})
 	mux.HandleFunc("GET /v1/zones", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
