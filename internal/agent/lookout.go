@@ -83,16 +83,17 @@ func (a *Agent) tell(alert guard.Alert) {
 	}
 }
 
-// mission passes no copy that has gone out of date since the lookout's last step.
+// mission gives no check that has gone out of date since the lookout's last step.
 func (a *Agent) mission(v *vehicle.State) lookout.MissionCheck {
-	found := a.outlook.mission.Load()
-	switch {
-	case !v.Linked:
-		return lookout.MissionCheck{Mission: status.UncheckedMission(string(vehicle.NoLink))}
-	case found != nil && (found.State == guard.Breach || found.State == guard.Unknown || found.Plan == a.plans.Plan() && found.Plan.Current(v)):
-		return *found
+	reason := lookout.Reading
+	if found := a.outlook.mission.Load(); !v.Linked {
+		reason = string(vehicle.NoLink)
+	} else if found != nil {
+		if reason = found.Outdated(v, a.plans.Plan(), a.cache.Airspace().Guard()); reason == "" {
+			return *found
+		}
 	}
-	return lookout.MissionCheck{Mission: status.UncheckedMission(lookout.Reading)}
+	return lookout.MissionCheck{Mission: status.UncheckedMission(reason)}
 }
 
 func (a *Agent) wayHome() lookout.HomeCheck {

@@ -192,3 +192,67 @@ func TestOnlyARallyPointThatWouldBeChosenCounts(t *testing.T) {
 		s.becomes("way_home", "clear", 0)
 	}, arduCopter)
 }
+
+func TestANewZoneVoidsAClearMissionAtOnce(t *testing.T) {
+	fly(t, func(s *sortie) {
+		s.config.Chain.SyncInterval = 2011 * time.Millisecond // out of step with the lookout
+		s.zone(4000)
+		s.store(at(500, 0))
+		s.start()
+		s.boxZone("B", box{200, 300, -50, 50})
+		for s.agent.Status().Zones.Count < 2 {
+			time.Sleep(time.Millisecond)
+		}
+		s.check(s.status("mission", "state") != "clear", "the old check stands")
+		s.becomes("mission", "breach", 1)
+	}, arduCopter)
+}
+
+func TestAnUnchangedMissionStaysClear(t *testing.T) {
+	fly(t, func(s *sortie) {
+		s.zone(4000)
+		s.store(at(500, 0))
+		s.start()
+		s.check(!s.within(100, func() bool { return s.status("mission", "state") != "clear" }), "it lapsed")
+	}, arduCopter, px4Copter)
+}
+
+// ArduPilot answers each such request with a warning to the pilot.
+func TestRallyPointsAreNotAskedForInMAVLink1(t *testing.T) {
+	fly(t, func(s *sortie) {
+		s.zone(4000)
+		s.SetRallyPoints(at(100, 0))
+		s.start()
+		s.becomes("mission", "none", 0)
+		s.store(at(500, 0))
+		s.wait(30)
+		s.check(strings.Contains(fmt.Sprint(s.status("mission")), "MAVLink 2"), fmt.Sprint(s.status("mission")))
+		s.SetRallyPoints()
+		s.becomes("mission", "clear", 10)
+		for _, f := range s.Received() {
+			list := new(wire.MissionRequestList)
+			s.check(!f.Decode(list) || list.MissionType == 0, "they were asked for")
+		}
+	}, autopilot.Options{MAVLink1: true})
+}
+
+func TestAnUnreadMissionRefusesOnlyAnAutomaticMode(t *testing.T) {
+	fly(t, func(s *sortie) {
+		const guided = 4
+		answers := func(want string) {
+			s.t.Helper()
+			s.wait(6)
+			told := s.toScript()
+			s.check(told[len(told)-1] == want, fmt.Sprintf("told %q, not %q", told[len(told)-1], want))
+		}
+		s.config.Geofence.AuthorizeArming = true
+		s.zone(400)
+		s.start()
+		s.SetMode(guided)
+		answers("\x01")
+		s.SetUploading(true)
+		answers("\x00mission not checked")
+		s.byHand(0, 0)
+		answers("\x01")
+	}, arduCopter)
+}

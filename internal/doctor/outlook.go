@@ -24,7 +24,8 @@ func checkOutlook(ctx context.Context, daemon daemonAnswer, seen func() sighting
 		}
 		s = latest
 		unchecked := slices.ContainsFunc(s.Health, func(p health.Problem) bool { return p.Code == health.MissionUnchecked })
-		if !unchecked || s.Mission.Reason != lookout.Reading || backoff.Sleep(ctx, pollEvery) != nil {
+		passing := s.Mission.Reason == lookout.Reading || s.Mission.Reason == lookout.Checking
+		if !unchecked || !passing || backoff.Sleep(ctx, pollEvery) != nil {
 			break
 		}
 	}
@@ -46,7 +47,10 @@ func judgeWayHome(s *status.Status) Check {
 	if s.WayHome.State == guard.Clear || s.WayHome.State == guard.Warning {
 		return pass("way_home", "a return would now meet no zone. %s", detour(s))
 	}
-	return pass("way_home", "it is watched in flight. %s", detour(s))
+	if s.WayHome.State == guard.Unknown {
+		return pass("way_home", "%s. %s", &s.WayHome, detour(s))
+	}
+	return pass("way_home", "the daemon watches it in flight. %s", detour(s))
 }
 
 // detour says what would make this autopilot fly round a zone on its way home.

@@ -14,8 +14,11 @@ const (
 	KindWayHome = "way_home"
 )
 
-// Reading is the reason while a download is due or under way.
-const Reading = "the mission is being read"
+// The reasons that pass by themselves.
+const (
+	Reading  = "the mission is being read"
+	Checking = "the zones have just changed"
+)
 
 // MAV_SEVERITY values.
 const (

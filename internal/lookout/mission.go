@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// recheckEvery follows the hours of zones and permits, and terrain as it is loaded.
-	recheckEvery = 15 * time.Second
+	// recheckEvery follows the hours of zones and permits, and refreshEvery terrain as it is loaded.
+	recheckEvery, refreshEvery = 15 * time.Second, 5 * time.Minute
 	// homeMovedM is more than home wanders on the ground.
 	homeMovedM = 3
 	// A word on arming waits this long for the plan to be read again: little if there is a conflict to repeat.
@@ -30,6 +30,21 @@ type MissionCheck struct {
 	status.Mission
 	Drawing
 	Plan *vehicle.Plan // that it is of
+
+	zones guard.Zones
+	timed bool // a zone beside the route keeps hours
+}
+
+// Outdated says why a check that passed the mission no longer does, or is "".
+func (c *MissionCheck) Outdated(v *vehicle.State, plan *vehicle.Plan, zones guard.Zones) string {
+	switch {
+	case c.State == guard.Breach || c.State == guard.Unknown:
+	case c.Plan != plan || !plan.Fresh(v):
+		return Reading
+	case c.State != status.None && c.zones != zones:
+		return Checking
+	}
+	return ""
 }
 
 // Mission watches the mission on board. It is for one goroutine.
@@ -47,16 +62,16 @@ type Mission struct {
 	told             guard.Level    // Breach or Unknown while the pilot believes that
 	toldOf           route.Conflict // without its place
 	toldZones        []string
+	toldAll          *route.Conflict // the start of the list that those came from
 }
 
 // basis is what a check depends on, beside home and the time.
 type basis struct {
-	plan                     *vehicle.Plan
-	index                    *geofence.Index
-	gaps                     *geofence.Gaps
-	params                   vehicle.Params
-	kinds                    vehicle.Kinds
-	synced, hasHome, hasTime bool
+	plan             *vehicle.Plan
+	zones            guard.Zones
+	params           vehicle.Params
+	kinds            vehicle.Kinds
+	hasHome, hasTime bool
 }
 
 // NewMission returns a watch that has seen nothing yet.
@@ -76,20 +91,21 @@ func (m *Mission) judge(ctx context.Context, in *Input) MissionCheck {
 		return MissionCheck{Mission: status.UncheckedMission(in.planDoubt())}
 	}
 	home := geofence.Point{Lat: v.HomeLat, Lng: v.HomeLng}
-	b := basis{in.Plan, in.Zones.Index, in.Zones.Gaps, v.Params, v.Kinds(), in.Zones.Synced, v.HasHome, !in.UTC.IsZero()}
-	timed := len(m.settings.Permits) > 0 || b.index != nil && b.index.HasRules()
+	b := basis{in.Plan, in.Zones, v.Params, v.Kinds(), v.HasHome, !in.UTC.IsZero()}
+	age, timed := in.Now.Sub(m.checkedAt), len(m.settings.Permits) > 0 || m.checked.timed
 	changed := b != m.basis || geofence.Distance(home, m.home) > homeMovedM
 	if changed {
 		m.way, m.basis, m.home = route.Route{}, b, home
 	}
-	if changed || timed && in.Now.Sub(m.checkedAt) >= recheckEvery {
+	if changed || timed && age >= recheckEvery || in.Zones.Index.HasRules() && age >= refreshEvery {
 		m.checked, m.checkedAt = m.check(ctx, in), in.Now
 	}
-	// A conflict stands while the plan is read again only as a precaution.
 	now := m.checked
-	if doubt := in.planDoubt(); doubt != "" && now.State == guard.Breach && !in.Plan.Superseded(v) {
+	switch doubt := in.planDoubt(); {
+	case doubt == "", now.State == status.None && in.Plan.Fresh(v): // with no mission, unread rally points do not matter
+	case now.State == guard.Breach && !in.Plan.Superseded(v): // it is read again only as a precaution
 		now.Reason = doubt
-	} else if doubt != "" {
+	default:
 		now.Mission, now.Met = status.UncheckedMission(doubt), nil
 	}
 	return now
@@ -122,7 +138,11 @@ func (m *Mission) check(ctx context.Context, in *Input) MissionCheck {
 	if !in.Vehicle.HasHome && found.State != guard.Breach { // the first leg and the last hang on it
 		found = status.UncheckedMission("home is not known")
 	}
-	return MissionCheck{found, Drawing{m.way.Legs, report.Conflicts}, in.Plan}
+	timed := slices.ContainsFunc(report.Pieces, func(piece int) bool {
+		rules := in.Zones.Index.Rules(piece)
+		return rules != nil && len(rules.Times) > 0
+	})
+	return MissionCheck{found, Drawing{m.way.Legs, report.Conflicts}, in.Plan, in.Zones, timed}
 }
 
 func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {
@@ -177,6 +197,9 @@ func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {
 
 // isNews notes the conflicts, and reports whether the first is another or a zone is new.
 func (m *Mission) isNews(conflicts []route.Conflict) bool {
+	if m.told == guard.Breach && m.toldAll == &conflicts[0] {
+		return false
+	}
 	first := route.Conflict{From: conflicts[0].From, To: conflicts[0].To, Zone: conflicts[0].Zone}
 	news := m.told != guard.Breach || first != m.toldOf
 	var zones []string
@@ -185,7 +208,7 @@ func (m *Mission) isNews(conflicts []route.Conflict) bool {
 			zones, news = append(zones, c.Zone), news || !slices.Contains(m.toldZones, c.Zone)
 		}
 	}
-	m.toldOf, m.toldZones = first, zones
+	m.toldOf, m.toldZones, m.toldAll = first, zones, &conflicts[0]
 	return news
 }
 

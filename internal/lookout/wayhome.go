@@ -64,7 +64,7 @@ func NewWayHome(s guard.Settings) *WayHome { return &WayHome{settings: s} }
 
 // Step looks once a second, and at once when a return begins. Call it a few times a second.
 func (h *WayHome) Step(ctx context.Context, in Input) (HomeCheck, Words) {
-	v, frame := in.Vehicle, in.Vehicle.Airframe()
+	v, frame := in.Vehicle, in.Vehicle.ReturnFrame()
 	switch {
 	case !v.Linked:
 		h.told = ""
@@ -75,7 +75,7 @@ func (h *WayHome) Step(ctx context.Context, in Input) (HomeCheck, Words) {
 	case frame == nil:
 		return unknownWay("this kind of vehicle is not known"), Words{}
 	}
-	task := v.Task(frame, in.Plan)
+	task := v.Task(v.Airframe(), in.Plan)
 	_, landing := in.Plan.LandingAhead(v)
 	returning := task == vehicle.Returning || landing
 	if returning == h.returning && !h.lookedAt.IsZero() && in.Now.Sub(h.lookedAt) < lookEvery {

@@ -73,6 +73,14 @@ func TestEachReturnIsJudgedByTheWayThatItsFirmwareWouldTake(t *testing.T) {
 	)
 	inLanding := arduPlane(0, 0)
 	inLanding.Mode, inLanding.MissionSeq = 10, 2 // AUTO
+	hovering := func(mode vehicle.Mode, autoland float32) *vehicle.State {
+		v := arduPlane(autoland, 0)
+		v.Mode, v.VTOLState, v.Fix.VN = mode, 3, 0
+		return v
+	}
+	const qLoiter, qRTL = 19, 21
+	climbsFirst := aloft(ardupilot, plane, params{"RTL_AUTOLAND": 0, "WP_LOITER_RAD": 80, "ROLL_LIMIT_DEG": 45, "RTL_CLIMB_MIN": 30})
+	rover := aloft(ardupilot, wire.TypeRover, params{"RALLY_LIMIT_KM": 0, "RALLY_INCL_HOME": 1})
 	for name, c := range map[string]struct {
 		v    *vehicle.State
 		plan vehicle.Plan
@@ -101,6 +109,13 @@ func TestEachReturnIsJudgedByTheWayThatItsFirmwareWouldTake(t *testing.T) {
 		"straight to the landing":        {arduPlane(2, 0), landing, toHome, guard.Clear},
 		"a return path's end":            {arduPlane(4, 0), path, toLanding, guard.Breach},
 		"a return path's unflown start":  {arduPlane(4, 0), path, square(4000, -1500, 100, nil), guard.Clear},
+		"a plane that turns at once":     {arduPlane(0, 0), none, square(1300, 0, 50, nil), guard.Clear},
+		"and one that climbs first":      {climbsFirst, none, square(1300, 0, 50, nil), guard.Breach},
+		"from a hover, to the landing":   {hovering(qLoiter, 2), landing, toLanding, guard.Breach},
+		"from a hover, to circle home":   {hovering(qLoiter, 0), none, square(-120, 0, 50, nil), guard.Breach},
+		"from a hover, with no turn":     {hovering(qLoiter, 0), none, square(1120, 0, 50, nil), guard.Clear},
+		"a return in a hover":            {hovering(qRTL, 2), landing, toLanding, guard.Clear},
+		"a rover's fence is not read":    {rover, nearRally, toHome, guard.Breach},
 		"PX4's nearest":                  {aloft(px4, copter, params{"RTL_TYPE": 0}), nearRally, toHome, guard.Clear},
 		"PX4's home, being nearer":       {aloft(px4, copter, params{"RTL_TYPE": 0}), farRally, toRally, guard.Clear},
 		"PX4's landing, and never home":  {px4Plane(1), landing, toHome, guard.Clear},

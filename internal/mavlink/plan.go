@@ -28,7 +28,10 @@ const (
 	leastRetry, mostRetry = time.Second, 8 * time.Second
 )
 
-var errPlanDiffers = errors.New("the plan has changed")
+var (
+	errPlanDiffers = errors.New("the plan has changed")
+	errNoRallyList = errors.New("set the autopilot's port to MAVLink 2")
+)
 
 // PlanKeeper keeps a copy of the vehicle's mission and rally points, away from the flight path.
 type PlanKeeper struct {
@@ -46,6 +49,7 @@ type PlanKeeper struct {
 	reviewed         int       // steps of the present review
 	agreedAt         time.Time // the target and the copy
 	strayed          bool      // the target has already put these very items in doubt
+	inMAVLink1       bool      // the mission came
 }
 
 // KeepPlan prepares to follow the vehicle whose latest state the function gives.
@@ -142,14 +146,18 @@ func (k *PlanKeeper) read(ctx context.Context, v *vehicle.State, onlyRally bool)
 	if onlyRally {
 		plan.Mission = before.Mission
 	} else {
-		plan.Mission, err = k.link.transfer(vehicle.MissionList, k.latest).Download(ctx)
+		t := k.link.transfer(vehicle.MissionList, k.latest)
+		plan.Mission, err = t.Download(ctx)
+		k.inMAVLink1 = t.inMAVLink1
 	}
 	if err == nil {
 		if plan.Rally, err = k.readRally(ctx, v); err != nil {
 			plan.RallyUnknown, err = true, fmt.Errorf("rally points: %w", err)
 		}
 		k.strayed = k.strayed && sameAfterHome(before.Mission, plan.Mission)
-		k.plan.Store(plan)
+		if !k.Plan().Same(plan) { // a new copy would have to be checked anew
+			k.plan.Store(plan)
+		}
 	} else {
 		k.doubt()
 	}
@@ -174,11 +182,15 @@ func sameAfterHome(a, b []wire.MissionItemInt) bool {
 }
 
 func (k *PlanKeeper) readRally(ctx context.Context, v *vehicle.State) ([]wire.MissionItemInt, error) {
-	// An ArduPilot with no rally points may be too old to be asked for them.
-	if v.CountsRallyPoints() {
+	// An ArduPilot with no rally points may be too old to be asked for them. In MAVLink 1 it warns the pilot at each request.
+	cannotAsk := k.inMAVLink1 && v.Autopilot == wire.AutopilotArduPilot
+	if v.CountsRallyPoints() || cannotAsk {
 		if count, err := k.link.ReadParam(ctx, v, "RALLY_TOTAL"); err == nil && count == 0 {
 			return nil, nil
 		}
+	}
+	if cannotAsk {
+		return nil, errNoRallyList
 	}
 	items, err := k.link.transfer(vehicle.RallyList, k.latest).Download(ctx)
 	if errors.Is(err, errUnsupported) {

@@ -51,6 +51,7 @@ type Transfer struct {
 	// tells a fence from a flight plan.
 	understood bool
 	writing    bool
+	inMAVLink1 bool // the last answer was
 }
 
 // FenceTransfer prepares transfers with the vehicle whose latest state the function gives.
@@ -315,6 +316,7 @@ func (t *Transfer) await(ctx context.Context, frames <-chan wire.Frame, answers 
 			case t.refusal(&f) != nil:
 				return false, t.refusal(&f)
 			case answers(&f):
+				t.inMAVLink1 = f.Version < 2
 				return true, nil
 			}
 		}

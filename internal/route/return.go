@@ -16,6 +16,8 @@ const (
 	returnCircleM, returnTurnMS2 = 200, 5
 	// rollInS is from the start of a return to the full bank.
 	rollInS = 1.5
+	// slowClimbMS is well under what a plane climbs at.
+	slowClimbMS = 2
 )
 
 // Return is the route of a return from where the vehicle is now, by each of these ways. One that is
@@ -56,7 +58,11 @@ func (r *homeward) follow(way vehicle.Way) {
 	} else if !r.frame.Orbits {
 		r.add(Leg{From: r.here, To: r.here, Kind: "climb", Band: band})
 	}
-	from, lengthM := r.turn(way[0].At, band), 0.0
+	inLanding := r.underway && r.v.InMission()
+	if lateS := r.v.ClimbBeforeTurn() / slowClimbMS; lateS > 0 && r.frame.Orbits && !inLanding {
+		r.add(Leg{From: r.turn(way[0].At, band, rollInS+lateS), To: Stop{way[0].Label, way[0].At}, Kind: "return", Band: band})
+	}
+	from, lengthM := r.turn(way[0].At, band, rollInS), 0.0
 	for i := range way {
 		stop := &way[i]
 		to, last := Stop{stop.Label, stop.At}, i == len(way)-1
@@ -116,11 +122,11 @@ func (r *homeward) band(first *vehicle.Stop) (band Band, climbs bool) {
 	return band, climbM > vehicle.DriftM
 }
 
-// turn adds a plane's turn towards a place, and returns where that ends. From dead astern it may go either way.
-func (r *homeward) turn(to geofence.Point, band Band) Stop {
+// turn adds a plane's turn towards a place, begun after delayS, and returns where that ends. From dead astern it may go either way.
+func (r *homeward) turn(to geofence.Point, band Band, delayS float64) Stop {
 	const step, astern = math.Pi / 6, math.Pi * 8 / 9
 	fix := &r.v.Fix
-	if !r.frame.Orbits || geofence.Distance(r.here.At, to) < r.circleM+r.turnM {
+	if !r.v.Airframe().Orbits || geofence.Distance(r.here.At, to) < r.circleM+r.turnM {
 		return r.here
 	}
 	offCourse := func(at geofence.Point, course float64) float64 {
@@ -140,7 +146,7 @@ func (r *homeward) turn(to geofence.Point, band Band) Stop {
 			at = next
 		}
 		sideM := 2 * r.turnM * math.Tan(step/2) // of the polygon round the turn's circle
-		ahead(r.speedMS*rollInS + sideM/2)
+		ahead(r.speedMS*delayS + sideM/2)
 		for n := 0; n < 12 && math.Abs(offCourse(at.At, heading)) > step; n++ {
 			heading += side * step
 			ahead(sideM)

@@ -58,6 +58,12 @@ func (p *Plan) Superseded(s *State) bool {
 	return p.Outdated || p.Mark != mark
 }
 
+// Same reports whether a new download tells nothing new.
+func (p *Plan) Same(q *Plan) bool {
+	return p != nil && p.Mark == q.Mark && p.Outdated == q.Outdated && p.RallyUnknown == q.RallyUnknown &&
+		slices.EqualFunc(p.Mission, q.Mission, SameItem) && slices.EqualFunc(p.Rally, q.Rally, SameItem)
+}
+
 // Matches reports whether the start of a download announces this mission.
 func (p *Plan) Matches(count *wire.MissionCount) bool {
 	return int(count.Count) == len(p.Mission) && !differ(count.OpaqueID, p.Mark.missionID)

@@ -245,8 +245,8 @@ func (c chooser) asArduPilot(s *State, all choices) choices {
 	if known && includesHome {
 		reachM = min(reachM, homeM)
 	}
-	// A copter passes over a rally point that its native fence forbids.
-	passesOver := s.Params.value[fenceEnabled] != 0
+	// A copter or a rover passes over a rally point that its native fence forbids. A rover's FENCE_ENABLE is not read.
+	passesOver := s.Params.value[fenceEnabled] != 0 || s.Kinds() == Wheels
 	if !passesOver {
 		reachM = min(reachM, nearestM)
 	}
@@ -290,6 +290,18 @@ func (c chooser) asPX4(s *State, all choices) choices {
 
 // ReturnHeight is the one that the parameters give a return: above home, or on PX4 above where it ends.
 func (s *State) ReturnHeight() float64 { return s.Params.value[returnHeightM] }
+
+// ReturnFrame is the Airframe that a return would be flown as. From a hover, a QuadPlane's RTL may leave on its wings.
+func (s *State) ReturnFrame() *Airframe {
+	frame := s.Airframe()
+	if frame == &quadHover && s.Mode != frame.Return {
+		return &quadPlane
+	}
+	return frame
+}
+
+// ClimbBeforeTurn is the height that ArduPlane gains with its wings almost level, before it turns for home.
+func (s *State) ClimbBeforeTurn() (metres float64) { return s.Params.value[returnClimbM] }
 
 // InMission reports whether the mode is the one that flies the mission.
 func (s *State) InMission() bool {
