@@ -158,6 +158,22 @@ def reads_a_long_mission_beside_a_ground_station(f: Flight) -> None:
     )
 
 
+@flight("I1-mavlink1", ArduCopter, SERIAL1_PROTOCOL=1)
+def asks_for_no_rally_points_in_mavlink_1(f: Flight) -> None:
+    texts: list[str] = []
+    f.station.on_message.append(lambda message: texts.append(getattr(message, "text", "")))
+    f.zone(200)
+    f.station.upload([(mav.MAV_CMD_NAV_RALLY_POINT, 40j, 15, ())], mav.MAV_MISSION_TYPE_RALLY)
+    f.start("warn")
+    state_is(f, "mission", "none")
+    store(f, *THROUGH)
+    f.hears("Mission no-fly 1-2: A", seconds=15)
+    store(f, *LAWFUL)
+    state_is(f, "mission", "unknown")
+    f.await_status("the reason", lambda s: "MAVLink 2" in s["mission"]["reason"], 20)
+    f.check(not any("Need mavlink2" in text for text in texts), "the autopilot complained")
+
+
 def fly_round(f: Flight, size: float) -> None:
     """Pass east of a zone to its far side, where the way home crosses it."""
     f.zone(4 * size, depth=2 * size, west=-6 * size, east=size)
@@ -221,6 +237,20 @@ def a_return_by_the_landing_sequence(f: Flight) -> None:
     f.hears("Way home crosses no-fly: A", seconds=15)
     f.vehicle.select("return")
     is_told_of_the_return(f)
+
+
+@flight("I5-climb", ArduPlane, RTL_CLIMB_MIN=40)
+def a_plane_that_climbs_before_it_turns(f: Flight) -> None:
+    """A turn at once would stay well out."""
+    f.zone(1100)
+    f.take_off("warn")
+    f.vehicle.fly_mission(3000)
+    f.reaches(150)
+    f.hears("Way home crosses no-fly: A", seconds=1)
+    f.vehicle.set_mode("return")
+    f.hears("RETURN into no-fly", seconds=3)
+    f.reaches(0)
+    f.never_heard("open again")
 
 
 @flight("I5-rally", ArduCopter, PX4Copter)

@@ -224,7 +224,11 @@ func TestRallyPointsAreNotAskedForInMAVLink1(t *testing.T) {
 		s.SetRallyPoints(at(100, 0))
 		s.start()
 		s.becomes("mission", "none", 0)
-		s.store(at(500, 0))
+		places := slices.Repeat([]autopilot.Place{at(500, 0)}, 200)
+		s.store(append(places, at(4100, 0))...)
+		s.becomes("mission", "breach", 30)
+		s.store(append(places, at(600, 0))...) // which only a whole review finds
+		s.becomes("mission", "unknown", 30)
 		s.wait(30)
 		s.check(strings.Contains(fmt.Sprint(s.status("mission")), "MAVLink 2"), fmt.Sprint(s.status("mission")))
 		s.SetRallyPoints()

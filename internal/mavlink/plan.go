@@ -162,8 +162,10 @@ func (k *PlanKeeper) read(ctx context.Context, v *vehicle.State, onlyRally bool)
 		k.doubt()
 	}
 	now := time.Now()
-	if k.reviewed, k.reviewAt = 0, now.Add(reviewRest); v.Autopilot == wire.AutopilotPX4 {
-		k.reviewAt = now.Add(rereadEvery)
+	if !onlyRally { // or rally points that keep failing would cut every review short
+		if k.reviewed, k.reviewAt = 0, now.Add(reviewRest); v.Autopilot == wire.AutopilotPX4 {
+			k.reviewAt = now.Add(rereadEvery)
+		}
 	}
 	if err == nil || errors.Is(err, errPlanDiffers) {
 		k.retry = 0
