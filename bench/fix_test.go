@@ -3,6 +3,7 @@ package bench
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"testing"
 	"time"
 
@@ -27,6 +28,22 @@ const (
 type orbit [][]byte
 
 func recordOrbit(centre geofence.Point, radiusM float64) orbit {
+	return recordFlight(centre, func(s float64) (place, velocity, target complex128) {
+		way := cmplx.Rect(1, s*orbitSpeedMS/radiusM)
+		return way * complex(radiusM, 0), way * orbitSpeedMS * 1i, 0
+	})
+}
+
+// recordLegs flies to and fro between two targets that lie so far north + 1i * east of the centre, and as far the other way.
+func recordLegs(centre geofence.Point, end complex128) orbit {
+	return recordFlight(centre, func(s float64) (place, velocity, target complex128) {
+		rate := orbitSpeedMS / cmplx.Abs(end)
+		sin, cos := math.Sincos(s * rate)
+		return end * complex(sin, 0), end * complex(rate*cos, 0), end * complex(math.Copysign(1, cos), 0)
+	})
+}
+
+func recordFlight(centre geofence.Point, at func(seconds float64) (place, velocity, target complex128)) orbit {
 	frames, header := make(orbit, orbitFixes), wire.Header{SystemID: 1, ComponentID: 1}
 	for i := range frames {
 		elapsed := time.Duration(i) * fixPeriod
@@ -41,11 +58,14 @@ func recordOrbit(centre geofence.Point, radiusM float64) orbit {
 		if elapsed%time.Second != 0 {
 			messages = nil
 		}
-		sin, cos := math.Sincos(elapsed.Seconds() * orbitSpeedMS / radiusM)
-		p := geofence.Offset(centre, radiusM*cos, radiusM*sin)
+		place, velocity, target := at(elapsed.Seconds())
+		if to := geofence.Offset(centre, real(target), imag(target)); target != 0 {
+			messages = append(messages, wire.PositionTarget{Lat: int32(to.Lat * 1e7), Lon: int32(to.Lng * 1e7)})
+		}
+		p := geofence.Offset(centre, real(place), imag(place))
 		for _, m := range append(messages, wire.GlobalPositionInt{
 			BootMs: bootMs, Lat: int32(p.Lat * 1e7), Lon: int32(p.Lng * 1e7), AltMM: 150_000, RelativeAltMM: 50_000,
-			VX: int16(-100 * orbitSpeedMS * sin), VY: int16(100 * orbitSpeedMS * cos),
+			VX: int16(100 * real(velocity)), VY: int16(100 * imag(velocity)),
 		}) {
 			frames[i] = wire.Append(frames[i], header, m)
 		}
@@ -67,6 +87,19 @@ func orbitsNearZones(tb testing.TB, zoneCount, n int) (index *geofence.Index, or
 	}
 	tb.Fatalf("only %d places to fly", len(orbits))
 	return nil, nil
+}
+
+// legsTowardsZones turn 52 to 62 m short of a zone, at which their velocity points.
+func legsTowardsZones(tb testing.TB, zoneCount, n int) (index *geofence.Index, legs []orbit) {
+	const halfM = 50 // so that the look-ahead reaches past the end
+	zones := Zones(zoneCount)
+	index = buildGeofence(tb, zones)
+	for _, p := range Queries(zones, 1000*n) {
+		if hit, ok := index.Nearest(p, halfM+62, nil); ok && hit.DistanceM > halfM+52 && len(legs) < n {
+			legs = append(legs, recordLegs(p, complex(geofence.Displacement(p, hit.Point))*complex(halfM/hit.DistanceM, 0)))
+		}
+	}
+	return index, legs
 }
 
 // orbitsUnderZones are under a floor all the way, or most of it.
@@ -157,6 +190,10 @@ func BenchmarkFix(b *testing.B) {
 				timeFixes(b, index, action, guard.Clear, orbits...)
 			})
 		}
+		b.Run(fmt.Sprintf("%s/on-legs", action), func(b *testing.B) {
+			index, legs := legsTowardsZones(b, fullZones, 32)
+			timeFixes(b, index, action, guard.Clear, legs...)
+		})
 		b.Run(fmt.Sprintf("%s/under-rules", action), func(b *testing.B) {
 			index, orbits := orbitsUnderZones(b, fullZones, 32)
 			timeFixes(b, index, action, guard.Clear, orbits...)
