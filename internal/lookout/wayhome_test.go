@@ -80,6 +80,7 @@ func TestEachReturnIsJudgedByTheWayThatItsFirmwareWouldTake(t *testing.T) {
 	}
 	const qLoiter, qRTL = 19, 21
 	climbsFirst := aloft(ardupilot, plane, params{"RTL_AUTOLAND": 0, "WP_LOITER_RAD": 80, "ROLL_LIMIT_DEG": 45, "RTL_CLIMB_MIN": 30})
+	climbsWhole := aloft(ardupilot, plane, params{"RTL_AUTOLAND": 0, "WP_LOITER_RAD": 80, "ROLL_LIMIT_DEG": 45, "RTL_ALTITUDE": 60, "FLIGHT_OPTIONS": 17})
 	rover := aloft(ardupilot, wire.TypeRover, params{"RALLY_LIMIT_KM": 0, "RALLY_INCL_HOME": 1})
 	for name, c := range map[string]struct {
 		v    *vehicle.State
@@ -110,6 +111,7 @@ func TestEachReturnIsJudgedByTheWayThatItsFirmwareWouldTake(t *testing.T) {
 		"a return path's end":            {arduPlane(4, 0), path, toLanding, guard.Breach},
 		"a return path's unflown start":  {arduPlane(4, 0), path, square(4000, -1500, 100, nil), guard.Clear},
 		"a plane that turns at once":     {arduPlane(0, 0), none, square(1300, 0, 50, nil), guard.Clear},
+		"or climbs all the way first":    {climbsWhole, none, square(1300, 0, 50, nil), guard.Breach},
 		"and one that climbs first":      {climbsFirst, none, square(1300, 0, 50, nil), guard.Breach},
 		"from a hover, to the landing":   {hovering(qLoiter, 2), landing, toLanding, guard.Breach},
 		"from a hover, to circle home":   {hovering(qLoiter, 0), none, square(-120, 0, 50, nil), guard.Breach},

@@ -83,6 +83,7 @@ var (
 		{"OA_TYPE", pathPlanner, 1, Wheels},
 		{"RTL_ALTITUDE", returnHeightM, 1, Wings},
 		{"RTL_CLIMB_MIN", returnClimbM, 1, Wings},
+		{"FLIGHT_OPTIONS", flightOptions, 1, Wings},
 		{"TERRAIN_FOLLOW", returnByTerrain, 1, Wings},
 		{"Q_RTL_ALT", hoverReturnM, 1, Rotors},
 		{"Q_LOIT_BRK_ACCEL", brakingMS2, 0.01, Rotors},

@@ -61,6 +61,7 @@ const (
 	returnClimbM
 	hoverReturnM
 	returnByTerrain
+	flightOptions
 	rallyPoints
 	rallyLimitM
 	rallyIncludesHome

@@ -301,7 +301,13 @@ func (s *State) ReturnFrame() *Airframe {
 }
 
 // ClimbBeforeTurn is the height that ArduPlane gains with its wings almost level, before it turns for home.
-func (s *State) ClimbBeforeTurn() (metres float64) { return s.Params.value[returnClimbM] }
+func (s *State) ClimbBeforeTurn() (metres float64) {
+	const wholeClimbFirst = 1 << 4
+	if uint32(s.Params.value[flightOptions])&wholeClimbFirst != 0 {
+		metres, _ = s.ReturnClimb()
+	}
+	return max(metres, s.Params.value[returnClimbM])
+}
 
 // InMission reports whether the mode is the one that flies the mission.
 func (s *State) InMission() bool {
