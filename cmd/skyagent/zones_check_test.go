@@ -172,7 +172,7 @@ func TestZonesCheckByHeightAndTime(t *testing.T) {
 func TestZonesCheckTakesTheVehicle(t *testing.T) {
 	// Its edge is 56 m beyond the loiter.
 	zones := preflightFile(t, `{"type":"Feature","properties":{"name":"A"},"geometry":{"type":"Polygon","coordinates":[[[7.9,47.0205],[8.1,47.0205],[8.1,47.1],[7.9,47.1],[7.9,47.0205]]]}}`)
-	rows := preflightFile(t, "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 0 1\n1 0 3 19 60 0 1 0 47.02 8 50 1\n")
+	rows := preflightFile(t, "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 0 1\n1 0 3 19 60 0 0 0 47.02 8 50 1\n")
 	for _, c := range []struct {
 		args []string
 		code int

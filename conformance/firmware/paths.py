@@ -258,6 +258,22 @@ def px4_turns(f: Flight) -> None:
     judge_on_board(f, track, 580 + 100j)  # where the faster plane of the defaults may come
 
 
+@flight("path-late-turn", ArduPlane, **STOCK)
+def late_turn(f: Flight) -> None:
+    """It takes a return to lie at 0,0, so on a leg that points there it does not turn early."""
+    f.vehicle.wind(5, 0)
+    items = [take_off(0, 50), to(500, 50), to(-600 - 180j, 50), RETURN]
+    judge(f, fly(f, items, circled(f, 0)), places(items, 0), 300)
+
+
+@flight("path-delay", PX4Plane)
+def delay(f: Flight) -> None:
+    """A plane cannot stop for a delay, and circles its last waypoint."""
+    wait: Item = (mav.MAV_CMD_NAV_DELAY, None, 0, (35, -1, -1, -1))
+    items = [take_off(200, 30), to(500, 30), wait, to(900, 30)]
+    judge(f, fly(f, items, lambda: f.vehicle.place.real > 780), places(items), 300)
+
+
 @flight("path-loiters", ArduPlane, RTL_AUTOLAND=2)
 def loiters(f: Flight) -> None:
     """A radius that is a direction, is ignored, is too tight, or is left by its tangent."""

@@ -53,7 +53,7 @@ func Check(ctx context.Context, way Route, index *geofence.Index, under Conditio
 	for i := range way.Legs {
 		leg := &way.Legs[i]
 		if hit, ok := index.Nearest(leg.To.At, c.nearestM, nil); ok {
-			c.record(hit.Zone, max(hit.DistanceM-leg.RadiusM-leg.WidthM, 0), c.standing(leg, hit.Zone, leg.To.At, leg.RadiusM))
+			c.record(hit.Zone, c.apart(leg, hit), c.standing(leg, hit.Zone, leg.To.At, leg.RadiusM))
 		}
 	}
 	found, conflicting := Findings{Zones: []Nearby{}, Conflicts: []Conflict{}}, map[string]bool{}
@@ -133,6 +133,14 @@ func (c *checker) permitted(piece int) bool { return c.Permitted != nil && c.Per
 
 func (c *checker) reachM() float64 { return max(c.WarnM, c.nearestM) }
 
+// apart is a hit's distance from the path that is steered for, or 0 if the aircraft may stray that far.
+func (c *checker) apart(leg *Leg, hit geofence.Hit) float64 {
+	if metres := hit.DistanceM - leg.RadiusM - leg.WidthM; metres > 0 {
+		return metres + c.way.strayM
+	}
+	return 0
+}
+
 func (c *checker) record(piece int, metres float64, standing Standing) {
 	s := sighting{metres, standing, near, metres}
 	switch {
@@ -159,7 +167,7 @@ func (c *checker) meetings(leg *Leg) (met []geofence.Hit) {
 	radiusM := leg.RadiusM + leg.WidthM
 	c.index.VisitWithin(leg.To.At, radiusM+c.reachM(), nil, func(hit geofence.Hit) bool {
 		standing := c.standing(leg, hit.Zone, leg.To.At, leg.RadiusM)
-		c.record(hit.Zone, max(hit.DistanceM-radiusM, 0), standing)
+		c.record(hit.Zone, c.apart(leg, hit), standing)
 		if hit.DistanceM <= radiusM && standing.WhyNot == "" {
 			met = append(met, hit)
 		}
@@ -197,7 +205,7 @@ func (c *checker) meet(leg *Leg, a, b geofence.Point, piece int) (at geofence.Po
 	metres := 0.0
 	if !crosses {
 		hit = c.gap(a, b, piece, leg.WidthM+c.reachM(), others)
-		metres, crosses = max(hit.DistanceM-leg.WidthM, 0), leg.WidthM > 0 && hit.DistanceM <= leg.WidthM
+		metres, crosses = c.apart(leg, hit), leg.WidthM > 0 && hit.DistanceM <= leg.WidthM
 	}
 	middle, lengthM := midpoint(a, b), geofence.Distance(a, b)
 	standing := c.standing(leg, piece, middle, lengthM/2)

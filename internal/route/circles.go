@@ -82,6 +82,13 @@ func (w *walk) climbToReturn(p *progress, it Item) {
 	}
 }
 
+// waitOnWings adds the circle that a PX4 plane flies where it has nowhere to go.
+func (w *walk) waitOnWings(p *progress, label string) {
+	if w.PX4 && w.winged() && p.last > 0 && w.route.Legs[p.last-1].RadiusM == 0 {
+		w.circle(p, label, p.altitude.band, course{circleM: w.craft.LoiterRadiusM})
+	}
+}
+
 // circle adds the disc about where the aircraft is.
 func (w *walk) circle(p *progress, label string, band Band, c course) {
 	if centre := (Stop{label, p.here.At}); c.circleM > 0 {

@@ -29,19 +29,26 @@ func (w *walk) winged() bool { return w.craft.Kinds&vehicle.Wings != 0 }
 
 func (w *walk) onlyRotors() bool { return w.craft.Kinds != 0 && !w.winged() }
 
-// suggestedKinds tells a plane by what only a plane's mission holds. It is 0 if nothing does.
+func (it Item) isForVTOL() bool {
+	return it.Command == VTOLTakeoff || it.Command == VTOLLand || it.Command == Transition
+}
+
+// suggestedKinds tells a vehicle by what only its missions hold. It is 0 if nothing does.
 func (m Mission) suggestedKinds(craft Craft) (kinds vehicle.Kinds, because string) {
-	if i := slices.IndexFunc(m.Items, func(it Item) bool {
-		return it.Command == VTOLTakeoff || it.Command == VTOLLand || it.Command == Transition
-	}); i >= 0 {
+	if i := slices.IndexFunc(m.Items, Item.isForVTOL); i >= 0 {
 		return vehicle.Wings | vehicle.Rotors, m.Items[i].Label + " is for a VTOL"
 	}
+	if slices.ContainsFunc(m.Items, func(it Item) bool { return it.Command == Spline }) { // which no plane accepts
+		return vehicle.Rotors, ""
+	}
 	for _, it := range m.Items {
-		switch {
+		switch radiusM, _ := it.radius(); {
 		case it.Command == Takeoff && it.Params[0] > 0:
 			return vehicle.Wings, it.Label + " has a take-off pitch"
 		case it.passByM() > 0:
 			return vehicle.Wings, it.Label + " has a pass-by distance"
+		case radiusM == 1:
+			return vehicle.Wings, it.Label + " has a direction to circle in"
 		}
 	}
 	if craft.LoiterRadiusM > 0 {
@@ -55,17 +62,20 @@ func (w *walk) assume() {
 	c := &w.craft
 	if c.Kinds = cmp.Or(c.Kinds, w.Kinds); c.Kinds == 0 {
 		var because string
-		if c.Kinds, because = w.suggestedKinds(*c); c.Kinds != 0 {
+		if c.Kinds, because = w.suggestedKinds(*c); w.winged() {
 			w.note("The file does not say what flies it. It was taken to have wings, because %s: if not, give --vehicle.", because)
 		} else {
 			w.note("The file does not say what flies it, so it was taken to be a multirotor: if not, give --vehicle.")
 		}
 	}
+	if c.Kinds == vehicle.Wings && slices.ContainsFunc(w.Items, Item.isForVTOL) { // a QuadPlane calls itself a plane
+		c.Kinds |= vehicle.Rotors
+	}
 	w.KeepsHeight = w.KeepsHeight || w.onlyRotors()
-	if w.strayM = rotorStrayM; !w.winged() {
+	if w.route.strayM = rotorStrayM; !w.winged() {
 		return
 	}
-	w.strayM, w.thinness = wingStrayM, vehicle.Thinness(w.highestAltM())
+	w.route.strayM, w.thinness = wingStrayM, vehicle.Thinness(w.highestAltM())
 	loiterM, bankDeg, periodS := float64(arduLoiterM), float64(arduBankDeg), float64(arduPeriodS)
 	if w.PX4 {
 		loiterM, bankDeg, periodS = px4LoiterM, px4BankDeg, px4PeriodS

@@ -94,6 +94,8 @@ func TestThePathReallyFlown(t *testing.T) {
 	landing := []Item{launch, wp(far), back, do(LandStart), wp(far * 1i), wp(1000i), land}
 	returnPath := []Item{launch, wp(far), back, do(ReturnPathStart), wp(2*far + 1000i), wp(-1000 + 1000i), land}
 	spline := []Item{wp(1000 - 1000i), wp(1000), goTo(Spline, 2000), wp(2000 - 1000i)}
+	overTerrain := wp(1000)
+	overTerrain.Frame = FrameTerrain
 	const toLanding, toHome = far/2 + far/2*1i, far / 2
 
 	for name, c := range map[string]struct {
@@ -133,6 +135,21 @@ func TestThePathReallyFlown(t *testing.T) {
 		"a spline":                         {ardu(copter, spline...), Craft{}, 1500 + 250i, 1500 + 150i, "path 2>3 spline"},
 		"after a stop":                     {ardu(copter, spline[0], wp(1000, 5), spline[2], spline[3]), Craft{}, 1500 + 125i, 1500 + 250i, "path 2>3 spline"},
 		"into another":                     {ardu(copter, wp(1000, 5), goTo(Spline, 2000), goTo(Spline, 2000+1000i, 5)), Craft{}, 1375 - 125i, 1500 + 125i, "path 1>2 spline"},
+		"after a delay":                    {ardu(copter, spline[0], spline[1], do(Delay, 5), spline[2], spline[3]), Craft{}, 1500 + 125i, 1500 + 50i, "path 2>4 spline"},
+		"after a jump to one":              {ardu(copter, spline[0], spline[1], do(Jump, 5, 1), wp(500), do(Delay, 5), spline[2], spline[3]), Craft{}, 1500 + 125i, 1500 + 300i, "jump 2>6 spline"},
+		"after a spline of no length":      {ardu(copter, goTo(Spline, 1000), goTo(Spline, 1000), spline[2], spline[3]), Craft{}, 1500 + 125i, 1500 + 50i, "path 2>3 spline"},
+		"after a change of frame":          {ardu(copter, spline[0], overTerrain, spline[2], spline[3]), Craft{}, 1500 + 125i, 1500 + 50i, "path 2>3 spline"},
+		"from the rim of a circle":         {ardu(copter, goTo(LoiterTurns, 1000, 1.25, 0, 100), spline[2], spline[3]), Craft{}, 1500 + 175i, 1500 + 230i, "path 1>2 spline"},
+		"a spline is a copter's":           {mission(do(Takeoff, 20), wp(200), goTo(Spline, 200+200i), back), radius(150), 200, -60, "path home>2"},
+		"a direction is a plane's":         {mission(loiter(LoiterTime, 9, 0, -1)...), Craft{}, far + 60, far + 250, "orbit 2>2"},
+		"a QuadPlane is called a plane":    {ardu(wings, do(VTOLTakeoff), wp(far), goTo(VTOLLand, far+50)), Craft{}, far + 160, far + 300, "path 2>3 landing"},
+		"it turns late for a return":       {ardu(wings, launch, wp(-far-500i), back), Craft{}, -far - 90 - 580i, -far - 170 - 500i, "return 2>home turn"},
+		"but only if it points at 0,0":     {ardu(wings, launch, wp(far), back), Craft{}, far, far + 60, "path home>2"},
+		"and for a repeated waypoint":      {ardu(wings, launch, wp(far), wp(far), wp(far+far*1i), land), Craft{}, far + 85 + 90i, far + 150, "path 3>4 turn"},
+		"PX4 flies about during a delay":   {px4(wings, launch, wp(far), do(Delay, 60), wp(2*far), goTo(Land, 3*far)), Craft{}, far + 80i, far + 300i, "orbit 3>3"},
+		"a landing may begin with a jump":  {ardu(wings, launch, do(Jump, 5, 1), wp(far*1i), land, wp(far), back, do(LandStart), do(Jump, 3, 1)), returns(2), toLanding, 2000 + 2000i, "jump 5>3"},
+		"a return path ends at a landing":  {ardu(wings, launch, wp(-1200), back, do(ReturnPathStart), wp(2000+2000i), wp(2000i), do(LandStart), wp(-1000), land), returns(4), -600 + 1000i, -2000, "return 2>6"},
+		"and begins at its marker":         {ardu(wings, launch, wp(far), back, goTo(ReturnPathStart, far+500i), wp(far+4000i), wp(1000+1000i), land), returns(4), far + 2000i, 2000 + 500i, "return 2>5"},
 		"a plane circles home":             {ardu(wings, launch, wp(far), back), radius(150), -150, -200, "orbit home>home"},
 		"at the return's radius":           {ardu(wings, launch, wp(far)), with(agile, func(c *Craft) { c.ReturnRadiusM = 300 }), -300, -360, "orbit home>home"},
 		"but not if it lands":              {ardu(wings, launch, wp(far), wp(1000), land), radius(150), -30, -60, "path 3>4 landing"},
@@ -161,6 +178,32 @@ func TestThePathReallyFlown(t *testing.T) {
 		}
 		if !slices.Contains(got, "0: "+c.by) || slices.ContainsFunc(got, func(s string) bool { return s[0] == '1' }) {
 			t.Errorf("%s: got %q, want only zone 0, by %q", name, got, c.by)
+		}
+	}
+}
+
+func TestDistanceIsFromThePathAndNotItsMargin(t *testing.T) {
+	for _, kinds := range []vehicle.Kinds{copter, wings} {
+		m := ardu(kinds, wp(3000), goTo(Land, 6000))
+		if zones := probe(t, m, Craft{}, 4500+52i).Zones; math.Abs(zones[0].DistanceM-52) > 1.5 {
+			t.Errorf("beside it: %+v", zones)
+		}
+		if zones := probe(t, m, Craft{}, 4500+3i).Zones; zones[0].DistanceM != 0 {
+			t.Errorf("within the margin: %+v", zones)
+		}
+	}
+}
+
+func TestOddAltitudesLoseNoTurn(t *testing.T) {
+	for _, altM := range []float64{math.NaN(), math.Inf(1), math.Inf(-1), 1e300} {
+		for z, m := range map[complex128]Mission{
+			1980 + 60i:  ardu(wings, do(Takeoff), wp(2000), wp(2000+2000i)),
+			1500 + 250i: ardu(copter, wp(1000-1000i), wp(1000), goTo(Spline, 2000), wp(2000-1000i)),
+		} {
+			m.Items[0].AltM, m.Items[2].AltM = altM, altM
+			if len(probe(t, m, Craft{}, z).Conflicts) == 0 {
+				t.Errorf("at %g m, %v is missed", altM, z)
+			}
 		}
 	}
 }

@@ -82,84 +82,6 @@ func (w *walk) returnBy(p *progress, to Stop, band Band, circleM float64) {
 	w.circle(p, to.Label, band.with(onGround), course{circleM: circleM})
 }
 
-// entry is where a return may join the mission: at an item, if the line from a to b is the nearest.
-type entry struct {
-	next int
-	a, b geofence.Point
-}
-
-// findEntries lists the landing sequences and the legs of the return paths.
-func (w *walk) findEntries() {
-	var unplaced []int
-	var last geofence.Point
-	onPath := false
-	for i, it := range w.Items {
-		switch placed := !it.isHere() && CheckPoint(it.At) == nil; {
-		case it.Command == LandStart && placed:
-			w.landings = append(w.landings, entry{i, it.At, it.At})
-		case it.Command == LandStart:
-			unplaced = append(unplaced, i)
-		case it.Command == ReturnPathStart:
-			onPath, last = true, geofence.Point{}
-		case it.fliesTo() && placed:
-			for _, start := range unplaced {
-				w.landings = append(w.landings, entry{start, it.At, it.At})
-			}
-			if last == (geofence.Point{}) {
-				last = it.At
-			}
-			if onPath {
-				w.returnPaths = append(w.returnPaths, entry{i, last, it.At})
-			}
-			unplaced, last, onPath = nil, it.At, onPath && !it.lands()
-		}
-	}
-}
-
-// joinLanding follows a return that goes straight into the mission, and reports whether it surely does.
-func (w *walk) joinLanding(p progress) (surely bool) {
-	known, kind := w.craft.HasReturnType, w.craft.ReturnType
-	if !w.PX4 {
-		const toLanding, toPath = 2, 4 // RTL_AUTOLAND
-		if !w.onlyRotors() && (!known || kind == toLanding) {
-			surely = w.branchToNearest(p, w.landings)
-		}
-		if !w.onlyRotors() && (!known || kind == toPath) {
-			surely = w.branchToNearest(p, w.returnPaths)
-		}
-		return surely && known
-	}
-	// PX4 has one landing: from its marker, or else the first land item alone.
-	const homeOrRally = 0 // RTL_TYPE, which a VTOL can be made to overrule
-	start := slices.IndexFunc(w.Items, func(it Item) bool { return it.Command == LandStart })
-	if start < 0 && (known || !w.onlyRotors()) {
-		start = slices.IndexFunc(w.Items, Item.lands)
-	}
-	if start >= 0 && (!known || kind != homeOrRally || w.hovers()) {
-		w.branch(p, start, "return")
-	}
-	return false
-}
-
-func (w *walk) branchToNearest(p progress, entries []entry) (any bool) {
-	const heightSlackM = 100 // the autopilot counts height in the distance
-	metres := make([]float64, len(entries))
-	for i, e := range entries {
-		a, b := offset(p.here.At, e.a), offset(p.here.At, e.b)
-		metres[i] = cmplx.Abs(a + scaled(b-a, nearestShare(a, b, 0, 1)))
-	}
-	if len(entries) == 0 {
-		return false
-	}
-	limitM := slices.Min(metres) + 2*w.slackM() + heightSlackM
-	for i, e := range entries {
-		if metres[i] <= limitM {
-			w.branch(p, e.next, "return")
-		}
-	}
-	return true
-}
-
 // retrace follows the returns that PX4 flies along the mission, onward or back.
 func (w *walk) retrace(p progress) {
 	const alongMission, shorterWay = 2, 4 // RTL_TYPE
@@ -255,5 +177,5 @@ func (w *walk) slackM() float64 {
 	if w.winged() {
 		return w.returnCircleM() + w.planes[0].turnRadiusM()
 	}
-	return w.strayM
+	return w.route.strayM
 }

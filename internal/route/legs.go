@@ -17,6 +17,8 @@ const (
 	maxRally   = 255
 )
 
+var errBranches = errors.New("the mission has too many branches to check: use fewer jumps")
+
 // Stop is a named position.
 type Stop struct {
 	Label string
@@ -55,6 +57,7 @@ type Route struct {
 
 	home      geofence.Point
 	homeAlt   geofence.Span
+	strayM    float64  // from the line that the aircraft steers for
 	takeOffs  []Leg    // all that a plane may reach, if it is launched another way
 	unsettled *Mission // that was taken to be a multirotor's, for want of any sign
 	drawn     bool     // so that it has no altitudes of its own
@@ -88,7 +91,9 @@ func (m Mission) Route(craft Craft) (Route, error) {
 		w.route.homeAlt = exactly(m.HomeAltM)
 	}
 	w.assume()
-	w.findEntries()
+	if err := w.findEntries(); err != nil {
+		return Route{}, err
+	}
 	w.branches = []progress{{here: home, home: home, altitude: altitude{band: onGround}}}
 	if err := w.run(); err != nil {
 		return Route{}, err
@@ -132,10 +137,10 @@ type jumpTarget struct {
 
 type walk struct {
 	Mission
-	craft            Craft
-	planes           []plane
-	strayM, thinness float64
-	widestTurnsM     float64
+	craft        Craft
+	planes       []plane
+	thinness     float64
+	widestTurnsM float64
 
 	targets               map[jumpTarget][]int
 	landings, returnPaths []entry
@@ -150,18 +155,12 @@ type walk struct {
 }
 
 func newWalk(m Mission, craft Craft) *walk {
-	m.ReturnM, m.Items = cmp.Or(craft.ReturnM, m.ReturnM), slices.Clone(m.Items)
+	m.ReturnM = cmp.Or(craft.ReturnM, m.ReturnM)
 	w := &walk{
 		Mission: m, craft: craft, targets: map[jumpTarget][]int{},
 		seen: map[progress]bool{}, legs: map[legKey]int{}, rallied: map[int]bool{}, notes: map[string]bool{},
 	}
-	placed := 0
 	for i, it := range m.Items {
-		if it.fliesTo() && !it.isHere() {
-			placed = i
-		} else if it.Command < lastNavigation {
-			m.Items[placed].pausesAfter = true
-		}
 		if it.Command == LoiterTurns {
 			metres, _ := it.radius()
 			w.widestTurnsM = max(w.widestTurnsM, metres)
@@ -180,13 +179,11 @@ func (w *walk) run() error {
 	for ; len(w.branches) > 0; w.branches = w.branches[1:] {
 		for p := w.branches[0]; !w.seen[p]; p.next++ {
 			if w.seen[p] = true; len(w.seen)+len(w.branches) > maxWalkLen {
-				return errors.New("the mission has too many branches to check: use fewer jumps")
+				return errBranches
 			}
 			if p.next == len(w.Items) {
-				if w.PX4 && w.winged() && p.last > 0 && w.route.Legs[p.last-1].RadiusM == 0 { // it waits where the mission ends
-					waiting := p
-					w.circle(&waiting, p.here.Label, p.altitude.band, course{circleM: w.craft.LoiterRadiusM})
-				}
+				waiting := p
+				w.waitOnWings(&waiting, p.here.Label)
 				w.returnHome(&p)
 				break
 			}
@@ -204,9 +201,14 @@ func (w *walk) step(p *progress, it Item) error {
 	if p.altitude.divert(it) {
 		w.climb(it, p.here.At, p.altitude.band)
 	}
+	if p.last > 0 && it.Command < lastNavigation && (it.isHere() || !it.fliesTo()) {
+		w.courses[p.last-1].pauses = true
+	}
 	switch it.Command {
 	case Jump, JumpToTag:
 		return w.jump(*p, it)
+	case Delay:
+		w.waitOnWings(p, it.Label)
 	case ReturnHome:
 		w.leaveGround(p)
 		w.climbToReturn(p, it)
@@ -312,7 +314,7 @@ func (w *walk) merge(legs *[]Leg, leg Leg) {
 		(*legs)[i].Band = (*legs)[i].Band.with(leg.Band)
 		return
 	}
-	w.legs[key], leg.WidthM = len(*legs), w.strayM
+	w.legs[key], leg.WidthM = len(*legs), w.route.strayM
 	*legs = append(*legs, leg)
 }
 

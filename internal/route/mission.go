@@ -92,8 +92,6 @@ type Item struct {
 	Params         [4]float64
 	At             geofence.Point // 0,0, or NaN for both, means "here"
 	AltM           float64
-
-	pausesAfter bool // the next navigation command has no place
 }
 
 func (it Item) isHere() bool {
@@ -116,6 +114,8 @@ func (it Item) lands() bool { return it.Command == Land || it.Command == VTOLLan
 func (it Item) flowsOn() bool {
 	return (it.Command == Waypoint || it.Command == Spline) && !(it.Params[0] >= 1)
 }
+
+func (it Item) overTerrain() bool { return level(it.Frame, 0).terrain.Known }
 
 // acceptM and passByM are a waypoint's own, as ArduPlane keeps them.
 func (it Item) acceptM() float64 { return it.waypointByte(1) }

@@ -20,6 +20,7 @@ type course struct {
 	item     Item    // that it leads to; none on a return
 	circleM  float64 // that is flown at its end
 	direct   bool    // a plane may head straight for its end, and not regain the line
+	pauses   bool    // a navigation command with no place may follow
 	next     []int   // the legs that may follow
 	launches []launch
 }
@@ -64,12 +65,12 @@ func (l *Leg) sweep(cause string, a, b complex128, widthM float64) {
 	l.swings = append(l.swings, swing{from: moved(l.From.At, a), to: moved(l.From.At, b), widthM: l.WidthM + widthM, cause: cause})
 }
 
-// wedge covers the triangle between a base and a tip.
+// wedge covers the triangle between a base and a tip, with a fan of lines.
 func (l *Leg) wedge(base1, base2, tip complex128) {
-	middle, halfM := (base1+base2)/2, cmplx.Abs(base1-base2)/2
-	slices := min(math.Ceil(halfM/2), 12)
-	for n := 0.0; n < slices; n++ {
-		l.sweep("turn", middle+scaled(tip-middle, n/slices), middle+scaled(tip-middle, (n+1)/slices), halfM*(1-n/slices))
+	baseM := cmplx.Abs(base2 - base1)
+	lines := min(math.Ceil(baseM/4), 16)
+	for n := 0.5; n < lines; n++ {
+		l.sweep("turn", base1+scaled(base2-base1, n/lines), tip, baseM/lines/2)
 	}
 }
 

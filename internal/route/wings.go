@@ -224,18 +224,34 @@ func (t *tracer) line(e entrance) {
 		hands = []float64{1, -1}
 	}
 	for _, n := range nexts {
-		bend := math.Pi
-		if n >= 0 && t.route.Legs[n].Kind != "return" && t.route.Legs[n].lengthM() > 0 {
-			bend = math.Abs(cmplx.Phase(t.route.Legs[n].departure() / leg.arrival()))
-		}
-		for _, hand := range hands {
-			for _, direct := range ways {
-				if end := t.track(e, bend, hand, direct); n >= 0 {
-					t.enter(entrance{leg: n, plane: e.plane, pose: end})
+		for _, bend := range t.bends(e.leg, n) {
+			for _, hand := range hands {
+				for _, direct := range ways {
+					if end := t.track(e, bend, hand, direct); n >= 0 {
+						t.enter(entrance{leg: n, plane: e.plane, pose: end})
+					}
 				}
 			}
 		}
 	}
+}
+
+// bends are the turns, in radians, that ArduPlane may expect between two legs. The less it expects, the later it turns.
+func (t *tracer) bends(in, out int) []float64 {
+	if out < 0 || t.PX4 {
+		return []float64{math.Pi}
+	}
+	leg, next := &t.route.Legs[in], &t.route.Legs[out]
+	toward := func(z complex128) float64 { return min(math.Abs(cmplx.Phase(z/leg.arrival())), math.Pi/2) }
+	bends := []float64{toward(next.departure())} // due north, for a waypoint that is repeated
+	if next.Kind == "return" || next.RadiusM > 0 {
+		bends[0] = math.Pi / 2
+	}
+	if at := leg.To.At; t.courses[in].pauses { // it takes a return, or any command with no place, to lie at 0,0
+		bends = append(bends, math.Pi/2, toward(unit(-complex(at.Lat, at.Lng*math.Cos(at.Lat*math.Pi/360)))))
+	}
+	slices.Sort(bends)
+	return slices.Compact(bends)
 }
 
 // track flies one leg until the autopilot would leave it, and returns the plane as placed from its end.
