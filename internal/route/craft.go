@@ -41,9 +41,10 @@ func (m Mission) suggestedKinds(craft Craft) (kinds vehicle.Kinds, because strin
 	if slices.ContainsFunc(m.Items, func(it Item) bool { return it.Command == Spline }) { // which no plane accepts
 		return vehicle.Rotors, ""
 	}
+	const surveyPitch = 20 // which Mission Planner's surveys give every vehicle
 	for _, it := range m.Items {
 		switch radiusM, _ := it.radius(); {
-		case it.Command == Takeoff && it.Params[0] > 0:
+		case it.Command == Takeoff && it.Params[0] > 0 && it.Params[0] != surveyPitch:
 			return vehicle.Wings, it.Label + " has a take-off pitch"
 		case it.passByM() > 0:
 			return vehicle.Wings, it.Label + " has a pass-by distance"

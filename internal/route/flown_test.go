@@ -140,6 +140,7 @@ func TestThePathReallyFlown(t *testing.T) {
 		"after a spline of no length":      {ardu(copter, goTo(Spline, 1000), goTo(Spline, 1000), spline[2], spline[3]), Craft{}, 1500 + 125i, 1500 + 50i, "path 2>3 spline"},
 		"after a change of frame":          {ardu(copter, spline[0], overTerrain, spline[2], spline[3]), Craft{}, 1500 + 125i, 1500 + 50i, "path 2>3 spline"},
 		"from the rim of a circle":         {ardu(copter, goTo(LoiterTurns, 1000, 1.25, 0, 100), spline[2], spline[3]), Craft{}, 1500 + 175i, 1500 + 230i, "path 1>2 spline"},
+		"a survey's pitch says nothing":    {mission(do(Takeoff, 20), wp(400), wp(400+20i), wp(20i), back), Craft{}, 400, 415, "path home>2"},
 		"a spline is a copter's":           {mission(do(Takeoff, 20), wp(200), goTo(Spline, 200+200i), back), radius(150), 200, -60, "path home>2"},
 		"a direction is a plane's":         {mission(loiter(LoiterTime, 9, 0, -1)...), Craft{}, far + 60, far + 250, "orbit 2>2"},
 		"a QuadPlane is called a plane":    {ardu(wings, do(VTOLTakeoff), wp(far), goTo(VTOLLand, far+50)), Craft{}, far + 160, far + 300, "path 2>3 landing"},
