@@ -122,7 +122,12 @@ func (s *Settings) missionBraking(v *vehicle.State, frame *vehicle.Airframe) (ms
 }
 
 // angle is the turn from one direction to another, positive to the right.
-func angle(from, to vector) float64 { return cmplx.Phase(to * cmplx.Conj(from)) }
+func angle(from, to vector) float64 {
+	if from == 0 || to == 0 { // or the sign of a zero would make it a half turn
+		return 0
+	}
+	return cmplx.Phase(to * cmplx.Conj(from))
+}
 
 // aside is the speed times the least turn that would point it a way that its autopilot might choose.
 func (t *intent) aside() float64 {

@@ -334,3 +334,15 @@ func TestAZoneThatALaterLegPassesUnderHidesNoOther(t *testing.T) {
 	s.visit(10, 300)
 	s.expectTold(t, "HOLD for no-fly zone: A")
 }
+
+func TestALawfulTurnIsLeftAloneOnEveryHeading(t *testing.T) {
+	for eighth := range 8 {
+		r := cmplx.Rect(1, float64(eighth)*math.Pi/4)
+		s := newPlane(t, geofence.Zone{ID: "A", Ring: []geofence.Point{placeAt((700 - 3000i) * r), placeAt((700 + 3000i) * r), placeAt((900 + 3000i) * r), placeAt((900 - 3000i) * r)}})
+		s.Fix.VN, s.Fix.VE = 22*real(r), 22*imag(r)
+		s.store(600*r, (200+400i)*r, (-300+400i)*r)
+		if s.bank(600*r, (200+400i)*r); len(s.commands)+len(s.countdowns()) > 0 {
+			t.Errorf("heading %d: %q", 45*eighth, s.alerts)
+		}
+	}
+}

@@ -46,6 +46,7 @@ type WayHome struct {
 	returning bool
 	began     geofence.Point // where the return chose its way
 	beganMS   float64
+	beganAltM float64
 	following []vehicle.Way // what is left of those that its target has borne out
 
 	blockedBy         string // the zone, until the way is open again
@@ -82,7 +83,7 @@ func (h *WayHome) Step(ctx context.Context, in Input) (HomeCheck, Words) {
 		return h.shown, Words{}
 	}
 	if !returning || !h.returning {
-		h.began, h.beganMS, h.following = v.Fix.Place(), math.Hypot(v.Fix.VN, v.Fix.VE), nil
+		h.began, h.beganMS, h.beganAltM, h.following = v.Fix.Place(), math.Hypot(v.Fix.VN, v.Fix.VE), v.Fix.AltRel, nil
 	}
 	h.returning, h.lookedAt = returning, in.Now
 	if h.shown = h.look(ctx, &in, frame); in.Inside || task == vehicle.Landing && !returning {
@@ -104,7 +105,7 @@ func (h *WayHome) look(ctx context.Context, in *Input, frame *vehicle.Airframe) 
 	if len(ways) == 0 {
 		return unknownWay(doubt)
 	}
-	way, index := route.Return(v, frame, ways, h.following != nil, h.settings.LoiterRadiusM), in.Zones.Index
+	way, index := route.Return(v, frame, ways, h.following != nil, v.Fix.AltRel-h.beganAltM, h.settings.LoiterRadiusM), in.Zones.Index
 	found, err := route.Check(ctx, way, index, route.Conditions{
 		WarnM: max(h.settings.WarnDistanceM, clearM), HeightMarginM: h.settings.HeightMarginM, Advisory: h.settings.Advisory, When: in.UTC, Terrain: in.Terrain,
 		Permitted: func(piece int) bool {

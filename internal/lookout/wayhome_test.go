@@ -137,3 +137,21 @@ func TestEachReturnIsJudgedByTheWayThatItsFirmwareWouldTake(t *testing.T) {
 		}
 	}
 }
+
+func TestAPlaneThatClimbsFirstRunsOnOnlyUntilItHasClimbed(t *testing.T) {
+	v := aloft(wire.AutopilotArduPilot, wire.TypeFixedWing, params{"RTL_AUTOLAND": 0, "WP_LOITER_RAD": 80, "ROLL_LIMIT_DEG": 45, "RTL_CLIMB_MIN": 40})
+	index, err := geofence.NewIndex(slices.Values([]geofence.Zone{square(400, 0, 50, nil)}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	watch := NewWayHome(guard.Settings{WarnDistanceM: 60})
+	in := Input{Input: guard.Input{Now: time.Unix(1, 0), Vehicle: v, Plan: &vehicle.Plan{Mark: v.PlanMark}, Zones: guard.Zones{Index: index, Synced: true}}}
+	const rtl = 11
+	v.Mode, v.Fix.Lat, v.Fix.Lng = rtl, at(50, 0).Lat, at(50, 0).Lng
+	for i, want := range []bool{true, false} {
+		v.Fix.AltRel, in.Now = 30+45*float64(i), in.Now.Add(2*time.Second)
+		if got, _ := watch.Step(t.Context(), in); len(got.Met) > 0 != want {
+			t.Errorf("at %v m: %+v", v.Fix.AltRel, got.Met)
+		}
+	}
+}

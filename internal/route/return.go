@@ -21,9 +21,10 @@ const (
 )
 
 // Return is the route of a return from where the vehicle is now, by each of these ways. One that is
-// underway has done its first climb. circleM is the radius of a plane's circles, or 0 for that of its parameters.
-func Return(v *vehicle.State, frame *vehicle.Airframe, ways []vehicle.Way, underway bool, circleM float64) Route {
-	r := homeward{v: v, underway: underway, frame: frame, here: Stop{"here", v.Fix.Place()}}
+// underway has done its first climb, and gainedM is the height gained since it began.
+// circleM is the radius of a plane's circles, or 0 for that of its parameters.
+func Return(v *vehicle.State, frame *vehicle.Airframe, ways []vehicle.Way, underway bool, gainedM, circleM float64) Route {
+	r := homeward{v: v, underway: underway, lateS: v.ClimbBeforeTurn(gainedM) / slowClimbMS, frame: frame, here: Stop{"here", v.Fix.Place()}}
 	r.route.home = geofence.Point{Lat: v.HomeLat, Lng: v.HomeLng}
 	r.route.homeAlt = exactly(v.Fix.AltMSL - v.Fix.AltRel)
 	if h := v.Handling(); frame.Orbits {
@@ -45,6 +46,7 @@ type homeward struct {
 	route Route
 
 	underway bool
+	lateS    float64 // that a plane climbs before it turns
 
 	speedMS, turnM, loiterM, circleM float64 // of a plane
 }
@@ -59,8 +61,8 @@ func (r *homeward) follow(way vehicle.Way) {
 		r.add(Leg{From: r.here, To: r.here, Kind: "climb", Band: band})
 	}
 	inLanding := r.underway && r.v.InMission()
-	if lateS := r.v.ClimbBeforeTurn() / slowClimbMS; lateS > 0 && r.frame.Orbits && !inLanding {
-		r.add(Leg{From: r.turn(way[0].At, band, rollInS+lateS), To: Stop{way[0].Label, way[0].At}, Kind: "return", Band: band})
+	if r.lateS > 0 && r.frame.Orbits && !inLanding {
+		r.add(Leg{From: r.turn(way[0].At, band, rollInS+r.lateS), To: Stop{way[0].Label, way[0].At}, Kind: "return", Band: band})
 	}
 	from, lengthM := r.turn(way[0].At, band, rollInS), 0.0
 	for i := range way {
@@ -126,7 +128,7 @@ func (r *homeward) band(first *vehicle.Stop) (band Band, climbs bool) {
 func (r *homeward) turn(to geofence.Point, band Band, delayS float64) Stop {
 	const step, astern = math.Pi / 6, math.Pi * 8 / 9
 	fix := &r.v.Fix
-	if !r.v.Airframe().Orbits || geofence.Distance(r.here.At, to) < r.circleM+r.turnM {
+	if !r.v.Airframe().Orbits || delayS <= rollInS && geofence.Distance(r.here.At, to) < r.circleM+r.turnM {
 		return r.here
 	}
 	offCourse := func(at geofence.Point, course float64) float64 {
@@ -135,7 +137,7 @@ func (r *homeward) turn(to geofence.Point, band Band, delayS float64) Stop {
 	}
 	course := math.Atan2(fix.VE, fix.VN)
 	off := offCourse(r.here.At, course)
-	if math.Abs(off) <= step {
+	if math.Abs(off) <= step && geofence.Distance(r.here.At, to) >= r.speedMS*delayS {
 		return r.here
 	}
 	fly := func(side float64) Stop {

@@ -300,13 +300,13 @@ func (s *State) ReturnFrame() *Airframe {
 	return frame
 }
 
-// ClimbBeforeTurn is the height that ArduPlane gains with its wings almost level, before it turns for home.
-func (s *State) ClimbBeforeTurn() (metres float64) {
+// ClimbBeforeTurn is the height that ArduPlane has yet to gain with its wings almost level, before it turns for home.
+func (s *State) ClimbBeforeTurn(gainedM float64) (metres float64) {
 	const wholeClimbFirst = 1 << 4
 	if uint32(s.Params.value[flightOptions])&wholeClimbFirst != 0 {
-		metres, _ = s.ReturnClimb()
+		return max(s.ReturnHeight()-s.Fix.AltRel, 0)
 	}
-	return max(metres, s.Params.value[returnClimbM])
+	return max(s.Params.value[returnClimbM]-max(gainedM, 0), 0)
 }
 
 // InMission reports whether the mode is the one that flies the mission.
