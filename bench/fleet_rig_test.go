@@ -23,6 +23,7 @@ import (
 	"skyagent/internal/agent"
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
+	"skyagent/internal/platform/backoff"
 	"skyagent/internal/platform/clock"
 	"skyagent/internal/platform/keyfile"
 	"skyagent/internal/record"
@@ -80,7 +81,9 @@ func (n *meteredNode) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	r.Body = io.NopCloser(bytes.NewReader(body))
 	var request struct{ Method string }
 	_ = json.Unmarshal(body, &request)
-	time.Sleep(100 * time.Millisecond)
+	if backoff.Sleep(r.Context(), 100*time.Millisecond) != nil {
+		return // or a request in flight at the end would outlive the test
+	}
 	answer := httptest.NewRecorder()
 	n.next.ServeHTTP(answer, r)
 	n.mu.Lock()

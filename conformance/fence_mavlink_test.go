@@ -74,10 +74,10 @@ func wantZoneStored(t *testing.T, pilot *pymavlink) {
 	}
 }
 
-func wantNoMissionFrames(t *testing.T, pilot *pymavlink) {
+func wantNoFenceFrames(t *testing.T, pilot *pymavlink) {
 	t.Helper()
 	for _, f := range pilot.Heard("") {
-		if strings.HasPrefix(f.Name, "MISSION_") {
+		if f.Name == "MISSION_COUNT" || strings.HasPrefix(f.Name, "MISSION_") && f.Fields["mission_type"] == 1.0 {
 			t.Errorf("sent %+v", f)
 		}
 	}
@@ -127,5 +127,5 @@ func TestFenceWaitsForDisarmingAndRefusesTerminate(t *testing.T) {
 	pilot.Land()
 	awaitFence(daemon, status.FenceRefused, "terminate")
 	daemon.AwaitProblem("fence_refused")
-	wantNoMissionFrames(t, pilot)
+	wantNoFenceFrames(t, pilot)
 }

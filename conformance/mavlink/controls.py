@@ -73,7 +73,7 @@ class Controls:
         self.link.send_as(system, component, name, **fields)
 
     def store_missions(self, plan: list[Item], fence: list[Item]) -> None:
-        self.telemetry.missions.stored = {PLAN: plan, FENCE: fence}
+        self.telemetry.missions.stored |= {PLAN: plan, FENCE: fence}
 
     def show_missions(self) -> None:
         self.telemetry.missions.show()
