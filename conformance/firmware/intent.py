@@ -14,19 +14,25 @@ from .ground import lat_lng
 from .px4 import PX4Copter, PX4Plane
 
 COUNTDOWN = re.compile(r"No-fly warning \d+m \d+s")
+TARGET_ID = mav.MAVLINK_MSG_ID_POSITION_TARGET_GLOBAL_INT.to_bytes(3, "little")
 COPTER_EDGE, PLANE_EDGE = 170, 700
 
 
 def record(f: Flight, reported: complex | None = None) -> None:
     """Keep what the autopilot sends, for `skyagent replay`, with a false target if one is given."""
-    parser, log = mav.MAVLink(None), Path("link.tlog")
-    parser.robust_parsing = True
+    log = Path("link.tlog")
 
     def tamper(data: bytes) -> bytes:
         frames = []
-        for message in parser.parse_buffer(data) or []:
-            frame = bytes(message.get_msgbuf())
-            if reported is not None and message.get_type() == "POSITION_TARGET_GLOBAL_INT":
+        while data:  # only a target is parsed, or the link would lag on a busy machine
+            size = data[1] + (12 if data[0] == mav.PROTOCOL_MARKER_V2 else 8)
+            frame, data = data[:size], data[size:]
+            if (
+                reported is not None
+                and frame[0] == mav.PROTOCOL_MARKER_V2
+                and frame[7:10] == TARGET_ID
+            ):
+                message = mav.MAVLink(None).decode(bytearray(frame))
                 message.lat_int, message.lon_int = (round(d * 1e7) for d in lat_lng(reported))
                 frame = message.pack(mav.MAVLink(None, message.get_srcSystem(), 1))
             frames.append(frame)
@@ -129,7 +135,7 @@ def turns_in(delay_s: float, f: Flight) -> None:
             told_at.extend([to_go, abs(v.velocity), v.place.imag])
 
     f.station.on_tick.append(listen)
-    v.fly_mission(beside, beside + along, edge + 200 + along)
+    v.fly_mission(beside - 10 * (not v.circles), beside + along, edge + 200 + along)
     f.hears("HOLD for", seconds=200)
     f.check(v.place.imag > along.imag / 2, "it was held long before the turn")
     f.is_held()

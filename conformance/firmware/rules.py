@@ -211,7 +211,7 @@ def begins_in(f: Flight, seconds: float, box: Box) -> None:
 def it_is_announced_first_with_the_way_out(f: Flight) -> None:
     take_off(f, 2000, 2500, floor=0)
     begins_in(f, 135, Box(-100, 900, -3e3, 3e3))
-    for words in "in 2min exit S", "in 59s", "BREACH exit S":
+    for words in "in 2min go S", "in 59s", "BREACH exit S":
         f.hears(words, words.replace("59", "58"), words.replace("59", "60"))
     f.station.wait(3)
     f.check(f.daemon.status()["commands"] == 0, "it was held where the zone came to it")
