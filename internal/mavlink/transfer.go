@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/platform/backoff"
 	"skyagent/internal/vehicle"
 )
 
@@ -83,6 +84,10 @@ func (t *Transfer) begin(ctx context.Context, writing bool, ids ...uint32) (fram
 	}, nil
 }
 
+// A reader of PX4's mission storage that loses an answer to another asks again only after 100 ms
+// of silence. A download with no rests would so stall a ground station's transfer.
+const storageBurst, storageRest = 250 * time.Millisecond, 130 * time.Millisecond
+
 // Download returns the whole list, or an error and nothing.
 func (t *Transfer) Download(ctx context.Context) ([]wire.MissionItemInt, error) {
 	frames, end, err := t.begin(ctx, false, wire.IDMissionCount, wire.IDMissionItemInt)
@@ -95,7 +100,12 @@ func (t *Transfer) Download(ctx context.Context) ([]wire.MissionItemInt, error) 
 		return nil, err
 	}
 	var items []wire.MissionItemInt
+	restedAt := time.Now()
 	for seq := range count.Count {
+		if t.start.Autopilot == wire.AutopilotPX4 && time.Since(restedAt) >= storageBurst {
+			_ = backoff.Sleep(ctx, storageRest) // the request below reports an ended ctx
+			restedAt = time.Now()
+		}
 		item, err := t.item(ctx, frames, seq)
 		if err != nil {
 			t.cancel()
