@@ -18,7 +18,6 @@ const (
 
 	armAccepted, armDenied           = 0, 2 // MAV_RESULT
 	deniedGeneric, deniedForAirspace = 0, 4 // MAV_ARM_AUTH_DENIED_REASON
-	armTextSeverity                  = 2    // MAV_SEVERITY_CRITICAL
 )
 
 // hearArming passes on PX4's request to arm.
@@ -66,16 +65,12 @@ func (a *Agent) answerArming(to wire.Header, m *moment) {
 	}
 	a.link.Send(ack)
 	if reason != "" {
-		a.link.SendText(armTextSeverity, guard.Text("ARM DENIED: ", reason))
+		a.link.SendText(wire.SeverityCritical, guard.Text("ARM DENIED: ", reason))
 	}
 }
 
-// armingRefusal is the one verdict on arming, for PX4 and for ArduPilot's script. No reason means
+// refusalAt is the one verdict on arming, for PX4 and for ArduPilot's script. No reason means
 // that it may arm. It may be called from any goroutine.
-func (f *flightPath) armingRefusal() (code uint8, reason string) {
-	return f.agent.refusalAt(new(f.latest()))
-}
-
 func (a *Agent) refusalAt(m *moment) (code uint8, reason string) {
 	switch {
 	case m.stalled():

@@ -36,7 +36,7 @@ func (a *Agent) tellScript(ctx context.Context) {
 		if v.Autopilot != wire.AutopilotArduPilot {
 			continue
 		}
-		_, reason := a.flight.armingRefusal()
+		_, reason := a.refusalAt(new(a.flight.latest()))
 		if verdict := scriptVerdict(&v, reason); (verdict != told || time.Since(toldAt) >= verdictEvery) && a.link.Send(verdict) {
 			told, toldAt = verdict, time.Now()
 		}

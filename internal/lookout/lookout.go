@@ -20,13 +20,6 @@ const (
 	Checking = "the zones have just changed"
 )
 
-// MAV_SEVERITY values.
-const (
-	severityCritical uint8 = 2
-	severityWarning  uint8 = 4
-	severityNotice   uint8 = 5
-)
-
 // Input is everything that one step depends on.
 type Input struct {
 	guard.Input

@@ -10,6 +10,7 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/preflight"
 	"skyagent/internal/route"
 	"skyagent/internal/status"
@@ -171,14 +172,14 @@ func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {
 	switch now.State {
 	case guard.Breach:
 		if changed := m.isNews(now.Conflicts); changed || due {
-			w.report(KindMission, guard.Breach, now.Conflicts[0].Zone, in, severityWarning, conflictText(now.Conflicts))
+			w.report(KindMission, guard.Breach, now.Conflicts[0].Zone, in, wire.SeverityWarning, conflictText(now.Conflicts))
 		}
 		m.told = guard.Breach
 	case guard.Unknown:
 		// A pilot who has stored no mission need not hear of one.
 		if due && (inMission || v.CountsMissionItems() || in.Plan.Current(v)) {
 			m.told = guard.Unknown
-			w.tell(severityWarning, guard.Text("Mission not checked: ", now.Reason))
+			w.tell(wire.SeverityWarning, guard.Text("Mission not checked: ", now.Reason))
 		}
 	default:
 		text := "Mission meets no zone now"
@@ -186,9 +187,9 @@ func (m *Mission) speak(in *Input, now *status.Mission) (w Words) {
 			text = "Mission is removed"
 		}
 		if m.toldZones != nil {
-			w.report(KindMission, now.State, "", in, severityNotice, text)
+			w.report(KindMission, now.State, "", in, wire.SeverityNotice, text)
 		} else if m.told == guard.Unknown && now.State != status.None {
-			w.tell(severityNotice, text)
+			w.tell(wire.SeverityNotice, text)
 		}
 		m.told, m.toldZones = "", nil
 	}

@@ -10,6 +10,7 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/route"
 	"skyagent/internal/status"
 	"skyagent/internal/vehicle"
@@ -212,10 +213,10 @@ func (h *WayHome) speak(in *Input) (w Words) {
 	case guard.Unknown:
 		h.lapsed = h.lapsed || h.blockedBy == ""
 	case guard.Breach:
-		severity, text, every := severityWarning, "Way home crosses no-fly: ", remindEvery
+		severity, text, every := uint8(wire.SeverityWarning), "Way home crosses no-fly: ", remindEvery
 		if h.returning {
 			metres := min(geofence.Distance(in.Vehicle.Fix.Place(), h.meetsAt), 99_999)
-			severity, text, every = severityCritical, fmt.Sprintf("RETURN into no-fly %.0fm: ", metres), returningEvery
+			severity, text, every = wire.SeverityCritical, fmt.Sprintf("RETURN into no-fly %.0fm: ", metres), returningEvery
 		}
 		switch text = guard.Text(text, zone); {
 		case h.looks == 0 || h.looks == 1 && !h.returning: // one look may be a stray fix
@@ -231,7 +232,7 @@ func (h *WayHome) speak(in *Input) (w Words) {
 		h.told, h.toldReturning, h.toldAt, h.lapsed = zone, h.returning, in.Now, false
 	default:
 		if h.told != "" {
-			w.report(KindWayHome, h.shown.State, "", in, severityNotice, "Way home is open again")
+			w.report(KindWayHome, h.shown.State, "", in, wire.SeverityNotice, "Way home is open again")
 		}
 		h.told = ""
 	}

@@ -29,7 +29,7 @@ func Return(v *vehicle.State, frame *vehicle.Airframe, ways []vehicle.Way, under
 	r.route.homeAlt = exactly(v.Fix.AltMSL - v.Fix.AltRel)
 	if h := v.Handling(); frame.Orbits {
 		r.speedMS = max(math.Hypot(v.Fix.VN, v.Fix.VE), h.CruiseMS)
-		r.turnM = r.speedMS * r.speedMS / min(cmp.Or(h.TurnMS2, returnTurnMS2), 9.81)
+		r.turnM = r.speedMS * r.speedMS / min(cmp.Or(h.TurnMS2, returnTurnMS2), gravity)
 		r.loiterM = cmp.Or(circleM, h.LoiterRadiusM, returnCircleM)
 		r.circleM = max(cmp.Or(h.ReturnRadiusM, r.loiterM), circleM)
 	}

@@ -41,7 +41,7 @@ func (a *airData) hear(now time.Time, f *wire.Frame) bool {
 	case f.Decode(&a.attitude):
 		a.attitudeAt = now
 	case f.Decode(&a.hud):
-		a.SpeedMS, a.airspeedAt = plausibleSpeed(float64(a.hud.Airspeed)*math.Sqrt(thinness(a.last.AltMSL))), now
+		a.SpeedMS, a.airspeedAt = plausibleSpeed(float64(a.hud.Airspeed)*math.Sqrt(Thinness(a.last.AltMSL))), now
 	case f.Decode(&a.wind):
 		a.WindMS, a.windAt = plausibleSpeed(float64(a.wind.Speed)), now
 	case f.Decode(&a.windCov):

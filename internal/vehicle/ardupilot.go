@@ -102,8 +102,8 @@ var (
 
 func (s *State) asArduPilotFlies(h Handling) Handling {
 	// ArduPlane widens its circles in thin air.
-	h.LoiterRadiusM *= thinness(s.Fix.AltMSL)
-	h.ReturnRadiusM *= thinness(s.Fix.AltMSL)
+	h.LoiterRadiusM *= Thinness(s.Fix.AltMSL)
+	h.ReturnRadiusM *= Thinness(s.Fix.AltMSL)
 	if p := &s.Params.value; s.Kinds() == Rotors && (h.LeanMS2 > 0 || h.JerkMS3 > 0) {
 		// BRAKE's rate is built in. It eases off over the time that the jerk limit takes to reach it.
 		const brakeMS2, stockJerk, stockLeanDeg = 7.5, 5, 30

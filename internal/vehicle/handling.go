@@ -29,7 +29,7 @@ func (s *State) Handling() Handling {
 	h := Handling{
 		BrakingMS2: p[brakingMS2], LagS: p[brakingDelayS], JerkMS3: p[jerkMS3], LeanMS2: tilted(p[leanDeg]),
 		LoiterRadiusM: p[loiterRadiusM], ReturnRadiusM: p[returnRadiusM],
-		TurnMS2: tilted(p[bankDeg]), CruiseMS: p[cruiseMS] * math.Sqrt(thinness(s.Fix.AltMSL)),
+		TurnMS2: tilted(p[bankDeg]), CruiseMS: p[cruiseMS] * math.Sqrt(Thinness(s.Fix.AltMSL)),
 		TopMS: max(p[missionMS], p[stickMS]), MissionBrakingMS2: p[missionBrakingMS2], MissionJerkMS3: p[missionJerkMS3],
 	}
 	if s.Autopilot == wire.AutopilotPX4 {
@@ -40,8 +40,5 @@ func (s *State) Handling() Handling {
 
 func tilted(degrees float64) float64 { return gravity * math.Tan(min(degrees, 80)*math.Pi/180) }
 
-// Thinness is the factor by which a plane's turns widen at an altitude.
-func Thinness(altM float64) float64 { return thinness(altM) }
-
-// thinness is the standard atmosphere's density at sea level over that at a height.
-func thinness(altM float64) float64 { return math.Pow(1-2.256e-5*min(max(altM, 0), 11_000), -4.256) }
+// Thinness is the standard atmosphere's density at sea level over that at a height. A plane's turns widen by it.
+func Thinness(altM float64) float64 { return math.Pow(1-2.256e-5*min(max(altM, 0), 11_000), -4.256) }

@@ -47,8 +47,10 @@ const Fix3D = 3
 
 // MAV_SEVERITY.
 const (
-	SeverityError   = 3
-	SeverityWarning = 4
+	SeverityCritical = 2
+	SeverityError    = 3
+	SeverityWarning  = 4
+	SeverityNotice   = 5
 )
 
 // MAV_RESULT.
