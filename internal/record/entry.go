@@ -97,6 +97,7 @@ const (
 	KindDisarm  = "disarm"
 	KindSource  = "source" // a zone file in force: its name as the zone, and its digest
 	KindWhere   = "where"  // a condition on that file's features
+	KindMoved   = "moved"  // the card is in another machine than before, and may be a copy
 )
 
 // Event is a state entered, a command, a permit, or a step of the flight.
