@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/chain/publish"
-	"skyagent/internal/chain/skychain"
 	"skyagent/internal/config"
 	"skyagent/internal/platform/durable"
 	"skyagent/internal/platform/keyfile"
@@ -47,8 +46,11 @@ type change struct {
 }
 
 func newRegistry(cmd *cobra.Command, cfg *config.Config) (*publish.Registry, error) {
-	client, err := chainClient(cmd, cfg)
-	return &publish.Registry{Client: client, Program: skychain.Program{ID: cfg.Chain.ProgramID}, MaxPriorityFee: cfg.Chain.MaxPriorityFee}, err
+	chain, err := openChain(cmd, cfg)
+	if err != nil {
+		return nil, err
+	}
+	return &publish.Registry{Client: chain.Client, Program: chain.Program, MaxPriorityFee: cfg.Chain.MaxPriorityFee}, nil
 }
 
 // prepare loads the config and the key, without touching the network.

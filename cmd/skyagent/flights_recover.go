@@ -37,27 +37,28 @@ func newFlightsRecoverCommand() *cobra.Command {
 	cmd.Flags().String("serial", "", "the drone's `SERIAL` (default: the config's)")
 	cmd.Flags().StringVar(&out, "out", "", "write a file for each flight in `DIR`")
 	cmd.Flags().StringVar(&format, "format", "", "the files' `FORMAT`: "+strings.Join(trackfile.Formats, ", ")+" (default: record where there is one, else geojson)")
+	addChainFlags(cmd)
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
 }
 
 func runRecover(cmd *cobra.Command, out, format string) error {
-	cfg, err := loadConfig(cmd)
+	chain, cfg, err := findChain(cmd)
 	if err != nil {
 		return err
 	}
+	defer chain.Client.Close()
 	drone, err := droneToRecover(cmd, cfg)
 	if err != nil {
 		return err
 	}
-	client, err := chainClient(cmd, cfg)
-	if err != nil {
-		return err
+	drone.Program = chain.Program
+	if err := chain.Client.Reach(cmd.Context()); err != nil {
+		return fmt.Errorf("read the chain: %w", err)
 	}
-	defer client.Close()
-	fmt.Fprintf(cmd.ErrOrStderr(), "Reading the history of %s on %s.\n", drone.Owner, cfg.Chain.Cluster)
-	found, err := history.Recover(showingProgress(cmd), client, drone)
+	fmt.Fprintf(cmd.ErrOrStderr(), "Reading the history of %s on %s.\n", drone.Owner, chain.Client.Cluster())
+	found, err := history.Recover(showingProgress(cmd), chain.Client, drone)
 	if err != nil {
 		return err
 	}
@@ -70,12 +71,15 @@ func runRecover(cmd *cobra.Command, out, format string) error {
 
 func droneToRecover(cmd *cobra.Command, cfg *config.Config) (history.Drone, error) {
 	owner, err := ownerFlag(cmd)
-	drone := history.Drone{Program: skychain.Program{ID: cfg.Chain.ProgramID}, Serial: cfg.Serial}
-	if err != nil {
+	serial := cmd.Flag("serial")
+	drone := history.Drone{Serial: serial.Value.String()}
+	switch {
+	case err != nil:
 		return drone, err
-	}
-	if flag := cmd.Flag("serial"); flag.Changed {
-		drone.Serial = flag.Value.String()
+	case cfg == nil && (owner == nil || !serial.Changed):
+		return drone, usageErrorf("with no config, name the drone with --owner KEY and --serial SERIAL")
+	case !serial.Changed:
+		drone.Serial = cfg.Serial
 	}
 	if n := len(drone.Serial); n == 0 || n > skychain.MaxSeedBytes {
 		return drone, usageErrorf("--serial has %d bytes: a serial has 1 to %d", n, skychain.MaxSeedBytes)
@@ -108,7 +112,7 @@ func printRecovery(out io.Writer, r *history.Report) error {
 		fmt.Fprintf(table, "Segments that this key published only as a digest, which holds no position: %d.\n", r.Digests)
 	}
 	if r.NoHistory != "" {
-		fmt.Fprintf(table, "History is unavailable, so records may be missing (%s). Set chain.rpc to an endpoint that keeps history.\n", r.NoHistory)
+		fmt.Fprintf(table, "History is unavailable, so records may be missing (%s). Ask an endpoint that keeps history, by --rpc or chain.rpc.\n", r.NoHistory)
 	} else if r.FirstSlot > 0 {
 		fmt.Fprintf(table, "The endpoint's history starts at slot %d; older records need one that keeps more.\n", r.FirstSlot)
 	}

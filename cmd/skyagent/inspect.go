@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/chain/inspect"
-	"skyagent/internal/chain/skychain"
 	"skyagent/internal/chain/solana"
 )
 
@@ -21,6 +20,7 @@ func newInspectCommand() *cobra.Command {
 		RunE: runInspect,
 	}
 	cmd.Flags().String("owner", "", "for a log, the public `KEY` to check its address against")
+	addChainFlags(cmd)
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
@@ -35,16 +35,15 @@ func runInspect(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	cfg, err := loadConfig(cmd)
+	chain, _, err := findChain(cmd)
 	if err != nil {
 		return err
 	}
-	client, err := chainClient(cmd, cfg)
-	if err != nil {
-		return err
+	defer chain.Client.Close()
+	if err := chain.Client.Reach(cmd.Context()); err != nil {
+		return fmt.Errorf("reading %s: %w", address, err)
 	}
-	defer client.Close()
-	report, err := inspect.Account(cmd.Context(), client, cfg.Chain.Cluster, skychain.Program{ID: cfg.Chain.ProgramID}, address, owner)
+	report, err := inspect.Account(cmd.Context(), chain.Client, chain.Client.Cluster(), chain.Program, address, owner)
 	if err != nil {
 		return err
 	}

@@ -32,6 +32,7 @@ func newRootCommand() *cobra.Command {
 		newAuthorityCommand(),
 		newFlightsCommand(),
 		newVerifyCommand(),
+		newFleetCommand(),
 		newReplayCommand(),
 		newAddressCommand(),
 		newInspectCommand(),

@@ -6,16 +6,16 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/local"
 )
 
 const configVariable = "SKYAGENT_CONFIG"
+
+var errNoConfig = usageErrorf("no config found: pass --config FILE, or write one with 'skyagent init --serial SERIAL'")
 
 // addConfigFlag gives --config to a command that calls loadConfig.
 func addConfigFlag(cmd *cobra.Command) {
@@ -70,7 +70,7 @@ func findConfig(systemDir string) (string, error) {
 	}
 	switch len(found) {
 	case 0:
-		return "", usageErrorf("no config found: pass --config FILE, or write one with 'skyagent init --serial SERIAL'")
+		return "", errNoConfig
 	case 1:
 		return found[0], nil
 	}
@@ -89,29 +89,4 @@ func droneCommand(use, short string, run func(*cobra.Command, local.Drone, []str
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
-}
-
-// chainClient reaches the config's endpoints without a key or a state folder.
-func chainClient(cmd *cobra.Command, cfg *config.Config) (*solana.Client, error) {
-	return solana.New(solana.Options{Cluster: cfg.Chain.Cluster, URLs: cfg.Chain.RPC, Waiting: tellOfWaits(cmd)})
-}
-
-func tellOfWaits(cmd *cobra.Command) func(error, time.Duration) {
-	return func(reason error, wait time.Duration) {
-		when := "now"
-		if wait > 0 {
-			when = "in " + wait.Round(time.Second).String()
-		}
-		cmd.PrintErrf("Trying again %s: %v\n", when, reason)
-	}
-}
-
-// ownerFlag reads --owner, which may be absent. A bad value is not echoed, since it may be a private key.
-func ownerFlag(cmd *cobra.Command) (owner *solana.PublicKey, err error) {
-	if flag := cmd.Flag("owner"); flag.Changed {
-		if owner = new(solana.PublicKey); owner.Set(flag.Value.String()) != nil {
-			return nil, usageErrorf("--owner is not an address: give the drone's public key, in base58")
-		}
-	}
-	return owner, nil
 }

@@ -42,16 +42,16 @@ func runVerify(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if report.Valid && cfg != nil {
-		client, err := chainClient(cmd, cfg)
+		chain, err := openChain(cmd, cfg)
 		if err != nil {
 			return err
 		}
-		defer client.Close()
+		defer chain.Client.Close()
 		var drone local.Drone = &local.Folder{Config: cfg}
 		if _, err := os.Stat(cfg.StateDir); err == nil { // an inspector's computer has no daemon to ask
 			drone = local.Open(cmd.Context(), cfg, buildVersion(), nil)
 		}
-		if err := report.FindAnchors(showingProgress(cmd), client, drone.Flight); err != nil {
+		if err := report.FindAnchors(showingProgress(cmd), chain.Client, drone.Flight); err != nil {
 			return err
 		}
 		if report.Unsent && !cfg.Log.Publishes() {

@@ -82,8 +82,9 @@ var fileName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_.-]*$`)
 // IsFileName reports whether a serial can name a file and a systemd instance.
 func IsFileName(serial string) bool { return fileName.MatchString(serial) }
 
-func (c *Config) checkSerial() error {
-	switch serial := c.Serial; {
+// CheckSerial says why no drone can have this serial.
+func CheckSerial(serial string) error {
+	switch {
 	case serial == "":
 		return errors.New(`is required: write serial = "SKY-001", with your drone's, above the first [table]`)
 	case len(serial) > 32:
@@ -92,10 +93,15 @@ func (c *Config) checkSerial() error {
 		return fmt.Errorf("%q holds an invisible character: remove it", serial)
 	case serial != strings.TrimSpace(serial):
 		return fmt.Errorf("%q starts or ends with a space: remove it", serial)
-	case c.StateDir == "" && !IsFileName(serial):
-		return fmt.Errorf("%q cannot name the state folder: use letters, digits, '-', '_' and '.', or set state_dir", serial)
 	}
 	return nil
+}
+
+func (c *Config) checkSerial() error {
+	if err := CheckSerial(c.Serial); err != nil || c.StateDir != "" || IsFileName(c.Serial) {
+		return err
+	}
+	return fmt.Errorf("%q cannot name the state folder: use letters, digits, '-', '_' and '.', or set state_dir", c.Serial)
 }
 
 // pastedKey matches a secret key, in base58 or as a list, at the end of a path.
@@ -124,10 +130,9 @@ func (c *Chain) checkRPC() error {
 		return fmt.Errorf(`%s needs an endpoint: write rpc = ["URL"] under [chain], with your provider's`, c.Cluster)
 	}
 	for i, raw := range c.RPC {
-		u, err := url.Parse(raw)
-		if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" ||
-			u.Port() != "" && !isPort(u.Port()) || strings.ContainsFunc(raw, unicode.IsSpace) {
-			return fmt.Errorf("entry %d is not an HTTP URL: give it the scheme https or http and a host, with no spaces", i+1)
+		u, err := ParseURL(raw)
+		if err != nil {
+			return fmt.Errorf("entry %d %w", i+1, err)
 		}
 		host := strings.TrimSuffix(strings.ToLower(u.Hostname()), ".")
 		if host == "api.mainnet-beta.solana.com" || host == "api.mainnet.solana.com" {
@@ -135,6 +140,16 @@ func (c *Chain) checkRPC() error {
 		}
 	}
 	return nil
+}
+
+// ParseURL reads the URL of an endpoint. Its error leaves the URL out, as that may hold a token.
+func ParseURL(raw string) (*url.URL, error) {
+	u, err := url.Parse(raw)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" ||
+		u.Port() != "" && !isPort(u.Port()) || strings.ContainsFunc(raw, unicode.IsSpace) {
+		return nil, errors.New("is not an HTTP URL: give it the scheme https or http and a host, with no spaces")
+	}
+	return u, nil
 }
 
 // goodToken is long enough not to be guessed, and survives in a URL.

@@ -97,7 +97,7 @@ func (r *Report) describe(account *solana.Account) {
 	}
 	r.OwnedBy, r.Lamports, r.Data = &account.Owner, account.Lamports, account.Data
 	if account.Owner != r.program.ID {
-		r.Kind, r.Reason = "foreign", fmt.Sprintf("not a SkyChain account: another program owns it, and the config's is %s", r.program.ID)
+		r.Kind, r.Reason = "foreign", fmt.Sprintf("not a SkyChain account: another program owns it, and SkyChain's is taken to be %s", r.program.ID)
 		if r.Address == r.program.ID {
 			r.Reason = "this is the SkyChain program itself, not one of its accounts"
 		}

@@ -4,6 +4,7 @@
 package solana
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -39,7 +40,7 @@ const verifyEvery = 10 * time.Minute
 
 // Options configure a Client.
 type Options struct {
-	Cluster   string
+	Cluster   string // empty takes that of the first endpoint to answer
 	URLs      []string
 	Dates     func() []time.Time // the present, for TLS certificates, tried in turn; nil is the system's
 	Transport http.RoundTripper  // nil is the network
@@ -130,6 +131,21 @@ func (c *Client) Genesis() Hash {
 	return c.genesis
 }
 
+// Cluster names the chain. Unless the Options did, it is empty until an endpoint is reached.
+func (c *Client) Cluster() string {
+	if genesis := c.Genesis(); c.cluster == "" && !genesis.IsZero() {
+		return clusterOf(genesis)
+	}
+	return c.cluster
+}
+
+func clusterOf(genesis Hash) string { return cmp.Or(clusterByGenesis[genesis.String()], "localnet") }
+
+// Reach finds an endpoint that works, so that Genesis and Cluster are known.
+func (c *Client) Reach(ctx context.Context) error {
+	return c.do(ctx, func(*endpoint) error { return nil })
+}
+
 // verify checks that the endpoint serves our chain, unless it did within maxAge.
 func (c *Client) verify(ctx context.Context, e *endpoint, maxAge time.Duration) error {
 	e.mu.Lock()
@@ -152,16 +168,13 @@ func (c *Client) verify(ctx context.Context, e *endpoint, maxAge time.Duration) 
 }
 
 func (c *Client) accept(genesis Hash) error {
-	cluster, known := clusterByGenesis[genesis.String()]
-	if !known {
-		cluster = "localnet"
-	}
-	if cluster != c.cluster {
+	cluster := clusterOf(genesis)
+	if c.cluster != "" && cluster != c.cluster {
 		return fmt.Errorf("%w: it serves %s, and the config says %s", ErrWrongCluster, cluster, c.cluster)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !known && !c.genesis.IsZero() && c.genesis != genesis {
+	if (cluster == "localnet" || c.cluster == "") && !c.genesis.IsZero() && c.genesis != genesis {
 		return fmt.Errorf("%w: its genesis is %s, not %s as before", ErrWrongCluster, genesis, c.genesis)
 	}
 	c.genesis = genesis

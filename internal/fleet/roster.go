@@ -1,0 +1,166 @@
+// Package fleet looks after many drones from a roster and the chain.
+package fleet
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"slices"
+	"strings"
+	"unicode"
+
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/config"
+	"skyagent/internal/files/charset"
+	"skyagent/internal/platform/durable"
+)
+
+const maxRosterBytes = 16 << 20
+
+// Member is a row of a roster.
+type Member struct {
+	Serial string
+	Owner  solana.PublicKey
+	URL    *url.URL // of its page, or nil
+	Token  string   // taken out of the URL; never print it
+}
+
+// ReadRoster reads a CSV file as people and spreadsheets write it. No error holds an owner or a URL,
+// since one may be a private key and the other may hold a token.
+func ReadRoster(path string) ([]Member, error) {
+	data, err := durable.ReadUpTo(path, maxRosterBytes)
+	if err != nil {
+		return nil, fmt.Errorf("roster: %w", err)
+	}
+	members, err := parseRoster(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return members, nil
+}
+
+func parseRoster(data []byte) ([]Member, error) {
+	switch {
+	case bytes.HasPrefix(data, []byte("PK\x03\x04")), bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
+		return nil, errors.New("it is a workbook or an archive: save the sheet as CSV")
+	case len(data) > maxRosterBytes:
+		return nil, fmt.Errorf("it is over %d MiB, which no roster is", maxRosterBytes>>20)
+	}
+	data, err := charset.Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	lines := strings.SplitAfter(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), "\n")
+	for i, line := range lines { // a title may stand above the header
+		if t := tableUnder(line); t != nil {
+			return t.read(i+1, strings.Join(lines[i+1:], ""))
+		}
+	}
+	return nil, errors.New("no line names the columns: start the file with serial,owner,url, of which url may be left out")
+}
+
+// table is the layout that a header gives.
+type table struct {
+	separator rune
+	columns   []string
+}
+
+func (t *table) reader(text string) *csv.Reader {
+	r := csv.NewReader(strings.NewReader(text))
+	r.Comma, r.FieldsPerRecord, r.TrimLeadingSpace = t.separator, -1, t.separator != '\t'
+	return r
+}
+
+// tableUnder returns nil unless the line is a header.
+func tableUnder(line string) *table {
+	for _, separator := range ",;\t|" {
+		t := &table{separator: separator}
+		names, _ := t.reader(line).Read() // a line that is not CSV has no names
+		for _, name := range names {
+			t.columns = append(t.columns, strings.ToLower(trim(name)))
+		}
+		if slices.Contains(t.columns, "serial") && slices.Contains(t.columns, "owner") {
+			return t
+		}
+	}
+	return nil
+}
+
+// trim takes off the spaces and invisible marks that come with pasted text.
+func trim(cell string) string {
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+}
+
+func (t *table) cell(row []string, column string) string {
+	if i := slices.Index(t.columns, column); i >= 0 && i < len(row) {
+		return trim(row[i])
+	}
+	return ""
+}
+
+func (t *table) read(headerLine int, text string) (members []Member, err error) {
+	for _, name := range []string{"serial", "owner", "url"} {
+		if slices.Contains(t.columns[slices.Index(t.columns, name)+1:], name) {
+			return nil, fmt.Errorf("line %d: two columns are named %s: rename one", headerLine, name)
+		}
+	}
+	rows, listed := t.reader(text), map[[3]string]bool{}
+	for {
+		row, err := rows.Read()
+		if fault, ok := errors.AsType[*csv.ParseError](err); ok {
+			return nil, fmt.Errorf(`line %d: a quote is out of place: put the whole cell in quotes, and write each " within it as ""`, headerLine+fault.StartLine)
+		} else if errors.Is(err, io.EOF) {
+			break
+		}
+		line, _ := rows.FieldPos(0)
+		serial, owner, address := t.cell(row, "serial"), t.cell(row, "owner"), t.cell(row, "url")
+		if serial+owner+address == "" || strings.EqualFold(serial, "serial") && strings.EqualFold(owner, "owner") {
+			continue
+		}
+		member, err := newMember(serial, owner, address)
+		if err != nil && strings.HasPrefix(trim(row[0]), "#") { // a comment, unless it is a drone's whole row
+			continue
+		} else if err != nil {
+			return nil, fmt.Errorf("line %d: %w", headerLine+line, err)
+		}
+		if cells := [...]string{serial, owner, address}; !listed[cells] {
+			members, listed[cells] = append(members, member), true
+		}
+	}
+	if len(members) == 0 {
+		return nil, errors.New("it lists no drone: add a row of serial and owner for each, under the header")
+	}
+	return members, nil
+}
+
+func newMember(serial, owner, address string) (m Member, err error) {
+	m.Serial = serial
+	switch {
+	case serial == "":
+		return m, errors.New("the serial is empty: give the one in the drone's config")
+	case owner == "":
+		return m, errors.New("the owner is empty: give the address that 'skyagent status' prints on the drone")
+	case m.Owner.Set(owner) != nil:
+		return m, errors.New("the owner is not an address in base58: give the one that 'skyagent status' prints on the drone")
+	}
+	if err := config.CheckSerial(serial); err != nil {
+		return m, fmt.Errorf("the serial %w", err)
+	}
+	if address == "" {
+		return m, nil
+	}
+	if !strings.Contains(address, "://") && strings.Contains(address, ":") {
+		address = "http://" + address
+	}
+	if m.URL, err = config.ParseURL(address); err != nil {
+		return m, fmt.Errorf("the url %w", err)
+	}
+	if m.URL.User != nil {
+		return m, errors.New("the url holds a user name or password: write a drone's token as /?token=TOKEN")
+	}
+	m.Token, m.URL.RawQuery, m.URL.Fragment = m.URL.Query().Get("token"), "", ""
+	return m, nil
+}
