@@ -118,11 +118,7 @@ func TestPublishedVectors(t *testing.T) {
 	flipped := slices.Clone(file)
 	flipped[150] ^= 1
 	var files []map[string]any
-	for _, c := range []struct {
-		name string
-		file []byte
-		want Verdict
-	}{
+	for _, c := range append([]vector{
 		{"whole", file, Whole},
 		{"cut short by power loss", File(owner, vectorFlight(1, true)), Whole},
 		{"last segment dropped", File(owner, sealed[:2]), Incomplete},
@@ -132,16 +128,20 @@ func TestPublishedVectors(t *testing.T) {
 		{"reordered", File(owner, [][]byte{sealed[1], sealed[0], sealed[2]}), Altered},
 		{"spliced", File(owner, [][]byte{sealed[0], vectorFlight(9, false)[1], sealed[2]}), Altered},
 		{"a byte appended", append(slices.Clone(file), 0), Altered},
-	} {
+	}, storyVectors()...) {
 		r := VerifyFile(c.file)
 		if r.Verdict != c.want {
 			t.Errorf("%s: %s", c.name, r.Verdict)
 		}
 		points := [][]any{}
 		for _, p := range r.Track().Positions {
-			points = append(points, []any{p.Time.UnixMilli(), p.Lat, p.Lng, p.HeightM, p.AltitudeM, p.SpeedMS, p.Satellites, p.AccuracyM, p.FixType})
+			var date any
+			if !p.Time.IsZero() {
+				date = p.Time.UnixMilli()
+			}
+			points = append(points, []any{date, p.Lat, p.Lng, p.HeightM, p.AltitudeM, p.SpeedMS, p.Satellites, p.AccuracyM, p.FixType})
 		}
-		files = append(files, map[string]any{"name": c.name, "hex": hex.EncodeToString(c.file), "verdict": c.want, "points": points})
+		files = append(files, map[string]any{"name": c.name, "hex": hex.EncodeToString(c.file), "verdict": c.want, "points": points, "figures": r.Figures()})
 	}
 	want, _ := json.MarshalIndent(map[string]any{
 		"owner": owner, "track_memo": TrackMemo(sealed[0]), "digest_memo": DigestMemo(sealed[0]), "files": files,
@@ -170,5 +170,6 @@ func FuzzRecord(f *testing.F) {
 		if r.Summary().Points != len(r.Track().Positions) {
 			t.Error("the summary and the track disagree")
 		}
+		checkAgainstSummary(t, r)
 	})
 }

@@ -45,9 +45,9 @@ func (t *Tally) Add(s *Segment) {
 			t.Last, t.TopHeightM = e.place(), max(t.TopHeightM, float64(e.HeightDM)/10)
 			t.reach(e.At)
 		case Event:
-			if t.reach(e.At); e.Kind == "breach" {
+			if t.reach(e.At); e.Kind == kindBreach {
 				t.Breaches++
-				if e.Detail == "doubtful" {
+				if e.Detail == detailDoubtful {
 					t.Doubtful++
 				}
 			}
