@@ -5,6 +5,7 @@ package conformance
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -23,21 +24,28 @@ func TestPythonVerifierAgreesOnTheVectors(t *testing.T) {
 	}
 }
 
-func randomRecordEntry(r *rand.Rand) record.Entry {
+// randomRecordEntry mostly moves on from the clock as a flight does, and sometimes leaps.
+func randomRecordEntry(r *rand.Rand, clock *int64) record.Entry {
 	within := func(limit int64) int64 { return r.Int64N(2*limit) - limit }
-	at := r.Int64N(1e7)
+	oneOf := func(texts ...string) string { return texts[r.IntN(len(texts))] }
+	*clock += 500 * r.Int64N(4)
+	at := *clock
+	if r.IntN(30) == 0 {
+		at = within([]int64{1e4, 1e7, 2e12}[r.IntN(3)])
+	}
 	switch r.IntN(12) {
 	case 0:
-		return record.Date{At: at, UnixMS: 1797811200000 + within(1e9), Source: uint8(r.IntN(3))}
+		return record.Date{At: at, UnixMS: 1797811200000 + at + within([]int64{3000, 1e9, 1e15}[r.IntN(3)]), Source: uint8(r.IntN(3))}
 	case 1:
-		return record.Zones{At: at, Slot: r.Uint64(), Digest: record.Hash{byte(at)}}
-	case 2:
-		return record.Event{At: at, Kind: "breach", Zone: "Montréal"}
-	case 3:
-		return record.Gap{At: at, Until: at + r.Int64N(1e5), Reason: "no GPS fix"}
+		return record.Zones{At: at, Slot: r.Uint64(), Digest: []record.Hash{{}, {1}, record.HashOf(nil)}[r.IntN(3)]}
+	case 2, 3, 4, 5:
+		kind := oneOf("breach", "breach", "breach", "clear", "warning", "unknown", "permit", "source", "moved", "takeoff")
+		return record.Event{At: at, Kind: kind, Zone: oneOf("Montréal", "B", ""), Detail: oneOf("", "doubtful", "no GPS fix")}
+	case 6:
+		return record.Gap{At: at, Until: at + within(5000), Reason: "no GPS fix"}
 	}
 	return record.Point{
-		At: at, LatE7: within(90e7), LngE7: within(180e7), HeightDM: within(5000), AltitudeDM: within(50000),
+		At: at, LatE7: within(92e7), LngE7: within(182e7), HeightDM: within(5000), AltitudeDM: within(50000),
 		SpeedDMS: r.Int64N(500), Satellites: r.Int64N(40), AccuracyDM: r.Int64N(100), FixType: uint8(r.IntN(128)),
 	}
 }
@@ -45,10 +53,11 @@ func randomRecordEntry(r *rand.Rand) record.Entry {
 // randomSealedFlight passes each body through edit before signing, to reach the checks behind the signature.
 func randomSealedFlight(r *rand.Rand, edit func(body []byte) []byte) (sealed [][]byte) {
 	segment := record.Segment{Flight: record.FlightID{byte(r.IntN(2))}, Serial: "DRONE-001", Previous: record.Hash{byte(r.Uint32())}}
+	var clock int64
 	for left := 1 + r.IntN(5); left > 0; left-- {
 		segment.Last, segment.CutShort, segment.Entries = left == 1, left == 1 && r.IntN(3) == 0, nil
 		for range r.IntN(12) {
-			segment.Entries = append(segment.Entries, randomRecordEntry(r))
+			segment.Entries = append(segment.Entries, randomRecordEntry(r, &clock))
 		}
 		sealed = append(sealed, record.Seal(edit(segment.Body()), droneKey))
 		segment.Previous = record.HashOf(sealed[len(sealed)-1])
@@ -81,11 +90,17 @@ type verifierReport struct {
 	Signer   string
 	CutShort bool `json:"cut_short"`
 	Points   [][]any
+	Figures  any // as JSON gives them, so that every name counts
 }
 
-func reportInGo(file []byte) verifierReport {
+func reportInGo(t *testing.T, file []byte) verifierReport {
+	t.Helper()
 	verified := record.VerifyFile(file)
 	report := verifierReport{Verdict: verified.Verdict, CutShort: verified.Summary().CutShort, Points: [][]any{}}
+	figures, err := json.Marshal(verified.Figures())
+	if err = errors.Join(err, json.Unmarshal(figures, &report.Figures)); err != nil {
+		t.Fatal(err)
+	}
 	if !verified.Owner.IsZero() {
 		report.Signer = verified.Owner.String()
 	}
@@ -110,7 +125,7 @@ func TestPythonVerifierAgreesOnRandomAndDamagedRecords(t *testing.T) {
 			if err := os.WriteFile(path, file, 0o600); err != nil {
 				t.Fatal(err)
 			}
-			paths, wanted = append(paths, path), append(wanted, reportInGo(file))
+			paths, wanted = append(paths, path), append(wanted, reportInGo(t, file))
 		}
 	}
 	verifier := pythonModule(t, "verifier", paths...)

@@ -14,7 +14,8 @@ def check_vectors(path: Path) -> bool:
     differing = [
         file["name"]
         for file, flight in zip(vectors["files"], flights, strict=True)
-        if (flight.verdict, list(flight.points())) != (file["verdict"], file["points"] or [])
+        if (flight.verdict, list(flight.points()), flight.figures())
+        != (file["verdict"], file["points"] or [], file["figures"])
     ]
     first_segment = b"".join(flights[0].sealed[:1])
     differing += [name for name, memo in memos(first_segment).items() if memo != vectors[name]]
@@ -25,7 +26,7 @@ def check_vectors(path: Path) -> bool:
 def check_file(path: Path) -> bool:
     flight = verify(path.read_bytes())
     report = {"verdict": flight.verdict, "signer": flight.signer(), "cut_short": flight.cut_short()}
-    print(json.dumps({**report, "points": list(flight.points())}))
+    print(json.dumps({**report, "figures": flight.figures(), "points": list(flight.points())}))
     return flight.verdict == "whole"
 
 

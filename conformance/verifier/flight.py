@@ -8,7 +8,8 @@ from hashlib import sha256
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-from .segment import Cursor, Date, MalformedError, Segment, read_body, wrap
+from .figures import Json, figures
+from .segment import Cursor, Date, MalformedError, Point, Segment, read_body, wrap
 
 MAGIC = b"SKYREC\x00"
 SIGNED_PREFIX = b"\xffskyagent record\x00"
@@ -43,12 +44,16 @@ class Flight:
             digits = BASE58[digit] + digits
         return "1" * (len(self.owner) - len(self.owner.lstrip(b"\0"))) + digits
 
+    def figures(self) -> Json:
+        return figures(self.segments, self.verdict)
+
     def points(self) -> Iterator[Row]:
         entries = [entry for segment in self.segments for entry in segment.entries]
         date = next((entry for entry in entries if isinstance(entry, Date)), None)
         for entry in entries:
             if isinstance(entry, Date):
                 date = entry
+            if not isinstance(entry, Point):
                 continue
             at, lat, lng, height, altitude, speed, satellites, accuracy = entry.values
             unix_ms = wrap(at - date.at + date.unix_ms) if date and date.source else None

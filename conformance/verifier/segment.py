@@ -64,13 +64,38 @@ class Point:
 
 
 @dataclass
+class ZoneSet:
+    at: int
+    slot: int
+    digest: bytes
+
+
+@dataclass
+class Event:
+    at: int
+    kind: bytes
+    zone: bytes
+    detail: bytes
+
+
+@dataclass
+class Gap:
+    at: int
+    until: int
+    reason: bytes
+
+
+Entry = Date | Point | ZoneSet | Event | Gap
+
+
+@dataclass
 class Segment:
     flags: int
     flight: bytes
     index: int
     previous: bytes
     serial: bytes
-    entries: list[Date | Point] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
 
 
 def wrap(value: int) -> int:
@@ -96,19 +121,17 @@ def read_header(body: Cursor) -> Segment:
     return Segment(flags, flight, index, previous, body.text())
 
 
-def skip_note(tag: int, body: Cursor) -> None:
-    body.svar()
+def read_note(tag: int, body: Cursor) -> Entry:
+    at = body.svar()
+    if tag == DATE:
+        return Date(at, body.svar(), body.u8())
     if tag == ZONE_SET:
-        body.uvar()
-        body.take(32)
-    elif tag == EVENT:
-        for _ in ("kind", "zone", "detail"):
-            body.text()
-    elif tag == GAP:
-        body.svar()
-        body.text()
-    else:
-        raise MalformedError(f"unknown tag {tag}")
+        return ZoneSet(at, body.uvar(), body.take(32))
+    if tag == EVENT:
+        return Event(at, body.text(), body.text(), body.text())
+    if tag == GAP:
+        return Gap(at, body.svar(), body.text())
+    raise MalformedError(f"unknown tag {tag}")
 
 
 def read_body(data: bytes) -> Segment:
@@ -121,8 +144,6 @@ def read_body(data: bytes) -> Segment:
             values = [wrap(guess + body.svar()) for guess in predict(points)]
             points.append(Point(values, tag - POINT))
             segment.entries.append(points[-1])
-        elif tag == DATE:
-            segment.entries.append(Date(body.svar(), body.svar(), body.u8()))
         else:
-            skip_note(tag, body)
+            segment.entries.append(read_note(tag, body))
     return segment
