@@ -72,12 +72,12 @@ func showAuthority(cmd *cobra.Command, _ []string) error {
 	if err != nil {
 		return err
 	}
-	chain, err := newRegistry(cmd, cfg)
+	chain, err := openChain(cmd, cfg)
 	if err != nil {
 		return err
 	}
 	defer chain.Client.Close()
-	authority, err := chain.Authority(cmd.Context())
+	authority, err := chain.registry().Authority(cmd.Context())
 	if err != nil {
 		return err
 	}

@@ -13,44 +13,43 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/chain/publish"
-	"skyagent/internal/config"
 	"skyagent/internal/platform/durable"
 	"skyagent/internal/platform/keyfile"
 )
 
 const historyFileName = "registry-history.jsonl"
 
-// changeFlags belong to every command that changes the registry.
+// changeFlags belong to every command that sends transactions.
 type changeFlags struct {
 	keypair, history string
 	yes, dryRun      bool
 }
 
 func (f *changeFlags) add(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.StringVar(&f.keypair, "keypair", "", "the authority's key `FILE`, which signs and pays")
-	flags.StringVar(&f.history, "history", "", "append signatures and errors to `FILE` (default: "+historyFileName+" in state_dir)")
-	flags.BoolVarP(&f.yes, "yes", "y", false, "do not ask before sending")
-	flags.BoolVar(&f.dryRun, "dry-run", false, "show the plan and send nothing")
+	f.addSending(cmd, "the authority's key `FILE`, which signs and pays", historyFileName+" in state_dir")
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)
+}
+
+func (f *changeFlags) addSending(cmd *cobra.Command, keyUsage, defaultHistory string) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.keypair, "keypair", "", keyUsage)
+	flags.StringVar(&f.history, "history", "", "append signatures and errors to `FILE` (default: "+defaultHistory+")")
+	flags.BoolVarP(&f.yes, "yes", "y", false, "do not ask before sending")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "show the plan and send nothing")
 }
 
 // change is one command's plan, question and sending.
 type change struct {
 	changeFlags
 	*publish.Registry
-	cmd    *cobra.Command
-	config *config.Config
-	report changeReport
+	cmd            *cobra.Command
+	defaultHistory string
+	report         changeReport
 }
 
-func newRegistry(cmd *cobra.Command, cfg *config.Config) (*publish.Registry, error) {
-	chain, err := openChain(cmd, cfg)
-	if err != nil {
-		return nil, err
-	}
-	return &publish.Registry{Client: chain.Client, Program: chain.Program, MaxPriorityFee: cfg.Chain.MaxPriorityFee}, nil
+func (chain *chainAccess) registry() *publish.Registry {
+	return &publish.Registry{Client: chain.Client, Program: chain.Program, MaxPriorityFee: chain.settings.MaxPriorityFee}
 }
 
 // prepare loads the config and the key, without touching the network.
@@ -62,10 +61,15 @@ func (f changeFlags) prepare(cmd *cobra.Command) (*change, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &change{changeFlags: f, cmd: cmd, config: cfg, report: changeReport{DryRun: f.dryRun, Cluster: cfg.Chain.Cluster}}
-	if c.Registry, err = newRegistry(cmd, cfg); err != nil {
+	chain, err := openChain(cmd, cfg)
+	if err != nil {
 		return nil, err
 	}
+	return f.begin(cmd, chain, filepath.Join(cfg.StateDir, historyFileName))
+}
+
+func (f changeFlags) begin(cmd *cobra.Command, chain *chainAccess, defaultHistory string) (c *change, err error) {
+	c = &change{f, chain.registry(), cmd, defaultHistory, changeReport{DryRun: f.dryRun, Cluster: chain.Client.Cluster()}}
 	c.Progress = chainProgress(cmd.ErrOrStderr())
 	c.Notice = func(text string) { cmd.PrintErrln(text) }
 	if f.keypair != "" {
@@ -101,7 +105,7 @@ func (c *change) openHistory() (err error) {
 	}
 	path := c.history
 	if path == "" {
-		path, err = filepath.Join(c.config.StateDir, historyFileName), durable.MkdirAll(c.config.StateDir, 0o700)
+		path, err = c.defaultHistory, durable.MkdirAll(filepath.Dir(c.defaultHistory), 0o700)
 	}
 	if err == nil {
 		c.History, err = publish.OpenHistory(path, strings.Join(append([]string{c.cmd.CommandPath()}, c.cmd.Flags().Args()...), " "))

@@ -28,24 +28,33 @@ func describeCounts(c publish.Counts) string {
 	return fmt.Sprintf("%d to create, %d to update, %d to delete, %d unchanged", c.Create, c.Update, c.Delete, c.Unchanged)
 }
 
-func (r *changeReport) describePlan() string {
-	var text strings.Builder
+func describeEdits(text *strings.Builder, r *changeReport) {
 	plan := r.Plan
 	if !plan.ExpiredBefore.IsZero() {
-		fmt.Fprintf(&text, "Pruning what ended before %s, the earlier of the chain's clock and this machine's\n", plan.ExpiredBefore.Format(time.RFC3339))
+		fmt.Fprintf(text, "Pruning what ended before %s, the earlier of the chain's clock and this machine's\n", plan.ExpiredBefore.Format(time.RFC3339))
 	}
-	printList(&text, "Changes", plan.Changes, func(c publish.Change) string { return c.Name + ": " + describeCounts(c.Counts) })
-	fmt.Fprintf(&text, "Plan for %s: %s\n", r.Cluster, describeCounts(plan.Counts))
+	printList(text, "Changes", plan.Changes, func(c publish.Change) string { return c.Name + ": " + describeCounts(c.Counts) })
+	fmt.Fprintf(text, "Plan for %s: %s\n", r.Cluster, describeCounts(plan.Counts))
 	if plan.Scaffold > 0 {
-		fmt.Fprintf(&text, "  Scaffolding:   %s, to keep zones covered on the way; the rent comes back\n", quantity(plan.Scaffold, "temporary piece"))
+		fmt.Fprintf(text, "  Scaffolding:   %s, to keep zones covered on the way; the rent comes back\n", quantity(plan.Scaffold, "temporary piece"))
 	}
 	if plan.Transactions > 0 {
 		locked := sol(plan.RentLocked)
 		if plan.RentTopUp > 0 {
 			locked += fmt.Sprintf(", of which %s brings edited pieces up to today's rent", sol(plan.RentTopUp))
 		}
-		fmt.Fprintf(&text, "  Rent locked:   %s\n  Rent returned: %s\n  Fees:          at most %s, for %s\n  Needs at peak: %s\n",
+		fmt.Fprintf(text, "  Rent locked:   %s\n  Rent returned: %s\n  Fees:          at most %s, for %s\n  Needs at peak: %s\n",
 			locked, sol(plan.RentReturned), sol(plan.MaxFees), quantity(plan.Transactions, "transaction"), sol(plan.Needed))
+	}
+}
+
+func (r *changeReport) describePlan() string {
+	var text strings.Builder
+	plan := r.Plan
+	if plan.TopUps != nil {
+		describeTopUps(&text, r)
+	} else {
+		describeEdits(&text, r)
 	}
 	if !plan.Signer.IsZero() {
 		fmt.Fprintf(&text, "  Balance:       %s in %s\n", sol(plan.Balance), plan.Signer)

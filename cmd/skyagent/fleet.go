@@ -9,7 +9,9 @@ import (
 
 func newFleetCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "fleet", Short: "Look after many drones, from a roster and the chain"}
-	cmd.AddCommand()
+	cmd.AddCommand(
+		newFleetFundCommand(),
+	)
 	return cmd
 }
 

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"math"
+	"net/http/httptest"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/config"
+	"skyagent/internal/sim/ledger"
 	"skyagent/internal/sim/testenv"
 )
 
@@ -52,5 +54,19 @@ func TestInspect(t *testing.T) {
 		if got := testenv.Run(t, append(args, "--json")...); got.Code != c.code || !json.Valid([]byte(got.Stdout)) || !strings.Contains(got.Stdout, c.json) {
 			t.Errorf("want %q: %+v", c.json, got)
 		}
+	}
+}
+
+func TestInspectNeedsNoConfig(t *testing.T) {
+	chain := ledger.New(ledger.Options{Genesis: "EtWTRABZaYq6iMfeYKouRu166VU2xqa1wcaWoxPkrZBG"})
+	chain.PutZone("mtl-airport", 1, [][2]float64{{1, 1}, {1, 2}, {2, 2}})
+	server := httptest.NewServer(chain)
+	defer server.Close()
+	t.Setenv(configVariable, "absent.toml")
+	if got := testenv.Run(t, "inspect", vectorZone, "--rpc", server.URL, "--json"); got.Code != 0 || !strings.Contains(got.Stdout, `"cluster": "devnet"`) {
+		t.Errorf("%+v", got)
+	}
+	if got := testenv.Run(t, "inspect", vectorZone, "--rpc", server.URL, "--program", vectorOwner); got.Code != 1 || !strings.Contains(got.Stdout, "another program") {
+		t.Errorf("%+v", got)
 	}
 }

@@ -14,8 +14,9 @@ import (
 
 // chainAccess reaches one deployment, without a key or a state folder.
 type chainAccess struct {
-	Client  *solana.Client
-	Program skychain.Program
+	Client   *solana.Client
+	Program  skychain.Program
+	settings config.Chain
 }
 
 // addChainFlags lets a command reach the chain with no config.
@@ -50,7 +51,7 @@ func openChain(cmd *cobra.Command, cfg *config.Config) (*chainAccess, error) {
 		return nil, err
 	}
 	client, err := solana.New(solana.Options{Cluster: settings.Cluster, URLs: settings.RPC, Waiting: tellOfWaits(cmd)})
-	return &chainAccess{client, skychain.Program{ID: settings.ProgramID}}, err
+	return &chainAccess{client, skychain.Program{ID: settings.ProgramID}, settings}, err
 }
 
 // chainSettings lays --rpc and --program over the config's, or over the defaults with no cluster and no endpoint.

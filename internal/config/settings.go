@@ -38,7 +38,7 @@ func (c *Config) settings() []setting {
 		{"mavlink.signing_key_file", &link.SigningKeyFile, checkOptionalPath(link.SigningKeyFile)},
 		{"mavlink.buzzer", &link.Buzzer, nil},
 		{"chain.cluster", &chain.Cluster, chain.checkCluster()},
-		{"chain.rpc", &chain.RPC, chain.checkRPC()},
+		{"chain.rpc", &chain.RPC, chain.CheckRPC()},
 		{"chain.program_id", &chain.ProgramID, unless(!chain.ProgramID.IsZero(), "is the system program: give the SkyChain program's address")},
 		{"chain.sync_interval", &chain.SyncInterval, between(chain.SyncInterval, 100*time.Millisecond, day)},
 		{"chain.stale_after", &chain.StaleAfter, between(chain.StaleAfter, time.Second, 365*day)},
@@ -125,7 +125,8 @@ func (c *Chain) checkCluster() error {
 	return oneOf(c.Cluster, "localnet", "devnet", "testnet", "mainnet")
 }
 
-func (c *Chain) checkRPC() error {
+// CheckRPC says why the endpoints may not be used for sending.
+func (c *Chain) CheckRPC() error {
 	if len(c.RPC) == 0 {
 		return fmt.Errorf(`%s needs an endpoint: write rpc = ["URL"] under [chain], with your provider's`, c.Cluster)
 	}

@@ -18,7 +18,10 @@ import (
 	"skyagent/internal/platform/durable"
 )
 
-const maxRosterBytes = 16 << 20
+const (
+	maxRosterBytes  = 16 << 20
+	shortestAddress = 32
+)
 
 // Member is a row of a roster.
 type Member struct {
@@ -120,10 +123,11 @@ func (t *table) read(headerLine int, text string) (members []Member, err error) 
 		if serial+owner+address == "" || strings.EqualFold(serial, "serial") && strings.EqualFold(owner, "owner") {
 			continue
 		}
-		member, err := newMember(serial, owner, address)
-		if err != nil && strings.HasPrefix(trim(row[0]), "#") { // a comment, unless it is a drone's whole row
+		if strings.HasPrefix(trim(row[0]), "#") && len(owner) < shortestAddress { // a comment; a serial too may start with #
 			continue
-		} else if err != nil {
+		}
+		member, err := newMember(serial, owner, address)
+		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", headerLine+line, err)
 		}
 		if cells := [...]string{serial, owner, address}; !listed[cells] {

@@ -37,7 +37,8 @@ func (r *Registry) Apply(ctx context.Context, plan *Plan) (*Result, error) {
 		return result, errors.New("changing the chain takes a key and a history file")
 	}
 	again := plan.again
-	if plan.Obstacle == nil && plan.Delete > 0 { // what was needless may have changed while the user made up their mind
+	r.landed = map[string]bool{}
+	if plan.Obstacle == nil && (plan.Delete > 0 || plan.Sent > 0) { // the need may have changed while the user made up their mind
 		fresh, err := again(ctx)
 		if err != nil {
 			return result, fmt.Errorf("plan again: %w", err)
@@ -86,7 +87,9 @@ func (r *Registry) tellOfExpiry(offered, price uint64) {
 	}
 }
 
-func (p *Plan) steps() int { return p.Create + p.Update + p.Delete + 2*p.Scaffold }
+func (p *Plan) steps() int {
+	return p.Create + p.Update + p.Delete + 2*p.Scaffold + len(p.phases[funding])
+}
 
 func (r *Registry) sendPhases(ctx context.Context, plan *Plan, result *Result) error {
 	for phase, batches := range plan.phases {

@@ -29,7 +29,7 @@ const (
 )
 
 // ErrBusy means that another run holds the history file.
-var ErrBusy = errors.New("another run is changing the registry: wait for it to end")
+var ErrBusy = errors.New("another run is sending with this history file: wait for it to end")
 
 // lineStart begins every line of a history, and tells it from other files.
 const lineStart = `{"time":"`

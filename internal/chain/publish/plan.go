@@ -41,6 +41,9 @@ type Plan struct {
 	MaxFees      uint64           `json:"max_fees_lamports"` // at the highest price allowed
 	Needed       uint64           `json:"needed_lamports"`   // at the peak, with what a wallet must keep
 	Balance      uint64           `json:"balance_lamports"`
+	// TopUps and Sent, their sum, are what funding pays to wallets.
+	TopUps []TopUp `json:"top_ups,omitzero"`
+	Sent   uint64  `json:"send_lamports,omitzero"`
 	// ExpiredBefore is the time that a prune goes by.
 	ExpiredBefore time.Time `json:"expired_before,omitzero"`
 	// Obstacle says why the plan cannot be applied as things stand, or is nil.
@@ -126,7 +129,7 @@ func (r *Registry) start(ctx context.Context, makePlan func(context.Context) (*P
 			return nil, err
 		}
 		plan.again = makePlan
-		if plan.Obstacle != nil || plan.Transactions == 0 {
+		if plan.Obstacle != nil || plan.Transactions == 0 || plan.Signer.IsZero() {
 			return plan, nil
 		}
 		first := slices.Concat(plan.phases[:]...)[0]
@@ -177,16 +180,22 @@ func (r *Registry) newSchedule(ctx context.Context, accountSize uint64) (Authori
 	if err != nil {
 		return authority, nil, err
 	}
-	s := &schedule{program: r.Program, signer: authority.Wallet, maxChanges: r.maxChanges}
+	s, err := r.scheduleFor(ctx, authority.Wallet, accountSize)
+	return authority, s, err
+}
+
+// scheduleFor starts a schedule that the run's key signs, or else assumed.
+func (r *Registry) scheduleFor(ctx context.Context, assumed solana.PublicKey, accountSize uint64) (s *schedule, err error) {
+	s = &schedule{program: r.Program, signer: assumed, maxChanges: r.maxChanges}
 	if r.Key != nil {
 		s.signer = r.Key.PublicKey()
 	}
 	if s.rent, err = r.Client.Rent(ctx, accountSize); err != nil {
-		return authority, nil, err
+		return nil, err
 	}
 	// Whatever writes a zone writes its signer too, so this one account stands for all.
 	s.terms, err = r.Client.Terms(ctx, r.MaxPriorityFee, s.signer)
-	return authority, s, err
+	return s, err
 }
 
 func (p *Plan) count(c Change) {
@@ -224,8 +233,8 @@ func (r *Registry) price(ctx context.Context, plan *Plan, s *schedule) (err erro
 	plan.MaxFees = feesAt(r.MaxPriorityFee)
 	// A very high cap must not ask for a fortune that no transaction is likely to need.
 	likely := max(solana.Raised(solana.Raised(s.terms.Price)), r.raised(s.terms).Price)
-	plan.Needed = plan.RentLocked + uint64(plan.Scaffold)*s.rent + feesAt(likely) + floor
-	if plan.Obstacle == nil && plan.Balance < plan.Needed {
+	plan.Needed = plan.Sent + plan.RentLocked + uint64(plan.Scaffold)*s.rent + feesAt(likely) + floor
+	if plan.Obstacle == nil && !s.signer.IsZero() && plan.Balance < plan.Needed {
 		plan.Obstacle = fmt.Errorf("too little SOL for the plan's peak: send at least %.9f SOL more to %s",
 			float64(plan.Needed-plan.Balance)/solana.LamportsPerSOL, s.signer)
 	}

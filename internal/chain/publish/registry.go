@@ -1,4 +1,4 @@
-// Package publish changes the zones on chain, in an order that never uncovers part of one. It plans
+// Package publish changes the zones on chain, in an order that never uncovers part of one, and funds wallets. It plans
 // against the chain, and never touches the cache or a drone.
 package publish
 
@@ -27,8 +27,9 @@ type Registry struct {
 	Notice func(text string)
 
 	bid        solana.Bid
-	slot       uint64 // no read may be older than what this run knows to be final
-	maxChanges int    // in a transaction, once the runtime has refused more; 0 is no limit
+	slot       uint64          // no read may be older than what this run knows to be final
+	maxChanges int             // in a transaction, once the runtime has refused more; 0 is no limit
+	landed     map[string]bool // the steps that this run has seen to be final
 }
 
 // Authority is the program's record of who may publish.

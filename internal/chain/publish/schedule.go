@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -15,10 +16,11 @@ const (
 	creating = iota
 	updating
 	deleting
+	funding
 	phaseCount
 )
 
-var phaseNames = [phaseCount]string{"Creating", "Updating", "Deleting"}
+var phaseNames = [phaseCount]string{"Creating", "Updating", "Deleting", "Funding"}
 
 // batch is work that lands together or not at all.
 type batch struct {
@@ -42,6 +44,9 @@ type schedule struct {
 	units      [phaseCount][]batch
 	err        error
 }
+
+// payer stands in for the signer of a run that has no key, since the transactions are still to be counted.
+func (s *schedule) payer() solana.PublicKey { return cmp.Or(s.signer, s.program.ID) }
 
 func (s *schedule) step(verb, id string, instruction solana.Instruction, err error) batch {
 	if err != nil {
@@ -114,7 +119,7 @@ func (s *schedule) next(units []batch) (full batch, n int) {
 	for _, unit := range units[:min(len(units), runtimeLimit)] {
 		offered = append(offered, unit.instructions...)
 	}
-	room := s.terms.Fit(s.signer, offered)
+	room := s.terms.Fit(s.payer(), offered)
 	for n < len(units) && len(full.steps)+len(units[n].steps) <= room && (s.maxChanges == 0 || full.changes+units[n].changes <= s.maxChanges) {
 		full, n = full.join(units[n]), n+1
 	}

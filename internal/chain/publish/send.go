@@ -134,6 +134,9 @@ func (s *sender) settle(f *flight, outcome solana.Outcome) error {
 	case solana.Finalized:
 		s.result.Signatures = append(s.result.Signatures, f.tx.Signature)
 		s.result.Fees += f.tx.Fee
+		for _, step := range f.steps {
+			s.landed[step] = true
+		}
 	case solana.Failed:
 		s.result.Fees += f.tx.Fee
 		err = s.setback(outcome.Err, f.batch)
@@ -156,7 +159,7 @@ func (r *Registry) settleEarlier(ctx context.Context) error {
 	if r.History == nil {
 		return nil
 	}
-	if _, err := r.Authority(ctx); err != nil { // which also learns the genesis
+	if err := r.Client.Reach(ctx); err != nil {
 		return err
 	}
 	genesis := r.Client.Genesis()

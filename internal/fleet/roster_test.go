@@ -1,0 +1,56 @@
+package fleet
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+const (
+	firstOwner  = "AKnL4NNf3DGWZJS6cPknBuEGnVsV4A4m5tgebLHaRSZ9"
+	secondOwner = "9hSR6S7WPtxmTojgo6GG3k4yDPecgJY292j7xrsUGWBu"
+)
+
+var withOwners = strings.NewReplacer("@1", firstOwner, "@2", secondOwner).Replace
+
+func TestARosterReadsAsPeopleSaveIt(t *testing.T) {
+	want := withOwners("007 @1 <nil> |Kö, 2 @2 http://pi.local:8787/ secret|")
+	for name, text := range map[string]string{
+		"plain":         "serial,owner,url\n007,@1\n\"Kö, 2\",@2,http://pi.local:8787/?token=secret\n",
+		"a spreadsheet": "\ufeffsep=;\r\nOur fleet;;\r\n;Owner ;Pilot;SERIAL;URL\r\n;\u200b@1;Al;007;\r\n;;;;\r\n;@2;;Kö, 2;pi.local:8787/?token=secret",
+		"an old Mac":    "serial\towner\turl\r007\t@1\t\rK\xf6, 2\t@2\thttp://pi.local:8787/?token=secret\r",
+		"by hand":       "# spring\nserial, owner, url\n007, @1\n# sold, for now\n007, @1\nserial,owner,url\n\"Kö, 2\", \"@2\", http://pi.local:8787/?token=secret#map\n",
+	} {
+		members, err := parseRoster([]byte(withOwners(text)))
+		var got string
+		for _, m := range members {
+			got += fmt.Sprintf("%s %s %v %s|", m.Serial, m.Owner, m.URL, m.Token)
+		}
+		if got != want || err != nil {
+			t.Errorf("%s: %s, %v", name, got, err)
+		}
+	}
+}
+
+func TestABadRosterNamesTheLineAndKeepsSecrets(t *testing.T) {
+	for text, want := range map[string]string{
+		"":                                         "empty",
+		"PK\x03\x04":                               "save the sheet as CSV",
+		"A,@1\n":                                   "no line names the columns",
+		"serial,owner\n":                           "lists no drone",
+		"serial,owner,Owner\nA,@1,@2":              "line 1: two columns are named owner",
+		"title\nserial,owner\n\nA,@1secret":        "line 4: the owner is not an address",
+		"serial,owner\nA":                          "line 2: the owner is empty",
+		"serial,owner\n,@1":                        "line 2: the serial is empty",
+		"serial,owner\n@1secret,A":                 "line 2: the owner is not",
+		"serial,owner\n@2,@1":                      "line 2: the serial is 44 bytes",
+		"serial,owner\n\"A,@1\nB,@2":               "line 2: a quote",
+		"serial,owner\n#7,@1x":                     "line 2: the owner is not",
+		"serial,owner,url\nA,@1,ftp://x/?secret":   "line 2: the url is not an HTTP URL",
+		"serial,owner,url\nA,@1,http://u:secret@x": "line 2: the url holds a user name",
+	} {
+		if _, err := parseRoster([]byte(withOwners(text))); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
+			t.Errorf("%q: %v", text, err)
+		}
+	}
+}
