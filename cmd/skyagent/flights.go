@@ -16,10 +16,11 @@ import (
 )
 
 func newFlightsCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "flights", Short: "List, export and recover flights"}
+	cmd := &cobra.Command{Use: "flights", Short: "List, export, report and recover flights"}
 	cmd.AddCommand(
 		newFlightsListCommand(),
 		newFlightsExportCommand(),
+		newFlightsReportCommand(),
 		newFlightsRecoverCommand(),
 	)
 	return cmd
@@ -63,12 +64,9 @@ func newFlightsExportCommand() *cobra.Command {
 		if out == "" && (format == "record" || wantsJSON(cmd)) {
 			return usageErrorf("say where to write the flight with --out FILE")
 		}
-		flight, err := from.Flight(cmd.Context(), args[0])
+		flight, err := loggedFlight(cmd, from, args[0])
 		if err != nil {
 			return err
-		}
-		if !flight.Ended {
-			fmt.Fprintln(cmd.ErrOrStderr(), "This flight is still open, so its end is not in the export. The daemon seals it on disarming, or when it next starts.")
 		}
 		file, err := trackfile.Render(flight.Record, format)
 		if err != nil {
@@ -80,6 +78,14 @@ func newFlightsExportCommand() *cobra.Command {
 	cmd.Flags().StringVar(&format, "format", "record", "`FORMAT`: "+strings.Join(trackfile.Formats, ", ")+"; only a record can be verified")
 	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")
 	return cmd
+}
+
+func loggedFlight(cmd *cobra.Command, from local.Drone, id string) (status.Flight, error) {
+	flight, err := from.Flight(cmd.Context(), id)
+	if err == nil && !flight.Ended {
+		fmt.Fprintln(cmd.ErrOrStderr(), "This flight is still open, so its end is not in the export. The daemon seals it on disarming, or when it next starts.")
+	}
+	return flight, err
 }
 
 func deliverFlight(cmd *cobra.Command, flight status.Flight, file []byte, out string) error {

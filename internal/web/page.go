@@ -16,6 +16,9 @@ import (
 //go:embed page
 var pageFiles embed.FS
 
+// PageFiles holds the page. The fleet's borrows its modules and its style.
+var PageFiles, _ = fs.Sub(pageFiles, "page") // fails only on a malformed name
+
 // Map is the answer to GET /v1/map.
 type Map struct {
 	Centre    *[2]float64  `json:"centre"` // the last trusted position
@@ -73,9 +76,8 @@ func mapRadius(w http.ResponseWriter, r *http.Request) (radiusM float64, ok bool
 }
 
 func addPage(mux *http.ServeMux, backend Backend) {
-	files, _ := fs.Sub(pageFiles, "page") // fails only on a malformed name
-	mux.Handle("GET /{$}", http.FileServerFS(files))
-	mux.Handle("GET /{file}", http.FileServerFS(files))
+	mux.Handle("GET /{$}", http.FileServerFS(PageFiles))
+	mux.Handle("GET /{file}", http.FileServerFS(PageFiles))
 	mux.HandleFunc("GET /v1/map", func(w http.ResponseWriter, r *http.Request) {
 		if radiusM, ok := mapRadius(w, r); ok {
 			reply(w, backend.Map(radiusM), nil)

@@ -7,14 +7,14 @@
  */
 
 /** @param {number} degrees */
-const shortWay = (degrees) => degrees - 360 * Math.round(degrees / 360);
+export const shortWay = (degrees) => degrees - 360 * Math.round(degrees / 360);
 
 /**
  * Metres in a degree of longitude and of latitude, on WGS84.
  * @param {number} lat
  * @returns {XY}
  */
-function metresPerDegree(lat) {
+export function metresPerDegree(lat) {
   const radian = Math.PI / 180, e2 = 0.00669438;
   const w2 = 1 - e2 * Math.sin(lat * radian) ** 2;
   const across = (6378137 * radian) / Math.sqrt(w2);
