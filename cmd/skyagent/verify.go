@@ -1,99 +1,97 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/chain/history"
+	"skyagent/internal/config"
 	"skyagent/internal/local"
+	"skyagent/internal/status"
 )
 
+// verifyResult is the JSON of verify.
+type verifyResult struct {
+	*history.Verification
+	Audit *auditResult `json:"audit,omitempty"`
+}
+
 func newVerifyCommand() *cobra.Command {
+	var zones zoneFlags
 	cmd := &cobra.Command{
 		Use:   "verify RECORD",
-		Short: "Check an exported flight record; with --config, against the chain too",
-		Args:  cobra.ExactArgs(1),
-		RunE:  runVerify,
+		Short: "Check a flight record and say what it holds; with --rpc or --config, check the chain too",
+		Long: "Check the signatures of an exported flight record, and say who flew, when, where, how high and how long,\n" +
+			"with each breach, permit, gap and doubt. It exits 1 unless the record is whole, signed by --owner if that\n" +
+			"is given, and anchored if the chain is asked. A breach does not change the exit status, with or without --zones.",
+		Example: "  skyagent verify flight.skyrec --owner ADDRESS\n  skyagent verify flight.skyrec --rpc https://api.devnet.solana.com --zones national.geojson",
+		Args:    cobra.ExactArgs(1),
+		RunE:    func(cmd *cobra.Command, args []string) error { return runVerify(cmd, args[0], &zones) },
 	}
 	cmd.Flags().String("owner", "", "the public `KEY` that must have signed it")
+	zones.add(cmd, "judge the track afresh against the zones in `FILE`")
+	cmd.Flags().String("terrain", "", "a `DIR` of SRTM .hgt tiles, for the heights above the ground of --zones (default: the config's)")
+	addChainFlags(cmd)
+	cmd.Flag("program").Hidden = true // memos need no program
 	addOptionalConfigFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
 }
 
-func runVerify(cmd *cobra.Command, args []string) error {
+func runVerify(cmd *cobra.Command, path string, zones *zoneFlags) error {
 	owner, err := ownerFlag(cmd)
-	if err != nil {
+	if err = cmp.Or(err, checkAuditFlags(cmd, zones)); err != nil {
 		return err
 	}
 	cfg, err := loadOptionalConfig(cmd)
 	if err != nil {
 		return err
 	}
-	if cfg != nil && cfg.Offline() { // it names no chain to ask
-		cfg = nil
-	}
-	report, err := history.Verify(args[0], owner)
-	if err != nil {
-		return err
-	}
-	if report.Valid && cfg != nil {
-		chain, err := openChain(cmd, cfg)
-		if err != nil {
+	var chain *chainAccess
+	if wantsRPC(cmd) || cfg != nil && !cfg.Offline() {
+		if chain, err = openChain(cmd, cfg); err != nil {
 			return err
 		}
 		defer chain.Client.Close()
-		var drone local.Drone = &local.Folder{Config: cfg}
-		if _, err := os.Stat(cfg.StateDir); err == nil { // an inspector's computer has no daemon to ask
-			drone = local.Open(cmd.Context(), cfg, buildVersion(), nil)
-		}
-		if err := report.FindAnchors(showingProgress(cmd), chain.Client, drone.Flight); err != nil {
+	}
+	v, err := history.Verify(path, owner)
+	if err != nil {
+		return err
+	}
+	result := verifyResult{Verification: v}
+	if len(zones.paths) > 0 && v.Verdict != history.NoRecord {
+		if result.Audit, err = auditTrack(cmd, v.Record(), zones, cfg); err != nil {
 			return err
 		}
-		if report.Unsent && !cfg.Log.Publishes() {
-			report.Reason += `, and holds the rest back while log.publish is "off"`
+	}
+	if v.Valid && chain != nil {
+		if err := findAnchors(cmd, v, chain, cfg); err != nil {
+			return err
 		}
 	}
-	return printVerdict(cmd, report, describeVerification(report), report.Valid && (cfg == nil || report.Anchored))
+	return printVerdict(cmd, result, describeVerification(&result, owner != nil), v.Valid && (chain == nil || v.Anchored))
+}
+
+// findAnchors has the help of the drone's logbook if there is a config.
+func findAnchors(cmd *cobra.Command, v *history.Verification, chain *chainAccess, cfg *config.Config) error {
+	logbook := func(context.Context, string) (status.Flight, error) { return status.Flight{}, nil }
+	if cfg != nil {
+		if _, err := os.Stat(cfg.StateDir); err == nil { // an inspector's computer has no daemon to ask
+			logbook = local.Open(cmd.Context(), cfg, buildVersion(), nil).Flight
+		}
+	}
+	v.ByRPC = wantsRPC(cmd)
+	err := v.FindAnchors(showingProgress(cmd), chain.Client, logbook)
+	if v.Unsent && !cfg.Log.Publishes() {
+		v.Reason += `, and holds the rest back while log.publish is "off"`
+	}
+	return err
 }
 
 // showingProgress makes a search of the chain's history count its transactions on standard error.
 func showingProgress(cmd *cobra.Command) context.Context {
 	return history.WithProgress(cmd.Context(), chainProgress(cmd.ErrOrStderr()))
-}
-
-var anchorWords = map[history.State]string{
-	history.NotChecked:  "not checked",
-	history.Anchored:    "anchored",
-	history.NotYet:      "not yet anchored",
-	history.Unavailable: "history unavailable",
-}
-
-func describeVerification(v *history.Verification) string {
-	var text strings.Builder
-	line := func(label, format string, args ...any) {
-		fmt.Fprintf(&text, "%-8s %s\n", label, printable(fmt.Sprintf(format, args...)))
-	}
-	line("Record", "%s", v.Verdict)
-	if v.Signer != "" {
-		line("Signer", "%s", v.Signer)
-		line("Serial", "%s", v.Serial)
-		line("Flight", "%s: %d points in %d segments", v.Flight, v.Points, v.Segments)
-	}
-	if v.CutShort {
-		line("Ending", "cut short, by power loss or by the agent stopping")
-	}
-	if v.Valid && v.Anchor == history.NotChecked {
-		line("Chain", "not checked; pass --config FILE to check it")
-	} else {
-		line("Chain", "%s", anchorWords[v.Anchor])
-	}
-	if v.Reason != "" {
-		line("FAILED", "%s", v.Reason)
-	}
-	return text.String()
 }

@@ -48,6 +48,25 @@ func File(owner solana.PublicKey, sealed [][]byte) []byte {
 	return file
 }
 
+// Resembles tells a record, however damaged, from a file that never was one: it has
+// the magic but for one byte, or else its first segment is signed by the key before it.
+func Resembles(file []byte) bool {
+	if len(file) < len(magic) {
+		return len(file) > 0 && bytes.HasPrefix([]byte(magic), file)
+	}
+	wrong := 0
+	for i := range len(magic) {
+		if file[i] != magic[i] {
+			wrong++
+		}
+	}
+	if wrong <= 1 || len(file) < headerBytes {
+		return wrong <= 1
+	}
+	sealed, _, _ := split(file[headerBytes:])
+	return len(Verify(solana.PublicKey(file[len(magic)+1:headerBytes]), sealed[:min(len(sealed), 1)]).Segments) > 0
+}
+
 // VerifyFile judges an exported record. It needs no key but the public one in the file.
 func VerifyFile(file []byte) *Record {
 	switch {

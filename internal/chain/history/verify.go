@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"os"
 
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/platform/durable"
@@ -24,14 +25,30 @@ type Verification struct {
 	CutShort bool           `json:"cut_short"`
 	Anchored bool           `json:"anchored"`
 	Anchor   State          `json:"anchor"`
-	Unsent   bool           `json:"-"` // the logbook has it as pending
+	Cluster  string         `json:"cluster"` // of the endpoint, once it has answered
+	Genesis  string         `json:"genesis"`
+	record.Figures
+
+	Unsent bool `json:"-"` // the logbook has it as pending
+	ByRPC  bool `json:"-"` // the endpoint was named by --rpc, not by the config
 
 	record *record.Record
 	file   []byte
 }
 
+// Record is the segments that passed.
+func (v *Verification) Record() *record.Record { return v.record }
+
+// File is all that was read.
+func (v *Verification) File() []byte { return v.file }
+
 // Verify checks an exported record offline. owner, if given, must have signed it.
 func Verify(path string, owner *solana.PublicKey) (*Verification, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		v := VerifyFile(nil, nil)
+		v.Reason = "it is not a flight record: it is a folder; verify each .skyrec file in it"
+		return v, nil
+	}
 	file, err := durable.ReadUpTo(path, record.MaxFileBytes)
 	if len(file) > record.MaxFileBytes {
 		return nil, fmt.Errorf("%s is over %d MiB, which no flight record is", path, record.MaxFileBytes>>20)
@@ -39,11 +56,19 @@ func Verify(path string, owner *solana.PublicKey) (*Verification, error) {
 	if err != nil {
 		return nil, err
 	}
+	return VerifyFile(file, owner), nil
+}
+
+// VerifyFile is Verify for a file's bytes.
+func VerifyFile(file []byte, owner *solana.PublicKey) *Verification {
 	r := record.VerifyFile(file)
 	summary := r.Summary()
 	v := &Verification{
 		Valid: r.Verdict == record.Whole, Verdict: r.Verdict, Reason: r.Reason, Anchor: NotChecked, record: r, file: file,
-		Flight: summary.ID, Points: summary.Points, Segments: summary.Segments, CutShort: summary.CutShort,
+		Flight: summary.ID, Points: summary.Points, Segments: summary.Segments, CutShort: summary.CutShort, Figures: r.Figures(),
+	}
+	if !record.Resembles(file) {
+		v.Verdict, v.Reason, v.Doubts = NoRecord, whyNoRecord(file), []record.Doubt{}
 	}
 	if len(r.Segments) > 0 { // until a signature passes, the key in the file is only a claim
 		v.Signer, v.Serial = r.Owner.String(), r.Segments[0].Serial
@@ -51,7 +76,7 @@ func Verify(path string, owner *solana.PublicKey) (*Verification, error) {
 	if v.Valid && owner != nil && r.Owner != *owner {
 		v.Valid, v.Reason = false, fmt.Sprintf("it was not signed by %s", owner)
 	}
-	return v, nil
+	return v
 }
 
 // FindAnchors asks the chain about a valid record. A logbook that holds the very same
@@ -65,13 +90,21 @@ func (v *Verification) FindAnchors(ctx context.Context, client *solana.Client, l
 	switch {
 	case found.State == Anchored:
 	case logged.Upload == "off":
-		found.State, found.Reason = NotYet, `it was flown with log.publish = "off", and stays on board: verify it without --config`
+		found.State, found.Reason = NotYet, `it was flown with log.publish = "off", and stays on board: verify it without --config or --rpc`
 	case logged.Upload == "pending" && (found.Pruned || found.State == NotYet):
 		found.State, found.Reason, v.Unsent = NotYet, "the drone has not finished uploading it", true
 	case logged.Upload == "anchored" && found.State == NotYet:
 		found.State, found.Reason = Unavailable, "the logbook has it as uploaded, so the endpoint lags or has lost history"
 	}
-	if found.State == Unavailable {
+	if genesis := client.Genesis(); !genesis.IsZero() {
+		v.Cluster, v.Genesis = client.Cluster(), genesis.String()
+	}
+	switch {
+	case found.State == NotYet && logged.Upload == "" && v.ByRPC:
+		found.Reason += "; if the drone publishes to another cluster, give --rpc an endpoint of that one"
+	case found.State == Unavailable && v.ByRPC:
+		found.Reason += "; try again, or give --rpc an endpoint that keeps history"
+	case found.State == Unavailable:
 		found.Reason += "; try again, or set chain.rpc to an endpoint that keeps history"
 	}
 	if v.Anchor, v.Anchored = found.State, found.State == Anchored; !v.Anchored {
