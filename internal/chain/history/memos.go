@@ -94,26 +94,36 @@ func signedMemos(landed *solana.Landed, owner solana.PublicKey) (memos []string)
 	return memos
 }
 
-// walk pages back through the owner's history. Only an empty page ends it,
-// since a provider may serve shorter pages than were asked for.
+// walk reads the owner's history until the search is done.
 func (s *search) walk(ctx context.Context) error {
-	var page solana.Page
-	s.walkedAt, s.passedFloor, s.hole = time.Now(), false, nil
+	if s.walkedAt, s.passedFloor, s.hole = time.Now(), false, nil; s.done {
+		return nil
+	}
+	return eachPage(ctx, s.list, 0, func(entries []solana.HistoryEntry) (bool, error) {
+		err := s.readPage(ctx, entries)
+		return s.done || s.passedFloor, err
+	})
+}
+
+type lister func(context.Context, solana.Page) ([]solana.HistoryEntry, error)
+
+// eachPage pages back through a history until read has had enough. Else only an empty
+// page ends it, since a provider may serve shorter pages than were asked for.
+func eachPage(ctx context.Context, list lister, firstLimit int, read func([]solana.HistoryEntry) (enough bool, err error)) error {
 	cursors := map[solana.Signature]bool{{}: true}
-	for !s.done && !s.passedFloor {
-		entries, err := s.list(ctx, page)
+	for page := (solana.Page{Limit: firstLimit}); ; {
+		entries, err := list(ctx, page)
 		if err != nil || len(entries) == 0 {
 			return err
 		}
-		if page.Before = entries[len(entries)-1].Signature; cursors[page.Before] {
+		if page = (solana.Page{Before: entries[len(entries)-1].Signature}); cursors[page.Before] {
 			return errors.New("the endpoint lists the same transactions again and again")
 		}
 		cursors[page.Before] = true
-		if err := s.readPage(ctx, entries); err != nil {
+		if enough, err := read(entries); enough || err != nil {
 			return err
 		}
 	}
-	return nil
 }
 
 func (s *search) list(ctx context.Context, page solana.Page) ([]solana.HistoryEntry, error) {
@@ -121,7 +131,7 @@ func (s *search) list(ctx context.Context, page solana.Page) ([]solana.HistoryEn
 }
 
 func (s *search) readPage(ctx context.Context, entries []solana.HistoryEntry) error {
-	listsMemos := slices.ContainsFunc(entries, func(e solana.HistoryEntry) bool { return e.Memo != "" })
+	listsMemos := slices.ContainsFunc(entries, hasMemo)
 	var wanted []solana.Signature
 	for _, entry := range entries {
 		s.listed[entry.Signature] = true
@@ -135,6 +145,8 @@ func (s *search) readPage(ctx context.Context, entries []solana.HistoryEntry) er
 	s.hole = cmp.Or(hole, s.hole)
 	return err
 }
+
+func hasMemo(entry solana.HistoryEntry) bool { return entry.Memo != "" }
 
 // lagged reports whether the node, given time, lists transactions that the walk did not meet.
 func (s *search) lagged(ctx context.Context) bool {

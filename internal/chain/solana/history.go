@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/gagliardetto/solana-go"
@@ -39,7 +40,8 @@ type HistoryEntry struct {
 	Signature Signature
 	Slot      uint64
 	Failed    bool
-	Memo      string // "[length] text", joined by "; "; some nodes leave it empty
+	Memo      string    // "[length] text", joined by "; "; some nodes leave it empty
+	BlockTime time.Time // zero if the node does not know it
 }
 
 // Landed is a finalized transaction whose signatures verify.
@@ -48,6 +50,25 @@ type Landed struct {
 	Slot      uint64
 	Failed    bool
 	BlockTime time.Time // zero if the node does not know it
+
+	before, after []uint64
+}
+
+// Balances gives what an address held before and after, on the node's word alone.
+func (l *Landed) Balances(address PublicKey) (before, after uint64, known bool) {
+	i := slices.Index(l.Tx.Message.AccountKeys, address)
+	if i < 0 || i >= min(len(l.before), len(l.after)) {
+		return 0, 0, false
+	}
+	return l.before[i], l.after[i], true
+}
+
+func blockTime(unix *int64) time.Time {
+	const lastUnix = 253402300799 // the end of the year 9999
+	if unix == nil || *unix <= 0 || *unix > lastUnix {
+		return time.Time{}
+	}
+	return time.Unix(*unix, 0).UTC()
 }
 
 func (p Page) options() map[string]any {
@@ -86,6 +107,7 @@ func (e *endpoint) signatures(ctx context.Context, address PublicKey, page Page)
 		Slot      *uint64
 		Err       json.RawMessage
 		Memo      string
+		BlockTime *int64
 	}
 	if err := e.CallForInto(ctx, &answer, "getSignaturesForAddress", []any{address, page.options()}); err != nil {
 		return nil, err
@@ -95,7 +117,7 @@ func (e *endpoint) signatures(ctx context.Context, address PublicKey, page Page)
 		if item.Signature == nil || item.Slot == nil || (i > 0 && *item.Slot > entries[i-1].Slot) {
 			return nil, errors.New("the list of transactions is malformed or out of order")
 		}
-		entries[i] = HistoryEntry{*item.Signature, *item.Slot, !isNull(item.Err), item.Memo}
+		entries[i] = HistoryEntry{*item.Signature, *item.Slot, !isNull(item.Err), item.Memo, blockTime(item.BlockTime)}
 	}
 	return entries, nil
 }
@@ -127,9 +149,12 @@ func (e *endpoint) transaction(ctx context.Context, signature Signature, answer 
 }
 
 type landedJSON struct {
-	Slot        uint64
-	BlockTime   *int64
-	Meta        *struct{ Err json.RawMessage }
+	Slot      uint64
+	BlockTime *int64
+	Meta      *struct {
+		Err                       json.RawMessage
+		PreBalances, PostBalances []uint64
+	}
 	Transaction []string
 }
 
@@ -147,11 +172,7 @@ func (l *landedJSON) decode(signature Signature) (*Landed, error) {
 	if len(tx.Signatures) == 0 || tx.Signatures[0] != signature || tx.VerifySignatures() != nil {
 		return nil, errors.New("the transaction in the answer is not the one that was signed")
 	}
-	landed := &Landed{Tx: tx, Slot: l.Slot, Failed: !isNull(l.Meta.Err)}
-	if l.BlockTime != nil {
-		landed.BlockTime = time.Unix(*l.BlockTime, 0).UTC()
-	}
-	return landed, nil
+	return &Landed{tx, l.Slot, !isNull(l.Meta.Err), blockTime(l.BlockTime), l.Meta.PreBalances, l.Meta.PostBalances}, nil
 }
 
 // FirstAvailableBlock is the slot at which the node's history starts.

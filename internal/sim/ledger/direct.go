@@ -40,6 +40,29 @@ func (l *Ledger) SetAccount(key, owner solana.PublicKey, lamports uint64, data [
 	})
 }
 
+// Land signs and runs a transaction with no node in between, and is final like SetAccount. It checks no size.
+// A transaction that fails lands too; it panics if the payer cannot pay for one.
+func (l *Ledger) Land(payer solana.PrivateKey, instructions ...solana.Instruction) solana.Signature {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	tx, err := solana.NewTransaction(instructions, l.blockhash(l.tip()), solana.TransactionPayer(payer.PublicKey()))
+	var raw []byte
+	if err == nil {
+		_, err = tx.Sign(func(solana.PublicKey) *solana.PrivateKey { return &payer })
+	}
+	if err == nil {
+		raw, err = tx.MarshalBinary()
+	}
+	if err != nil {
+		panic("ledger: " + err.Error())
+	}
+	if l.land(tx, raw); l.history.bySignature[tx.Signatures[0]] == nil {
+		panic("ledger: the transaction of " + payer.PublicKey().String() + " did not land")
+	}
+	l.advanced += l.opts.FinalityLag
+	return tx.Signatures[0]
+}
+
 // PutZone creates or replaces a zone as the admin, with no key or fee, and is final like SetAccount.
 // It checks nothing, zeroes nothing, and the account grows if the vertices need it. It panics if polygonID is over 32 bytes.
 func (l *Ledger) PutZone(polygonID string, zoneID uint64, latLng [][2]float64) {

@@ -1,0 +1,237 @@
+package history
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/backoff"
+)
+
+const (
+	// overlap is the size of the first page once a history is known. It is listed with no cursor, which
+	// a node may have pruned or not yet indexed, and shows what a lagging index left out the last time.
+	overlap = 20
+	// longestFailing is how long one method may keep failing while the endpoint seems well.
+	longestFailing = 2 * time.Minute
+	// samples of transactions listed with no memo show whether they really have none.
+	samples = 3
+)
+
+// Session brings many archives up to date, one after another. A history that fails
+// holds up no other, and an endpoint that has died is waited for only once.
+type Session struct {
+	client     *solana.Client
+	slot       uint64
+	firstBlock func() (uint64, error)
+
+	witness           solana.PublicKey // whose history the endpoint is expected to list
+	listsMemos        bool
+	listing, fetching method
+}
+
+// method is how one kind of call has fared.
+type method struct {
+	failing time.Duration // since its last success
+	givenUp error
+}
+
+// NewSession starts a reading at the chain's present slot, or 0 if that is unknown. It ends with ctx.
+// witness is any address that has a history.
+func NewSession(ctx context.Context, client *solana.Client, slot uint64, witness solana.PublicKey) *Session {
+	s := &Session{client: client, slot: slot, witness: witness}
+	s.firstBlock = sync.OnceValues(func() (uint64, error) {
+		first, err := solana.Persist(ctx, func() (uint64, error) { return client.FirstAvailableBlock(ctx) })
+		if solana.KeepsNoHistory(err) { // a provider that lists histories, but lacks this method
+			return 0, nil
+		}
+		return first, err
+	})
+	return s
+}
+
+// try repeats a call that failed, once the endpoint is seen to serve another.
+func try[T any](ctx context.Context, s *Session, m *method, step func() (T, error)) (value T, err error) {
+	if m.givenUp != nil {
+		return value, m.givenUp
+	}
+	started := time.Now()
+	value, err = step()
+	switch {
+	case err == nil, errors.Is(err, solana.ErrNoHistory), ctx.Err() != nil:
+	case errors.Is(err, solana.ErrUnknownCursor): // another node of a pool may be behind
+		if backoff.Sleep(ctx, indexLag) == nil {
+			value, err = step()
+		}
+	default:
+		if down := s.awaitEndpoint(ctx); down != nil {
+			s.listing.givenUp, s.fetching.givenUp = down, down
+			return value, down
+		}
+		value, err = step()
+	}
+	if err == nil {
+		m.failing = 0
+		return value, nil
+	}
+	if m.failing += time.Since(started); m.failing > longestFailing {
+		m.givenUp = err
+	}
+	s.client.Retry() // or the next history would meet a resting endpoint
+	return value, err
+}
+
+func (s *Session) awaitEndpoint(ctx context.Context) error {
+	_, err := solana.Persist(ctx, func() ([]solana.HistoryEntry, error) {
+		s.client.Retry()
+		return s.client.Signatures(ctx, s.witness, solana.Page{Limit: 1})
+	})
+	return err
+}
+
+// Update adds what is new. After an error the archive keeps all that it had, and the rest is asked for again the next time.
+func (s *Session) Update(ctx context.Context, a *Archive) error {
+	bare, err := s.list(ctx, a)
+	if err != nil {
+		return err
+	}
+	s.witness = a.Owner
+	if s.listsMemos && len(bare) > samples {
+		if err := s.sample(ctx, a, bare); err != nil {
+			return err
+		}
+	}
+	unread := slices.DeleteFunc(slices.Clone(a.Transactions), func(t *Transaction) bool { return !t.Unread })
+	var hole error
+	for i, t := range unread {
+		report(ctx, "Fetching the transactions of "+a.Owner.String(), i, len(unread))
+		if err := s.Fetch(ctx, a, t); errors.Is(err, solana.ErrNoHistory) {
+			hole = err
+		} else if err != nil {
+			return err
+		}
+	}
+	report(ctx, "Fetching the transactions of "+a.Owner.String(), len(unread), len(unread))
+	return hole
+}
+
+// sample spares fetching a flood of dust, on an endpoint that is known to list memos.
+func (s *Session) sample(ctx context.Context, a *Archive, bare []*Transaction) error {
+	for i := range samples {
+		t := bare[i*(len(bare)-1)/(samples-1)]
+		if err := s.Fetch(ctx, a, t); err != nil || len(t.Segments)+len(t.Digests) > 0 {
+			return ctx.Err() // all are fetched, then
+		}
+	}
+	for _, t := range bare {
+		t.Unread = false
+	}
+	return nil
+}
+
+// list enters the transactions that the archive lacks, or none if it fails.
+// It returns those from pages with no memo at all, which some nodes leave out.
+func (s *Session) list(ctx context.Context, a *Archive) (bare []*Transaction, err error) {
+	floor, err := s.floor(a)
+	if err != nil {
+		return nil, err
+	}
+	known, limit := map[solana.Signature]bool{}, 0
+	for _, t := range a.Transactions {
+		known[t.Signature], limit = true, overlap
+	}
+	var added []*Transaction
+	met, oldest := false, s.slot
+	list := func(ctx context.Context, page solana.Page) ([]solana.HistoryEntry, error) {
+		return try(ctx, s, &s.listing, func() ([]solana.HistoryEntry, error) { return s.client.Signatures(ctx, a.Owner, page) })
+	}
+	err = eachPage(ctx, list, limit, func(entries []solana.HistoryEntry) (bool, error) {
+		listsMemos := slices.ContainsFunc(entries, hasMemo)
+		s.listsMemos = s.listsMemos || listsMemos
+		for _, entry := range entries {
+			if oldest = entry.Slot; known[entry.Signature] {
+				met = met || entry.Slot <= floor
+				continue
+			}
+			t := &Transaction{Signature: entry.Signature, Slot: entry.Slot, Time: entry.BlockTime}
+			if added = append(added, t); entry.Failed {
+				continue
+			}
+			memos, whole := listedMemos(entry.Memo)
+			t.take(memos, a.Owner)
+			if t.Unread = !whole || !listsMemos; !listsMemos {
+				bare = append(bare, t)
+			}
+		}
+		return met, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	if !met && len(added)+len(known)+len(a.Unseen) == 0 && a.Through > 0 {
+		return nil, nil // still nothing; Through stays, should something have come and been pruned
+	}
+	before := slices.Clone(a.Unseen)
+	if !met {
+		first, err := s.firstBlock()
+		if err != nil {
+			return nil, err
+		}
+		if first > floor || floor == 0 { // else it lacks what it claims to keep
+			oldest = first
+		}
+		floor = oldest
+	}
+	unseenFrom := max(a.newestSlot(), a.Through)
+	a.seenFrom(floor, unseenFrom)
+	slices.Reverse(added)
+	a.Transactions = append(a.Transactions, added...)
+	slices.SortStableFunc(a.Transactions, func(a, b *Transaction) int { return cmp.Compare(a.Slot, b.Slot) })
+	a.Changed = a.Changed || len(added) > 0 || s.slot > a.Through || !slices.Equal(before, a.Unseen)
+	a.Through = max(a.Through, s.slot)
+	return bare, nil
+}
+
+// floor is the slot to list back to: further than last time if the endpoint keeps what an earlier one had pruned.
+func (s *Session) floor(a *Archive) (uint64, error) {
+	for _, span := range a.Unseen {
+		if first, err := s.firstBlock(); err != nil || first < span.To {
+			return min(span.From, a.newestSlot()), err
+		}
+	}
+	return a.newestSlot(), nil
+}
+
+// Fetch learns who signed a transaction of the archive, and what it did to the wallet. It asks only once.
+func (s *Session) Fetch(ctx context.Context, a *Archive, t *Transaction) error {
+	if t.Fetched {
+		return nil
+	}
+	if t.Missed {
+		if first, err := s.firstBlock(); err != nil || t.Slot < first {
+			return cmp.Or(err, fmt.Errorf("%w: it starts at slot %d, after a transaction that was never read", solana.ErrNoHistory, first))
+		}
+	}
+	landed, err := try(ctx, s, &s.fetching, func() (*solana.Landed, error) { return s.client.Transaction(ctx, t.Signature) })
+	if errors.Is(err, solana.ErrNoHistory) {
+		t.Missed, a.Changed = true, true
+	}
+	if err != nil {
+		return err
+	}
+	listed := t.Segments
+	t.Segments, t.Digests = nil, nil
+	if t.take(signedMemos(landed, a.Owner), a.Owner); len(t.Segments) == 0 {
+		t.Segments = listed
+	}
+	if before, after, known := landed.Balances(a.Owner); known {
+		t.Wallet = &Wallet{before, after}
+	}
+	t.Unread, t.Missed, t.Fetched, a.Changed = false, false, true, true
+	return nil
+}
