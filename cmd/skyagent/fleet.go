@@ -10,7 +10,9 @@ import (
 func newFleetCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "fleet", Short: "Look after many drones, from a roster and the chain"}
 	cmd.AddCommand(
+		newFleetStatusCommand(),
 		newFleetFundCommand(),
+		newFleetExportCommand(),
 	)
 	return cmd
 }

@@ -21,6 +21,8 @@ const (
 	longestFailing = 2 * time.Minute
 	// samples of transactions listed with no memo show whether they really have none.
 	samples = 3
+	// quietSlots, about an hour, may pass before an archive with nothing new is worth storing again.
+	quietSlots = 9000
 )
 
 // Session brings many archives up to date, one after another. A history that fails
@@ -101,6 +103,7 @@ func (s *Session) Update(ctx context.Context, a *Archive) error {
 		return err
 	}
 	s.witness = a.Owner
+	s.lookForBirth(ctx, a)
 	if s.listsMemos && len(bare) > samples {
 		if err := s.sample(ctx, a, bare); err != nil {
 			return err
@@ -118,6 +121,20 @@ func (s *Session) Update(ctx context.Context, a *Archive) error {
 	}
 	report(ctx, "Fetching the transactions of "+a.Owner.String(), len(unread), len(unread))
 	return hole
+}
+
+// lookForBirth finds that nothing was pruned, if the oldest transaction is the one that first funded the wallet.
+func (s *Session) lookForBirth(ctx context.Context, a *Archive) {
+	if len(a.Unseen) == 0 || len(a.Transactions) == 0 {
+		return
+	}
+	oldest := a.Transactions[0]
+	if a.Unseen[0].To > oldest.Slot || len(oldest.Segments) > 0 || s.Fetch(ctx, a, oldest) != nil {
+		return
+	}
+	if w := oldest.Wallet; w != nil && w.Before == 0 && w.After > 0 {
+		a.Unseen, a.Changed = a.Unseen[1:], true
+	}
 }
 
 // sample spares fetching a flood of dust, on an endpoint that is known to list memos.
@@ -192,8 +209,9 @@ func (s *Session) list(ctx context.Context, a *Archive) (bare []*Transaction, er
 	slices.Reverse(added)
 	a.Transactions = append(a.Transactions, added...)
 	slices.SortStableFunc(a.Transactions, func(a, b *Transaction) int { return cmp.Compare(a.Slot, b.Slot) })
-	a.Changed = a.Changed || len(added) > 0 || s.slot > a.Through || !slices.Equal(before, a.Unseen)
-	a.Through = max(a.Through, s.slot)
+	if len(added) > 0 || !slices.Equal(before, a.Unseen) || a.Through == 0 || s.slot > a.Through+quietSlots {
+		a.Through, a.Changed = max(a.Through, s.slot), true
+	}
 	return bare, nil
 }
 

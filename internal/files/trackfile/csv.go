@@ -17,7 +17,10 @@ var (
 	noteColumns     = []string{"event", "zone", "detail"}
 )
 
-var afterSemicolon = regexp.MustCompile(`;([ "]*[=+@-])`)
+// formulaStarts has the full-width forms too, which East Asian spreadsheets take for the others.
+const formulaStarts = "=+@＝＋＠－-"
+
+var afterSemicolon = regexp.MustCompile(`;([\pZ"]*[` + formulaStarts + `])`)
 
 func writeCSV(w io.Writer, t *record.Track) error {
 	notes := map[int][]mark{}
@@ -61,16 +64,16 @@ func noteCells(notes []mark) []string {
 	for _, m := range notes {
 		events, zones, details = append(events, m.Kind), append(zones, m.Zone), append(details, m.Detail)
 	}
-	return []string{textCell(events), textCell(zones), textCell(details)}
+	return []string{TextCell(events...), TextCell(zones...), TextCell(details...)}
 }
 
-// textCell keeps a spreadsheet from running text as a formula. Tabs and returns are already replaced.
-func textCell(parts []string) string {
+// TextCell joins a stranger's texts into a cell that no spreadsheet runs as a formula.
+func TextCell(parts ...string) string {
 	if strings.Join(parts, "") == "" {
 		return ""
 	}
-	cell := strings.Join(parts, " | ")
-	if strings.IndexAny(strings.TrimSpace(cell), "=+-@") == 0 {
+	cell := plain(strings.Join(parts, " | "))
+	if strings.IndexAny(strings.TrimSpace(cell), formulaStarts) == 0 {
 		cell = "'" + cell
 	}
 	// Where the list separator is a semicolon, a spreadsheet starts a new cell after each.

@@ -1,0 +1,160 @@
+package fleet
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"skyagent/internal/chain/history"
+	"skyagent/internal/record"
+)
+
+const (
+	// stillBusy is how long after its last memo a drone may be taken to be flying or uploading.
+	stillBusy = 15 * time.Minute
+	// stillFlying is the same for the last date in a flight, which an outage leaves further behind.
+	stillFlying = time.Hour
+)
+
+// holes are the places where a key's chain of hashes is broken, in words, by what explains each.
+type holes struct {
+	flights, segments, restarts, unfinished, pruned, uploading []string
+	inAir                                                      *Flight
+}
+
+// holeSearch goes through a key's flights in order.
+type holeSearch struct {
+	*key
+	holes
+	now          time.Time
+	flying       bool // by the drone's own word
+	digests      map[record.Hash]bool
+	newestDigest *history.Transaction
+}
+
+func (k *key) findHoles(now time.Time, flying bool) holes {
+	h := &holeSearch{key: k, now: now, flying: flying}
+	h.digests, h.newestDigest = k.ownDigests()
+	var before *segment // the nearest that is known
+	for i, f := range k.book.flights {
+		if f.first().startsChain() && before != nil {
+			h.restart(f, before.flight)
+		}
+		open := i == len(k.book.flights)-1 && h.mayBeInAir(f)
+		for _, s := range f.segments {
+			if k.byHash[s.Previous] == nil && !h.digests[s.Previous] && !s.startsChain() {
+				h.before(s, before, open)
+			}
+			before = s
+		}
+		switch {
+		case f.last().Last:
+		case open:
+			h.inAir = f
+		default:
+			h.after(f, k.book.flights[i+1:])
+		}
+	}
+	return h.holes
+}
+
+func (h *holeSearch) restart(f, before *Flight) {
+	// A first flight with a wrong date may only be sorted late.
+	if before.root.first().startsChain() || before.landed.order < f.landed.order {
+		h.restarts = append(h.restarts, f.String())
+	}
+}
+
+func (h *holeSearch) mayBeInAir(f *Flight) bool {
+	landed := f.last().tx.Time
+	if landed.IsZero() {
+		landed = f.End.Time
+	}
+	recent := h.now.Sub(landed) < stillBusy && (f.End.IsZero() || h.now.Sub(f.End.Time) < stillFlying)
+	return !f.last().Last && (recent || h.flying)
+}
+
+// before explains why the segment that s follows is not on chain.
+func (h *holeSearch) before(s, known *segment, open bool) {
+	list, what, from := &h.holes.segments, fmt.Sprintf("the start of flight %s", s.flight), uint64(0)
+	if known != nil {
+		from = known.tx.Slot
+	}
+	switch {
+	case known != nil && known.flight == s.flight:
+		what = fmt.Sprintf("the middle of flight %s", s.flight)
+	case s.Index > 0:
+	case known == nil:
+		list, what = &h.holes.flights, fmt.Sprintf("before flight %s", s.flight)
+	case !known.Last && !h.endsAsDigests(known.flight):
+		return // it may be that flight's end, which is told already
+	default:
+		list, what = &h.holes.flights, fmt.Sprintf("between flights %s and %s", known.flight, s.flight)
+	}
+	if h.unseen(min(from, s.tx.Slot), max(from, s.tx.Slot)) {
+		list = &h.pruned
+	} else if open && s.Index > 0 || h.backlogAt(s) {
+		list = &h.uploading
+	}
+	*list = append(*list, what)
+}
+
+// after explains why a flight's end is not on chain.
+func (h *holeSearch) after(f *Flight, later []*Flight) {
+	list, what, until := &h.unfinished, fmt.Sprintf("the end of flight %s", f), uint64(math.MaxUint64)
+	if len(later) > 0 {
+		list, what, until = &h.holes.segments, fmt.Sprintf("%s, with any flight between it and %s", what, later[0]), later[0].landed.tx.Slot
+	}
+	switch from := f.last().tx.Slot; {
+	case h.endsAsDigests(f):
+		return
+	case h.unseen(min(from, until), max(from, until)):
+		list = &h.pruned
+	case len(later) > 0 && h.backlogAt(later[0].first()):
+		list = &h.uploading
+	}
+	*list = append(*list, what)
+}
+
+// endsAsDigests reports whether the key went over to digests, which cannot be matched to a flight, after this one began.
+func (h *holeSearch) endsAsDigests(f *Flight) bool {
+	i := slices.Index(h.book.flights, f)
+	if i+1 < len(h.book.flights) {
+		return h.digests[h.book.flights[i+1].first().Previous]
+	}
+	return h.newestDigest != nil && h.newestDigest.Slot >= f.landed.tx.Slot
+}
+
+func (k *key) unseen(from, until uint64) bool {
+	return slices.ContainsFunc(k.Unseen, func(span history.Slots) bool { return span.From <= until && span.To > from })
+}
+
+// backlogAt reports whether an upload is working back through older logs, and has just reached s.
+func (h *holeSearch) backlogAt(s *segment) (backwards bool) {
+	if h.now.Sub(s.tx.Time) >= stillBusy {
+		return false
+	}
+	passed := false
+	for _, f := range h.book.flights {
+		for _, other := range f.segments {
+			switch passed = passed || other == s; {
+			case !passed && other.order > s.order: // the upload has gone on beyond the hole
+				return false
+			case passed && other.order < s.order:
+				backwards = true
+			}
+		}
+	}
+	return backwards
+}
+
+// some lists the latest few of many.
+func some(all []string) string {
+	const most = 3
+	if len(all) <= most {
+		return strings.Join(all, "; ")
+	}
+	return fmt.Sprintf("%s; and %d more", strings.Join(all[len(all)-most:], "; "), len(all)-most)
+}
