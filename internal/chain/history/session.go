@@ -17,8 +17,8 @@ const (
 	// overlap is the size of the first page once a history is known. It is listed with no cursor, which
 	// a node may have pruned or not yet indexed, and shows what a lagging index left out the last time.
 	overlap = 20
-	// longestFailing is how long one method may keep failing while the endpoint seems well.
-	longestFailing = 2 * time.Minute
+	// A method is given up after so many failures in a row, which took so long, though the endpoint seems well.
+	mostFailures, longestFailing = 3, 2 * time.Minute
 	// samples of transactions listed with no memo show whether they really have none.
 	samples = 3
 	// quietSlots, about an hour, may pass before an archive with nothing new is worth storing again.
@@ -39,8 +39,9 @@ type Session struct {
 
 // method is how one kind of call has fared.
 type method struct {
-	failing time.Duration // since its last success
-	givenUp error
+	failures int // since its last success
+	failing  time.Duration
+	givenUp  error
 }
 
 // NewSession starts a reading at the chain's present slot, or 0 if that is unknown. It ends with ctx.
@@ -78,10 +79,10 @@ func try[T any](ctx context.Context, s *Session, m *method, step func() (T, erro
 		value, err = step()
 	}
 	if err == nil {
-		m.failing = 0
+		*m = method{}
 		return value, nil
 	}
-	if m.failing += time.Since(started); m.failing > longestFailing {
+	if m.failures, m.failing = m.failures+1, m.failing+time.Since(started); m.failures >= mostFailures && m.failing > longestFailing {
 		m.givenUp = err
 	}
 	s.client.Retry() // or the next history would meet a resting endpoint

@@ -44,7 +44,7 @@ func TestTextCellsAreNeverFormulas(t *testing.T) {
 		"=1": "'=1", "+1": "'+1", "-1": "'-1", "@a": "'@a", " =1": "' =1",
 		"\t=1": "\ufffd=1", "\r=1": "\ufffd=1", "a;=1": "a;'=1", "a-b": "a-b",
 	} {
-		if got := textCell([]string{plain(text)}); got != want {
+		if got := TextCell(plain(text)); got != want {
 			t.Errorf("%q became %q, want %q", text, got, want)
 		}
 	}

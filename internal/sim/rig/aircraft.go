@@ -11,6 +11,7 @@ import (
 	"time"
 
 	sdk "github.com/gagliardetto/solana-go"
+	computebudget "github.com/gagliardetto/solana-go/programs/compute-budget"
 
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/chain/solana"
@@ -123,7 +124,7 @@ func (a *Aircraft) PublishDigests(sealed ...[]byte) { a.publish(record.DigestMem
 func (a *Aircraft) publish(memo func([]byte) string, sealed [][]byte) {
 	program := skychain.Program{ID: config.Default("").Chain.ProgramID}
 	for _, segment := range sealed {
-		instructions := []solana.Instruction{solana.Memo(memo(segment))}
+		instructions := []solana.Instruction{computebudget.NewSetComputeUnitLimitInstruction(computebudget.MAX_COMPUTE_UNIT_LIMIT).Build(), solana.Memo(memo(segment))}
 		for i := range a.Accounts {
 			log := skychain.Log{Serial: a.Serial, TimeUnix: a.Ledger.Slot()*100 + uint64(i), Lat: a.Home.Lat, Lng: a.Home.Lng}
 			instruction, err := program.CreateLog(a.Owner(), log)

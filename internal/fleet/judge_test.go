@@ -1,0 +1,290 @@
+package fleet
+
+import (
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/record"
+	"skyagent/internal/sim/rig"
+)
+
+func backwards(sealed ...[][]byte) [][]byte {
+	all := slices.Concat(sealed...)
+	slices.Reverse(all)
+	return all
+}
+
+func TestWhatTheChainAloneShows(t *testing.T) {
+	long := rig.Sortie{Minutes: 4}
+	for name, c := range map[string]struct {
+		story      func(w *world, a *rig.Aircraft)
+		want, says string
+	}{
+		"never flew": {func(*world, *rig.Aircraft) {}, "0/0", ""},
+		"a breach":   {func(_ *world, a *rig.Aircraft) { flies(a, 2); a.Publish(a.Fly(breachFlight)...) }, "3/1", ""},
+		"a memo that landed twice": {func(_ *world, a *rig.Aircraft) {
+			first := a.Fly(breachFlight)
+			a.Publish(first...)
+			flies(a, 1)
+			a.Publish(first...)
+			a.PublishDigests(first...)
+		}, "2/1", ""},
+		"cut short, and on at once": {func(_ *world, a *rig.Aircraft) {
+			a.Publish(a.Fly(rig.Sortie{CutShort: true})...)
+			a.Next = a.Next.Add(-time.Hour - 20*time.Second)
+			flies(a, 1)
+		}, "2/0", ""},
+		"wrong dates": {func(_ *world, a *rig.Aircraft) {
+			start := a.Next
+			for _, a.Next = range []time.Time{start.AddDate(40, 0, 0), start, start, {}, start.AddDate(-19, 0, 0), start.Add(time.Minute)} {
+				flies(a, 1)
+			}
+		}, "6/0", ""},
+		"a backlog, all sent": {func(_ *world, a *rig.Aircraft) { a.Publish(backwards(a.Fly(long), a.Fly(long), a.Fly(long))...) }, "3/0", ""},
+		"a backlog, half sent": {func(_ *world, a *rig.Aircraft) {
+			flies(a, 1)
+			a.Publish(backwards(a.Fly(long), a.Fly(long), a.Fly(long))[:6]...)
+		}, "3/?+ [uploading]", ""},
+		"a backlog that stopped": {func(_ *world, a *rig.Aircraft) {
+			a.Publish(backwards(a.Fly(long), a.Fly(long))[:4]...)
+			time.Sleep(time.Hour)
+		}, "1/0 missing_flight", "still waits on board"},
+		"in the air": {func(_ *world, a *rig.Aircraft) {
+			flies(a, 1)
+			a.Next = time.Now().Add(-3 * time.Minute)
+			a.Publish(a.Fly(long)[:3]...)
+		}, "2/0 [in_flight]", ""},
+
+		"a flight withheld": {func(_ *world, a *rig.Aircraft) { flies(a, 1); a.Fly(breachFlight); flies(a, 1) }, "2/0 missing_flight", "between flights"},
+		"a flight withheld from a backlog": {func(_ *world, a *rig.Aircraft) {
+			first, _, third := a.Fly(long), a.Fly(long), a.Fly(long)
+			a.Publish(backwards(first, third)...)
+		}, "2/0 missing_flight", ""},
+		"the first withheld": {func(_ *world, a *rig.Aircraft) { a.Fly(long); flies(a, 2) }, "2/0 missing_flight", "before flight"},
+		"a start withheld":   {func(_ *world, a *rig.Aircraft) { flies(a, 1); a.Publish(a.Fly(long)[1:]...) }, "2/0 missing_segments", "the start"},
+		"a middle withheld":  {func(_ *world, a *rig.Aircraft) { a.Publish(slices.Delete(a.Fly(long), 1, 3)...) }, "1/0 missing_segments", "the middle"},
+		"an end withheld":    {func(_ *world, a *rig.Aircraft) { a.Publish(a.Fly(long)[:3]...); flies(a, 1) }, "2/0 missing_segments", "the end"},
+		"the last end":       {func(_ *world, a *rig.Aircraft) { a.Publish(a.Fly(long)[:3]...) }, "1/0 flight_unfinished", "switched off"},
+		"a wiped store":      {func(_ *world, a *rig.Aircraft) { flies(a, 2); a.Head = record.Hash{}; flies(a, 2) }, "4/0 chain_restarted", "wiped"},
+		"a wiped store, and a wrong date": {func(_ *world, a *rig.Aircraft) {
+			flies(a, 2)
+			next := a.Next
+			a.Head, a.Next = record.Hash{}, next.AddDate(-19, 0, 0)
+			flies(a, 1)
+			a.Next = next
+			flies(a, 2)
+		}, "5/0 chain_restarted", ""},
+		"withheld behind a stranger's digest": {func(w *world, a *rig.Aircraft) {
+			flies(a, 1)
+			w.stranger(a, record.DigestMemo(a.Fly(plainFlight)[1]))
+			flies(a, 1)
+		}, "2/0 missing_flight", ""},
+		"withheld behind failed transactions": {func(w *world, a *rig.Aircraft) {
+			flies(a, 1)
+			for _, sealed := range a.Fly(breachFlight) {
+				w.chain.Land(a.Key, solana.Memo(record.TrackMemo(sealed)), solana.Transfer(a.Owner(), solana.PublicKey{9}, 1e18))
+			}
+			flies(a, 1)
+		}, "2/0 missing_flight", ""},
+
+		"cloned after some flights": {func(_ *world, a *rig.Aircraft) {
+			flies(a, 2)
+			twin := *a
+			twin.Next = twin.Next.AddDate(0, 0, 3)
+			flies(a, 1)
+			twin.Publish(twin.Fly(breachFlight)...)
+		}, "4/1 cloned_key", "both follow the same segment"},
+		"cloned in mid-flight": {func(_ *world, a *rig.Aircraft) {
+			sealed := a.Fly(long)
+			other, _ := record.Open(sealed[2], a.Owner())
+			other.Last, other.CutShort, other.Entries = true, true, []record.Entry{record.Event{At: 130_000, Kind: "breach", Zone: "Z"}}
+			a.Publish(append(sealed, record.Seal(other.Body(), a.Key))...)
+		}, "2/1 cloned_key", "two ways"},
+		"cloned before any flight": {func(_ *world, a *rig.Aircraft) {
+			twin := *a
+			twin.Next = twin.Next.Add(30 * time.Minute)
+			flies(a, 1)
+			flies(&twin, 1)
+			flies(a, 1)
+		}, "3/0 cloned_key", "came between"},
+		"cloned, and uploaded later": {func(_ *world, a *rig.Aircraft) {
+			twin := *a
+			twin.Next = twin.Next.Add(30 * time.Minute)
+			flies(a, 2)
+			flies(&twin, 2)
+		}, "4/0 cloned_key", "came between"},
+		"cloned, and undated": {func(_ *world, a *rig.Aircraft) {
+			a.Next = time.Time{}
+			twin := *a
+			flies(a, 1)
+			flies(&twin, 1)
+			flies(a, 1)
+		}, "3/0 cloned_key", "came between"},
+		"cloned, and both in the air": {func(_ *world, a *rig.Aircraft) { twin := *a; flies(a, 1); flies(&twin, 1) }, "2/0 cloned_key", "same time"},
+		"two serials": {func(_ *world, a *rig.Aircraft) {
+			flies(a, 1)
+			twin := *a
+			twin.Serial = "B"
+			twin.Publish(twin.Fly(breachFlight)...)
+		}, "1/?+ cloned_key", `as "B"`},
+		"another serial": {func(_ *world, a *rig.Aircraft) { flies(a, 2); a.Serial = "typo" }, "?/?+ wrong_serial", `as "A"`},
+		"a moved card": {func(_ *world, a *rig.Aircraft) {
+			a.Publish(a.Fly(rig.Sortie{Events: []record.Event{{Kind: record.KindMoved}}})...)
+		}, "1/0 card_moved", ""},
+
+		"digests":             {func(_ *world, a *rig.Aircraft) { a.PublishDigests(a.Fly(breachFlight)...) }, "?/?+ [digest]", ""},
+		"a stranger's digest": {func(w *world, a *rig.Aircraft) { w.stranger(a, record.DigestMemo([]byte("x"))) }, "0/0", ""},
+		"a flight as digests": {func(_ *world, a *rig.Aircraft) {
+			flies(a, 1)
+			a.PublishDigests(a.Fly(long)...)
+			flies(a, 1)
+			a.PublishDigests(a.Fly(long)...)
+		}, "2/?+ [digest]", ""},
+		"an end as digests": {func(_ *world, a *rig.Aircraft) {
+			sealed := a.Fly(rig.Sortie{Minutes: 4, Breaches: []string{"Z"}})
+			a.Publish(sealed[:2]...)
+			a.PublishDigests(sealed[2:]...)
+		}, "1/1+ [digest]", ""},
+		"withheld after digests": {func(_ *world, a *rig.Aircraft) { a.PublishDigests(a.Fly(long)...); a.Fly(long); flies(a, 1) }, "1/?+ missing_flight [digest]", ""},
+		"a newer format":         {func(_ *world, a *rig.Aircraft) { a.Publish(record.Seal([]byte{record.Version + 1}, a.Key)) }, "?/?+ history_unreadable", "upgrade"},
+
+		"pruned at the start":   {func(w *world, a *rig.Aircraft) { flies(a, 2); w.chain.PruneHistory(); flies(a, 1) }, "1/?+ history_pruned", "keeps all history"},
+		"pruned altogether":     {func(w *world, a *rig.Aircraft) { flies(a, 2); w.chain.PruneHistory() }, "?/?+ history_pruned", ""},
+		"pruned before it flew": {func(w *world, a *rig.Aircraft) { w.chain.PruneHistory(); flies(a, 2) }, "2/0", ""},
+		"withheld since the pruning": {func(w *world, a *rig.Aircraft) {
+			w.chain.PruneHistory()
+			flies(a, 1)
+			a.Fly(long)
+			flies(a, 1)
+		}, "2/0 missing_flight", ""},
+		"funded since the pruning, and the first withheld": {func(w *world, a *rig.Aircraft) {
+			w.chain.SetAccount(a.Owner(), solana.PublicKey{}, 0, nil)
+			w.chain.PruneHistory()
+			w.transfer(a, solana.LamportsPerSOL)
+			a.Fly(long)
+			flies(a, 1)
+		}, "1/0 missing_flight", ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inWorld(t, func(w *world) {
+				a := w.aircraft("A")
+				c.story(w, a)
+				if d := w.expect(c.want, a).Drones[0]; c.says != "" && !strings.Contains(d.Problems[0].Message, c.says) {
+					w.Errorf("%q is not in: %s", c.says, d.Problems[0].Message)
+				}
+				if _, fetches := w.cost(func() { w.expect(c.want, a) }); fetches > 0 {
+					w.Errorf("a second run fetched %d transactions", fetches)
+				}
+			})
+		})
+	}
+}
+
+func TestOneOwnerOnTwoRows(t *testing.T) {
+	inWorld(t, func(w *world) {
+		a := w.aircraft("A")
+		flies(a, 1)
+		twin := *a
+		twin.Serial = "B"
+		w.expect("1/0 cloned_key | ?/?+ cloned_key wrong_serial", a, &twin)
+	})
+}
+
+// Whatever the order of landing, one aircraft is never called two, and is accused exactly when it left something out.
+func TestOneAircraftInAnyOrder(t *testing.T) {
+	inWorld(t, func(w *world) {
+		random := rand.New(rand.NewPCG(17, 4))
+		for round := range 40 {
+			a := w.aircraft("A")
+			var sealed [][]byte
+			for range 4 {
+				next := a.Next.Add(2 * time.Hour)
+				a.Next = []time.Time{a.Next, a.Next, {}, a.Next.AddDate(random.IntN(40)-20, 1, 0)}[random.IntN(4)]
+				sealed, a.Next = append(sealed, a.Fly(rig.Sortie{Minutes: 1 + random.IntN(3), CutShort: random.IntN(4) == 0})...), next
+			}
+			withheld := round%2 == 1
+			if from := random.IntN(len(sealed) - 1); withheld {
+				sealed = slices.Delete(sealed, from, min(from+1+random.IntN(3), len(sealed)-1))
+			}
+			random.Shuffle(len(sealed), func(i, j int) { sealed[i], sealed[j] = sealed[j], sealed[i] })
+			a.Publish(sealed...)
+			time.Sleep(stillBusy)
+			d := w.read(a).Drones[0]
+			accused := d.Has(MissingFlight) || d.Has(MissingSegments) || d.Has(FlightUnfinished)
+			if accused != withheld || d.Has(ClonedKey) || !withheld && gist(d) != "4/0" {
+				w.Errorf("round %d: %s: %v", round, gist(d), d.Problems)
+			}
+		}
+	})
+}
+
+func TestTheLastFlightGoesByTheHashes(t *testing.T) {
+	inWorld(t, func(w *world) {
+		a := w.aircraft("A")
+		want := a.Next
+		a.Next = want.AddDate(30, 0, 0)
+		wrong := a.Fly(plainFlight)
+		a.Next = want
+		a.Publish(backwards(wrong, a.Fly(plainFlight))...)
+		sent := time.Now()
+		time.Sleep(time.Hour)
+		w.stranger(a, record.TrackMemo(wrong[0]), record.DigestMemo(nil))
+		if d := w.expect("2/0", a).Drones[0]; !d.LastFlight.Equal(want) || !d.LastPublished.Equal(sent) {
+			w.Errorf("it last flew at %v and published at %v", d.LastFlight, d.LastPublished)
+		}
+	})
+}
+
+func TestHoursLeftGoByWhatItSpends(t *testing.T) {
+	const account, fees = 1_036_320, 300_000
+	for name, c := range map[string]struct {
+		story   func(w *world, a *rig.Aircraft)
+		perHour float64
+		low     bool
+	}{
+		"too short to tell": {func(_ *world, a *rig.Aircraft) { flies(a, 1) }, 0, false},
+		"memos alone":       {func(_ *world, a *rig.Aircraft) { flies(a, 10) }, fees, false},
+		"digests":           {func(_ *world, a *rig.Aircraft) { a.PublishDigests(a.Fly(rig.Sortie{Minutes: 20})...) }, fees, false},
+		"many accounts":     {func(_ *world, a *rig.Aircraft) { a.Accounts = 15; flies(a, 3) }, 900*account + fees, true},
+		"topped up on the way": {func(w *world, a *rig.Aircraft) {
+			a.Accounts = 1
+			flies(a, 2)
+			w.transfer(a, 3_000_000)
+			flies(a, 2)
+			w.transfer(a, solana.LamportsPerSOL)
+			w.stranger(a, record.DigestMemo(nil))
+		}, 60*account + fees, false},
+		"new settings": {func(w *world, a *rig.Aircraft) {
+			flies(a, 5)
+			w.read(a)
+			w.transfer(a, 1e8)
+			a.Accounts = 1
+			flies(a, 5)
+		}, 60*account + fees, false},
+		"nearly empty": {func(w *world, a *rig.Aircraft) {
+			flies(a, 5)
+			w.chain.SetAccount(a.Owner(), solana.PublicKey{}, 1_500_000, nil)
+		}, fees, true},
+		"never funded": {func(w *world, a *rig.Aircraft) { w.chain.SetAccount(a.Owner(), solana.PublicKey{}, 0, nil) }, 0, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inWorld(t, func(w *world) {
+				a := w.aircraft("A")
+				c.story(w, a)
+				d, want := w.read(a).Drones[0], c.perHour
+				if want == 0 {
+					want = 61*account + fees
+				}
+				lamports := w.chain.Balance(a.Owner())
+				hours := max(float64(lamports)-650_240, 0) / want
+				if *d.Lamports != lamports || d.RateAssumed != (c.perHour == 0) || *d.HoursLeft < hours*0.99-0.01 || *d.HoursLeft > hours*1.01 || d.Has(LowFunds) != c.low {
+					w.Errorf("%v hours at %d, want %v at %v: %+v", *d.HoursLeft, d.LamportsPerHour, hours, want, d)
+				}
+			})
+		})
+	}
+}
