@@ -32,17 +32,22 @@ func readJSON[T any](t *testing.T, path string) (value T) {
 	return value
 }
 
-// useReleasedStores unpacks what conformance's TestWriteReleasedStores recorded: five zones, an uploaded
-// flight, one in an open batch and one that a kill cut short. It returns the release's own count of the logs.
-func useReleasedStores(t *testing.T, w *rig.World, commit string) status.Counts {
+func unpackRelease(t *testing.T, dir, commit string) solana.PrivateKey {
 	archive, err := zip.OpenReader(filepath.Join("testdata", "released-"+commit+".zip"))
 	must(t, err)
 	defer archive.Close()
-	must(t, os.CopyFS(beside(w, ""), archive))
-	w.Key = solana.PrivateKey(ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)))
-	numbers, err := json.Marshal([ed25519.PrivateKeySize]byte(w.Key))
+	must(t, os.CopyFS(dir, archive))
+	key := solana.PrivateKey(ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)))
+	numbers, err := json.Marshal([ed25519.PrivateKeySize]byte(key))
 	must(t, err)
-	must(t, os.WriteFile(beside(w, "key.json"), numbers, 0o600))
+	must(t, os.WriteFile(filepath.Join(dir, "key.json"), numbers, 0o600))
+	return key
+}
+
+// useReleasedStores unpacks what conformance's TestWriteReleasedStores recorded: five zones, an uploaded
+// flight, one in an open batch and one that a kill cut short. It returns the release's own count of the logs.
+func useReleasedStores(t *testing.T, w *rig.World, commit string) status.Counts {
+	w.Key = unpackRelease(t, beside(w, ""), commit)
 	w.Ledger.Fund(w.Key.PublicKey(), solana.LamportsPerSOL)
 	w.Ledger.Advance(5000) // past the cache's slot, and the open batch's last
 	return readJSON[status.Status](t, beside(w, "status.json")).Logs
@@ -78,6 +83,9 @@ func TestStoresOfEachReleaseOpenWhole(t *testing.T) {
 				now.Logs.Confirmed != left.Confirmed+sent || len(w.Ledger.Logs()) != sent-2 || rig.HasProblem(now, "record_set_aside") || rig.HasProblem(now, "cache_rebuilt") {
 				t.Errorf("%+v became %+v, with %d accounts for %d lamports; %+v", left, now.Logs, len(w.Ledger.Logs()), paid, now.Health)
 			}
+			if rig.HasProblem(now, "card_moved") || rig.HasProblem(now, "key_reused") {
+				t.Errorf("an upgrade raised %+v", now.Health)
+			}
 			var head record.Hash
 			for i, flight := range before.Flights {
 				path := filepath.Join(t.TempDir(), "flight.skyrec")
@@ -88,6 +96,9 @@ func TestStoresOfEachReleaseOpenWhole(t *testing.T) {
 				if cut := i == 2; r.Verdict != record.Whole || r.Summary().Points != flight.Points || r.Summary().CutShort != cut ||
 					r.Segments[0].Previous != head || (!cut && !bytes.Equal(file, then)) {
 					t.Fatalf("flight %d is %s: %+v", i, r.Verdict, r.Summary())
+				}
+				if holdsMoved(r) {
+					t.Errorf("flight %d says that the card moved", i)
 				}
 				head = record.HashOf(r.Sealed[len(r.Sealed)-1])
 			}

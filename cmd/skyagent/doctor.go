@@ -51,12 +51,17 @@ func runDoctor(cmd *cobra.Command, airdrop bool) error {
 	return errSilent
 }
 
-func usesSystemConfig(cmd *cobra.Command) bool {
+// loadedConfigPath names the file that loadConfig has just read.
+func loadedConfigPath(cmd *cobra.Command) string {
 	path := cmd.Flag("config").Value.String()
 	if path == "" {
-		path, _ = findConfig(config.SystemDir) // it has just loaded
+		path, _ = findConfig(config.SystemDir)
 	}
-	path, err := filepath.Abs(path)
+	return path
+}
+
+func usesSystemConfig(cmd *cobra.Command) bool {
+	path, err := filepath.Abs(loadedConfigPath(cmd))
 	return err == nil && filepath.Dir(path) == config.SystemDir
 }
 

@@ -42,6 +42,7 @@ func newInitCommand() *cobra.Command {
 	flags.StringVar(&o.Serial, "serial", "", "the drone's `SERIAL`, 1 to 32 bytes (required)")
 	flags.StringVar(&o.ConfigPath, "config", "", "`FILE` to write (default: ./"+config.LocalFile+"; as root, "+config.SystemDir+"/SERIAL.toml)")
 	flags.StringVar(&o.StateDir, "state-dir", "", "`DIR` for the key, zones and logs (default: beside the config, or in "+config.SystemStateDir+")")
+	flags.StringVar(&o.RenameFrom, "rename-from", "", "take over the key and flights of this `SERIAL`, whose config is gone: it is the same aircraft")
 	flags.StringVar(&o.Endpoint, "endpoint", defaults.MAVLink.Endpoint, "the autopilot's `ENDPOINT`")
 	flags.StringVar(&o.Cluster, "cluster", defaults.Chain.Cluster, "`CLUSTER`: localnet, devnet, testnet or mainnet")
 	flags.StringArrayVar(&o.RPC, "rpc", nil, "RPC `URL`; repeat it for fallbacks (default: the cluster's)")

@@ -26,6 +26,7 @@ func newRootCommand() *cobra.Command {
 		newRunCommand(),
 		newDemoCommand(),
 		newInitCommand(),
+		newIdentityCommand(),
 		newDoctorCommand(),
 		newStatusCommand(),
 		newZonesCommand(),

@@ -213,7 +213,7 @@ func (a *Agent) runLogger(ctx context.Context, stop <-chan struct{}) {
 		key, err := keyfile.Load(a.Config.Keypair)
 		a.health.SetIf(err != nil, health.KeyUnavailable, "flights are not recorded: %v", err)
 		if err == nil {
-			a.logger.Run(ctx, key, stop)
+			a.record(ctx, key, stop)
 			return
 		}
 		select {

@@ -158,3 +158,37 @@ func TestBadConfigs(t *testing.T) {
 		}
 	}
 }
+
+func TestWithSerialKeepsEveryOtherSetting(t *testing.T) {
+	for text, want := range map[string]string{
+		"# mine\r\nserial = 'A'\r\n[geofence]\r\naction = 'hold' # tested\r\n": "# mine\nserial = \"B\"\nstate_dir = \"/var/lib/skyagent/A\"\n[geofence]\naction = 'hold' # tested\n",
+		"state_dir = 's'\n\"serial\"='A'":                                      "state_dir = 's'\nserial = \"B\"",
+		"serial = '''\nA'''":                                                   "",
+	} {
+		_, path, err := loadText(t, text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, err := WithSerial(path, "B"); string(got) != want || (err != nil) != (want == "") {
+			t.Errorf("%q: got %q, %v", text, got, err)
+		}
+	}
+}
+
+func TestAnEditedSerialKeepsItsFolderOnlyIfItHasNoKeyOfItsOwn(t *testing.T) {
+	withKey := func(exists bool) *Config {
+		c := &Config{StateDir: t.TempDir()}
+		if c.Keypair = filepath.Join(c.StateDir, KeyFileName); exists {
+			if err := os.WriteFile(c.Keypair, nil, 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+		return c
+	}
+	for _, test := range []struct{ own, named, follows bool }{{false, true, true}, {true, true, false}, {false, false, false}} {
+		c, named := withKey(test.own), withKey(test.named)
+		if c.followFileName(named); (c.StateDir == named.StateDir && c.Keypair == named.Keypair) != test.follows {
+			t.Errorf("%+v: got %+v", test, c)
+		}
+	}
+}

@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -31,6 +32,10 @@ func load(path string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
+	return decode(data, path)
+}
+
+func decode(data []byte, path string) (*Config, error) {
 	dir, err := filepath.Abs(filepath.Dir(path))
 	if err != nil {
 		return nil, err
@@ -51,6 +56,9 @@ func load(path string) (*Config, error) {
 		return nil, err
 	}
 	c.derive(lines, dir)
+	if dir == SystemDir && lines["state_dir"] == 0 && lines["keypair"] == 0 {
+		c.followFileName(Default(strings.TrimSuffix(filepath.Base(path), ".toml")))
+	}
 	if fault, ok := errors.AsType[*Error](c.Validate()); ok {
 		fault.Line = lines[fault.Key]
 		if fault.Line == 0 && fault.Key == "chain.rpc" {
@@ -125,6 +133,18 @@ func (c *Config) derive(lines map[string]int, dir string) {
 		c.Chain.RPC = DefaultRPC(c.Chain.Cluster)
 	}
 	c.Log.AccountIntervalSet = lines["log.account_interval"] != 0
+}
+
+// followFileName keeps the folder of the serial that the file is named for, if the serial inside was
+// edited and has no key. Without its key and zones, the daemon would not start.
+func (c *Config) followFileName(named *Config) {
+	missing := func(path string) bool {
+		_, err := os.Stat(path)
+		return errors.Is(err, fs.ErrNotExist)
+	}
+	if c.StateDir != "" && missing(c.Keypair) && !missing(named.Keypair) {
+		c.StateDir, c.Keypair = named.StateDir, named.Keypair
+	}
 }
 
 // resolve leaves a path that Validate will refuse as it is.

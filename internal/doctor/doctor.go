@@ -57,7 +57,7 @@ type exam struct {
 
 var (
 	linkChecks = []string{"port", "heartbeat", "stream_rate", "fix", "warnings", "clock"}
-	allChecks  = slices.Concat([]string{"key"}, linkChecks, []string{"mission", "way_home", "disk", "rpc_1", "program", "balance", "cache", "coverage", "height"})
+	allChecks  = slices.Concat([]string{"key", "identity"}, linkChecks, []string{"mission", "way_home", "disk", "rpc_1", "program", "balance", "cache", "coverage", "height"})
 )
 
 // Run makes every check. Those that do not depend on each other run at once.
@@ -76,6 +76,7 @@ func Run(ctx context.Context, options Options) Report {
 	daemon := start(patience, func() daemonAnswer { return e.findDaemon(timed) })
 	link := start(patience, func() sighting { return e.look(timed, daemon.or(daemonAnswer{hung: true})) })
 	wallet := func() keyResult { return key.or(keyResult{check: stalled("key")}) }
+	whose := start(patience, func() Check { return e.checkIdentity(timed, wallet(), daemon.or(daemonAnswer{})) })
 	chain := start(patience, func() chainResult { return e.checkChain(timed, wallet) })
 	zones := start(patience, func() []Check {
 		return e.checkZones(timed, daemon.or(daemonAnswer{}), func() sighting { return link.or(sighting{}) })
@@ -102,7 +103,7 @@ func Run(ctx context.Context, options Options) Report {
 		chainChecks = append(chainChecks, onChain.balance)
 	}
 	checks := slices.Concat(
-		[]Check{pass("config", "%s %s", e.Config.Serial, place), wallet().check},
+		[]Check{pass("config", "%s %s", e.Config.Serial, place), wallet().check, whose.or(stalled("identity"))},
 		e.judgeLink(seen),
 		outlook.or([]Check{stalled("mission"), stalled("way_home")}),
 		[]Check{disk.or(stalled("disk"))},

@@ -10,11 +10,13 @@ import (
 	"strconv"
 
 	"skyagent/internal/platform/clock"
+	"skyagent/internal/platform/machine"
 )
 
 // Host is the machine under examination.
 type Host struct {
 	Proc, Dev, Udev string // the usual /proc, /dev and /run/udev/data
+	Machine         string // the root under which its ids are read
 	Clock           clock.System
 	// Service, if set, is judged in place of the caller.
 	Service *Account
@@ -22,7 +24,7 @@ type Host struct {
 
 // ThisHost returns the real machine.
 func ThisHost() Host {
-	return Host{Proc: "/proc", Dev: "/dev", Udev: "/run/udev/data", Clock: clock.Host()}
+	return Host{Proc: "/proc", Dev: "/dev", Udev: "/run/udev/data", Machine: machine.Root(), Clock: clock.Host()}
 }
 
 // Account is the user that the service runs as.

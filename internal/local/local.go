@@ -11,9 +11,12 @@ import (
 	"skyagent/internal/config"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/identity"
 	"skyagent/internal/logger"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/platform/clock"
+	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/platform/machine"
 	"skyagent/internal/status"
 	"skyagent/internal/status/health"
 	"skyagent/internal/vehicle"
@@ -89,6 +92,10 @@ func (f *Folder) Status(ctx context.Context) (status.Status, error) {
 	f.health.Set(health.NotRunning, "no daemon runs for %s", cfg.Serial)
 	if err := logger.ReadLogbook(cfg.StateDir, func(book logger.Logbook) error { s.Logs = book.Counts(); return nil }); err != nil {
 		f.health.Set(health.StorageFailed, "the flight record cannot be read: %v", err)
+	}
+	if key, err := keyfile.Load(cfg.Keypair); err == nil { // doctor and the daemon report a bad key
+		checker := identity.Checker{Config: cfg, Address: key.PublicKey(), Root: machine.Root()}
+		checker.Check().Report(&f.health)
 	}
 	mavlink.LinkStatus{}.Report(&f.health, cfg.MAVLink.Endpoint, &vehicle.State{Doubt: vehicle.NoLink})
 	f.cache.Report(cfg.Chain.StaleAfter)

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/logger/store"
 	"skyagent/internal/platform/boltfile"
 	"skyagent/internal/record"
@@ -69,6 +70,12 @@ func ReadLogbook(dir string, read func(Logbook) error) error {
 		err = read(Logbook{s})
 	}
 	return errors.Join(err, file.Close())
+}
+
+// Drone says whose flights these are.
+func (b Logbook) Drone() (serial string, owner solana.PublicKey) {
+	totals := b.store.Totals()
+	return totals.Serial, totals.Owner
 }
 
 // Counts sums up the logs.

@@ -50,6 +50,7 @@ type Options struct {
 	NoAccounts      bool
 	AccountInterval time.Duration
 	MaxBytes        int64
+	FormerSerials   []string // of this aircraft: a record under one of them is its own. Set before Run
 }
 
 // PublishesLess reports whether these options forbid something that the others allow.
@@ -65,6 +66,7 @@ type Logger struct {
 	scribe   scribe
 	notes    chan note
 	lost     atomic.Int64 // notes that were never stored
+	moved    atomic.Bool
 	store    atomic.Pointer[store.Store]
 	uploader *upload.Uploader
 }
@@ -123,6 +125,9 @@ func (l *Logger) Counts() status.Counts {
 
 // HoldAll keeps every log off the chain while more private settings wait to take effect.
 func (l *Logger) HoldAll(on bool) { l.uploader.HoldAll(on || l.OnBoard) }
+
+// SetMoved says whether the card is in another machine than its own, which each flight then records.
+func (l *Logger) SetMoved(moved bool) { l.moved.Store(moved) }
 
 // Wallet is the drone's account as last seen; nil until the key is loaded, and while nothing is published.
 func (l *Logger) Wallet() *status.Wallet {

@@ -30,6 +30,7 @@ type draft struct {
 	LastPointAt int64       `json:"last_point_at"`
 	Doubt       string      `json:"doubt,omitempty"` // since that point
 	Date        record.Date `json:"date"`            // the segment's latest
+	Moved       bool        `json:"moved,omitempty"` // the flight says so already
 
 	segment *record.Segment
 }
@@ -47,6 +48,7 @@ type recorder struct {
 	draft
 	options *Options
 	key     solana.PrivateKey
+	moved   bool // the card is in another machine
 	overdue bool // flush_interval has passed, by the flight's clock
 	err     error
 }
@@ -72,6 +74,10 @@ func (r *recorder) note(n *note) {
 	if n.flight != r.Flight {
 		r.cutShort()
 		r.begin(n.flight)
+	}
+	if r.moved && !r.Moved {
+		r.append(record.Event{At: r.LastPointAt, Kind: record.KindMoved})
+		r.Moved = true
 	}
 	if n.entry == nil {
 		r.point(n.point, n.date)

@@ -122,6 +122,34 @@ func TestAnotherDronesLogsAreNotSentAsOurs(t *testing.T) {
 	})
 }
 
+func TestARenamedDroneSendsEachLogUnderTheSerialThatItWasLoggedWith(t *testing.T) {
+	for name, hinder := range map[string]func(*ledger.Ledger, bool){"unsent": (*ledger.Ledger).SetOffline, "in an open batch": (*ledger.Ledger).DropTransactions} {
+		t.Run(name, func(t *testing.T) {
+			simulate(t, ledger.Options{}, func(h *harness) {
+				hinder(h.ledger, true)
+				h.start()
+				h.fly(5)
+				h.wait(5 * time.Second)
+				h.options.Serial, h.options.FormerSerials = "SKY-002", []string{"SKY-001"}
+				h.start()
+				h.wait(3 * time.Minute) // in which the batch expires
+				hinder(h.ledger, false)
+				h.fly(3)
+				h.wait(5 * time.Minute)
+				h.expect(8, 0)
+				h.expectProblem(health.RecordSetAside, false)
+				serials := map[string]int{}
+				for _, log := range h.ledger.Logs() {
+					serials[log.Serial]++
+				}
+				if serials["SKY-001"] != 5 || serials["SKY-002"] != 3 {
+					t.Errorf("got %v", serials)
+				}
+			})
+		})
+	}
+}
+
 func TestStorageIsBoundedAndOnlySettledLogsArePruned(t *testing.T) {
 	simulate(t, ledger.Options{}, func(h *harness) {
 		h.options.MaxBytes = 100 << 10

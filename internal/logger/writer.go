@@ -128,6 +128,7 @@ func (w *writer) write() error {
 	}
 	flush := slices.ContainsFunc(w.backlog, func(n note) bool { return n.flush })
 	err = w.record(s, flush, func(r *recorder) {
+		r.moved = w.moved.Load()
 		for i := range w.backlog {
 			if n := &w.backlog[i]; n.flight != 0 {
 				r.note(n)
@@ -213,6 +214,8 @@ func (w *writer) claim(s *store.Store) error {
 	switch t := s.Totals(); {
 	case t.Serial == w.Serial && t.Owner == owner:
 		return nil
+	case t.Owner == owner && slices.Contains(w.FormerSerials, t.Serial):
+		return rename(s, w.Serial)
 	case t.NextSeq > 0 || t.Flights > 0:
 		return fmt.Errorf("%w (%q, %s)", errOtherDrone, t.Serial, t.Owner)
 	}

@@ -3,7 +3,6 @@ package setup
 import (
 	"fmt"
 	"net"
-	"os"
 	"path/filepath"
 	"strconv"
 
@@ -51,11 +50,9 @@ func OfferPorts(devDir string) []Port {
 // unclaimedListen moves an address up to the first port that no config in dirs names.
 func unclaimedListen(listen string, dirs ...string) string {
 	claimed := map[string]bool{}
-	for _, dir := range dirs {
-		for _, other := range configsIn(dir) {
-			if _, port, err := net.SplitHostPort(other.HTTP.Listen); err == nil {
-				claimed[port] = true
-			}
+	for _, other := range config.LoadAll(dirs...) {
+		if _, port, err := net.SplitHostPort(other.HTTP.Listen); err == nil {
+			claimed[port] = true
 		}
 	}
 	host, port, err := net.SplitHostPort(listen)
@@ -66,19 +63,4 @@ func unclaimedListen(listen string, dirs ...string) string {
 		port = strconv.Itoa(n + 1)
 	}
 	return net.JoinHostPort(host, port)
-}
-
-// configsIn loads the configs of a folder, passing over whatever is not one.
-func configsIn(dir string) []*config.Config {
-	var configs []*config.Config
-	entries, _ := os.ReadDir(dir)
-	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) != ".toml" {
-			continue
-		}
-		if cfg, err := config.Load(filepath.Join(dir, entry.Name())); err == nil {
-			configs = append(configs, cfg)
-		}
-	}
-	return configs
 }

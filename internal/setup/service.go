@@ -3,13 +3,16 @@ package setup
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/user"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"skyagent/internal/config"
+	"skyagent/internal/identity"
 )
 
 // ServiceUser runs the service.
@@ -50,12 +53,13 @@ func handOver(account *user.User, path string, cfg *config.Config, keyCreated bo
 	}
 	err := errors.Join(os.Lchown(path, -1, gid), os.Chmod(path, info.Mode()|0o040))
 	// A folder that holds anything else may not be ours to give away.
+	entries = slices.DeleteFunc(entries, func(entry fs.DirEntry) bool { return entry.Name() == config.KeyFileName+identity.KeySuffix })
 	ours := len(entries) == 1 || cfg.StateDir == config.Default(cfg.Serial).StateDir
 	if ours {
 		err = errors.Join(err, os.Lchown(cfg.StateDir, uid, gid))
 	}
 	if ours || keyCreated {
-		err = errors.Join(err, os.Lchown(cfg.Keypair, uid, gid))
+		err = errors.Join(err, os.Lchown(cfg.Keypair, uid, gid), os.Lchown(cfg.Keypair+identity.KeySuffix, uid, gid))
 	}
 	return err
 }

@@ -1,4 +1,5 @@
-// Package setup writes a new drone's config and key. It overwrites nothing, and uses no network.
+// Package setup writes a new drone's config and key, and changes a drone's serial or key when its
+// operator asks. It loses no key or flight, and uses no network.
 package setup
 
 import (
@@ -15,6 +16,7 @@ import (
 	"skyagent/internal/status"
 
 	"skyagent/internal/config"
+	"skyagent/internal/identity"
 	"skyagent/internal/platform/durable"
 	"skyagent/internal/platform/keyfile"
 )
@@ -22,6 +24,7 @@ import (
 // Options are what the user asked for.
 type Options struct {
 	Serial, ConfigPath, StateDir, Endpoint, Cluster string
+	RenameFrom                                      string // the serial whose key this one may take over
 	RPC, Zones, Where                               []string
 	Progress                                        func(done, total int64) // of reading a large zone file
 	AllowMainnet                                    bool
@@ -54,6 +57,9 @@ func (o Options) Write(ctx context.Context, path string, cfg *config.Config, cho
 	if _, err := os.Lstat(path); err == nil {
 		return Result{}, fmt.Errorf("%s already exists, and nothing was changed: edit it, or choose another --config", path)
 	}
+	if err := o.refuseReuse(path, cfg); err != nil {
+		return Result{}, err
+	}
 	if err := o.checkFiles(ctx, cfg); err != nil {
 		return Result{}, err
 	}
@@ -73,6 +79,9 @@ func (o Options) Write(ctx context.Context, path string, cfg *config.Config, cho
 	}
 	// The config goes last, so an interrupted init can be run again.
 	key, created, err := ensureKey(cfg.Keypair)
+	if err == nil {
+		err = o.noteSerial(cfg, key.PublicKey())
+	}
 	if err != nil {
 		return Result{}, err
 	}
@@ -174,7 +183,16 @@ func ensureKey(path string) (key solana.PrivateKey, created bool, err error) {
 	return key, true, err
 }
 
-var plainWord = regexp.MustCompile(`^[\w./-]+$`)
+func (o Options) noteSerial(cfg *config.Config, address solana.PublicKey) error {
+	if o.RenameFrom == "" {
+		return identity.NoteSerial(cfg, address)
+	}
+	before := *cfg
+	before.Serial = o.RenameFrom
+	return identity.Rename(&before, address, cfg.Serial)
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:-]+$`)
 
 func shellWord(text string) string {
 	if plainWord.MatchString(text) {

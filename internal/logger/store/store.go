@@ -62,6 +62,7 @@ type Item struct {
 	Moment   *clock.Moment `json:"moment,omitempty"` // until it is dated
 	Lat      float64       `json:"lat,omitempty"`
 	Lng      float64       `json:"lng,omitempty"`
+	Serial   string        `json:"serial,omitempty"` // only if the drone was renamed after this was logged
 
 	IsSegment bool   `json:"is_segment,omitempty"`
 	Segment   []byte `json:"segment,omitempty"` // until settled

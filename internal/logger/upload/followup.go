@@ -178,7 +178,7 @@ func (u *Uploader) lookUp(ctx context.Context, s *store.Store, items []store.Ite
 		if item.IsSegment {
 			continue
 		}
-		address, err := u.Program.LogAddress(u.Serial, u.owner, item.TimeUnix)
+		address, err := u.Program.LogAddress(cmp.Or(item.Serial, u.Serial), u.owner, item.TimeUnix)
 		if err != nil {
 			return nil, err
 		}

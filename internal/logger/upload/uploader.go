@@ -3,6 +3,7 @@
 package upload
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -234,5 +235,5 @@ func (u *Uploader) dayClock() store.DayClock {
 }
 
 func (u *Uploader) log(item store.Item) skychain.Log {
-	return skychain.Log{Serial: u.Serial, TimeUnix: item.TimeUnix, Lat: item.Lat, Lng: item.Lng}
+	return skychain.Log{Serial: cmp.Or(item.Serial, u.Serial), TimeUnix: item.TimeUnix, Lat: item.Lat, Lng: item.Lng}
 }

@@ -3,6 +3,7 @@
 package durable
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -11,11 +12,14 @@ import (
 // InheritOwner gives a file that root made to the owner of its folder, so that
 // a command run with sudo leaves nothing that the service cannot open.
 func InheritOwner(path string) {
-	info, err := os.Stat(filepath.Dir(path))
-	if err != nil || os.Geteuid() != 0 {
-		return
+	if info, err := os.Stat(filepath.Dir(path)); err == nil {
+		CopyOwner(path, info)
 	}
-	if owner, ok := info.Sys().(*syscall.Stat_t); ok {
+}
+
+// CopyOwner gives a file that root made to the owner of another.
+func CopyOwner(path string, other fs.FileInfo) {
+	if owner, ok := other.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 {
 		_ = os.Lchown(path, int(owner.Uid), int(owner.Gid)) // FAT has no owners
 	}
 }

@@ -5,10 +5,13 @@ package keyfile
 import (
 	"bytes"
 	"crypto/ed25519"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
+	"path/filepath"
 
 	"github.com/gagliardetto/solana-go"
 
@@ -51,4 +54,22 @@ func Create(path string) (solana.PrivateKey, error) {
 		return nil, err
 	}
 	return solana.PrivateKey(key), nil
+}
+
+// Replace puts a new key in place of the file at path in one step, with the same owner. The old key is gone: copy it first.
+func Replace(path string) (solana.PrivateKey, error) {
+	old, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	fresh := path + ".new-" + rand.Text()
+	key, err := Create(fresh)
+	if err != nil {
+		return nil, err
+	}
+	durable.CopyOwner(fresh, old)
+	if err := os.Rename(fresh, path); err != nil {
+		return nil, errors.Join(err, os.Remove(fresh))
+	}
+	return key, durable.SyncDir(filepath.Dir(path))
 }

@@ -75,6 +75,8 @@ var (
 	TerrainMissing = declare("terrain_missing", Warning, "Put whole, unpacked SRTM tiles of this place in zones.terrain_dir. Until then the autopilot's terrain or home gives the height above the ground.")
 
 	KeyUnavailable  = declare("key_unavailable", Critical, "Restore the file that keypair names, readable by the service's user.")
+	CardMoved       = declare("card_moved", Warning, "If this is the same aircraft with a new board, run `sudo skyagent identity accept`. If the card is a copy, stop the daemon and run `sudo skyagent identity new-key --serial SERIAL`.")
+	KeyReused       = declare("key_reused", Warning, "If the card or key is a copy, stop the daemon and run `sudo skyagent identity new-key`. If this is the same aircraft under a new name, run `sudo skyagent identity rename SERIAL`.")
 	UploadFailed    = declare("upload_failed", Warning, "Check the network and chain.rpc; the logs are kept.", WrongCluster)
 	UploadStalled   = declare("upload_stalled", Warning, "Put another endpoint first in chain.rpc; the logs are kept.", UploadFailed, WrongCluster)
 	UploadExpiring  = declare("upload_expiring", Warning, "Raise chain.max_priority_fee, or add another endpoint to chain.rpc; the logs are kept.", UploadFailed, WrongCluster, "wallet_empty", "daily_cap", "program_mismatch")

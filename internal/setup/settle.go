@@ -1,0 +1,185 @@
+package setup
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"skyagent/internal/chain/solana"
+	"skyagent/internal/config"
+	"skyagent/internal/identity"
+	"skyagent/internal/logger"
+	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/boltfile"
+	"skyagent/internal/platform/durable"
+	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/web/control"
+)
+
+// Drone is one that is set up already, and whose operator says which aircraft it is.
+type Drone struct {
+	path    string
+	config  *config.Config
+	address solana.PublicKey
+}
+
+// Identity is a drone's serial and key, after a change.
+type Identity struct {
+	Serial  string   `json:"serial"`
+	Address string   `json:"address"`
+	Retired *Retired `json:"retired,omitempty"`
+}
+
+// Retired is a key that was replaced, in a state folder of its own with its flights.
+type Retired struct {
+	Serial  string `json:"serial"`
+	Address string `json:"address"`
+	Config  string `json:"config"`
+	Pending int    `json:"pending"`          // logs that were not uploaded
+	Upload  string `json:"upload,omitempty"` // the command that uploads them
+}
+
+// Open reads a drone's config and key.
+func Open(path string) (*Drone, error) {
+	cfg, err := config.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	key, err := keyfile.Load(cfg.Keypair)
+	if errors.Is(err, fs.ErrPermission) {
+		return nil, fmt.Errorf("%w: run this with sudo", err)
+	} else if err != nil {
+		return nil, err
+	}
+	return &Drone{path, cfg, key.PublicKey()}, nil
+}
+
+// Accept settles a move: this is the same aircraft, with a new board.
+func (d *Drone) Accept() (Identity, error) {
+	return Identity{Serial: d.config.Serial, Address: d.address.String()}, identity.ForgetMachine(d.config, d.address)
+}
+
+// Rename gives the aircraft another serial. It keeps its key, settings and flights.
+func (d *Drone) Rename(serial string) (Identity, error) {
+	saveConfig, err := d.editSerial(serial)
+	if err != nil {
+		return Identity{}, err
+	}
+	// The note goes first, or a daemon that read the new config would set the flights aside.
+	if err := identity.Rename(d.config, d.address, serial); err != nil {
+		return Identity{}, err
+	}
+	return Identity{Serial: serial, Address: d.address.String()}, saveConfig()
+}
+
+// NewKey makes a copy into an aircraft of its own, under a new serial unless that is "". Nothing is deleted.
+func (d *Drone) NewKey(ctx context.Context, serial string) (Identity, error) {
+	cfg := *d.config
+	cfg.Serial = cmp.Or(serial, cfg.Serial)
+	saveConfig, err := d.editSerial(cfg.Serial)
+	if err != nil {
+		return Identity{}, err
+	}
+	if err := d.checkUnshared(ctx); err != nil {
+		return Identity{}, err
+	}
+	retired, err := d.retire()
+	if err != nil {
+		return Identity{}, err
+	}
+	key, err := keyfile.Replace(cfg.Keypair)
+	if err == nil {
+		err = identity.NoteSerial(&cfg, key.PublicKey())
+	}
+	if err == nil {
+		err = saveConfig()
+	}
+	if err != nil {
+		return Identity{}, fmt.Errorf("%w; the old key and its flights are safe in %s", err, filepath.Dir(retired.Config))
+	}
+	return Identity{cfg.Serial, key.PublicKey().String(), retired}, nil
+}
+
+// editSerial prepares the config's new text, so that a bad serial is refused before anything is written.
+func (d *Drone) editSerial(serial string) (save func() error, err error) {
+	if serial == d.config.Serial {
+		return func() error { return nil }, nil
+	}
+	text, err := config.WithSerial(d.path, serial)
+	if err != nil {
+		return nil, err
+	}
+	target, linkErr := filepath.EvalSymlinks(d.path)
+	info, statErr := os.Stat(d.path)
+	return func() error {
+		if err := durable.WriteFile(target, text, info.Mode().Perm()); err != nil {
+			return fmt.Errorf("%w: set serial = %q there yourself", err, serial)
+		}
+		durable.CopyOwner(target, info)
+		return nil
+	}, cmp.Or(linkErr, statErr)
+}
+
+func (d *Drone) checkUnshared(ctx context.Context) error {
+	cfg := d.config
+	if control.CheckAlone(ctx, cfg.StateDir) != nil {
+		return errors.New("the daemon is running, and nothing was changed: on the ground, stop it with `sudo systemctl stop 'skyagent@*'`, and run this again")
+	}
+	sharer := neighbours(d.path, cfg).Find(func(other *config.Config) bool {
+		return other.Serial != cfg.Serial && (sameFile(other.Keypair, cfg.Keypair) || sameFile(other.StateDir, cfg.StateDir))
+	})
+	if sharer != "" {
+		return fmt.Errorf("%s names the same key file or state folder, and would lose it, so nothing was changed: remove one of the two configs, and write it anew with `skyagent init`", sharer)
+	}
+	return nil
+}
+
+// retire copies the key and moves its flights to a folder whose config lists, exports and uploads them.
+func (d *Drone) retire() (*Retired, error) {
+	from := d.config.StateDir
+	dir := freeName(filepath.Join(from, "retired-"+d.address.String()), func(string) bool { return false })
+	retired := &Retired{Serial: d.config.Serial, Address: d.address.String(), Config: filepath.Join(dir, config.LocalFile)}
+	err := logger.ReadLogbook(from, func(book logger.Logbook) error {
+		if serial, owner := book.Drone(); owner == d.address {
+			retired.Serial, retired.Pending = serial, book.Counts().Pending
+		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, boltfile.ErrDamaged) { // a damaged record is kept like a whole one
+		return nil, err
+	}
+	if retired.Pending > 0 {
+		retired.Upload = commandLine("run", "--config", retired.Config)
+	}
+	cfg := config.Default(retired.Serial)
+	cfg.StateDir, cfg.Keypair = dir, filepath.Join(dir, config.KeyFileName)
+	cfg.Chain, cfg.Log = d.config.Chain, d.config.Log
+	cfg.Zones.Chain, cfg.Zones.Files = d.config.Zones.Chain, d.config.Zones.Files
+	cfg.MAVLink.Endpoint, cfg.HTTP.Listen = "serial:/dev/no-autopilot", "" // so that it can run beside the drone's own daemon
+
+	key, err := os.ReadFile(d.config.Keypair)
+	if err != nil {
+		return nil, err
+	}
+	if err := durable.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(durable.CreateFile(cfg.Keypair, key, 0o600), durable.CreateFile(retired.Config, cfg.Render(), 0o600)); err != nil {
+		return nil, err
+	}
+	for _, path := range []string{dir, cfg.Keypair, retired.Config} {
+		durable.InheritOwner(path)
+	}
+	entries, err := os.ReadDir(from)
+	for _, entry := range entries {
+		if name := entry.Name(); err == nil && strings.HasPrefix(name, store.FileName) { // with its journal, and any that were set aside
+			err = os.Rename(filepath.Join(from, name), filepath.Join(dir, name))
+		}
+	}
+	return retired, errors.Join(err, durable.SyncDir(dir), durable.SyncDir(from))
+}
