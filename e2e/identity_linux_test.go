@@ -12,7 +12,7 @@ import (
 // The service's own paths and a user without privileges, with the kernel's files replaced in a mount namespace.
 func TestTheServiceNoticesAMoveAndAnEditedSerialAtTheRealPaths(t *testing.T) {
 	t.Parallel()
-	if err := exec.Command("unshare", "--mount", "--net", "setpriv", "--reuid", "65534", "true").Run(); err != nil {
+	if err := exec.Command("unshare", "--mount", "--net", "--pid", "--kill-child", "setpriv", "--reuid", "65534", "true").Run(); err != nil {
 		testenv.Missing(t, "a mount namespace needs root and util-linux: %v", err)
 	}
 	const script = `
@@ -24,9 +24,9 @@ func TestTheServiceNoticesAMoveAndAnEditedSerialAtTheRealPaths(t *testing.T) {
 		sed -i '/^state_dir/d; s/^.*listen = .*/listen = ""/' /etc/skyagent/SKY-001.toml # with no state_dir, as earlier releases wrote it
 		boot() {
 			printf '%s\0' "$1" >/sys/firmware/devicetree/base/serial-number
-			timeout --foreground 60 setpriv --reuid 65534 --regid 65534 --clear-groups --no-new-privs /var/lib/program run --config /etc/skyagent/SKY-001.toml 2>/dev/null &
+			setpriv --reuid 65534 --regid 65534 --clear-groups --no-new-privs /var/lib/program run --config /etc/skyagent/SKY-001.toml 2>/dev/null &
 			until skyagent status --json >status.json 2>&1; grep -q '"wallet": {' status.json; do kill -0 $!; done
-			kill $!; wait $!
+			kill -9 $!; wait $! 2>/dev/null || true
 			echo "$1:" $(grep -o 'card_moved\|key_reused\|storage_failed\|key_unavailable' status.json)
 		}
 		boot 1a; boot 1a; boot 2b
@@ -35,7 +35,7 @@ func TestTheServiceNoticesAMoveAndAnEditedSerialAtTheRealPaths(t *testing.T) {
 		skyagent identity new-key >/dev/null; boot 3c; boot 4d`
 	dir := t.TempDir()
 	must(t, os.WriteFile(filepath.Join(dir, "script"), []byte(script), 0o600))
-	got := mustShell(t, dir, "unshare --mount --net sh -e script")
+	got := mustShell(t, dir, "timeout -s KILL 120 unshare --mount --net --pid --kill-child sh -e script")
 	if want := "1a:\n1a:\n2b: card_moved\n2b:\n3c: card_moved key_reused\n3c:\n4d: card_moved\n"; got != want {
 		t.Errorf("got %s", got)
 	}
