@@ -87,6 +87,14 @@ func (r *recorded) expectAnchor(anchor string) {
 	}
 }
 
+// expectWithNoConfig asks as an inspector would.
+func (r *recorded) expectWithNoConfig(code int, shown ...string) {
+	r.t.Helper()
+	if result := testenv.Run(r.t, "verify", r.path, "--rpc", r.Settings.RPC); result.Code != code || !containsAll(result.Stdout, shown...) || strings.Contains(result.Stdout, "chain.rpc") {
+		r.t.Errorf("with --rpc, expected %q, got %+v", shown, result)
+	}
+}
+
 // loseDrone leaves only the config file.
 func (r *recorded) loseDrone() {
 	r.daemon.Stop()
@@ -150,6 +158,7 @@ func TestRecordOutlivesTheDrone(t *testing.T) {
 
 	r.loseDrone()
 	r.expectAnchor("anchored")
+	r.expectWithNoConfig(0, "anchored on localnet", "private chain", "which was empty", "Breaches not known")
 	got := r.recover()
 	if len(got.Flights) != 1 || got.Points != r.flight.Points || got.Accounts == 0 || !bytes.Equal(contents(t, got.Flights[0].File), r.file) {
 		t.Fatalf("recovered %+v of %+v", got, r.flight)
@@ -157,6 +166,7 @@ func TestRecordOutlivesTheDrone(t *testing.T) {
 
 	r.Ledger.PruneHistory()
 	r.expectAnchor("history_unavailable")
+	r.expectWithNoConfig(1, "history unavailable", "give --rpc an endpoint that keeps history")
 	if got = r.recover(); len(got.Flights) != 1 || got.Flights[0].Source != "accounts" || got.Points != len(r.Ledger.Logs()) || got.NoHistory == "" {
 		t.Errorf("with no history, recovered %+v", got)
 	}

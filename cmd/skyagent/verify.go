@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -10,13 +11,15 @@ import (
 	"skyagent/internal/chain/history"
 	"skyagent/internal/config"
 	"skyagent/internal/local"
+	"skyagent/internal/report"
 	"skyagent/internal/status"
 )
 
 // verifyResult is the JSON of verify.
 type verifyResult struct {
 	*history.Verification
-	Audit *auditResult `json:"audit,omitempty"`
+	FromReport bool         `json:"from_report"` // the file is a page that holds the record
+	Audit      *auditResult `json:"audit,omitempty"`
 }
 
 func newVerifyCommand() *cobra.Command {
@@ -24,7 +27,7 @@ func newVerifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "verify RECORD",
 		Short: "Check a flight record and say what it holds; with --rpc or --config, check the chain too",
-		Long: "Check the signatures of an exported flight record, and say who flew, when, where, how high and how long,\n" +
+		Long: "Check the signatures of a flight record, or of the one in a report, and say who flew, when, where, how high and how long,\n" +
 			"with each breach, permit, gap and doubt. It exits 1 unless the record is whole, signed by --owner if that\n" +
 			"is given, and anchored if the chain is asked. A breach does not change the exit status, with or without --zones.",
 		Example: "  skyagent verify flight.skyrec --owner ADDRESS\n  skyagent verify flight.skyrec --rpc https://api.devnet.solana.com --zones national.geojson",
@@ -62,6 +65,12 @@ func runVerify(cmd *cobra.Command, path string, zones *zoneFlags) error {
 		return err
 	}
 	result := verifyResult{Verification: v}
+	if file, err := report.Extract(v.File()); err == nil {
+		v = history.VerifyFile(file, owner)
+		result = verifyResult{Verification: v, FromReport: true}
+	} else if !errors.Is(err, report.ErrNoReport) {
+		v.Reason = err.Error()
+	}
 	if len(zones.paths) > 0 && v.Verdict != history.NoRecord {
 		if result.Audit, err = auditTrack(cmd, v.Record(), zones, cfg); err != nil {
 			return err

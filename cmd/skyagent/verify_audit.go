@@ -100,7 +100,7 @@ func (s *sheet) audit(a *auditResult) {
 		s.line("Note", "%s", words)
 	}
 	if len(a.Differences) == 0 {
-		s.line("Differs", "in nothing from the breaches that the drone recorded")
+		s.line("Differs", "at no time that could be judged")
 	}
 	for _, d := range a.Differences {
 		part := ""

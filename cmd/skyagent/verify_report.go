@@ -42,6 +42,9 @@ func (s *sheet) line(label, format string, args ...any) {
 func describeVerification(v *verifyResult, ownerGiven bool) string {
 	var s sheet
 	s.line("Record", "%s", verdictWords[v.Verdict])
+	if v.FromReport {
+		s.line("", "read out of a report: go by what is below, since what the page itself shows is not signed")
+	}
 	if v.Signer != "" {
 		s.line("Signer", "%s", v.Signer)
 		if !ownerGiven {
@@ -112,6 +115,8 @@ func (s *sheet) flight(v *history.Verification) {
 // sourceWords says which zones the drone had, if the note is about that.
 func sourceWords(note record.Note) string {
 	switch {
+	case note.Empty:
+		return fmt.Sprintf("the chain's registry, which was empty as of slot %d", note.Slot)
 	case note.Kind == record.KindZones && note.Slot > 0:
 		return fmt.Sprintf("the chain's registry as of slot %d", note.Slot)
 	case note.Kind == record.KindSource:

@@ -2,7 +2,9 @@ package main
 
 import (
 	"bytes"
+	"encoding/base64"
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,6 +15,7 @@ import (
 
 	"skyagent/internal/chain/history"
 	"skyagent/internal/record"
+	"skyagent/internal/report"
 	"skyagent/internal/sim/testenv"
 )
 
@@ -46,10 +49,10 @@ func TestVerifyOffline(t *testing.T) {
 		if err := os.WriteFile(path, c.file, 0o600); err != nil {
 			t.Fatal(err)
 		}
-		var report history.Verification
+		var v history.Verification
 		got := testenv.Run(t, "verify", path, "--owner", c.owner, "--json")
-		if err := json.Unmarshal([]byte(got.Stdout), &report); err != nil || got.Code != c.code || report.Valid != (c.code == 0) ||
-			string(report.Verdict) != c.verdict || report.Anchored || report.Anchor != "not_checked" || (report.Signer == owner) != (c.verdict == "whole") {
+		if err := json.Unmarshal([]byte(got.Stdout), &v); err != nil || got.Code != c.code || v.Valid != (c.code == 0) ||
+			string(v.Verdict) != c.verdict || v.Anchored || v.Anchor != "not_checked" || (v.Signer == owner) != (c.verdict == "whole") {
 			t.Errorf("%s: %+v", name, got)
 		}
 		if got = testenv.Run(t, "verify", path, "--owner", c.owner); got.Code != c.code || !strings.Contains(got.Stdout, c.shown) || strings.Contains(got.Stdout, "\x1b") ||
@@ -68,5 +71,109 @@ func TestVerifyOffline(t *testing.T) {
 	}
 	if got := testenv.Run(t, "verify", path, "--owner", key.String()); got.Code != 2 || strings.Contains(got.Stderr, key.String()) {
 		t.Errorf("a private key for --owner: %+v", got)
+	}
+}
+
+// recordedFlight goes north through 45.5002 to 45.5006 at 10 m/s, 30 m up.
+func recordedFlight(t *testing.T, last bool, notes ...record.Entry) (path string) {
+	t.Helper()
+	segment := record.Segment{Last: last, Serial: "SKY-001", Entries: append([]record.Entry{record.Date{UnixMS: 1797854400000, Source: record.FromGPS}}, notes...)}
+	for second := range int64(11) {
+		segment.Entries = append(segment.Entries, record.Point{At: second * 1000, LatE7: 45.5e7 + 900*second, LngE7: -73.5e7, HeightDM: 300, AltitudeDM: 700, FixType: 3})
+	}
+	key, path := sdk.NewWallet().PrivateKey, filepath.Join(t.TempDir(), "flight.skyrec")
+	if err := os.WriteFile(path, record.File(key.PublicKey(), [][]byte{record.Seal(segment.Body(), key)}), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func expectVerify(t *testing.T, code int, args []string, shown ...string) (stdout string) {
+	t.Helper()
+	got := testenv.Run(t, append([]string{"verify"}, args...)...)
+	if got.Code != code || slices.ContainsFunc(shown, func(text string) bool { return !strings.Contains(got.Stdout+got.Stderr, text) }) {
+		t.Errorf("%v: want exit %d and %q, got %+v", args, code, shown, got)
+	}
+	return got.Stdout
+}
+
+func TestVerifySaysNoBreachOnlyOfAFlightThatWasWatched(t *testing.T) {
+	zones, clear := record.Zones{Slot: 7, Digest: record.Hash{1}}, record.Event{Kind: "clear"}
+	expectVerify(t, 0, []string{recordedFlight(t, true, clear, zones)},
+		"Breaches none", "2026-12-21 12:00:00 to 2026-12-21 12:00:10 UTC, 10.0 s", "45.500000, -73.500000; 100 m", "30.0 m above home", "slot 7")
+	expectVerify(t, 0, []string{recordedFlight(t, true, clear)}, "Breaches not known", "names no zones")
+	expectVerify(t, 0, []string{recordedFlight(t, true, zones, record.Event{Kind: "unknown", Detail: "GPS glitch"})}, "Breaches not known", "GPS glitch")
+	expectVerify(t, 0, []string{recordedFlight(t, true, record.Gap{Reason: "the agent started in flight"}, clear, zones)}, "Breaches not known", "started in flight")
+	expectVerify(t, 1, []string{recordedFlight(t, false, clear, zones)}, "Breaches not known", "only the part")
+}
+
+func TestVerifyJudgesAfresh(t *testing.T) {
+	path := recordedFlight(t, true, record.Zones{Digest: record.Hash{1}}, record.Event{Kind: "permit", Zone: "Field", Detail: "OPS-7"},
+		record.Event{At: 9900, Kind: "breach", Zone: "Mast\x1b[2J", Detail: "doubtful"})
+	zones := filepath.Join(t.TempDir(), "zones.geojson")
+	const outline = `"geometry":{"type":"Polygon","coordinates":[[[-73.51,45.5003],[-73.49,45.5003],[-73.49,45.5006],[-73.51,45.5006],[-73.51,45.5003]]]}`
+	if err := os.WriteFile(zones, []byte(`{"type":"FeatureCollection","features":[{"type":"Feature","properties":{"name":"Prison","use":"real"},`+outline+
+		`},{"type":"Feature","properties":{"name":"Draft","use":"draft"},`+outline+`}]}`), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	type breach struct {
+		Zone, Start string
+		DurationS   float64 `json:"duration_s"`
+		Doubtful    bool
+	}
+	var got struct {
+		Start, End string
+		Place      struct{ Lat, Lng float64 }
+		Breaches   []breach
+		Audit      struct {
+			Breaches    []breach
+			Differences []struct{ Kind string }
+		}
+	}
+	args := []string{path, "--zones", zones, "--where", "use=real"}
+	if err := json.Unmarshal([]byte(expectVerify(t, 0, append(args, "--json"))), &got); err != nil {
+		t.Fatal(err)
+	}
+	if want := "{2026-12-21T12:00:00.000Z 2026-12-21T12:00:10.000Z {45.5 -73.5} [{Mast\x1b[2J 2026-12-21T12:00:09.900Z 0.1 true}] " +
+		"{[{Prison 2026-12-21T12:00:03.300Z 3.4 false}] [{missed} {not_shown}]}}"; fmt.Sprint(got) != want {
+		t.Errorf("got %q", fmt.Sprint(got))
+	}
+	if text := expectVerify(t, 0, args, `Breach   "Prison" at 12:00:03 UTC for 3.4 s`, "the drone recorded none", "OPS-7"); strings.Contains(text, "\x1b") {
+		t.Errorf("got %q", text)
+	}
+	expectVerify(t, 2, []string{path, "--where", "use=real"}, "go with --zones")
+	for _, unusable := range [][]string{{"--zones", path}, {"--zones", zones + ".gone"}, {"--zones", zones, "--terrain", t.TempDir()}} {
+		if text := expectVerify(t, 1, append(unusable, path)); text != "" {
+			t.Errorf("%v gave a result: %s", unusable, text)
+		}
+	}
+}
+
+func TestVerifyReadsTheRecordOutOfAReport(t *testing.T) {
+	path := recordedFlight(t, true)
+	file, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	page, err := report.Render(file, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	inside := []byte(base64.StdEncoding.EncodeToString(file))
+	file[len(file)-1] ^= 1
+	for _, c := range []struct {
+		page  []byte
+		code  int
+		shown string
+	}{
+		{page, 0, "read out of a report"},
+		{bytes.Replace(page, inside, []byte(base64.StdEncoding.EncodeToString(file)), 1), 1, "altered"},
+		{page[:bytes.Index(page, inside)+9], 1, "ask for another copy"},
+		{[]byte("<!doctype html><p>Whole"), 1, "a web page that holds none"},
+	} {
+		if err := os.WriteFile(path, c.page, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		expectVerify(t, c.code, []string{path}, c.shown)
 	}
 }

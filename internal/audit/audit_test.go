@@ -134,6 +134,7 @@ func TestATrackIsJudgedAfresh(t *testing.T) {
 		"climbing through":       {flight{heightM: func(s int64) float64 { return 10 * float64(s) }}, one(&rules{Floor: agl(135), Ceiling: agl(165)}), "A 13-17"},
 		"climbing after leaving": {flight{heightM: func(s int64) float64 { return 90 * float64(max(s-20, 0)) }}, []geofence.Zone{band("A", 100, 202, &rules{Floor: agl(60)})}, "clear"},
 		"no take-off to go by":   {flight{lost: [2]int64{-1, 3}}, one(&rules{Floor: agl(500)}), "A 10-20 the height is not known; blind 0-3 [A]"},
+		"but a landing":          {flight{lost: [2]int64{-1, 3}, heightM: func(s int64) float64 { return float64(30 - s) }}, one(&rules{Floor: agl(500)}), "clear"},
 
 		"in its hours":        {flight{}, one(&rules{Times: []geofence.Window{{From: geofence.Moment{Minutes: 13 * 60}, To: geofence.Moment{Minutes: 15 * 60}, OffsetMin: 120}}}), "A 10-20"},
 		"on another day":      {flight{}, one(&rules{Times: []geofence.Window{{Days: 1 << time.Sunday}}}), "clear"},

@@ -31,10 +31,11 @@ type fix struct {
 }
 
 func trackOf(r *record.Record, figures *record.Figures, terrain geofence.Terrain) (track []fix) {
-	var aircraft vehicle.State
+	positions := r.Track().Positions
+	aircraft := vehicle.State{Heights: vehicle.Heights{TakeOff: groundOf(r, positions, figures)}}
 	broken, jumpedS := true, math.Inf(-1)
-	for _, p := range r.Track().Positions {
-		if math.Abs(p.Lat) > 90 || math.Abs(p.Lng) > 180 {
+	for _, p := range positions {
+		if !onEarth(p) {
 			broken = true
 			continue
 		}
@@ -49,9 +50,6 @@ func trackOf(r *record.Record, figures *record.Figures, terrain geofence.Terrain
 			if geofence.Distance(last.place, f.place) > max(anySpeedMS, 2*last.speedMS, 2*f.speedMS)*max(tookS, 0)+jumpSlackM {
 				jumpedS = f.elapsedS
 			}
-		} else if math.Abs(p.HeightM) < vehicle.DriftM || f.elapsedS <= gapS && !joinedInFlight(figures) {
-			// The record does not hold home. Without the take-off, a height above it says nothing of the ground here.
-			aircraft.Heights.TakeOff = vehicle.Spot{Known: true, At: f.place, AltMSL: p.AltitudeM - p.HeightM}
 		}
 		var source vehicle.GroundSource
 		aircraft.Fix.AltMSL, aircraft.Fix.AltRel = p.AltitudeM, p.HeightM
@@ -60,6 +58,23 @@ func trackOf(r *record.Record, figures *record.Figures, terrain geofence.Terrain
 		track, broken = append(track, f), false
 	}
 	return track
+}
+
+func onEarth(p record.Position) bool { return math.Abs(p.Lat) <= 90 && math.Abs(p.Lng) <= 180 }
+
+// groundOf finds a place whose ground is level with home: the take-off, or else the landing.
+// The record does not hold home itself, and without such a place a height above it says nothing of the ground.
+func groundOf(r *record.Record, positions []record.Position, figures *record.Figures) vehicle.Spot {
+	if len(positions) == 0 {
+		return vehicle.Spot{}
+	}
+	p := positions[0]
+	known := math.Abs(p.HeightM) < vehicle.DriftM || p.Elapsed.Seconds() <= gapS && !joinedInFlight(figures)
+	if final := r.Segments[len(r.Segments)-1]; !known && final.Last && !final.CutShort {
+		p = positions[len(positions)-1]
+		known = math.Abs(p.HeightM) < vehicle.DriftM
+	}
+	return vehicle.Spot{Known: known && onEarth(p), At: geofence.Point{Lat: p.Lat, Lng: p.Lng}, AltMSL: p.AltitudeM - p.HeightM}
 }
 
 func joinedInFlight(figures *record.Figures) bool {

@@ -1,6 +1,9 @@
 package record
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Figures are what a flight's record says. "Figures" in docs/record-format.md defines each,
 // and other readers must give the same.
@@ -57,6 +60,12 @@ type Breach struct {
 	// Overlaps means that the drone was in breach of another zone too. It notes only
 	// when it has left them all, so it may have left this one sooner.
 	Overlaps bool `json:"overlaps"`
+}
+
+// Holds reports whether the drone was in this breach at a moment of the flight.
+func (b *Breach) Holds(elapsed time.Duration) bool {
+	since, length := elapsed.Milliseconds()-int64(math.Round(b.ElapsedS*1000)), int64(math.Round(b.DurationS*1000))
+	return since >= 0 && (since < length || since == length && b.Until != Left && b.Until != UntilUnknown)
 }
 
 // Ending is what ended a Breach's span. After any but Left and Disarmed the aircraft may have stayed inside.
@@ -138,6 +147,8 @@ func (d Doubt) Words() string {
 	switch {
 	case d.Detail == "":
 		return doubtWords[d.Kind]
+	case d.Kind == DoubtUnknown: // a change of reason is not recorded
+		return doubtWords[d.Kind] + ", at first because: " + d.Detail
 	case d.Kind == DoubtDateStep:
 		return doubtWords[d.Kind] + " by " + d.Detail + " ms"
 	}

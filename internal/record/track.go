@@ -40,6 +40,7 @@ type Note struct {
 	Kind, Zone, Detail string
 	Length             time.Duration // of a gap
 	Slot               uint64        // of a zone set, whose digest in base58 is Detail
+	Empty              bool          // of a zone set that holds no account
 }
 
 func (p Point) place() geofence.Point {
@@ -81,7 +82,7 @@ func (r *Record) Track() *Track {
 				broken = true
 				t.Notes = append(t.Notes, Note{Elapsed: millis(e.At), Time: date.at(e.At), Kind: KindGap, Detail: e.Reason, Length: millis(e.Until - e.At)})
 			case Zones:
-				t.Notes = append(t.Notes, Note{Elapsed: millis(e.At), Time: date.at(e.At), Kind: KindZones, Detail: solana.Hash(e.Digest).String(), Slot: e.Slot})
+				t.Notes = append(t.Notes, Note{Elapsed: millis(e.At), Time: date.at(e.At), Kind: KindZones, Detail: solana.Hash(e.Digest).String(), Slot: e.Slot, Empty: e.Digest == noAccounts})
 			}
 		}
 	}

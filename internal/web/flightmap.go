@@ -7,7 +7,6 @@ import (
 
 	"skyagent/internal/cache"
 	"skyagent/internal/geofence"
-	"skyagent/internal/guard"
 	"skyagent/internal/record"
 )
 
@@ -52,18 +51,23 @@ func PiecesNear(index *geofence.Index, centre [2]float64, radiusM float64) (hits
 func mapFlight(recordFile []byte, space *cache.Airspace, advisory geofence.Kinds, radiusM float64) FlightMap {
 	const screenExtents = 3
 	signed := record.VerifyFile(recordFile)
-	track := signed.Track()
-	m := FlightMap{Whole: signed.Verdict == record.Whole, Track: stretchesOf(track), Breaches: breachesOf(track), Zones: []MapPiece{}}
+	track, figures := signed.Track(), signed.Figures()
+	m := FlightMap{Whole: signed.Verdict == record.Whole, Track: stretchesOf(track, figures.Breaches), Breaches: []Breach{}, Zones: []MapPiece{}}
+	for _, b := range figures.Breaches {
+		breach := Breach{Zone: b.Zone, ElapsedS: b.ElapsedS, Doubtful: b.Doubtful}
+		if b.Place != nil {
+			breach.At = &[2]float64{b.Place.Lat, b.Place.Lng}
+		}
+		m.Breaches = append(m.Breaches, breach)
+	}
 	if len(track.Positions) == 0 {
 		return m
 	}
 	centre, extentM := enclose(track.Positions)
 	m.Centre, m.ExtentM = &[2]float64{centre.Lat, centre.Lng}, math.Ceil(extentM)
 	permitted := map[string]bool{}
-	for _, note := range track.Notes {
-		if note.Kind == guard.KindPermit {
-			permitted[note.Zone] = true
-		}
+	for _, permit := range figures.Permits {
+		permitted[permit.Zone] = true
 	}
 	var hits []geofence.Hit
 	hits, m.Truncated = PiecesNear(space.Index, *m.Centre, max(radiusM, screenExtents*extentM))
@@ -101,14 +105,10 @@ func enclose(positions []record.Position) (centre geofence.Point, radiusM float6
 	return centre, radiusM
 }
 
-func stretchesOf(track *record.Track) []Stretch {
-	stretches, notes, inBreach := []Stretch{}, track.Notes, false
+func stretchesOf(track *record.Track, breaches []record.Breach) []Stretch {
+	stretches := []Stretch{}
 	for i, p := range track.Positions {
-		for ; len(notes) > 0 && notes[0].Elapsed <= p.Elapsed; notes = notes[1:] {
-			if level := guard.Level(notes[0].Kind); slices.Contains([]guard.Level{guard.Unknown, guard.Clear, guard.Warning, guard.Breach}, level) {
-				inBreach = level == guard.Breach
-			}
-		}
+		inBreach := slices.ContainsFunc(breaches, func(b record.Breach) bool { return b.Holds(p.Elapsed) })
 		here, joined := [2]float64{p.Lat, p.Lng}, i > 0 && !p.AfterGap
 		if joined {
 			last := &stretches[len(stretches)-1]
@@ -119,23 +119,4 @@ func stretchesOf(track *record.Track) []Stretch {
 		}
 	}
 	return stretches
-}
-
-// breachesOf places each breach at the position nearest in time.
-func breachesOf(track *record.Track) []Breach {
-	breaches := []Breach{}
-	for _, note := range track.Notes {
-		if note.Kind != string(guard.Breach) {
-			continue
-		}
-		breach := Breach{Zone: note.Zone, ElapsedS: note.Elapsed.Seconds(), Doubtful: note.Detail == guard.DetailDoubtful}
-		if len(track.Positions) > 0 {
-			p := slices.MinFunc(track.Positions, func(a, b record.Position) int {
-				return cmp.Compare((a.Elapsed - note.Elapsed).Abs(), (b.Elapsed - note.Elapsed).Abs())
-			})
-			breach.At = &[2]float64{p.Lat, p.Lng}
-		}
-		breaches = append(breaches, breach)
-	}
-	return breaches
 }
