@@ -17,7 +17,7 @@ func newFleetExportCommand() *cobra.Command {
 			return usageErrorf("--%w", err)
 		}
 		var destination *fleet.Destination
-		if cmd.Flags().Changed("out") {
+		if cmd.Flags().Changed("out") && out != "-" {
 			if out == "" {
 				return usageErrorf("--out is empty: name a folder")
 			}

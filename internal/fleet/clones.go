@@ -16,8 +16,8 @@ const (
 )
 
 // twoAircraft gives each kind of sign that the key has flown on two aircraft, with one instance of it.
-func (b *book) twoAircraft() (signs []string) {
-	for _, sign := range []string{b.fork(), b.overlap(), b.interleaving(), b.twoSerials()} {
+func (b *book) twoAircraft(serial string) (signs []string) {
+	for _, sign := range []string{b.fork(), b.overlap(), b.interleaving(), b.twoSerials(serial)} {
 		if sign != "" {
 			signs = append(signs, sign)
 		}
@@ -87,13 +87,34 @@ func startsBefore(f, other *Flight) bool {
 	return f.dated() && other.dated() && f.Start.Before(other.Start.Time)
 }
 
-func (b *book) twoSerials() string {
+func (b *book) twoSerials(serial string) string {
+	if len(b.formerSerials(serial)) > 0 {
+		return ""
+	}
 	for _, f := range b.flights {
 		if first := b.flights[0]; f.Serial != first.Serial {
-			return fmt.Sprintf("it signed flight %s as %q and flight %s as %q (unless one aircraft was renamed)", first, first.Serial, f, f.Serial)
+			return fmt.Sprintf("it signed flight %s as %q and flight %s as %q (if it was only renamed, give the roster its new serial)", first, first.Serial, f, f.Serial)
 		}
 	}
 	return ""
+}
+
+// formerSerials gives an aircraft's earlier names, if it was renamed to serial: each name's
+// first flight follows the last of the one before directly, and no name returns.
+func (b *book) formerSerials(serial string) (former []string) {
+	for i, f := range b.flights {
+		if i == 0 || f.Serial == b.flights[i-1].Serial {
+			continue
+		}
+		if f.parent != b.flights[i-1] || slices.Contains(former, f.Serial) {
+			return nil
+		}
+		former = append(former, f.parent.Serial)
+	}
+	if len(former) == 0 || b.flights[len(b.flights)-1].Serial != serial {
+		return nil
+	}
+	return former
 }
 
 // moved lists the flights that the drone itself noted as flown on a moved card.

@@ -23,8 +23,14 @@ func (k *key) judge(row int, roster []Member, live *Live, s *Status) Drone {
 			sharers, firstRow = append(sharers, other.Serial), min(firstRow, i)
 		}
 	}
+	former := k.formerSerials(d.Serial)
+	if len(sharers) > 0 {
+		former = nil
+	} else if len(former) > 0 {
+		d.note(Renamed, "its key flew as %q before, in the same chain of hashes, and those flights are counted here", former[len(former)-1])
+	}
 	for _, f := range k.flights {
-		if f.Serial == d.Serial {
+		if f.Serial == d.Serial || len(former) > 0 {
 			d.Log = append(d.Log, f)
 		} else if firstRow == row && !slices.Contains(sharers, f.Serial) {
 			d.Strays = append(d.Strays, f)
@@ -66,8 +72,8 @@ func (d *Drone) count() {
 }
 
 func (k *key) judgeIdentity(d *Drone, sharers []string) {
-	const ownKey = "give each aircraft a key of its own with 'skyagent init', and update the roster"
-	signs := k.twoAircraft()
+	const ownKey = "give it a key of its own with 'skyagent identity new-key', and update the roster"
+	signs := k.twoAircraft(d.Serial)
 	if len(sharers) > 0 {
 		signs = append(signs, fmt.Sprintf("the roster gives this owner to %q too", sharers[0]))
 	}
@@ -78,7 +84,7 @@ func (k *key) judgeIdentity(d *Drone, sharers []string) {
 		d.problem(CardMoved, "the card was in another machine than before, in flight %s. If it is a copy, %s", some(flights), ownKey)
 	}
 	if len(d.Log) == 0 && len(k.flights) > 0 {
-		d.problem(WrongSerial, "this key has signed no flight as %q, but has as %q: correct the roster's serial or owner", d.Serial, k.flights[0].Serial)
+		d.problem(WrongSerial, "this key has signed no flight as %q, but has as %q: correct the roster's serial or owner, unless it was renamed since it last flew", d.Serial, k.flights[0].Serial)
 	}
 	d.Partial = d.Has(WrongSerial) || len(d.Strays) > 0
 }
@@ -118,6 +124,9 @@ func (k *key) judgeHistory(d *Drone, now time.Time) {
 		return
 	}
 	h := k.findHoles(now, d.Live != nil && d.Live.Flying != nil && *d.Live.Flying)
+	if k.unread != nil { // the end may have come since
+		h.unfinished = nil
+	}
 	d.tellOf(h)
 	switch funded := k.lamports == nil || *k.lamports > 0; {
 	case len(h.pruned) > 0:
@@ -186,6 +195,7 @@ func (k *key) judgeFunds(d *Drone) {
 		rate = "the default settings' rate"
 	}
 	switch {
+	case d.Live != nil && d.Live.Publish == "off": // it spends nothing
 	case *d.HoursLeft < lowHours:
 		d.problem(LowFunds, "funds are low: %.6f SOL pays for %.0f minutes of flying at %s. Top it up with 'skyagent fleet fund'", balance, *d.HoursLeft*60, rate)
 	case *d.Lamports < k.Spending.reserve()+2*k.Spending.accountRent() && d.Publishes != Digests:

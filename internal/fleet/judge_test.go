@@ -131,6 +131,12 @@ func TestWhatTheChainAloneShows(t *testing.T) {
 			twin.Serial = "B"
 			twin.Publish(twin.Fly(breachFlight)...)
 		}, "1/?+ cloned_key", `as "B"`},
+		"renamed": {func(_ *world, a *rig.Aircraft) { flies(a, 2); a.Serial = "B"; flies(a, 1) }, "3/0 [renamed]", ""},
+		"two serials in turn": {func(_ *world, a *rig.Aircraft) {
+			for _, a.Serial = range []string{"A", "B", "A"} {
+				flies(a, 1)
+			}
+		}, "2/?+ cloned_key", ""},
 		"another serial": {func(_ *world, a *rig.Aircraft) { flies(a, 2); a.Serial = "typo" }, "?/?+ wrong_serial", `as "A"`},
 		"a moved card": {func(_ *world, a *rig.Aircraft) {
 			a.Publish(a.Fly(rig.Sortie{Events: []record.Event{{Kind: record.KindMoved}}})...)
@@ -249,7 +255,7 @@ func TestHoursLeftGoByWhatItSpends(t *testing.T) {
 		"too short to tell": {func(_ *world, a *rig.Aircraft) { flies(a, 1) }, 0, false},
 		"memos alone":       {func(_ *world, a *rig.Aircraft) { flies(a, 10) }, fees, false},
 		"digests":           {func(_ *world, a *rig.Aircraft) { a.PublishDigests(a.Fly(rig.Sortie{Minutes: 20})...) }, fees, false},
-		"many accounts":     {func(_ *world, a *rig.Aircraft) { a.Accounts = 15; flies(a, 3) }, 900*account + fees, true},
+		"many accounts":     {func(_ *world, a *rig.Aircraft) { a.Accounts = 15; flies(a, 2) }, 900*account + fees, true},
 		"topped up on the way": {func(w *world, a *rig.Aircraft) {
 			a.Accounts = 1
 			flies(a, 2)

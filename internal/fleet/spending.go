@@ -17,8 +17,11 @@ const (
 	usualReserve    = 650_240
 	accountOverhead = 128 // what rent counts on top of an account's data
 
-	// A rate is measured over up to an hour of flying. In a few minutes, take-off and landing would outweigh the rest.
-	leastMeasured  = 5 * time.Minute
+	// A rate is measured over up to an hour of flying. Take-off and landing would outweigh
+	// the rest of a brief stretch, so that counts only if it is many times the default.
+	leastMeasured  = time.Minute
+	briefMeasured  = 5 * time.Minute
+	manyTimes = 10
 	enoughMeasured = 10 * time.Minute
 	mostMeasured   = time.Hour
 	mostTopUps     = 3 // transactions to look at that may have filled the wallet
@@ -42,10 +45,13 @@ func (s spending) accountRent() uint64 {
 	return s.reserve() * (accountOverhead + skychain.LogSize) / accountOverhead
 }
 
-// rate is in lamports for an hour of flying. The default settings write an account and a memo each minute.
+// defaultRate is for an account and a memo each minute.
+func (s spending) defaultRate() uint64 { return 61*s.accountRent() + 60*baseFee }
+
+// rate is in lamports for an hour of flying.
 func (s spending) rate() (perHour uint64, assumed bool) {
 	if s.PerHour == 0 {
-		return 61*s.accountRent() + 60*baseFee, true
+		return s.defaultRate(), true
 	}
 	return s.PerHour, false
 }
@@ -62,8 +68,9 @@ func (k *key) measure(ctx context.Context, session *history.Session) {
 	if flown < leastMeasured || own[0].Signature == k.Spending.UpTo {
 		return
 	}
-	if spent, known := k.spentIn(ctx, session, own, others); known {
-		k.Spending.PerHour = uint64(float64(spent) / flown.Hours())
+	spent, known := k.spentIn(ctx, session, own, others)
+	if perHour := uint64(float64(spent) / flown.Hours()); known && (flown >= briefMeasured || perHour > manyTimes*k.Spending.defaultRate()) {
+		k.Spending.PerHour = perHour
 	}
 	if ctx.Err() == nil {
 		k.Spending.UpTo, k.Changed = own[0].Signature, true

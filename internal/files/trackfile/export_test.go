@@ -42,9 +42,9 @@ func TestCSVAttachesNotesToTheNearestRow(t *testing.T) {
 func TestTextCellsAreNeverFormulas(t *testing.T) {
 	for text, want := range map[string]string{
 		"=1": "'=1", "+1": "'+1", "-1": "'-1", "@a": "'@a", " =1": "' =1",
-		"\t=1": "\ufffd=1", "\r=1": "\ufffd=1", "a;=1": "a;'=1", "a-b": "a-b",
+		"\t=1": "\ufffd=1", "\r=1": "\ufffd=1", "a;=1": "a;'=1", "a-b": "a-b", "＝1": "'＝1", "a;\u00a0＋1": "a;'\u00a0＋1",
 	} {
-		if got := TextCell(plain(text)); got != want {
+		if got := TextCell(text); got != want {
 			t.Errorf("%q became %q, want %q", text, got, want)
 		}
 	}
