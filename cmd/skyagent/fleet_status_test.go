@@ -55,7 +55,6 @@ func TestFleetStatusAndExport(t *testing.T) {
 	}
 
 	table := run(0, node, "status")
-	t.Log(table.Stdout)
 	expect(table.Stderr, "0 of 5 drones", "5 of 5 drones")
 	expect(table.Stdout, `^SKY-001 +[\d :-]+ 1 +1 +1.0000 +3331.0 +BREACH Z\?\[2J, flying +-$`, `^SKY-002 .* missing_flight$`, `^SKY-003 .* no status +unreachable$`,
 		`^=quiet .*\(sent\) +digests +digests +1.0000 +~15.7 `, `^new +never +0 +0 `, `^5 drones on localnet, 2 with problems`)

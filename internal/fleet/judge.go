@@ -128,7 +128,7 @@ func (k *key) judgeHistory(d *Drone, now time.Time) {
 		h.unfinished = nil
 	}
 	d.tellOf(h)
-	switch funded := k.lamports == nil || *k.lamports > 0; {
+	switch funded := k.noWallet != nil || k.lamports > 0; {
 	case len(h.pruned) > 0:
 		d.problem(HistoryPruned, "the endpoint has pruned the history that would hold %s: %s", some(h.pruned), archival)
 	case len(k.Unseen) == 0, len(k.Transactions) == 0 && !funded:
@@ -185,11 +185,11 @@ func (d *Drone) tellOf(h holes) {
 
 func (k *key) judgeFunds(d *Drone) {
 	d.LamportsPerHour, d.RateAssumed = k.Spending.rate()
-	if d.Lamports = k.lamports; d.Lamports == nil {
+	if k.noWallet != nil {
 		d.problem(BalanceUnknown, "its balance could not be read (%v): run again, or use another endpoint", k.noWallet)
 		return
 	}
-	d.HoursLeft = new(k.Spending.hoursLeft(*d.Lamports))
+	d.Lamports, d.HoursLeft = new(k.lamports), new(k.Spending.hoursLeft(k.lamports))
 	balance, rate := float64(*d.Lamports)/solana.LamportsPerSOL, "the rate that it has been spending"
 	if d.RateAssumed {
 		rate = "the default settings' rate"

@@ -255,7 +255,7 @@ func TestHoursLeftGoByWhatItSpends(t *testing.T) {
 		"too short to tell": {func(_ *world, a *rig.Aircraft) { flies(a, 1) }, 0, false},
 		"memos alone":       {func(_ *world, a *rig.Aircraft) { flies(a, 10) }, fees, false},
 		"digests":           {func(_ *world, a *rig.Aircraft) { a.PublishDigests(a.Fly(rig.Sortie{Minutes: 20})...) }, fees, false},
-		"many accounts":     {func(_ *world, a *rig.Aircraft) { a.Accounts = 15; flies(a, 2) }, 900*account + fees, true},
+		"many accounts":     {func(_ *world, a *rig.Aircraft) { a.Accounts = 16; flies(a, 2) }, 960*account + fees, true},
 		"topped up on the way": {func(w *world, a *rig.Aircraft) {
 			a.Accounts = 1
 			flies(a, 2)

@@ -34,7 +34,7 @@ type key struct {
 	*book
 	bookOf [2]int // how many transactions and segments the book was made from
 
-	lamports         *uint64
+	lamports         uint64
 	unread, noWallet error // in the latest reading
 	digestsUnchecked bool
 }
@@ -75,8 +75,8 @@ func (r *Reader) readKeys(ctx context.Context, files *cache, progress func(done,
 	for i, member := range r.Roster {
 		owners[i] = member.Owner
 	}
-	wallets, slot, noWallet := r.Client.Accounts(ctx, 0, owners...)
-	if noWallet != nil {
+	wallets, slot, groupErr := r.Client.Accounts(ctx, 0, owners...)
+	if groupErr != nil { // one address may be to blame, so each is asked for alone
 		r.Client.Retry()
 	}
 	session := history.NewSession(ctx, r.Client, slot, r.Program.ID)
@@ -91,8 +91,10 @@ func (r *Reader) readKeys(ctx context.Context, files *cache, progress func(done,
 				r.keys[owner] = &key{kept: files.load(owner)}
 			}
 			k := r.keys[owner]
-			if k.lamports, k.noWallet = nil, noWallet; noWallet == nil {
-				k.lamports = new(cmp.Or(wallets[i], &solana.Account{}).Lamports)
+			if groupErr == nil {
+				k.lamports, k.noWallet = cmp.Or(wallets[i], &solana.Account{}).Lamports, nil
+			} else {
+				k.lamports, k.noWallet = session.Balance(ctx, owner)
 			}
 			if k.update(ctx, session); k.unread == nil && !r.FlightsOnly {
 				k.measure(ctx, session)

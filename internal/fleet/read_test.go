@@ -190,6 +190,8 @@ func TestOneFailingHistorySpoilsNoOtherRow(t *testing.T) {
 				w.node = w.faultyFor(fault, "getSignaturesForAddress", fleet[1].Owner().String())
 				flies(fleet[2], 1)
 				w.expect("1/1 | 1/1+ history_unreadable | 2/1", fleet...)
+				w.node = w.faultyFor(fault, fleet[1].Owner().String())
+				w.expect("1/1 | 1/1+ history_unreadable balance_unknown | 2/1", fleet...)
 			})
 		})
 	}
@@ -201,11 +203,11 @@ func TestADeadEndpointIsWaitedForOnce(t *testing.T) {
 		dead  string
 		want  string
 	}{
-		"listings hang":    {ledger.Hang, "getSignaturesForAddress", "?/?+ history_unreadable"},
-		"listings fail":    {ledger.Unavailable, "getSignaturesForAddress", "?/?+ history_unreadable"},
-		"no history":       {ledger.RPCError(-32011, "none", nil), "getSignaturesForAddress", "?/?+ history_unreadable"},
-		"fetches hang":     {ledger.Hang, "getTransaction", "1/0"},
-		"balances refused": {ledger.Unavailable, "getMultipleAccounts", "1/0 balance_unknown"},
+		"listings hang":  {ledger.Hang, "getSignaturesForAddress", "?/?+ history_unreadable"},
+		"listings fail":  {ledger.Unavailable, "getSignaturesForAddress", "?/?+ history_unreadable"},
+		"no history":     {ledger.RPCError(-32011, "none", nil), "getSignaturesForAddress", "?/?+ history_unreadable"},
+		"fetches hang":   {ledger.Hang, "getTransaction", "1/0"},
+		"groups refused": {ledger.Unavailable, "getMultipleAccounts", "1/0"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {

@@ -21,7 +21,7 @@ const (
 	// the rest of a brief stretch, so that counts only if it is many times the default.
 	leastMeasured  = time.Minute
 	briefMeasured  = 5 * time.Minute
-	manyTimes = 10
+	manyTimes      = 10
 	enoughMeasured = 10 * time.Minute
 	mostMeasured   = time.Hour
 	mostTopUps     = 3 // transactions to look at that may have filled the wallet

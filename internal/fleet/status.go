@@ -86,7 +86,7 @@ const (
 const (
 	PublishesDigests Code = "digest"
 	PublishesNothing Code = "publish_off"
-	Renamed Code = "renamed"
+	Renamed          Code = "renamed"
 	InFlight         Code = "in_flight"
 	Uploading        Code = "uploading"
 	HistoryShort     Code = "history_short"

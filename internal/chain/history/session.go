@@ -32,9 +32,9 @@ type Session struct {
 	slot       uint64
 	firstBlock func() (uint64, error)
 
-	witness           solana.PublicKey // whose history the endpoint is expected to list
-	listsMemos        bool
-	listing, fetching method
+	witness                     solana.PublicKey // whose history the endpoint is expected to list
+	listsMemos                  bool
+	listing, fetching, balances method
 }
 
 // method is how one kind of call has fared.
@@ -73,7 +73,7 @@ func try[T any](ctx context.Context, s *Session, m *method, step func() (T, erro
 		}
 	default:
 		if down := s.awaitEndpoint(ctx); down != nil {
-			s.listing.givenUp, s.fetching.givenUp = down, down
+			s.listing.givenUp, s.fetching.givenUp, s.balances.givenUp = down, down, down
 			return value, down
 		}
 		value, err = step()
@@ -95,6 +95,11 @@ func (s *Session) awaitEndpoint(ctx context.Context) error {
 		return s.client.Signatures(ctx, s.witness, solana.Page{Limit: 1})
 	})
 	return err
+}
+
+// Balance reads one wallet, with the same patience as a history.
+func (s *Session) Balance(ctx context.Context, owner solana.PublicKey) (uint64, error) {
+	return try(ctx, s, &s.balances, func() (uint64, error) { return s.client.Balance(ctx, owner) })
 }
 
 // Update adds what is new. After an error the archive keeps all that it had, and the rest is asked for again the next time.
@@ -164,7 +169,7 @@ func (s *Session) list(ctx context.Context, a *Archive) (bare []*Transaction, er
 		known[t.Signature], limit = true, overlap
 	}
 	var added []*Transaction
-	met, oldest := false, s.slot
+	met, oldest := false, max(s.slot, a.Through, a.newestSlot())
 	list := func(ctx context.Context, page solana.Page) ([]solana.HistoryEntry, error) {
 		return try(ctx, s, &s.listing, func() ([]solana.HistoryEntry, error) { return s.client.Signatures(ctx, a.Owner, page) })
 	}
