@@ -178,6 +178,27 @@ func TestZonesThatWereNotReadAreNeverClear(t *testing.T) {
 	}
 }
 
+// cliff is ground that falls from 200 m to the sea at the antimeridian.
+type cliff struct{}
+
+func (cliff) Ground(p geofence.Point, _ float64) geofence.Span {
+	if p.Lng > 0 {
+		return geofence.Between(200, 200)
+	}
+	return geofence.Between(0, 0)
+}
+
+func TestLevelGroundIsAssumedOnlyWithoutTerrainAndIsSaid(t *testing.T) {
+	zone := band("A", 150, 250, &geofence.Rules{Floor: geofence.Limit{M: 120, Datum: geofence.Ground}})
+	if level := judged(t, flight{}.record(), nil, zone); !level.Clear || !slices.Contains(level.Notes, levelGround) {
+		t.Errorf("with no terrain: %+v", level)
+	}
+	index, _ := geofence.NewIndex(slices.Values([]geofence.Zone{zone}))
+	if hilly, err := Judge(t.Context(), flight{}.record(), Zones{Index: index, Terrain: cliff{}}); err != nil || retell(hilly) != "A 15-25" || len(hilly.Notes) > 0 {
+		t.Errorf("off a cliff: %+v, %v", hilly, err)
+	}
+}
+
 func TestDifferencesGoByTime(t *testing.T) {
 	event := func(second float64, kind, zone string) record.Entry {
 		return record.Event{At: int64(second * 1000), Kind: kind, Zone: zone, Detail: map[string]string{"permit": "OPS-7"}[kind]}
