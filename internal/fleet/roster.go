@@ -62,7 +62,7 @@ func parseRoster(data []byte) ([]Member, error) {
 			return t.read(i+1, strings.Join(lines[i+1:], ""))
 		}
 	}
-	return nil, errors.New("no line names the columns: start the file with serial,owner,url, of which url may be left out")
+	return nil, errors.New("no line names the columns serial and owner: start the file with serial,owner or serial,owner,url")
 }
 
 // table is the layout that a header gives.
@@ -123,7 +123,7 @@ func (t *table) read(headerLine int, text string) (members []Member, err error) 
 		if serial+owner+address == "" || strings.EqualFold(serial, "serial") && strings.EqualFold(owner, "owner") {
 			continue
 		}
-		if strings.HasPrefix(trim(row[0]), "#") && len(owner) < shortestAddress { // a comment; a serial too may start with #
+		if strings.IndexAny(trim(row[0]), "#`") == 0 && len(owner) < shortestAddress { // a comment or a code fence; a serial too may start with #
 			continue
 		}
 		member, err := newMember(serial, owner, address)

@@ -19,7 +19,7 @@ func TestARosterReadsAsPeopleSaveIt(t *testing.T) {
 		"plain":         "serial,owner,url\n007,@1\n\"Kö, 2\",@2,http://pi.local:8787/?token=secret\n",
 		"a spreadsheet": "\ufeffsep=;\r\nOur fleet;;\r\n;Owner ;Pilot;SERIAL;URL\r\n;\u200b@1;Al;007;\r\n;;;;\r\n;@2;;Kö, 2;pi.local:8787/?token=secret",
 		"an old Mac":    "serial\towner\turl\r007\t@1\t\rK\xf6, 2\t@2\thttp://pi.local:8787/?token=secret\r",
-		"by hand":       "# spring\nserial, owner, url\n007, @1\n# sold, for now\n007, @1\nserial,owner,url\n\"Kö, 2\", \"@2\", http://pi.local:8787/?token=secret#map\n",
+		"by hand":       "```csv\n# spring\nserial, owner, url\n007, @1\n# sold, for now\n007, @1\nserial,owner,url\n\"Kö, 2\", \"@2\", http://pi.local:8787/?token=secret#map\n```",
 	} {
 		members, err := parseRoster([]byte(withOwners(text)))
 		var got string
