@@ -34,7 +34,7 @@ func newFlightsRecoverCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().String("owner", "", "the drone's public `KEY` (default: that of the config's keypair)")
-	cmd.Flags().String("serial", "", "the drone's `SERIAL` (default: the config's)")
+	cmd.Flags().String("serial", "", "the drone's `SERIAL` (default: the config's, or else the last that the key signed for)")
 	cmd.Flags().StringVar(&out, "out", "", "write a file for each flight in `DIR`")
 	cmd.Flags().StringVar(&format, "format", "", "the files' `FORMAT`: "+strings.Join(trackfile.Formats, ", ")+" (default: record where there is one, else geojson)")
 	addChainFlags(cmd)
@@ -76,12 +76,12 @@ func droneToRecover(cmd *cobra.Command, cfg *config.Config) (history.Drone, erro
 	switch {
 	case err != nil:
 		return drone, err
-	case cfg == nil && (owner == nil || !serial.Changed):
-		return drone, usageErrorf("with no config, name the drone with --owner KEY and --serial SERIAL")
-	case !serial.Changed:
+	case cfg == nil && owner == nil:
+		return drone, usageErrorf("with no config, name the drone with --owner KEY")
+	case cfg != nil && !serial.Changed:
 		drone.Serial = cfg.Serial
 	}
-	if n := len(drone.Serial); n == 0 || n > skychain.MaxSeedBytes {
+	if n := len(drone.Serial); n == 0 && serial.Changed || n > skychain.MaxSeedBytes {
 		return drone, usageErrorf("--serial has %d bytes: a serial has 1 to %d", n, skychain.MaxSeedBytes)
 	}
 	if owner == nil {
@@ -108,6 +108,9 @@ func printRecovery(out io.Writer, r *history.Report) error {
 		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%s\t%s\n", f.ID, start, f.Points, f.Accounts, describeRecord(f), printable(f.File))
 	}
 	fmt.Fprintf(table, "Flights of %s: %d, with %d points.\n", printable(r.Serial), len(r.Flights), r.Points)
+	if len(r.OtherSerials) > 0 {
+		fmt.Fprintf(table, "This key also signed for %q; --serial reads those.\n", r.OtherSerials)
+	}
 	if r.Digests > 0 {
 		fmt.Fprintf(table, "Segments that this key published only as a digest, which holds no position: %d.\n", r.Digests)
 	}

@@ -127,6 +127,21 @@ func (w *world) rewriting(pattern, with string) http.Handler {
 	})
 }
 
+func TestRecoverTakesTheLastSerialThatTheKeySignedFor(t *testing.T) {
+	inWorld(t, func(w *world) {
+		anyone := Drone{Program: w.Program, Owner: w.Owner}
+		if r, err := Recover(w.Context(), w.client(w.chain), anyone); err == nil {
+			w.Errorf("with no track: %+v", r)
+		}
+		w.publish(w.fly(1, "old")...)
+		w.publish(w.fly(2, "S")...)
+		w.log(w.key, "S", 5)
+		if r, err := Recover(w.Context(), w.client(w.chain), anyone); err != nil || r.Serial != "S" || len(r.Flights) != 1 || r.Accounts != 1 || !reflect.DeepEqual(r.OtherSerials, []string{"old"}) {
+			w.Errorf("%+v, %v", r, err)
+		}
+	})
+}
+
 func TestRecoverSortsOutTheOwnersHistory(t *testing.T) {
 	inWorld(t, func(w *world) {
 		whole, holed, hidden := w.fly(1, "S"), w.fly(2, "S"), w.fly(3, "S")

@@ -3,6 +3,7 @@ package history
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,7 +17,7 @@ import (
 type Drone struct {
 	Program skychain.Program
 	Owner   solana.PublicKey
-	Serial  string
+	Serial  string // empty takes the last that the owner signed for
 }
 
 // Flight is a flight as the chain holds it.
@@ -29,9 +30,11 @@ type Flight struct {
 
 // Recovery is all that the chain holds of a drone.
 type Recovery struct {
-	Flights  []*Flight // oldest first, and the undated before those
-	Digests  int       // segments of the owner's, of any serial, published only as a hash
-	Accounts int
+	Serial       string
+	OtherSerials []string  // that the owner signed for too
+	Flights      []*Flight // oldest first, and the undated before those
+	Digests      int       // segments of the owner's, of any serial, published only as a hash
+	Accounts     int
 	// FirstSlot is where the node's history starts, or 0.
 	FirstSlot uint64
 	// NoHistory and NoAccounts say why memos or accounts may be missing; they are empty if all were read.
@@ -51,6 +54,9 @@ func Recover(ctx context.Context, client *solana.Client, drone Drone) (*Recovery
 		}
 	}
 	historyErr = cmp.Or(historyErr, hole)
+	if drone = found.Drone; drone.Serial == "" {
+		return nil, cmp.Or(historyErr, errors.New("the endpoint holds no track that this key signed, to take a serial from: check --owner, or pass --serial to look for accounts"))
+	}
 	logs, accountsErr := readAccounts(ctx, client, drone)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
@@ -58,7 +64,7 @@ func Recover(ctx context.Context, client *solana.Client, drone Drone) (*Recovery
 	if historyErr != nil && accountsErr != nil && len(found.order) == 0 {
 		return nil, fmt.Errorf("read the chain: %w", accountsErr)
 	}
-	r := &Recovery{Flights: found.flights(), Digests: found.digests(), Accounts: len(logs)}
+	r := &Recovery{Serial: drone.Serial, OtherSerials: found.others, Flights: found.flights(), Digests: found.digests(), Accounts: len(logs)}
 	r.Flights = append(r.Flights, bareFlights(drone.Serial, attribute(logs, r.Flights))...)
 	slices.SortStableFunc(r.Flights, func(a, b *Flight) int { return a.Start.Compare(b.Start) })
 	if accountsErr != nil {
@@ -93,6 +99,7 @@ type segments struct {
 	published map[record.Hash]bool // true if whole, false if only as a hash
 	byFlight  map[record.FlightID][]numbered
 	order     []record.FlightID
+	others    []string // serials
 }
 
 func (s *segments) take(memo string) (done bool) {
@@ -104,7 +111,13 @@ func (s *segments) take(memo string) (done bool) {
 		return false
 	}
 	segment, err := record.Open(sealed, s.Owner)
-	if err != nil || segment.Serial != s.Serial {
+	if err != nil {
+		return false
+	}
+	if s.Serial = cmp.Or(s.Serial, segment.Serial); segment.Serial != s.Serial {
+		if !slices.Contains(s.others, segment.Serial) {
+			s.others = append(s.others, segment.Serial)
+		}
 		return false
 	}
 	if s.byFlight[segment.Flight] == nil {

@@ -25,22 +25,23 @@ type ReportedFlight struct {
 
 // Report is a Recovery as users see it.
 type Report struct {
-	Owner       string           `json:"owner"`
-	Serial      string           `json:"serial"`
-	Flights     []ReportedFlight `json:"flights"`
-	Points      int              `json:"points"`
-	Accounts    int              `json:"accounts"`
-	Digests     int              `json:"digests"`
-	FirstSlot   uint64           `json:"history_from_slot"`
-	NoHistory   string           `json:"history_unavailable,omitempty"`
-	NoAccounts  string           `json:"accounts_unavailable,omitempty"`
-	FilesFailed string           `json:"error,omitempty"`
+	Owner        string           `json:"owner"`
+	Serial       string           `json:"serial"`
+	OtherSerials []string         `json:"other_serials,omitempty"`
+	Flights      []ReportedFlight `json:"flights"`
+	Points       int              `json:"points"`
+	Accounts     int              `json:"accounts"`
+	Digests      int              `json:"digests"`
+	FirstSlot    uint64           `json:"history_from_slot"`
+	NoHistory    string           `json:"history_unavailable,omitempty"`
+	NoAccounts   string           `json:"accounts_unavailable,omitempty"`
+	FilesFailed  string           `json:"error,omitempty"`
 }
 
 // Report lists the flights and, unless dir is empty, writes a file for each.
 func (found *Recovery) Report(drone Drone, dir, format string) (report *Report, failed error) {
 	report = &Report{
-		Owner: drone.Owner.String(), Serial: drone.Serial, Flights: []ReportedFlight{}, Accounts: found.Accounts,
+		Owner: drone.Owner.String(), Serial: found.Serial, OtherSerials: found.OtherSerials, Flights: []ReportedFlight{}, Accounts: found.Accounts,
 		Digests: found.Digests, FirstSlot: found.FirstSlot, NoHistory: found.NoHistory, NoAccounts: found.NoAccounts,
 	}
 	for _, flight := range found.Flights {
