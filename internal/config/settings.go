@@ -63,7 +63,7 @@ func (c *Config) settings() []setting {
 		{"log.publish", &log.Publish, oneOf(log.Publish, "track", "digest", "off")},
 		{"log.max_storage_mb", &log.MaxStorageMB, between(log.MaxStorageMB, 1, 1<<19)},
 		{"http.listen", &c.HTTP.Listen, c.HTTP.checkListen()},
-		{"http.token", &c.HTTP.Token, unless(c.HTTP.Token == "" || goodToken.MatchString(c.HTTP.Token), "use 16 or more letters, digits, '-', '_', '.' or '~', such as from: openssl rand -hex 16")},
+		{"http.token", &c.HTTP.Token, c.HTTP.CheckToken()},
 	}
 }
 
@@ -156,17 +156,28 @@ func ParseURL(raw string) (*url.URL, error) {
 // goodToken is long enough not to be guessed, and survives in a URL.
 var goodToken = regexp.MustCompile(`^[\w.~-]{16,}$`)
 
+// CheckToken says why a token that is set will not do.
+func (h *HTTP) CheckToken() error {
+	return unless(h.Token == "" || goodToken.MatchString(h.Token), "use 16 or more letters, digits, '-', '_', '.' or '~', such as from: openssl rand -hex 16")
+}
+
+// LacksToken reports whether the listener reaches beyond loopback with no token, which no page may.
+func (h *HTTP) LacksToken() bool {
+	host, _, _ := net.SplitHostPort(h.Listen)
+	ip, _ := netip.ParseAddr(host) // What does not parse is not loopback.
+	return host != "localhost" && !ip.IsLoopback() && h.Token == ""
+}
+
 func (h *HTTP) checkListen() error {
 	address := h.Listen
 	if address == "" {
 		return nil
 	}
-	host, port, err := net.SplitHostPort(address)
+	_, port, err := net.SplitHostPort(address)
 	if err != nil || !isPort(port) {
 		return errors.New(`write HOST:PORT, such as "127.0.0.1:8787", or "" to turn it off`)
 	}
-	ip, _ := netip.ParseAddr(host) // What does not parse is not loopback.
-	return unless(host == "localhost" || ip.IsLoopback() || h.Token != "", `any address but loopback needs a token: add token = "..." under [http], or use "127.0.0.1:`+port+`"`)
+	return unless(!h.LacksToken(), `any address but loopback needs a token: add token = "..." under [http], or use "127.0.0.1:`+port+`"`)
 }
 
 func isPort(text string) bool {

@@ -30,7 +30,7 @@ func Guarded(next http.Handler, token string) http.Handler {
 		cookie, _ := r.Cookie(cookieName)
 		switch {
 		case token == "" && !isLoopback(address.Hostname()):
-			refuse(w, http.StatusForbidden, "the Host header must be localhost or a loopback address, unless http.token is set")
+			Refuse(w, http.StatusForbidden, "the Host header must be localhost or a loopback address, unless http.token is set")
 		case token == "":
 			next.ServeHTTP(w, r)
 		case r.URL.Path == "/" && matches(r.URL.Query().Get("token")):
@@ -41,7 +41,7 @@ func Guarded(next http.Handler, token string) http.Handler {
 			next.ServeHTTP(w, r)
 		default:
 			header.Set("WWW-Authenticate", "Bearer")
-			refuse(w, http.StatusUnauthorized, "this needs http.token: open /?token=TOKEN, or send Authorization: Bearer TOKEN")
+			Refuse(w, http.StatusUnauthorized, "this needs http.token: open /?token=TOKEN, or send Authorization: Bearer TOKEN")
 		}
 	})
 }

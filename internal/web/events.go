@@ -84,7 +84,7 @@ func streamEvents(backend Backend) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		events, ok := backend.Events().listen()
 		if !ok {
-			refuse(w, http.StatusServiceUnavailable, fmt.Sprintf("%d listeners are connected already", maxListeners))
+			Refuse(w, http.StatusServiceUnavailable, fmt.Sprintf("%d listeners are connected already", maxListeners))
 			return
 		}
 		defer backend.Events().leave(events)

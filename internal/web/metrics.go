@@ -101,6 +101,6 @@ func healthz(backend Backend) http.HandlerFunc {
 		if !ok {
 			status = http.StatusServiceUnavailable
 		}
-		writeJSON(w, status, map[string]any{"ok": ok, "health": problems})
+		WriteJSON(w, status, map[string]any{"ok": ok, "health": problems})
 	}
 }

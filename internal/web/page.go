@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"skyagent/internal/files/trackfile"
+	"skyagent/internal/geofence"
 	"skyagent/internal/status"
 )
 
@@ -46,6 +47,11 @@ type MapPiece struct {
 	BeginsInS float64 `json:"begins_in_s,omitempty"` // if it is not in force, and begins within a day
 }
 
+// LastingPiece is a piece as it is drawn for no one height or time.
+func LastingPiece(piece status.Piece, advisory geofence.Kinds) MapPiece {
+	return MapPiece{Piece: piece, Effect: lastingEffect(piece.Rules, advisory), RulesText: piece.Rules.String()}
+}
+
 // Effect is what a zone means for the aircraft now, at its present altitude.
 type Effect string
 
@@ -70,7 +76,7 @@ func mapRadius(w http.ResponseWriter, r *http.Request) (radiusM float64, ok bool
 	}
 	radiusM, err := strconv.ParseFloat(text, 64)
 	if ok = err == nil && radiusM > 0; !ok {
-		refuse(w, http.StatusBadRequest, "radius_m must be a positive number")
+		Refuse(w, http.StatusBadRequest, "radius_m must be a positive number")
 	}
 	return min(radiusM, maxMapRadiusM), ok
 }
@@ -99,7 +105,7 @@ func addPage(mux *http.ServeMux, backend Backend) {
 	mux.HandleFunc("GET /v1/flights/{id}/{format}", func(w http.ResponseWriter, r *http.Request) {
 		format := r.PathValue("format")
 		if !slices.Contains(trackfile.Formats, format) {
-			refuse(w, http.StatusNotFound, "the formats are "+strings.Join(trackfile.Formats, ", "))
+			Refuse(w, http.StatusNotFound, "the formats are "+strings.Join(trackfile.Formats, ", "))
 			return
 		}
 		flight, err := backend.Flight(r.Context(), r.PathValue("id"))

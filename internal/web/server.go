@@ -69,17 +69,19 @@ type failure struct {
 func reply(w http.ResponseWriter, result any, err error) {
 	switch {
 	case errors.Is(err, status.ErrNoFlight):
-		refuse(w, http.StatusNotFound, err.Error())
+		Refuse(w, http.StatusNotFound, err.Error())
 	case err != nil:
-		refuse(w, http.StatusInternalServerError, err.Error())
+		Refuse(w, http.StatusInternalServerError, err.Error())
 	default:
-		writeJSON(w, http.StatusOK, result)
+		WriteJSON(w, http.StatusOK, result)
 	}
 }
 
-func refuse(w http.ResponseWriter, status int, reason string) { writeJSON(w, status, failure{reason}) }
+// Refuse answers with a failure.
+func Refuse(w http.ResponseWriter, status int, reason string) { WriteJSON(w, status, failure{reason}) }
 
-func writeJSON(w http.ResponseWriter, status int, value any) {
+// WriteJSON answers with a value.
+func WriteJSON(w http.ResponseWriter, status int, value any) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(value) // the client has gone

@@ -69,7 +69,7 @@ export class Refusal extends Error {
  * @param {number} timeoutMs covers the body too
  * @returns {Promise<unknown>}
  */
-async function get(path, timeoutMs) {
+export async function get(path, timeoutMs) {
   const controller = new AbortController();
   const timer = setTimeout(() => controller.abort(), timeoutMs);
   try {

@@ -10,7 +10,7 @@ const freshMs = 2500;
  * and the wall clock may be set back.
  * @returns {() => number} milliseconds since
  */
-function stopwatch() {
+export function stopwatch() {
   const wall = Date.now(), steady = performance.now();
   return () => Math.max(Date.now() - wall, performance.now() - steady);
 }

@@ -20,6 +20,8 @@ import { byId, distance } from "./text.js";
  * @property {Zone[]} zones the first has first claim to a label
  * @property {import("./paths.js").Paths} paths
  * @property {Aircraft | null} aircraft at the centre
+ * @property {boolean} [roaming] the centre is no place in particular, so it has no range rings
+ * @property {(sheet: Sheet, place: import("./paths.js").Place) => void} [overlay] paints between the zones and the paths
  *
  * @typedef {object} Aircraft
  * @property {XY | null} velocity east and north; null if this is only the last known position
@@ -212,8 +214,9 @@ export function draw(canvas, scene) {
   const shapes = scene.zones
     .map((zone) => ({ zone, polygons: zone.polygons.map(({ rings, rule }) => ({ rings: inView(rings), rule })).filter(({ rings }) => rings[0].length > 2) }))
     .filter((shape) => shape.polygons.length > 0);
-  drawRangeRings(sheet, barM * scale);
+  if (!scene.roaming) drawRangeRings(sheet, barM * scale);
   drawZones(sheet, shapes);
+  scene.overlay?.(sheet, place);
   drawPaths(sheet, scene.paths, place, scale);
   const marks = drawMarks(sheet, scene.paths.marks, place);
   if (scene.aircraft) drawAircraft(sheet, scene.aircraft, scale);

@@ -1,0 +1,169 @@
+package board
+
+import (
+	"errors"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// pixels is how finely a view is resolved along its longer side.
+const pixels = 1000
+
+// point is a latitude and a longitude.
+type point = [2]float64
+
+// Box is an area in degrees. To cross the antimeridian, West or East runs past 180.
+type Box struct {
+	South float64 `json:"south"`
+	West  float64 `json:"west"`
+	North float64 `json:"north"`
+	East  float64 `json:"east"`
+}
+
+var world = Box{-90, -180, 90, 180}
+
+func parseBox(text string) (Box, error) {
+	var sides []float64
+	for field := range strings.SplitSeq(text, ",") {
+		side, err := strconv.ParseFloat(field, 64)
+		if err != nil || !(math.Abs(side) <= 720) {
+			sides = nil
+			break
+		}
+		sides = append(sides, side)
+	}
+	if len(sides) != 4 || sides[0] >= sides[2] || sides[1] >= sides[3] {
+		return Box{}, errors.New("write box=SOUTH,WEST,NORTH,EAST in degrees, with south under north and west under east")
+	}
+	return Box{sides[0], sides[1], sides[2], sides[3]}, nil
+}
+
+func shortWay(degrees float64) float64 { return degrees - 360*math.Round(degrees/360) }
+
+// boxOf encloses a line, whose every edge takes the short way round.
+func boxOf(line ...point) Box {
+	lng := line[0][1]
+	b := Box{line[0][0], lng, line[0][0], lng}
+	for _, p := range line[1:] {
+		lng += shortWay(p[1] - lng)
+		b = Box{min(b.South, p[0]), min(b.West, lng), max(b.North, p[0]), max(b.East, lng)}
+	}
+	return b
+}
+
+func (b Box) centre() point { return point{(b.South + b.North) / 2, (b.West + b.East) / 2} }
+
+// beside moves b to the turn of the globe that is nearest other.
+func (b Box) beside(other Box) Box {
+	turn := 360 * math.Round((other.centre()[1]-b.centre()[1])/360)
+	return Box{b.South, b.West + turn, b.North, b.East + turn}
+}
+
+func (b Box) meets(other Box) bool {
+	b = b.beside(other)
+	return b.South <= other.North && other.South <= b.North && b.West <= other.East && other.West <= b.East
+}
+
+// joined grows b, which may be nil, to take in other.
+func (b *Box) joined(other Box) *Box {
+	if b == nil {
+		return &other
+	}
+	other = other.beside(*b)
+	return &Box{min(b.South, other.South), min(b.West, other.West), max(b.North, other.North), max(b.East, other.East)}
+}
+
+// view is the part of the world that a map shows.
+type view struct {
+	Box
+	perLat, perLng float64 // pixels in a degree
+}
+
+func newView(b Box) view {
+	const leastDegrees = 1e-4
+	narrowing := max(math.Cos(b.centre()[0]*math.Pi/180), 0.01)
+	perLat := pixels / max(b.North-b.South, (b.East-b.West)*narrowing, leastDegrees)
+	return view{b, perLat, perLat * narrowing}
+}
+
+// place gives pixels east and north of the view's centre.
+func (v view) place(p point) (x, y float64) {
+	centre := v.centre()
+	return shortWay(p[1]-centre[1]) * v.perLng, (p[0] - centre[0]) * v.perLat
+}
+
+// size is a box's longer side, in pixels.
+func (v view) size(b Box) float64 { return max((b.North-b.South)*v.perLat, (b.East-b.West)*v.perLng) }
+
+// sieve lets one point through in each square of the view.
+type sieve struct {
+	view
+	side  float64 // in pixels
+	taken map[[2]int]bool
+}
+
+func (v view) sieve(side float64) sieve { return sieve{v, side, map[[2]int]bool{}} }
+
+func (s sieve) passes(p point) bool {
+	x, y := s.place(p)
+	square := [2]int{int(math.Floor(x / s.side)), int(math.Floor(y / s.side))}
+	first := !s.taken[square]
+	s.taken[square] = true
+	return first
+}
+
+// dot stands for a box at the point of the view that is nearest its centre.
+func (v view) dot(b Box) point {
+	p := b.beside(v.Box).centre()
+	return rounded(point{min(max(p[0], v.South), v.North), shortWay(min(max(p[1], v.West), v.East))})
+}
+
+func rounded(p point) point { return point{math.Round(p[0]*1e7) / 1e7, math.Round(p[1]*1e7) / 1e7} }
+
+// within cuts a line into the runs that come into view.
+func (v view) within(line []point) (runs [][]point) {
+	if len(line) == 1 && boxOf(line[0]).meets(v.Box) {
+		return [][]point{line}
+	}
+	from := 0
+	for i := 1; i <= len(line); i++ {
+		if i < len(line) && boxOf(line[i-1], line[i]).meets(v.Box) {
+			continue
+		}
+		if i-from > 1 {
+			runs = append(runs, line[from:i])
+		}
+		from = i
+	}
+	return runs
+}
+
+// thinned drops the points without which a line moves by under a pixel (Douglas and Peucker).
+func (v view) thinned(line []point) []point {
+	const longestSpan = 512 // bounds the work on a line that splits badly
+	kept := []point{line[0]}
+	var keep func(span []point)
+	keep = func(span []point) {
+		ax, ay := v.place(span[0])
+		bx, by := v.place(span[len(span)-1])
+		dx, dy, worst, at := bx-ax, by-ay, 1.0, 0
+		for i := 1; i < len(span)-1; i++ {
+			x, y := v.place(span[i])
+			t := min(max(((x-ax)*dx+(y-ay)*dy)/max(dx*dx+dy*dy, 1e-9), 0), 1)
+			if offX, offY := x-ax-t*dx, y-ay-t*dy; offX*offX+offY*offY > worst {
+				worst, at = offX*offX+offY*offY, i
+			}
+		}
+		if at == 0 {
+			kept = append(kept, span[len(span)-1])
+			return
+		}
+		keep(span[:at+1])
+		keep(span[at:])
+	}
+	for from := 0; from < len(line)-1; from += longestSpan {
+		keep(line[from:min(from+longestSpan+1, len(line))])
+	}
+	return kept
+}
