@@ -43,6 +43,8 @@ type pageStep struct {
 	See        pageText `json:"see,omitempty"`
 	Reload     bool     `json:"reload,omitempty"`
 	Click      string   `json:"click,omitempty"`
+	Press      []string `json:"press,omitempty"`
+	Drag       []int    `json:"drag,omitempty"`
 	Download   string   `json:"download,omitempty"`
 	Evaluate   string   `json:"evaluate,omitempty"`
 	Until      string   `json:"until,omitempty"`

@@ -13,6 +13,7 @@ func newFleetCommand() *cobra.Command {
 		newFleetStatusCommand(),
 		newFleetFundCommand(),
 		newFleetExportCommand(),
+		newFleetServeCommand(),
 	)
 	return cmd
 }

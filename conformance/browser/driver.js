@@ -19,6 +19,8 @@ import { chromium } from "playwright-core";
  * @property {Record<string, string>} [see] patterns that the text of each selector must come to match
  * @property {boolean} [reload]
  * @property {string} [click]
+ * @property {string[]} [press] keys
+ * @property {[number, number]} [drag] the map, by so many pixels
  * @property {string} [download] the selector of a link
  * @property {string} [evaluate]
  * @property {string} [until] a script that must come to be true
@@ -87,6 +89,8 @@ async function perform({ device, page, faults }, step) {
   let result = "";
   if (step.reload) await page.reload();
   if (step.click) await page.click(step.click);
+  for (const key of step.press ?? []) await page.keyboard.press(key);
+  if (step.drag) await page.dragAndDrop("#map", "#map", { sourcePosition: { x: 80, y: 80 }, targetPosition: { x: 80 + step.drag[0], y: 80 + step.drag[1] } });
   if (step.evaluate) result = String(await page.evaluate(step.evaluate));
   for (const [selector, pattern] of Object.entries(step.see ?? {})) await see(page, selector, pattern);
   if (step.until) await until(page, step.until, "probe.heard");

@@ -38,7 +38,13 @@
     return left >= outer.left - 1 && right <= outer.right + 1 && top >= outer.top - 1 && bottom <= outer.bottom + 1;
   };
 
-  const layoutFaults = () => {
+  const layoutFaults = () => [
+    document.documentElement.scrollWidth > innerWidth && "scrolls sideways",
+    document.querySelector("img, [onerror]") && "a name became markup",
+    ...(find("#instrument") ? instrumentFaults() : []),
+  ].filter(Boolean);
+
+  const instrumentFaults = () => {
     const firstScreen = { left: 0, right: innerWidth, top: -scrollY, bottom: innerHeight - scrollY };
     const [verdict, protection, map] = ["#verdict", "#protection", "#map"].map((selector) => find(selector).getBoundingClientRect());
     const parts = document.querySelectorAll("#verdict, #protection, #map, #readouts div, #notices, #instrument button");
@@ -50,14 +56,12 @@
     /** @param {Element} node */
     const nameOf = (node) => node.id || node.textContent;
     return [
-      document.documentElement.scrollWidth > innerWidth && "scrolls sideways",
-      document.querySelector("img, [onerror]") && "a name became markup",
       (fontPx("#word") < 30 || fontPx("#protection-word") !== fontPx("#word")) && `the verdict is ${fontPx("#word")} px and protection ${fontPx("#protection-word")} px`,
       Math.abs(verdict.width - protection.width) + Math.abs(verdict.height - protection.height) > 1 && "protection and the verdict differ in size",
       Math.min(map.width, map.height) < 100 && `the map is only ${map.width} by ${map.height}`,
       ...[...parts].filter(shown).map((node) => !within(node, firstScreen) && `${nameOf(node)} is off the first screen`),
       ...[...words].filter(shown).map((node) => spills(node) && `${nameOf(node)} spills out of its box`),
-    ].filter(Boolean);
+    ];
   };
 
   /**

@@ -40,7 +40,24 @@ func (k *key) judge(row int, roster []Member, live *Live, s *Status) Drone {
 	k.judgePublishing(&d)
 	k.judgeHistory(&d, s.ReadAt.Time)
 	k.judgeFunds(&d)
-	d.judgeLive(s.Cluster)
+	return d.withLive(live, s.Cluster)
+}
+
+// WithLive is s with newer answers from the drones, as AskLive gives them.
+func (s Status) WithLive(live []*Live) *Status {
+	s.Drones = slices.Clone(s.Drones)
+	for i, d := range s.Drones {
+		s.Drones[i] = d.withLive(live[i], s.Cluster)
+	}
+	return &s
+}
+
+// withLive finishes a row, or finishes it anew.
+func (d Drone) withLive(live *Live, cluster string) Drone {
+	unfinished := cmp.Or(d.unfinished, new(d))
+	d = *unfinished
+	d.unfinished, d.Live, d.Problems, d.Notes = unfinished, live, slices.Clone(d.Problems), slices.Clone(d.Notes)
+	d.judgeLive(cluster)
 	d.count()
 	slices.SortStableFunc(d.Problems, func(a, b Problem) int {
 		return cmp.Compare(slices.Index(ProblemCodes, a.Code), slices.Index(ProblemCodes, b.Code))
@@ -220,7 +237,7 @@ func (d *Drone) judgeLive(cluster string) {
 	case live.Publish == "off":
 		d.Partial = true
 		d.note(PublishesNothing, `it has log.publish = "off", so its new flights stay on board: read them there with 'skyagent flights list'`)
-	case live.Cluster != "" && live.Cluster != cluster:
+	case live.Cluster != "" && cluster != "" && live.Cluster != cluster:
 		d.Partial = true
 		d.problem(DroneReports, "it publishes on %s, and this is %s: use an endpoint of its cluster, or correct its chain.cluster", live.Cluster, cluster)
 	}

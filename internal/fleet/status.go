@@ -43,6 +43,8 @@ type Drone struct {
 	// Log holds its flights, oldest first. Strays are those that its key signed for a serial that the roster does not give it.
 	Log    []*Flight `json:"-"`
 	Strays []*Flight `json:"-"`
+
+	unfinished *Drone // the row before Live was judged
 }
 
 // Publishing is what a key has put on chain.

@@ -52,7 +52,7 @@ func mapFlight(recordFile []byte, space *cache.Airspace, advisory geofence.Kinds
 	const screenExtents = 3
 	signed := record.VerifyFile(recordFile)
 	track, figures := signed.Track(), signed.Figures()
-	m := FlightMap{Whole: signed.Verdict == record.Whole, Track: stretchesOf(track, figures.Breaches), Breaches: []Breach{}, Zones: []MapPiece{}}
+	m := FlightMap{Whole: signed.Verdict == record.Whole, Track: StretchesOf(track, figures.Breaches), Breaches: []Breach{}, Zones: []MapPiece{}}
 	for _, b := range figures.Breaches {
 		breach := Breach{Zone: b.Zone, ElapsedS: b.ElapsedS, Doubtful: b.Doubtful}
 		if b.Place != nil {
@@ -105,7 +105,8 @@ func enclose(positions []record.Position) (centre geofence.Point, radiusM float6
 	return centre, radiusM
 }
 
-func stretchesOf(track *record.Track, breaches []record.Breach) []Stretch {
+// StretchesOf cuts a track at each gap, and where a breach begins or ends.
+func StretchesOf(track *record.Track, breaches []record.Breach) []Stretch {
 	stretches := []Stretch{}
 	for i, p := range track.Positions {
 		inBreach := slices.ContainsFunc(breaches, func(b record.Breach) bool { return b.Holds(p.Elapsed) })

@@ -113,13 +113,14 @@ func (s sieve) passes(p point) bool {
 	return first
 }
 
-// dot stands for a box at the point of the view that is nearest its centre.
-func (v view) dot(b Box) point {
-	p := b.beside(v.Box).centre()
-	return rounded(point{min(max(p[0], v.South), v.North), shortWay(min(max(p[1], v.West), v.East))})
+// add appends a dot for a box, at the point of the view that is nearest its centre, if there is room.
+func (s sieve) add(dots []point, b Box) []point {
+	p := b.beside(s.Box).centre()
+	if p = (point{min(max(p[0], s.South), s.North), shortWay(min(max(p[1], s.West), s.East))}); s.passes(p) {
+		dots = append(dots, point{math.Round(p[0]*1e6) / 1e6, math.Round(p[1]*1e6) / 1e6})
+	}
+	return dots
 }
-
-func rounded(p point) point { return point{math.Round(p[0]*1e7) / 1e7, math.Round(p[1]*1e7) / 1e7} }
 
 // within cuts a line into the runs that come into view.
 func (v view) within(line []point) (runs [][]point) {

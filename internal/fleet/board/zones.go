@@ -1,12 +1,10 @@
 package board
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,13 +16,9 @@ import (
 	"skyagent/internal/platform/clock"
 	"skyagent/internal/status"
 	"skyagent/internal/status/health"
-	"skyagent/internal/web"
 )
 
-const (
-	maxOutlines = 600
-	dotPixels   = 6 // what is smaller becomes a dot, and dots are this far apart
-)
+var noZones = geofence.NewBuilder(0, 0).Build()
 
 // Zones says how far the map's zones can be relied on.
 type Zones struct {
@@ -69,7 +63,7 @@ func (r *registry) set() *cache.Set {
 	if zones := r.cache.Load(); zones != nil {
 		return zones.Set()
 	}
-	return &cache.Set{}
+	return &cache.Set{Index: noZones}
 }
 
 func (r *registry) summary() Zones {
@@ -80,43 +74,14 @@ func (r *registry) summary() Zones {
 	return summary
 }
 
-func (r *registry) pieces() (*geofence.Index, []Box) {
+func (r *registry) boxesOf(index *geofence.Index) []Box {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if index := r.set().Index; index != r.indexed {
+	if index != r.indexed {
 		r.indexed, r.boxes = index, make([]Box, index.Len())
 		for i := range r.boxes {
 			r.boxes[i] = boxOf(status.NewPiece(index.Zone(i)).Ring...)
 		}
 	}
-	return r.indexed, r.boxes
-}
-
-// addZones outlines the largest pieces in view, and leaves a dot for the rest.
-func (m *Map) addZones(v view, index *geofence.Index, boxes []Box, advisory geofence.Kinds) {
-	var large []int
-	dots := v.sieve(dotPixels)
-	asDot := func(i int) {
-		if p := v.dot(boxes[i]); dots.passes(p) {
-			m.ZoneDots = append(m.ZoneDots, p)
-		}
-	}
-	for i, box := range boxes {
-		switch {
-		case !box.meets(v.Box):
-		case v.size(box) < dotPixels:
-			asDot(i)
-		default:
-			large = append(large, i)
-		}
-	}
-	slices.SortStableFunc(large, func(a, b int) int { return cmp.Compare(v.size(boxes[b]), v.size(boxes[a])) })
-	for rank, i := range large {
-		if rank < maxOutlines {
-			m.Zones = append(m.Zones, web.LastingPiece(status.NewPiece(index.Zone(i)), advisory))
-		} else {
-			asDot(i)
-			m.Truncated = true
-		}
-	}
+	return r.boxes
 }

@@ -44,13 +44,16 @@ function row(zone) {
 
 let shown = "";
 
-/** @param {Zone[]} zones those in view, the nearest first */
-export function showZones(zones) {
+/**
+ * @param {Zone[]} zones those in view, the nearest first
+ * @param {string} [undrawn] says why there may be others
+ */
+export function showZones(zones, undrawn = "") {
   const listed = zones.slice(0, maxRows), inUse = [...new Set(["binds", ...zones.map((zone) => zone.look)])].sort((a, b) => weight(b) - weight(a));
-  const key = JSON.stringify([zones.length, inUse, listed.map((zone) => [zone.name, zone.look, rulesOf(zone)])]);
+  const key = JSON.stringify([undrawn, zones.length, inUse, listed.map((zone) => [zone.name, zone.look, rulesOf(zone)])]);
   if (key === shown) return;
   shown = key;
   byId("looks").replaceChildren(...inUse.map((look) => element("span", "", swatch(look), looks[look].title)));
   byId("in-view").replaceChildren(...listed.map(row));
-  setText("in-view-note", zones.length > maxRows ? `${count(zones.length - maxRows, "more zone")}: zoom in to list them.` : zones.length === 0 ? "None." : "");
+  setText("in-view-note", zones.length > maxRows ? `${count(zones.length - maxRows, "more zone")}: zoom in to list them.` : undrawn || (zones.length === 0 ? "None." : ""));
 }
