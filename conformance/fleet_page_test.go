@@ -144,12 +144,12 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 	url, stop := startFleetPage(t, args...)
 	b := openBrowser(t, url+"?token="+fleetToken, "desktop")
 	b.see("fleet-unread", pageText{
-		"#summary": "^4 drones · 1 flying$|^4 drones$", "#drones": "Not read yet.*Now warning|Now warning.*Not read yet", "#map-note": "zones are not known",
-		"#troubles": "^The chain cannot be read: .*The map has no zones, which does not mean",
+		"#summary": "^4 drones1 flying$", "#drones": "Not read yet.*Now warning|Now warning.*Not read yet", "#map-note": "zones are not known",
+		"#troubles": "^The chain cannot be read: .*An empty map does not mean",
 	})
 	chain.SetOffline(false)
 	b.do(pageStep{Screenshot: "fleet", Until: `probe.paints("conflict") && probe.paints("binds-edge")`, See: pageText{
-		"#summary": "^4 drones · 1 with problems · 1 with breaches on record", "#troubles": "^$", "#map-note": "^$", "#in-view": name + " · No-fly",
+		"#summary": "^4 drones1 with problems1 with breaches on record", "#troubles": "^$", "#map-note": "^$", "#in-view": name + " · No-fly",
 	}})
 	for n, i := range []int{3, 1, 0, 2} {
 		b.expectRow(n+1, said.Drones[i])

@@ -41,6 +41,13 @@ func newFleetServeCommand() *cobra.Command {
 		if access.Config != nil {
 			options.Advisory = access.Config.Geofence.Guard().Advisory
 		}
+		options.Changed = func(failure error) {
+			if failure != nil {
+				cmd.PrintErrln("The chain cannot be read, and will be tried again:", printable(failure.Error()))
+			} else {
+				cmd.PrintErrln("The chain has been read.")
+			}
+		}
 		return serveFleet(cmd, board.New(options), page)
 	})
 	cmd.Flags().StringVar(&listen, "listen", fleetListen, "the `address` of the page; any but loopback needs a token, and port 0 picks a free one")

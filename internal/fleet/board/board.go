@@ -32,6 +32,8 @@ type Options struct {
 	Reader   *fleet.Reader // its CacheDir must be set
 	Pause    time.Duration // between readings of the chain; 0 suits the fleet's size
 	Advisory geofence.Kinds
+	// Changed, if set, hears of the first reading, and when readings begin or cease to fail.
+	Changed func(failure error)
 }
 
 // Board holds the latest of the chain, the drones' own words and the zones.
@@ -124,8 +126,11 @@ func (b *Board) followDrones(ctx context.Context) {
 }
 
 func (b *Board) followChain(ctx context.Context) {
-	for failures := 0; ; {
+	for first, failures := true, 0; ; first = false {
 		pause, err := b.Pause, b.read(ctx)
+		if b.Changed != nil && ctx.Err() == nil && (first || (err != nil) != (failures > 0)) {
+			b.Changed(err)
+		}
 		if failures++; err == nil {
 			failures = 0
 		} else {

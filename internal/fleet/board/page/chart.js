@@ -52,7 +52,7 @@ function fit({ south, west, north, east }) {
   centreOn((south + north) / 2, (west + east) / 2);
   const [perLng, perLat] = metresPerDegree(centre[0]), width = Math.max(1, canvas.clientWidth), height = Math.max(1, canvas.clientHeight);
   const neededM = (Math.min(width, height) / 2) * Math.max(((east - west) * perLng) / width, ((north - south) * perLat) / height);
-  radiusM = Math.min(maxRadiusM, Math.max(minFitM, 1.4 * neededM));
+  radiusM = Math.min(maxRadiusM, Math.max(minFitM, 1.5 * neededM));
 }
 
 /**

@@ -1,6 +1,6 @@
 // The drones, those with problems first.
 import { panel, selectDrone } from "./selection.js";
-import { byId, capitalised, count, element, printable, setText } from "./text.js";
+import { byId, capitalised, count, element, printable, setLines, setText } from "./text.js";
 import { breachCount, flightCount, funds, lastFlight, now, usesDigests } from "./words.js";
 
 /**
@@ -20,8 +20,12 @@ let selected = null;
 /** @param {Drone} drone */
 const problemsOf = ({ problems }) => problems.filter(({ code }) => code !== "not_read");
 
-/** @param {Drone} drone a live breach comes before everything */
-const urgency = (drone) => (drone.live?.state === "breach" ? 4 : 0) + (problemsOf(drone).length > 0 ? 2 : 0) + (drone.live?.state === "warning" ? 1 : 0);
+/** @param {Drone} drone */
+function urgency(drone) {
+  // Most of a fleet is switched off on any day, and must not bury a cloned card.
+  const codes = problemsOf(drone).map(({ code }) => code).filter((code) => code !== "unreachable"), state = drone.live?.state;
+  return [drone.breaches, state === "warning", problemsOf(drone).length, codes.length, codes.some((code) => code !== "low_funds"), state === "breach"].map(Boolean).lastIndexOf(true);
+}
 
 /** @param {Drone} drone */
 function badges(drone) {
@@ -88,7 +92,7 @@ function fill(row, drone) {
   if (shown !== row.shown) {
     row.pick.replaceChildren(...heading(drone));
     row.remarks.replaceChildren(...remarks(drone));
-    row.node.classList.toggle("troubled", urgency(drone) > 1);
+    row.node.classList.toggle("troubled", problemsOf(drone).length > 0 || drone.live?.state === "breach");
   }
   return Object.assign(row, { drone, shown });
 }
@@ -108,9 +112,9 @@ function summary({ drones, read_at: readAt }) {
     count(drones.length, "drone"),
     readAt && `${troubled} with problems`,
     readAt && `${many((drone) => drone.breaches)} with breaches on record`,
-    readAt && partial > 0 && `${partial} that cannot be checked in full`,
+    readAt && partial > 0 && `${partial} not fully known`,
     flying > 0 && `${flying} flying`,
-  ].filter(Boolean).join(" · ");
+  ].flatMap((words) => words || []);
 }
 
 /** @param {import("./fleet-api.js").Fleet} fleet */
@@ -126,7 +130,7 @@ export function showDrones(fleet) {
   }
   if (selected && !selected.node.isConnected) select(null);
   setText("cluster", fleet.cluster);
-  setText("summary", summary(fleet));
+  setLines("summary", summary(fleet));
   filter();
 }
 

@@ -21,8 +21,8 @@ let sinceHeard = stopwatch(), loss = "";
 /** @param {Progress} progress */
 function readingWords({ reading, age_s: ageS, next_s: nextS }) {
   const done = reading && `${reading.done} of ${count(reading.total, "drone")}`;
-  if (ageS === null) return done ? `Reading the chain: ${done}` : `The chain has not been read. Next try in ${duration(nextS)}`;
-  return `Chain read ${duration(ageS)} ago. ${done ? `Reading again: ${done}` : `Next in ${duration(nextS)}`}`;
+  if (ageS === null) return done ? `Reading the chain: ${done}` : `The chain has not been read. Next try in ${duration(nextS + 1)}`;
+  return `Chain read ${duration(ageS)} ago. ${done ? `Reading again: ${done}` : `Next in ${duration(nextS + 1)}`}`;
 }
 
 /** @param {Progress["zones"]} zones */
@@ -37,11 +37,14 @@ function showProgress(progress) {
   const { reading, age_s: ageS, error, zones } = progress;
   setText("reading", readingWords(progress));
   setText("zone-state", zoneWords(zones));
+  // This stays in sight when the reason has scrolled away.
+  byId("stale").hidden = !error || ageS === null;
+  setText("stale", `${duration(ageS ?? 0)} old`);
   bar.hidden = !reading || ageS !== null;
   if (reading) [bar.max, bar.value] = [reading.total, reading.done];
   setLines("troubles", [
     ...(error ? [`The chain cannot be read${ageS === null ? "" : ", so this is the last reading"}: ${error}`] : []),
-    ...zones.problems.map((problem) => (zones.synced ? capitalised(problem) : `The map has no zones, which does not mean that there are none: ${problem}`)),
+    ...zones.problems.map((problem) => (zones.synced ? capitalised(problem) : `${capitalised(problem)}. An empty map does not mean that there are none.`)),
     ...warnings.map(capitalised),
   ].map(printable));
 }

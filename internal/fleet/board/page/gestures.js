@@ -28,7 +28,7 @@ export function followGestures(surface, move) {
   surface.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     pointers.set(event.pointerId, spotOf(event));
-    if (event.isTrusted) surface.setPointerCapture(event.pointerId);
+    surface.setPointerCapture(event.pointerId);
   });
   surface.addEventListener("pointermove", (event) => {
     if (!pointers.has(event.pointerId)) return;
