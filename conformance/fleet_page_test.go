@@ -21,6 +21,7 @@ import (
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/record"
+	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
 	"skyagent/internal/sim/rig"
 	"skyagent/internal/sim/testenv"
@@ -149,7 +150,7 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 	})
 	chain.SetOffline(false)
 	b.do(pageStep{Screenshot: "fleet", Until: `probe.paints("conflict") && probe.paints("binds-edge")`, See: pageText{
-		"#summary": "^4 drones1 with problems1 with breaches on record", "#troubles": "^$", "#map-note": "^$", "#in-view": name + " · No-fly",
+		"#summary": "^4 drones1 with problems1 with breaches", "#troubles": "^$", "#map-note": "^$", "#in-view": name + " · No-fly",
 	}})
 	for n, i := range []int{3, 1, 0, 2} {
 		b.expectRow(n+1, said.Drones[i])
@@ -195,4 +196,25 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 	stop()
 	b.see("fleet-lost", pageText{"#lost:not([hidden])": "^No contact with skyagent"})
 	b.expect(`document.body.innerText.includes("Now breach")`, "false")
+}
+
+func TestFleetHearsARealDaemon(t *testing.T) {
+	t.Parallel()
+	address := freePageAddress(t)
+	w := rig.NewWorld(t, rig.Settings{HTTP: fmt.Sprintf("listen = %q\ntoken = %q", address, droneToken)}, autopilot.Options{}, ledger.Options{})
+	daemon := w.Start()
+	daemon.AwaitState("clear")
+	w.TakeOff()
+	daemon.Await("the take-off", func(s status.Status) bool { return s.Vehicle.Airborne })
+	own := &rig.Aircraft{Serial: rig.Serial, Key: w.Key, URL: "http://" + address + "/?token=" + droneToken}
+	rekeyed := rig.NewAircraft(w.Ledger, rig.Serial)
+	rekeyed.URL = own.URL
+	var said fleet.Status
+	w.JSON(&said, "fleet", "status", "--roster", rig.WriteRoster(t, own, rekeyed), "--cache", t.TempDir())
+	if live := said.Drones[0].Live; live.State != guard.Clear || !*live.Flying || live.Protection.State != guard.Off || live.Publish != "track" || live.UnsentLogs == nil {
+		t.Errorf("%+v", live)
+	}
+	if live := said.Drones[1].Live; live.Contact != fleet.WrongDrone {
+		t.Errorf("under another owner: %+v", live)
+	}
 }

@@ -139,7 +139,7 @@ func TestAnEndpointThatTellsOnlyItsSlotReplacesNoReading(t *testing.T) {
 	asOperator(t, func(o *operator) {
 		failAt := time.Now().Add(time.Minute)
 		o.node = ledger.Faulty(o.chain, func(method string) (fault ledger.Fault) {
-			if time.Now().After(failAt) && (method == "getMultipleAccounts" || method == "getSignaturesForAddress") {
+			if time.Now().After(failAt) && (method == "getMultipleAccounts" || method == "getBalance" || method == "getSignaturesForAddress") {
 				return ledger.RPCError(-32603, "out of credits", nil)
 			}
 			return fault
@@ -235,7 +235,7 @@ func TestEachFlightCanBeTakenAway(t *testing.T) {
 		}
 		for request, code := range map[string]int{
 			"GET /v1/flights/" + aircraft[1].Owner().String() + "/" + listed[0].Key + "/record": 404, "GET /v1/logbook.csv?from=May": 400,
-			"GET /v1/map?box=1,2,3": 400, "GET /v1/map?box=NaN,0,1,1": 400, "GET /v1/map?box=2,0,1,1": 400,
+			"GET /v1/map?pixels=0": 400, "GET /v1/map?box=1,2,3": 400, "GET /v1/map?box=NaN,0,1,1": 400, "GET /v1/map?box=2,0,1,1": 400,
 			"POST /v1/status": 405, "POST /v1/zones/sync": 404, "DELETE " + path + "record": 405,
 		} {
 			method, path, _ := strings.Cut(request, " ")

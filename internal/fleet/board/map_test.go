@@ -42,12 +42,12 @@ func wander(random *rand.Rand, points int) []point {
 	return line
 }
 
-var crowdViews = map[string]Box{"world": world, "country": {40, 0, 50, 10}, "region": {44, 4, 46, 6}, "field": {44.99, 4.99, 45.01, 5.01}}
+var crowdViews = map[string]Box{"world": {-90, -180, 90, 180}, "country": {40, 0, 50, 10}, "region": {44, 4, 46, 6}, "field": {44.99, 4.99, 45.01, 5.01}}
 
 func mapOf(box Box, r *registry, index *geofence.Index, flights []*flight) (*Map, int) {
 	m := newMap()
-	m.addZones(newView(box), index, r.boxesOf(index), 0)
-	m.addFlights(newView(box), flights)
+	m.addZones(newView(box, maxPixels), index, r.boxesOf(index), 0)
+	m.addFlights(newView(box, maxPixels), flights)
 	encoded, _ := json.Marshal(m)
 	return m, len(encoded)
 }
@@ -61,7 +61,7 @@ func TestACrowdedMapStaysSmallAndHidesNothing(t *testing.T) {
 		if size > 600_000 || len(m.Breaches) != 1 || m.Truncated != (name == "region") || (m.Crowded > 0) != (name == "field") {
 			t.Errorf("%s: %d bytes, %d breaches, truncated %v, %d crowded", name, size, len(m.Breaches), m.Truncated, m.Crowded)
 		}
-		v := newView(box)
+		v := newView(box, maxPixels)
 		for i, zone := range r.boxesOf(index)[:300] {
 			x, y := v.place(zone.centre())
 			outlined := slices.ContainsFunc(m.Zones, func(p web.MapPiece) bool { return p.PolygonID == index.ID(i) })
@@ -93,7 +93,7 @@ func BenchmarkMap(b *testing.B) {
 func TestThinningMovesALineByUnderAPixel(t *testing.T) {
 	t.Parallel()
 	line := wander(rand.New(rand.NewPCG(3, 4)), 2000)
-	v := newView(boxOf(line...))
+	v := newView(boxOf(line...), maxPixels)
 	thin, edge := v.thinned(line), 0
 	for _, p := range line[1:] {
 		x, y := v.place(p)
@@ -115,7 +115,7 @@ func TestAViewReachesOverTheAntimeridian(t *testing.T) {
 	t.Parallel()
 	line := []point{{0, 179.5}, {0, 179.7}, {0, 179.99}, {0, -179.99}, {0, -179.7}, {0, -179.5}}
 	for _, box := range []Box{{-1, 179.9, 1, 180.1}, {-1, -180.1, 1, -179.9}} {
-		if runs := newView(box).within(line); len(runs) != 1 || !slices.Equal(runs[0], line[1:5]) {
+		if runs := newView(box, maxPixels).within(line); len(runs) != 1 || !slices.Equal(runs[0], line[1:5]) {
 			t.Errorf("%v shows %v", box, runs)
 		}
 	}

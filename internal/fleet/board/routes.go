@@ -77,18 +77,15 @@ func (b *Board) serveExtent(w http.ResponseWriter, r *http.Request) {
 }
 
 func (b *Board) serveMap(w http.ResponseWriter, r *http.Request) {
-	query, box := r.URL.Query(), world
-	if query.Has("box") {
-		var err error
-		if box, err = parseBox(query.Get("box")); err != nil {
-			web.Refuse(w, http.StatusBadRequest, err.Error())
-			return
-		}
+	v, err := parseView(r.URL.Query())
+	if err != nil {
+		web.Refuse(w, http.StatusBadRequest, err.Error())
+		return
 	}
-	m, v, set := newMap(), newView(box), b.registry.set()
+	m, set := newMap(), b.registry.set()
 	m.ZonesKnown = set.Synced
 	m.addZones(v, set.Index, b.registry.boxesOf(set.Index), b.Advisory)
-	m.addFlights(v, b.selection(query))
+	m.addFlights(v, b.selection(r.URL.Query()))
 	web.WriteJSON(w, http.StatusOK, m)
 }
 

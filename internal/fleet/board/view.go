@@ -1,14 +1,16 @@
 package board
 
 import (
+	"cmp"
 	"errors"
 	"math"
+	"net/url"
 	"strconv"
 	"strings"
 )
 
-// pixels is how finely a view is resolved along its longer side.
-const pixels = 1000
+// maxPixels is the finest that a view is resolved along its longer side.
+const maxPixels = 1000
 
 // point is a latitude and a longitude.
 type point = [2]float64
@@ -19,24 +21,6 @@ type Box struct {
 	West  float64 `json:"west"`
 	North float64 `json:"north"`
 	East  float64 `json:"east"`
-}
-
-var world = Box{-90, -180, 90, 180}
-
-func parseBox(text string) (Box, error) {
-	var sides []float64
-	for field := range strings.SplitSeq(text, ",") {
-		side, err := strconv.ParseFloat(field, 64)
-		if err != nil || !(math.Abs(side) <= 720) {
-			sides = nil
-			break
-		}
-		sides = append(sides, side)
-	}
-	if len(sides) != 4 || sides[0] >= sides[2] || sides[1] >= sides[3] {
-		return Box{}, errors.New("write box=SOUTH,WEST,NORTH,EAST in degrees, with south under north and west under east")
-	}
-	return Box{sides[0], sides[1], sides[2], sides[3]}, nil
 }
 
 func shortWay(degrees float64) float64 { return degrees - 360*math.Round(degrees/360) }
@@ -80,7 +64,27 @@ type view struct {
 	perLat, perLng float64 // pixels in a degree
 }
 
-func newView(b Box) view {
+func parseView(query url.Values) (view, error) {
+	pixels, err := strconv.ParseUint(cmp.Or(query.Get("pixels"), strconv.Itoa(maxPixels)), 10, 32)
+	if err != nil || pixels == 0 {
+		return view{}, errors.New("pixels must be a positive whole number")
+	}
+	var sides []float64
+	for field := range strings.SplitSeq(cmp.Or(query.Get("box"), "-90,-180,90,180"), ",") {
+		side, err := strconv.ParseFloat(field, 64)
+		if err != nil || !(math.Abs(side) <= 720) {
+			sides = nil
+			break
+		}
+		sides = append(sides, side)
+	}
+	if len(sides) != 4 || sides[0] >= sides[2] || sides[1] >= sides[3] {
+		return view{}, errors.New("write box=SOUTH,WEST,NORTH,EAST in degrees, with south under north and west under east")
+	}
+	return newView(Box{sides[0], sides[1], sides[2], sides[3]}, float64(min(pixels, maxPixels))), nil
+}
+
+func newView(b Box, pixels float64) view {
 	const leastDegrees = 1e-4
 	narrowing := max(math.Cos(b.centre()[0]*math.Pi/180), 0.01)
 	perLat := pixels / max(b.North-b.South, (b.East-b.West)*narrowing, leastDegrees)

@@ -8,7 +8,7 @@ import { pathOf, stroke, write } from "./pen.js";
  * @typedef {import("./pen.js").Sheet} Sheet
  * @typedef {(points: LatLng[]) => import("./geometry.js").XY[]} Place gives pixels
  * @typedef {{at: LatLng, label: string, glyph: string}} Mark
- * @typedef {{track: import("./api.js").Stretch[], mission: Leg[], wayHome: Leg[], marks: Mark[]}} Paths
+ * @typedef {{track: import("./api.js").Stretch[], trackWidth?: number, mission: Leg[], wayHome: Leg[], marks: Mark[]}} Paths
  */
 
 const markRadius = 9;
@@ -40,7 +40,7 @@ function outlineOf({ width, height }, legs, place, scale) {
  * @param {Place} place
  * @param {number} scale pixels in a metre
  */
-export function drawPaths(sheet, { track, mission, wayHome }, place, scale) {
+export function drawPaths(sheet, { track, trackWidth = 3, mission, wayHome }, place, scale) {
   const { pen, colour } = sheet;
   const band = outlineOf(sheet, [...mission, ...wayHome].filter((leg) => leg.conflict), place, scale), flown = new Path2D();
   for (const { breach, points } of track) {
@@ -53,7 +53,7 @@ export function drawPaths(sheet, { track, mission, wayHome }, place, scale) {
   stroke(pen, band, colour("ink"), 13);
   stroke(pen, band, colour("conflict"), 10);
   stroke(pen, outlineOf(sheet, mission, place, scale), colour("mission"), 2);
-  stroke(pen, flown, colour("accent"), 3);
+  stroke(pen, flown, colour("accent"), trackWidth);
   const home = outlineOf(sheet, wayHome, place, scale);
   stroke(pen, home, colour("ground"), 7, [0.1, 9]);
   stroke(pen, home, colour("way-home"), 5, [0.1, 9]);

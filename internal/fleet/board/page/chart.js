@@ -15,6 +15,7 @@ import { showZones, zonesOf } from "./zonelist.js";
 const minRadiusM = 25, minFitM = 150, maxRadiusM = 10_000_000, maxLat = 85;
 const reach = 1.3; // how far past the edges it fetches
 const settleMs = 150;
+const manyTracks = 100; // at full width they would hide the zones
 
 const canvas = /** @type {HTMLCanvasElement} */ (byId("map"));
 /** @type {LatLng} */
@@ -60,15 +61,15 @@ function fit({ south, west, north, east }) {
  * @param {import("./paths.js").Place} place
  */
 function drawDots({ pen, colour }, place) {
-  pen.fillStyle = colour("binds-edge");
+  [pen.fillStyle, pen.globalAlpha] = [colour("binds-edge"), 0.6];
   for (const dot of shown?.zone_dots ?? []) {
     const [[x, y]] = place([dot]);
     pen.fillRect(x - 1.5, y - 1.5, 3, 3);
   }
-  pen.fillStyle = colour("accent");
+  [pen.fillStyle, pen.globalAlpha] = [colour("accent"), 1];
   for (const dot of shown?.flight_dots ?? []) {
     pen.beginPath();
-    pen.arc(...place([dot])[0], 5, 0, 2 * Math.PI);
+    pen.arc(...place([dot])[0], shown?.crowded ? 2 : 5, 0, 2 * Math.PI);
     pen.fill();
   }
 }
@@ -91,7 +92,7 @@ function note() {
 }
 
 function redraw() {
-  const paths = { track: shown?.track ?? [], mission: [], wayHome: [], marks: shown ? marksOf(shown) : [] };
+  const track = shown?.track ?? [], paths = { track, trackWidth: track.length > manyTracks ? 1 : 3, mission: [], wayHome: [], marks: shown ? marksOf(shown) : [] };
   const undrawn = !shown?.zones_known || failed ? "Not known." : shown.zone_dots.length > 0 ? "Zoom in to list those that are dots." : "";
   showZones(draw(canvas, shown && { centre, radiusM, zones, paths, aircraft: null, roaming: true, overlay: drawDots }), undrawn);
   setText("map-note", note());
@@ -106,7 +107,7 @@ async function load() {
     const extent = fitting ? (await getExtent(selection)).extent : null;
     if (turn !== asked) return;
     if (extent && fitting) fit(extent);
-    const map = await getMap(selection, boxInView());
+    const map = await getMap(selection, boxInView(), reach * Math.max(1, canvas.clientWidth, canvas.clientHeight));
     if (turn !== asked) return;
     [shown, zones, failed] = [map, zonesOf(map.zones), false];
   } catch {

@@ -111,7 +111,7 @@ function summary({ drones, read_at: readAt }) {
   return [
     count(drones.length, "drone"),
     readAt && `${troubled} with problems`,
-    readAt && `${many((drone) => drone.breaches)} with breaches on record`,
+    readAt && `${many((drone) => drone.breaches)} with breaches`,
     readAt && partial > 0 && `${partial} not fully known`,
     flying > 0 && `${flying} flying`,
   ].flatMap((words) => words || []);

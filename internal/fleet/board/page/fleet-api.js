@@ -90,5 +90,6 @@ export const getExtent = (selection) => /** @type {Promise<{extent: Box | null}>
 /**
  * @param {Selection} selection
  * @param {number[]} box south, west, north and east
+ * @param {number} pixels along its longer side
  */
-export const getMap = (selection, box) => /** @type {Promise<FleetMap>} */ (ask("map", { ...selection, box: box.join(",") }));
+export const getMap = (selection, box, pixels) => /** @type {Promise<FleetMap>} */ (ask("map", { ...selection, box: box.join(","), pixels: String(Math.ceil(pixels)) }));

@@ -28,8 +28,10 @@ export const flightCount = (drone) => tally(drone, drone.flights, "flight", "fli
 
 /** @param {Drone} drone */
 export function breachCount(drone) {
-  const unwatched = drone.breaches !== null && drone.unwatched_flights > 0;
-  return tally(drone, drone.breaches, "breach", "breaches") + (unwatched ? ` recorded, ${count(drone.unwatched_flights, "flight")} not fully watched` : "");
+  const counted = tally(drone, drone.breaches, "breach", "breaches");
+  if (drone.breaches === null) return counted;
+  if (drone.unwatched_flights > 0) return `${counted} recorded, ${count(drone.unwatched_flights, "flight")} not fully watched`;
+  return drone.problems.some(({ code }) => code.startsWith("missing_")) ? `${counted} in those that are on chain` : counted;
 }
 
 /** @param {Drone} drone */
