@@ -1,8 +1,6 @@
 package main
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -12,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"skyagent/internal/chain/history"
 	"skyagent/internal/config"
 	"skyagent/internal/local"
 	"skyagent/internal/platform/durable"
@@ -47,7 +46,7 @@ func runFlightsReport(cmd *cobra.Command, flight, out string, zones *zoneFlags) 
 	if err := zones.check(); err != nil {
 		return err
 	}
-	file, cfg, err := recordToReport(cmd, flight)
+	checked, cfg, err := recordToReport(cmd, flight)
 	if err != nil {
 		return err
 	}
@@ -58,21 +57,20 @@ func runFlightsReport(cmd *cobra.Command, flight, out string, zones *zoneFlags) 
 	if err != nil {
 		return err
 	}
-	page, err := report.Render(file, drawn)
+	page, err := report.Render(checked.File(), drawn)
 	if err != nil {
 		return err
 	}
 	if err := durable.WriteFile(out, page, 0o644); err != nil {
 		return fmt.Errorf("cannot write %s: %w", out, err)
 	}
-	checked := record.VerifyFile(file)
 	result := struct {
 		File     string         `json:"file"`
 		Flight   string         `json:"flight,omitempty"`
 		Verdict  record.Verdict `json:"verdict"`
 		Reason   string         `json:"reason,omitempty"`
 		HasZones bool           `json:"has_zones"`
-	}{out, checked.Summary().ID, checked.Verdict, checked.Reason, drawn != nil}
+	}{out, checked.Flight, checked.Verdict, checked.Reason, drawn != nil}
 	text := "Wrote the report to " + printable(out) + "\n"
 	if checked.Verdict != record.Whole {
 		text = fmt.Sprintf("The record is %s: %s\nWrote the report, which says so, to %s\n", checked.Verdict, printable(checked.Reason), printable(out))
@@ -86,24 +84,24 @@ func runFlightsReport(cmd *cobra.Command, flight, out string, zones *zoneFlags) 
 var flightIDPattern = regexp.MustCompile(`^(last|[0-9a-fA-F]{1,12})$`)
 
 // recordToReport reads a file, or else the logbook. The config is nil for a file without --config.
-func recordToReport(cmd *cobra.Command, flight string) ([]byte, *config.Config, error) {
+func recordToReport(cmd *cobra.Command, flight string) (*history.Verification, *config.Config, error) {
 	if info, err := os.Stat(flight); flightIDPattern.MatchString(flight) && (err != nil || info.IsDir()) {
 		cfg, err := loadConfig(cmd)
 		if err != nil {
 			return nil, nil, fmt.Errorf("%q is no file, and a flight's ID needs the drone's config: %w", flight, err)
 		}
 		logged, err := loggedFlight(cmd, local.Open(cmd.Context(), cfg, buildVersion(), nil), flight)
-		return logged.Record, cfg, err
+		return history.VerifyFile(logged.Record, nil), cfg, err
 	}
-	file, err := durable.ReadUpTo(flight, record.MaxFileBytes)
+	checked, err := history.Verify(flight, nil)
 	if err != nil {
 		return nil, nil, err
 	}
-	if len(file) > record.MaxFileBytes || !bytes.HasPrefix(file, []byte("SKYREC\x00")) {
-		return nil, nil, errors.New(flight + " is no flight record: export one with 'skyagent flights export ID --format record'")
+	if checked.Verdict == history.NoRecord {
+		return nil, nil, fmt.Errorf("%s: %s", flight, checked.Reason)
 	}
 	cfg, err := loadOptionalConfig(cmd)
-	return file, cfg, err
+	return checked, cfg, err
 }
 
 // checkReportPath lets a report replace only a page, since a slip could name a record, a config or a key.

@@ -12,7 +12,7 @@ import { degrees, stopwatch, zoneName } from "./words.js";
  * @typedef {{centre: [number, number], spanM: XY}} Extent
  */
 
-const leastSpanM = 120, marginPx = 46, closeUpM = 500, maxCloseUps = 4, maxLabels = 60;
+const leastSpanM = 120, marginPx = 46, closeUpM = 500, maxCloseUps = 4, maxLabels = 60, maxMarks = 3000;
 
 /**
  * @param {Place[]} places
@@ -76,6 +76,15 @@ class View {
   }
 
   /**
+   * Keeps later words off the track.
+   * @param {Place[]} places
+   */
+  keepClear(places) {
+    const cell = 8, cells = new Set(places.map((place) => this.locate(place)).filter((at) => this.holds(at)).map(([x, y]) => 1000 * Math.round(x / cell) + Math.round(y / cell)));
+    for (const key of cells) this.taken.push([[cell * Math.floor(key / 1000), cell * (key % 1000)], [cell, cell]]);
+  }
+
+  /**
    * The runs of a line that are in the frame or near it.
    * @param {XY[]} points
    */
@@ -104,7 +113,7 @@ function graticule(view) {
   const lines = [], labels = [];
   /** @param {number} step */
   const digits = (step) => Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
-  const lngStep = roundStep(95 / perLng), latStep = roundStep(70 / perLat);
+  const lngStep = roundStep(95 / perLng), latStep = roundStep(55 / perLat);
   for (const meridian of multiples(lngStep, lng - Math.min(180, width / 2 / perLng), lng + Math.min(180, width / 2 / perLng))) {
     const x = width / 2 + (meridian - lng) * perLng;
     lines.push(`M${x},0V${height}`);
@@ -113,7 +122,8 @@ function graticule(view) {
   for (const parallel of multiples(latStep, Math.max(-90, lat - height / 2 / perLat), Math.min(90, lat + height / 2 / perLat))) {
     const y = height / 2 - (parallel - lat) * perLat;
     lines.push(`M0,${y}H${width}`);
-    if (view.claim([[33, y - 6]], [64, 12])) labels.push(label([3, y - 3], degrees(parallel, "NS", digits(latStep)), "axis"));
+    const spot = view.claim([[33, y - 6], [width - 33, y - 6]], [64, 12]), text = degrees(parallel, "NS", digits(latStep));
+    if (spot) labels.push(spot[0] < width / 2 ? label([3, y - 3], text, "axis") : label([width - 3, y - 3], text, "axis flush"));
   }
   return { lines: shape("path", { class: "grid", d: lines.join("") }), labels };
 }
@@ -158,9 +168,10 @@ function zoneShape(view, zone) {
 function zoneLabel(view, { tag, name, pieces }) {
   const polygons = pieces.map(({ ring, holes = [] }) => [ring, ...holes].map((each) => view.outline(each, 0))).filter(([ring]) => ring.length > 0);
   if (polygons.length === 0) return [];
-  const spots = labelSpots(polygons), [[left], [right]] = bounds(polygons.flat());
+  const inside = labelSpots(polygons), [[left, top], [right, bottom]] = bounds(polygons.flat()), small = right - left < 30 && bottom - top < 30;
   for (const text of [`${tag} ${shortened(printable(name))}`, tag]) {
-    const width = 6.6 * text.length, spot = (text === tag || width < right - left + 40) && view.claim(spots, [width, 14]);
+    const width = 6.6 * text.length, beside = around([(left + right) / 2, (top + bottom) / 2], [(right - left + width) / 2 + 5, (bottom - top) / 2 + 8]).slice(0, 6);
+    const spot = view.claim(small ? beside : text === tag ? [...inside, ...beside] : width < right - left + 20 ? inside : [], [width, 14]);
     if (spot) return [label([spot[0], spot[1] + 4], text, "centred")];
   }
   return [];
@@ -187,15 +198,15 @@ function landmarks(view, { stretches, breaches, whole }) {
     group.append(mark(at));
     view.taken.push([at, [14, 14]]);
   }
-  breaches.forEach(({ place }, i) => {
-    const at = place && view.locate(place);
-    if (!at || !view.holds(at)) return;
+  const entries = breaches.flatMap(({ place }, i) => (place ? [{ at: view.locate(place), number: i + 1 }] : [])).filter(({ at }) => view.holds(at)).slice(0, maxMarks);
+  for (const { at } of entries) view.taken.push([at, [8, 8]]);
+  for (const { at, number } of entries) {
     const spot = view.claim(around(at, [20, 22]), [20, 20]);
-    if (spot) group.append(shape("path", { class: "leader", d: line([at, spot]) }), badge(spot, i + 1));
+    if (spot) group.append(shape("path", { class: "leader", d: line([at, spot]) }), badge(spot, number));
     group.append(shape("circle", { class: "ink entry", cx: at[0], cy: at[1], r: 2.8 }));
-  });
+  }
   for (const { at, text } of ends) {
-    const spot = view.claim(around(at, [26, 15]), [34, 13]);
+    const spot = view.claim(around(at, [28, 19]), [34, 13]);
     if (spot) group.append(label([spot[0], spot[1] + 4], text, "strong centred"));
   }
   return group;
@@ -208,6 +219,7 @@ function landmarks(view, { stretches, breaches, whole }) {
  */
 function draw(scene, view, className) {
   const svg = drawing(className, view.size, "Map of the track"), furniture = scaleAndNorth(view), marked = landmarks(view, scene), grid = graticule(view);
+  view.keepClear(scene.stretches.flatMap(({ points }) => points));
   const names = scene.zones.slice(0, maxLabels).flatMap((zone) => zoneLabel(view, zone));
   svg.append(
     grid.lines, ...[...scene.zones].reverse().flatMap((zone) => zoneShape(view, zone)), ...grid.labels,

@@ -21,7 +21,7 @@ const timeSteps = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600];
  */
 function draw(stretches, { breaches, gaps, duration_s }, className, width) {
   const [[firstS, lowestM], [lastS, highestM]] = bounds([[[0, 0], [Math.max(1, duration_s), 5]], ...stretches.map(({ points }) => points.map((p) => /** @type {[number, number]} */ ([p.at / 1000, p.heightM])))]);
-  const right = width - 18, stepM = roundStep((highestM - lowestM) / 5), ceilingM = Math.ceil(highestM / stepM) * stepM;
+  const right = width - 24, stepM = roundStep((highestM - lowestM) / 6), ceilingM = (Math.floor(highestM / stepM + 0.1) + 1) * stepM;
   const leastS = ((lastS - firstS) * 62) / (right - left), stepS = timeSteps.find((step) => step >= leastS) ?? 3600 * roundStep(leastS / 3600);
   const x = (/** @type {number} */ s) => left + (right - left) * Math.min(1, Math.max(0, (s - firstS) / (lastS - firstS)));
   const y = (/** @type {number} */ m) => bottom - ((bottom - top) * (m - lowestM)) / (ceilingM - lowestM);

@@ -1,7 +1,7 @@
 // Lists the record's entries, but for its points, in the order in which they were signed.
 
-import { byId } from "../../web/page/text.js";
-import { dateOf } from "./steps.js";
+import { byId, element } from "../../web/page/text.js";
+import { dateOf, states } from "./steps.js";
 import { lasting, offerAll, quoted, stopwatch, tabulate, timeOfDay } from "./words.js";
 
 /** @typedef {import("./steps.js").Step} Step */
@@ -11,7 +11,7 @@ const titles = new Map(Object.entries({
   permit: "Entered under a permit", command: "Command sent", stopped: "Stopped", failed: "Command failed", yielded: "Yielded to another mode",
   protection: "Protection", upcoming: "Zone about to begin", source: "Zone file in force", where: "Condition on that file", moved: "Card in another machine",
 }));
-const routineKinds = ["clear", "warning", "upcoming"], foldOver = 60;
+const foldOver = 60;
 
 /**
  * @param {Step} step
@@ -19,15 +19,25 @@ const routineKinds = ["clear", "warning", "upcoming"], foldOver = 60;
  */
 function describe(step) {
   if (step.type === "gap") return [`Gap of ${lasting(Math.max(0, step.until - step.at) / 1000)}`, quoted(step.reason)];
-  if (step.type === "zones") return ["Registry's zones", /^0+$/.test(step.digest) ? "none" : `as of slot ${step.slot}, digest ${step.digest}`];
+  if (step.type === "zones") return ["Registry's zones", /^0+$/.test(step.digest) ? "none" : [`as of slot ${step.slot}`, element("small", "digest", step.digest)]];
   if (step.type !== "event") return ["Segments missing", "What happened here is not known"];
-  return [titles.get(step.kind) ?? ["“", quoted(step.kind), "”"], [quoted(step.zone), step.zone && step.detail && ": ", quoted(step.detail)]];
+  const title = titles.get(step.kind), particulars = [quoted(step.zone), step.zone && step.detail && ": ", quoted(step.detail)];
+  if (step.kind === "source") particulars.splice(1, 2, element("small", "digest", quoted(step.detail)));
+  return title ? [title, particulars] : ["Other", ["“", quoted(step.kind), "” ", ...particulars]];
 }
 
-/** @param {Step} step */
-function classOf(step) {
-  if (step.type !== "event") return step.type === "skip" ? "grave" : "";
-  return step.kind === "breach" ? "grave" : routineKinds.includes(step.kind) ? "folded" : "";
+/**
+ * The state that ends a breach or an unknown is no routine.
+ * @param {Step[]} steps
+ */
+function classesOf(steps) {
+  let state = "";
+  return steps.map((step) => {
+    if (step.type !== "event") return step.type === "skip" ? "grave" : "";
+    const routine = step.kind === "upcoming" || [state, step.kind].every((kind) => kind === "clear" || kind === "warning");
+    if (states.includes(step.kind)) state = step.kind;
+    return step.kind === "breach" ? "grave" : routine ? "folded" : "";
+  });
 }
 
 /**
@@ -35,9 +45,9 @@ function classOf(step) {
  * @param {string | null} start
  */
 export function showTimeline(steps, start) {
-  const listed = steps.filter(({ type }) => type !== "point" && type !== "date"), section = byId("timeline");
+  const listed = steps.filter(({ type }) => type !== "point" && type !== "date"), classes = classesOf(listed), section = byId("timeline");
   tabulate(section, ["Time (UTC) ", "Elapsed ", "Event ", "Zone and detail"], listed,
-    (step) => [timeOfDay(dateOf(step.at, step.offset), start), stopwatch(step.at / 1000), ...describe(step)], classOf);
-  const routine = listed.filter((step) => classOf(step) === "folded").length;
-  if (listed.length > foldOver && routine > 0) offerAll(section, `Of ${listed.length} entries, the ${routine} that only warn or say clear are left out.`);
+    (step) => [timeOfDay(dateOf(step.at, step.offset), start), stopwatch(step.at / 1000), ...describe(step)], (_, i) => classes[i]);
+  const routine = classes.filter((name) => name === "folded").length;
+  if (listed.length > foldOver && routine > 0) offerAll(section, `Of ${listed.length} entries, ${routine} that only warn or say clear are left out.`);
 }

@@ -41,13 +41,14 @@ export function describeZones(given, zones) {
     note.append(strong("No zones came with this report, so an empty map does not mean clear air."), " The record holds what the drone concluded, and not the zones themselves.");
     return;
   }
-  const list = (/** @type {string[]} */ texts) => texts.flatMap((text, i) => [i > 0 ? "; " : "", quoted(text)]), reach = distance(given.reach_m);
+  const lacks = given.lacks.slice(0, 10).flatMap((text, i) => [i > 0 ? "; " : "", quoted(text)]), reach = distance(given.reach_m);
   note.append(
-    strong("The zones are not signed, and may differ from those of the day."), " They are ", quoted(given.origin),  ...(given.sources.length > 0 ? [" (", ...list(given.sources), "). "] : [". "]), `The page was made on ${dateAndTime(given.made)} UTC. `,
+    strong("The zones are not signed, and may differ from those of the day."), " They are ", quoted(given.origin),  ". ",
     zones.length > 0 ? `Only those within ${reach} of the track are drawn.` : strong(`None of them is within ${reach} of the track, which may only mean that they do not cover this place.`),
   );
   if (given.left_out > 0) note.append(" ", strong(`The farthest ${count(given.left_out, "outline")} of those did not fit in the page.`));
-  if (given.lacks.length > 0) note.append(" ", strong("Zones may be missing: ", ...list(given.lacks.slice(0, 10)), given.lacks.length > 10 ? "; and more." : "."));
+  if (given.lacks.length > 0) note.append(" ", strong("Zones may be missing: ", ...lacks, given.lacks.length > 10 ? "; and more." : "."));
+  note.append(` The page was made on ${dateAndTime(given.made)} UTC.`, ...given.sources.map((source) => element("small", "digest", quoted(source))));
   const section = byId("zones");
   tabulate(section, ["Map ", "Zone", "Rules"], zones, (zone) => [zone.tag, zoneName(zone.name), zone.rules ? quoted(zone.rules) : "At every height, always"],
     (_, i) => (i < maxListed ? "" : "folded"));
