@@ -238,7 +238,7 @@ func TestReportShowsWhatThePythonVerifierReads(t *testing.T) {
 				seen.wantText(t, name, label+"\n"+date[:10]+" "+date[11:19])
 			}
 		}
-		for label, figure := range map[string]string{"Distance": "distance_m", "Top height above home": "top_height_m", "Top altitude above sea level": "top_altitude_m"} {
+		for label, figure := range map[string]string{"Distance": "distance_m", "Top height above home": "top_height_m", "Top altitude above sea": "top_altitude_m"} {
 			if metres, ok := want.Figures[figure].(float64); ok && want.Figures["place"] != nil && math.Abs(metres) < 1000 {
 				seen.wantText(t, name, fmt.Sprint(label, "\n", metres, " m"))
 			}

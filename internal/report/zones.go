@@ -46,7 +46,7 @@ func ZonesOfDrone(serial string, list status.ZoneList) (*Zones, error) {
 // The page holds the zones that its map can show, but for a long flight only those along the way.
 const (
 	minReachM, maxReachM   = 1000, 5000
-	maxPieces, maxVertices = 2000, 300_000
+	maxPieces, maxVertices = 2000, 100_000
 )
 
 // pageZones is Zones in page/zones.js.
@@ -94,7 +94,7 @@ func describeSource(source status.Source) string {
 	case source.Digest != "":
 		text += ", sha256:" + source.Digest
 	case source.Name == status.ChainSource && source.AgeS != nil:
-		text = fmt.Sprintf("the registry on chain, read %s earlier", time.Duration(*source.AgeS)*time.Second)
+		text = fmt.Sprintf("the registry on chain, as read %s before that", time.Duration(*source.AgeS)*time.Second)
 	case source.Name == status.ChainSource:
 		text = "the registry on chain, of unknown age"
 	}

@@ -62,10 +62,10 @@ const remarksOn = ({ doubtful, doubt, overlaps, until }) => [
 /** @type {Record<string, string>} */
 const doubtWords = {
   gap: "A gap, with no position", missing: "Segments are missing", no_points: "No position, and no gap to explain it",
-  implausible: "A position is not on earth, or its time runs backwards", no_state: "The drone recorded no judgement of its position", no_zones: "The drone had no zones",
-  unknown: "The drone could not judge its position", date_step: "The date jumped", moved: "The drone's card was in another machine than before",
+  implausible: "A position is not on earth, or its time runs backwards", no_state: "The record does not say what the drone concluded", no_zones: "The record names no zones that the drone had",
+  unknown: "The drone could not tell whether it was in a zone", date_step: "The date jumped", moved: "The drone's card was in another machine than before, and may be a copy",
   no_track: "No position is on record", undated: "The date is not known", cut_short: "The recording was cut short, by power loss or by the agent stopping",
-  incomplete: "The record is incomplete", altered: "The record is altered",
+  incomplete: "The record is incomplete, and the figures are of the part that is there", altered: "The record is altered, and the figures are only of the part before the fault",
 };
 const timeless = ["no_track", "undated", "cut_short", "incomplete", "altered"];
 
@@ -80,7 +80,7 @@ function showLists({ start, breaches, permits, gaps, doubts }) {
   const order = (/** @type {import("./figures.js").Doubt} */ doubt) => (timeless.includes(doubt.kind) ? -1e15 : doubt.elapsed_s);
   const all = [...gaps.map((gap) => ({ ...gap, kind: "gap", detail: gap.reason })), ...doubts].sort((a, b) => order(a) - order(b));
   tabulate(byId("doubts"), [...headings, "Lasted ", "What"], all, (doubt) => [
-    ...(timeless.includes(doubt.kind) ? ["–", "–", "–"] : [...when(doubt), doubt.duration_s > 0 ? lasting(doubt.duration_s) : "–"]),
+    ...(timeless.includes(doubt.kind) ? ["", "", ""] : [...when(doubt), doubt.duration_s > 0 ? lasting(doubt.duration_s) : "–"]),
     [doubtWords[doubt.kind], ...(doubt.kind === "date_step" ? [` by ${Number(doubt.detail) / 1000} s`] : doubt.detail ? [": ", quoted(doubt.detail)] : [])],
   ]);
 }
@@ -93,7 +93,7 @@ export function showFigures(figures, points) {
   showOutcome(figures);
   byId("figures").append(...Object.entries({
     "Start (UTC)": dateAndTime(figures.start), "End (UTC)": dateAndTime(figures.end), Duration: lasting(figures.duration_s), Distance: metres(figures.place && figures.distance_m),
-    "First position": coordinates(figures.place), "Top height above home": metres(figures.top_height_m), "Top altitude above sea level": metres(figures.top_altitude_m),
+    "First position": coordinates(figures.place), "Top height above home": metres(figures.top_height_m), "Top altitude above sea": metres(figures.top_altitude_m),
     Positions: points.toLocaleString("en"),
   }).map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value))));
   showLists(figures);

@@ -12,7 +12,7 @@ import { degrees, stopwatch, zoneName } from "./words.js";
  * @typedef {{centre: [number, number], spanM: XY}} Extent
  */
 
-const leastSpanM = 120, marginPx = 46, closeUpM = 500, maxCloseUps = 4, maxLabels = 60, maxMarks = 3000;
+const leastSpanM = 120, marginPx = 46, cellPx = 6, closeUpM = 500, maxCloseUps = 4, maxLabels = 60, maxMarks = 3000;
 
 /**
  * @param {Place[]} places
@@ -37,6 +37,8 @@ class View {
     this.pxPerDegree = metresPerDegree(centre[0]).map((metres) => metres * this.pxPerM);
     /** @type {[XY, XY][]} the middle and the size of each */
     this.taken = [];
+    /** @type {XY[]} */
+    this.trodden = [];
   }
 
   /**
@@ -65,23 +67,24 @@ class View {
   }
 
   /**
-   * Takes the first of the spots that has room.
+   * Takes the first of the spots that has room and hides none of the track, or else the first that has room.
    * @param {XY[]} spots
    * @param {XY} size
    */
   claim(spots, size) {
-    const spot = spots.find((at) => this.holds(at, size) && this.taken.every(([other, room]) => at.some((value, axis) => Math.abs(value - other[axis]) >= (size[axis] + room[axis]) / 2)));
-    if (spot) this.taken.push([spot, size]);
+    /** @type {(at: XY, other: XY, room: XY) => boolean} */
+    const apart = (at, other, room) => at.some((value, axis) => Math.abs(value - other[axis]) >= (size[axis] + room[axis]) / 2);
+    const free = spots.filter((at) => this.holds(at, size) && this.taken.every(([other, room]) => apart(at, other, room)));
+    const spot = free.find((at) => this.trodden.every((cell) => apart(at, cell, [cellPx, cellPx]))) ?? free[0];
+    if (!spot) return null;
+    this.taken.push([spot, size]);
     return spot;
   }
 
-  /**
-   * Keeps later words off the track.
-   * @param {Place[]} places
-   */
-  keepClear(places) {
-    const cell = 8, cells = new Set(places.map((place) => this.locate(place)).filter((at) => this.holds(at)).map(([x, y]) => 1000 * Math.round(x / cell) + Math.round(y / cell)));
-    for (const key of cells) this.taken.push([[cell * Math.floor(key / 1000), cell * (key % 1000)], [cell, cell]]);
+  /** @param {Place[]} track which labels are to keep off */
+  tread(track) {
+    const cells = track.map((place) => this.locate(place)).filter((at) => this.holds(at)).map(([x, y]) => 1000 * Math.round(x / cellPx) + Math.round(y / cellPx));
+    this.trodden = [...new Set(cells)].map((key) => [cellPx * Math.floor(key / 1000), cellPx * (key % 1000)]);
   }
 
   /**
@@ -171,7 +174,7 @@ function zoneLabel(view, { tag, name, pieces }) {
   const inside = labelSpots(polygons), [[left, top], [right, bottom]] = bounds(polygons.flat()), small = right - left < 30 && bottom - top < 30;
   for (const text of [`${tag} ${shortened(printable(name))}`, tag]) {
     const width = 6.6 * text.length, beside = around([(left + right) / 2, (top + bottom) / 2], [(right - left + width) / 2 + 5, (bottom - top) / 2 + 8]).slice(0, 6);
-    const spot = view.claim(small ? beside : text === tag ? [...inside, ...beside] : width < right - left + 20 ? inside : [], [width, 14]);
+    const fits = text === tag || width < right - left + 20, spot = view.claim(small ? beside : fits ? inside : [], [width, 14]);
     if (spot) return [label([spot[0], spot[1] + 4], text, "centred")];
   }
   return [];
@@ -218,8 +221,8 @@ function landmarks(view, { stretches, breaches, whole }) {
  * @param {string} className
  */
 function draw(scene, view, className) {
+  view.tread(scene.stretches.flatMap(({ points }) => points));
   const svg = drawing(className, view.size, "Map of the track"), furniture = scaleAndNorth(view), marked = landmarks(view, scene), grid = graticule(view);
-  view.keepClear(scene.stretches.flatMap(({ points }) => points));
   const names = scene.zones.slice(0, maxLabels).flatMap((zone) => zoneLabel(view, zone));
   svg.append(
     grid.lines, ...[...scene.zones].reverse().flatMap((zone) => zoneShape(view, zone)), ...grid.labels,
@@ -253,7 +256,7 @@ export function showMap(scene) {
   const extent = extentOf(scene.stretches.flatMap(({ points }) => points));
   for (const [className, width] of Object.entries(widths)) {
     const fitting = 2 * marginPx + ((width - 2 * marginPx) * extent.spanM[1]) / extent.spanM[0];
-    byId("map").append(draw(scene, new View(extent, [width, Math.round(Math.min(400, Math.max(300, fitting)))]), className));
+    byId("map").append(draw(scene, new View(extent, [width, Math.round(Math.min(360, Math.max(300, fitting)))]), className));
   }
   byId("legend").append(...legend(scene));
   if (Math.max(...extent.spanM) < 6 * closeUpM) return;

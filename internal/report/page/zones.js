@@ -48,7 +48,7 @@ export function describeZones(given, zones) {
   );
   if (given.left_out > 0) note.append(" ", strong(`The farthest ${count(given.left_out, "outline")} of those did not fit in the page.`));
   if (given.lacks.length > 0) note.append(" ", strong("Zones may be missing: ", ...lacks, given.lacks.length > 10 ? "; and more." : "."));
-  note.append(` The page was made on ${dateAndTime(given.made)} UTC.`, ...given.sources.map((source) => element("small", "digest", quoted(source))));
+  note.append(` The page was made on ${dateAndTime(given.made)} UTC.`, ...given.sources.map((source) => element("small", "", "Source: ", quoted(source))));
   const section = byId("zones");
   tabulate(section, ["Map ", "Zone", "Rules"], zones, (zone) => [zone.tag, zoneName(zone.name), zone.rules ? quoted(zone.rules) : "At every height, always"],
     (_, i) => (i < maxListed ? "" : "folded"));
