@@ -141,6 +141,18 @@ function scaleAndNorth(view) {
   ];
 }
 
+/**
+ * Orders the zones so that none that restricts is painted over by a larger one, or by one that only informs.
+ * @param {import("./zones.js").Zone[]} zones
+ */
+function bottomUp(zones) {
+  const sized = zones.map((zone) => {
+    const [[south, west], [north, east]] = bounds(zone.pieces.map(({ ring }) => ring));
+    return { zone, informs: Number(zone.look === "informative"), size: (north - south) * (east - west) };
+  });
+  return sized.sort((a, b) => b.informs - a.informs || b.size - a.size).map(({ zone }) => zone);
+}
+
 let clips = 0;
 
 /**
@@ -225,7 +237,7 @@ function draw(scene, view, className) {
   const svg = drawing(className, view.size, "Map of the track"), furniture = scaleAndNorth(view), marked = landmarks(view, scene), grid = graticule(view);
   const names = scene.zones.slice(0, maxLabels).flatMap((zone) => zoneLabel(view, zone));
   svg.append(
-    grid.lines, ...[...scene.zones].reverse().flatMap((zone) => zoneShape(view, zone)), ...grid.labels,
+    grid.lines, ...bottomUp(scene.zones).flatMap((zone) => zoneShape(view, zone)), ...grid.labels,
     trackLines(scene.stretches, (point) => view.locate(point), (points) => view.visible(points)), ...names, marked, ...furniture,
     shape("rect", { class: "frame", x: 0.5, y: 0.5, width: view.size[0] - 1, height: view.size[1] - 1 }),
   );
