@@ -163,6 +163,16 @@ func TestReportMapIsToScaleEverywhere(t *testing.T) {
 	}
 }
 
+// trespass gives the directives that stop a request or an added script.
+const trespass = `new Promise((resolve) => {
+	const stopped = [];
+	addEventListener("securitypolicyviolation", (event) => stopped.push(event.effectiveDirective) === 3 && resolve(stopped.sort().join()));
+	fetch("data:,").catch(() => {});
+	new Image().src = "data:,";
+	document.body.append(Object.assign(document.createElement("script"), { textContent: "document.title = 1" }));
+	setTimeout(() => resolve(stopped.join()), 10000);
+})`
+
 func TestReportKeepsAStrangersTextAsText(t *testing.T) {
 	t.Parallel()
 	const breakout = "</script><script>alert(1)</script><!--<script>"
@@ -177,7 +187,11 @@ func TestReportKeepsAStrangersTextAsText(t *testing.T) {
 	page := f.report(t, "markup", fileName, map[string][][][2]float64{breakout: {f.box(-100, 200, 100, 900)}, markupName + "\u2028\u202e": {f.box(120, 0, 200, 900)}})
 	const inspect = `({ tags: document.querySelectorAll("script, img, iframe, [onerror]").length, all: [...document.body.querySelectorAll("header, main, section")].map((part) => part.textContent).join() + document.title,
 		command: document.getElementById("command").textContent, verify: document.getElementById("verify-command").textContent })`
-	for _, seen := range visitReports(t, reportVisit{File: page, Evaluate: inspect, Download: true}, reportVisit{File: page, Evaluate: inspect, Download: true, Phone: true}) {
+	all := visitReports(t, reportVisit{File: page, Evaluate: inspect, Download: true}, reportVisit{File: page, Evaluate: inspect, Download: true, Phone: true}, reportVisit{File: page, Evaluate: trespass})
+	if stopped := string(all[2].Value); stopped != `"connect-src,img-src,script-src-elem"` {
+		t.Errorf("the policy stopped only %s", stopped)
+	}
+	for _, seen := range all[:2] {
 		var got struct {
 			Tags                 int
 			All, Command, Verify string
@@ -198,23 +212,6 @@ func TestReportKeepsAStrangersTextAsText(t *testing.T) {
 			t.Errorf("the record did not come back out: %v: %s", err, output)
 		}
 	}
-}
-
-func TestReportsPolicyStopsAnyRequestOrAddedScript(t *testing.T) {
-	t.Parallel()
-	const trespass = `new Promise((resolve) => {
-		const stopped = [];
-		addEventListener("securitypolicyviolation", (event) => stopped.push(event.effectiveDirective) === 3 && resolve(stopped.sort().join()));
-		fetch("data:,").catch(() => {});
-		new Image().src = "data:,";
-		document.body.append(Object.assign(document.createElement("script"), { textContent: "document.title = 1" }));
-		setTimeout(() => resolve(stopped.join()), 10000);
-	})`
-	seen := visitReports(t, reportVisit{File: eastbound(geofence.Point{Lat: 1, Lng: 1}).report(t, "bare", "", nil), Evaluate: trespass})[0]
-	if string(seen.Value) != `"connect-src,img-src,script-src-elem"` {
-		t.Errorf("the policy stopped only %s", seen.Value)
-	}
-	seen.wantText(t, "a report with no zones", "an empty map does not mean clear air", "does not say whether the record is on chain", "drone's known address")
 }
 
 // A headless browser prints at the load event, which would come before the signatures are checked.

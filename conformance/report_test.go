@@ -155,7 +155,7 @@ func oddRecords() (files [][]byte) {
 
 type flightReading struct {
 	Verdict string
-	Signer  string
+	Signer  string `json:",omitempty"` // which the page gives in its text
 	Figures map[string]any
 	Points  [][]any
 }
@@ -229,6 +229,9 @@ func TestReportShowsWhatThePythonVerifierReads(t *testing.T) {
 		}
 		if len(want.Points) > 0 {
 			seen.wantText(t, name, want.Signer, "Positions\n"+fmt.Sprint(len(want.Points)))
+		}
+		if want.Figures["place"] != nil {
+			seen.wantText(t, name, "an empty map does not mean clear air", "does not say whether the record is on chain", "drone's known address")
 		}
 		if len(breaches) > 0 {
 			seen.wantText(t, name, fmt.Sprint("\n", len(breaches), " breach"))

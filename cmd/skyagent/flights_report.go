@@ -93,7 +93,7 @@ func recordToReport(cmd *cobra.Command, flight string) (*history.Verification, *
 		logged, err := loggedFlight(cmd, local.Open(cmd.Context(), cfg, buildVersion(), nil), flight)
 		return history.VerifyFile(logged.Record, nil), cfg, err
 	}
-	checked, err := history.Verify(flight, nil)
+	checked, _, err := readRecord(flight, nil)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -121,7 +121,7 @@ func checkReportPath(out string, inputs []string) error {
 	case target.Size() == 0 || strings.EqualFold(filepath.Ext(out), ".html"):
 		return nil
 	}
-	old, _ := durable.ReadUpTo(out, report.MaxBytes) // what cannot be read is no report
+	old, _ := durable.ReadUpTo(out, record.MaxFileBytes) // what cannot be read is no report
 	if _, err := report.Extract(old); err != nil {
 		return usageErrorf("--out %s exists and is no report, so it is left alone: name another file, such as flight.html", out)
 	}

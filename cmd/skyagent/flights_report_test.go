@@ -42,6 +42,12 @@ func TestReportOfAFile(t *testing.T) {
 			t.Errorf("%s: %+v, %v", verdict, got, err)
 		}
 	}
+	again := filepath.Join(dir, "again.html")
+	testenv.Run(t, "flights", "report", out, "--out", again)
+	first, _ := os.ReadFile(out)
+	if second, err := os.ReadFile(again); err != nil || !bytes.Equal(first, second) {
+		t.Errorf("a report of a report differs: %v", err)
+	}
 
 	input, other, link, fresh := put("record.html", whole), put("other.skyrec", whole), filepath.Join(dir, "link.html"), filepath.Join(dir, "fresh.html")
 	if err := os.Symlink(input, link); err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/chain/history"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/local"
 	"skyagent/internal/report"
@@ -60,17 +61,11 @@ func runVerify(cmd *cobra.Command, path string, zones *zoneFlags) error {
 		}
 		defer chain.Client.Close()
 	}
-	v, err := history.Verify(path, owner)
+	v, fromReport, err := readRecord(path, owner)
 	if err != nil {
 		return err
 	}
-	result := verifyResult{Verification: v}
-	if file, err := report.Extract(v.File()); err == nil {
-		v = history.VerifyFile(file, owner)
-		result = verifyResult{Verification: v, FromReport: true}
-	} else if !errors.Is(err, report.ErrNoReport) {
-		v.Reason = err.Error()
-	}
+	result := verifyResult{Verification: v, FromReport: fromReport}
 	if len(zones.paths) > 0 && v.Verdict != history.NoRecord {
 		if result.Audit, err = auditTrack(cmd, v.Record(), zones, cfg); err != nil {
 			return err
@@ -82,6 +77,19 @@ func runVerify(cmd *cobra.Command, path string, zones *zoneFlags) error {
 		}
 	}
 	return printVerdict(cmd, result, describeVerification(&result, owner != nil), v.Valid && (chain == nil || v.Anchored))
+}
+
+// readRecord checks a record file, or the record inside a report.
+func readRecord(path string, owner *solana.PublicKey) (v *history.Verification, fromReport bool, err error) {
+	if v, err = history.Verify(path, owner); err != nil {
+		return nil, false, err
+	}
+	if file, err := report.Extract(v.File()); err == nil {
+		return history.VerifyFile(file, owner), true, nil
+	} else if !errors.Is(err, report.ErrNoReport) {
+		v.Reason = err.Error()
+	}
+	return v, false, nil
 }
 
 // findAnchors has the help of the drone's logbook if there is a config.

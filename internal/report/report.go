@@ -13,15 +13,10 @@ import (
 	"regexp"
 	"strings"
 	"sync"
-
-	"skyagent/internal/record"
 )
 
 //go:embed page
 var pageFiles embed.FS
-
-// MaxBytes bounds a report: the largest record in base64, with its zones.
-const MaxBytes = 2 * record.MaxFileBytes
 
 // ErrNoReport means that a file is not one of these pages.
 var ErrNoReport = errors.New("it is no flight report")
