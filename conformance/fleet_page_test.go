@@ -149,7 +149,7 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 		"#troubles": "^The chain cannot be read: .*An empty map does not mean",
 	})
 	chain.SetOffline(false)
-	b.do(pageStep{Screenshot: "fleet", Until: `probe.paints("conflict") && probe.paints("binds-edge")`, See: pageText{
+	b.do(pageStep{Screenshot: "fleet", Until: `probe.paints("accent") && probe.paints("binds-edge")`, See: pageText{
 		"#summary": "^4 drones1 with problems1 with breaches", "#troubles": "^$", "#map-note": "^$", "#in-view": name + " · No-fly",
 	}})
 	for n, i := range []int{3, 1, 0, 2} {
@@ -168,7 +168,7 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 		"#selected": "^" + name + "$", "#flights": "1 breach.*Breach at 0:20 for 10 s: " + name + ".*no breach recorded, but not fully watched.*Doubt: .*" + name,
 		".selected .pick > .now": "^Now warning: " + name + " · flying · protection yielded: " + name, ".selected .remarks": name + `\. ` + name,
 	}})
-	b.do(pageStep{Press: []string{"Tab", "Space"}, Screenshot: "fleet-flight", See: pageText{"#selected": name + ", .* UTC$", "#centre": `^45\.5009, -73\.497\d$`}})
+	b.do(pageStep{Press: []string{"Tab", "Space"}, Screenshot: "fleet-flight", Until: `probe.paints("conflict")`, See: pageText{"#selected": name + ", .* UTC$", "#centre": `^45\.5009, -73\.497\d$`}})
 	inBreach.Store(true)
 	b.see("", pageText{".drone:first-child .title": name + ".*Flying: breach", ".drone:first-child .problem": name})
 	b.expect(`document.activeElement.textContent + document.documentElement.outerHTML.includes("the-token")`, "Mapfalse")
@@ -180,7 +180,7 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 
 	b.do(pageStep{Drag: []int{0, 20}, See: pageText{"#centre": `^45\.50(1|2)\d, -73\.497\d$`, "#zoom-auto[aria-pressed=false]": "Fit"}})
 	b.do(pageStep{Press: strings.Fields("+ + + " + strings.Repeat("ArrowRight ", 40)), Until: `!probe.paints("accent")`, See: pageText{"#in-view-note": "^None"}})
-	b.do(pageStep{Press: []string{"Escape"}, Until: `probe.paints("conflict")`, See: pageText{"#selected": "^All flights$", "#in-view": "Hospital"}})
+	b.do(pageStep{Press: []string{"Escape"}, Until: `probe.paints("accent")`, See: pageText{"#selected": "^All flights$", "#in-view": "Hospital"}})
 
 	chain.SetOffline(true)
 	b.see("fleet-stale", pageText{"#troubles": "so this is the last reading: .", "#reading": `^Chain read \d+ s ago`})
