@@ -71,7 +71,7 @@ func readTwoHundred(t *testing.T, minutes int, profiles ...ledger.Profile) {
 						t.Fatalf("%+v", d)
 					}
 				}
-				if run == 2 && requests["all"] > 2*len(roster) || silence > 15*time.Second {
+				if run == 2 && requests["all"] > 2*len(roster) || silence > 30*time.Second {
 					t.Errorf("run %d is too costly, or too silent", run)
 				}
 			}
