@@ -54,12 +54,17 @@ func (b *book) overlap() string {
 			if !later.Start.Before(end) {
 				break
 			}
-			if later.root != f.root && later.ID != f.ID {
+			if later.root != f.root && later.ID != f.ID && !mayDescend(later, f) && !mayDescend(f, later) {
 				return fmt.Sprintf("flights %s and %s were in the air at the same time", f, later)
 			}
 		}
 	}
 	return ""
+}
+
+// mayDescend reports whether f's chain begins at a hole, and only after the other flight had all landed.
+func mayDescend(f, other *Flight) bool {
+	return !f.root.first().startsChain() && f.root.landed.order > other.last().order
 }
 
 // interleaving finds a flight of another chain between two that follow each other directly. A date can

@@ -140,7 +140,7 @@ func (k *key) judgeHistory(d *Drone, now time.Time) {
 	if k.newer || k.unsure() { // what was not read may fill any hole
 		return
 	}
-	h := k.findHoles(now, d.Live != nil && d.Live.Flying != nil && *d.Live.Flying)
+	h := k.findHoles(now, d.Live != nil && d.Live.Flying != nil && *d.Live.Flying, d.Has(ClonedKey))
 	if k.unread != nil { // the end may have come since
 		h.unfinished = nil
 	}
@@ -178,7 +178,7 @@ func (d *Drone) tellOf(h holes) {
 		fix    = "look at 'skyagent flights list' on the drone"
 	)
 	if len(h.flights) > 0 {
-		d.problem(MissingFlight, "the chain of hashes shows a flight missing %s. %s: %s", some(h.flights), causes, fix)
+		d.problem(MissingFlight, "missing from the chain of hashes: %s. %s: %s", some(h.flights), causes, fix)
 	}
 	if len(h.segments) > 0 {
 		d.problem(MissingSegments, "part of a flight is missing from the chain: %s. %s: %s", some(h.segments), causes, fix)

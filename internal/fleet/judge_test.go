@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -59,12 +60,19 @@ func TestWhatTheChainAloneShows(t *testing.T) {
 			a.Publish(a.Fly(long)[:3]...)
 		}, "2/0 [in_flight]", ""},
 
-		"a flight withheld": {func(_ *world, a *rig.Aircraft) { flies(a, 1); a.Fly(breachFlight); flies(a, 1) }, "2/0 missing_flight", "between flights"},
+		"a flight withheld": {func(_ *world, a *rig.Aircraft) { flies(a, 1); a.Fly(breachFlight); flies(a, 1) }, "2/0 missing_flight", "a flight between"},
 		"a flight withheld from a backlog": {func(_ *world, a *rig.Aircraft) {
 			first, _, third := a.Fly(long), a.Fly(long), a.Fly(long)
 			a.Publish(backwards(first, third)...)
 		}, "2/0 missing_flight", ""},
-		"the first withheld": {func(_ *world, a *rig.Aircraft) { a.Fly(long); flies(a, 2) }, "2/0 missing_flight", "before flight"},
+		"a flight withheld, with the date stuck": {func(_ *world, a *rig.Aircraft) {
+			stuck := a.Next
+			flies(a, 1)
+			a.Fly(long)
+			a.Next = stuck
+			flies(a, 1)
+		}, "2/0 missing_flight", ""},
+		"the first withheld": {func(_ *world, a *rig.Aircraft) { a.Fly(long); flies(a, 2) }, "2/0 missing_flight", "a flight before"},
 		"a start withheld":   {func(_ *world, a *rig.Aircraft) { flies(a, 1); a.Publish(a.Fly(long)[1:]...) }, "2/0 missing_segments", "the start"},
 		"a middle withheld":  {func(_ *world, a *rig.Aircraft) { a.Publish(slices.Delete(a.Fly(long), 1, 3)...) }, "1/0 missing_segments", "the middle"},
 		"an end withheld":    {func(_ *world, a *rig.Aircraft) { a.Publish(a.Fly(long)[:3]...); flies(a, 1) }, "2/0 missing_segments", "the end"},
@@ -125,6 +133,14 @@ func TestWhatTheChainAloneShows(t *testing.T) {
 			flies(a, 1)
 		}, "3/0 cloned_key", "came between"},
 		"cloned, and both in the air": {func(_ *world, a *rig.Aircraft) { twin := *a; flies(a, 1); flies(&twin, 1) }, "2/0 cloned_key", "same time"},
+		"cloned before the pruning, and both in the air": {func(w *world, a *rig.Aircraft) {
+			twin := *a
+			flies(a, 1)
+			flies(&twin, 1)
+			w.chain.PruneHistory()
+			ours, theirs := a.Fly(plainFlight), twin.Fly(plainFlight)
+			a.Publish(ours[0], theirs[0], ours[1], theirs[1])
+		}, "2/?+ cloned_key history_pruned", "same time"},
 		"two serials": {func(_ *world, a *rig.Aircraft) {
 			flies(a, 1)
 			twin := *a
@@ -292,5 +308,14 @@ func TestHoursLeftGoByWhatItSpends(t *testing.T) {
 				}
 			})
 		})
+	}
+}
+
+func TestTheManualListsEveryProblem(t *testing.T) {
+	page, err := os.ReadFile("../../docs/fleet.md")
+	for _, code := range ProblemCodes {
+		if !strings.Contains(string(page), "| `"+string(code)+"` |") {
+			t.Errorf("no row for %s (%v)", code, err)
+		}
 	}
 }

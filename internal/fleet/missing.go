@@ -27,22 +27,23 @@ type holes struct {
 // holeSearch goes through a key's flights in order.
 type holeSearch struct {
 	*key
-	holes
+	found        holes
 	now          time.Time
 	flying       bool // by the drone's own word
+	cloned       bool // so the flight before a hole may be the other aircraft's
 	digests      map[record.Hash]bool
 	newestDigest *history.Transaction
 }
 
-func (k *key) findHoles(now time.Time, flying bool) holes {
-	h := &holeSearch{key: k, now: now, flying: flying}
+func (k *key) findHoles(now time.Time, flying, cloned bool) holes {
+	h := &holeSearch{key: k, now: now, flying: flying, cloned: cloned}
 	h.digests, h.newestDigest = k.ownDigests()
 	var before *segment // the nearest that is known
-	for i, f := range k.book.flights {
+	for i, f := range k.flights {
 		if f.first().startsChain() && before != nil {
 			h.restart(f, before.flight)
 		}
-		open := i == len(k.book.flights)-1 && h.mayBeInAir(f)
+		open := i == len(k.flights)-1 && h.mayBeInAir(f)
 		for _, s := range f.segments {
 			if k.byHash[s.Previous] == nil && !h.digests[s.Previous] && !s.startsChain() {
 				h.before(s, before, open)
@@ -52,18 +53,18 @@ func (k *key) findHoles(now time.Time, flying bool) holes {
 		switch {
 		case f.last().Last:
 		case open:
-			h.inAir = f
+			h.found.inAir = f
 		default:
-			h.after(f, k.book.flights[i+1:])
+			h.after(f, k.flights[i+1:])
 		}
 	}
-	return h.holes
+	return h.found
 }
 
 func (h *holeSearch) restart(f, before *Flight) {
 	// A first flight with a wrong date may only be sorted late.
 	if before.root.first().startsChain() || before.landed.order < f.landed.order {
-		h.restarts = append(h.restarts, f.String())
+		h.found.restarts = append(h.found.restarts, f.String())
 	}
 }
 
@@ -78,8 +79,8 @@ func (h *holeSearch) mayBeInAir(f *Flight) bool {
 
 // before explains why the segment that s follows is not on chain.
 func (h *holeSearch) before(s, known *segment, open bool) {
-	list, what, from := &h.holes.segments, fmt.Sprintf("the start of flight %s", s.flight), uint64(0)
-	if known != nil {
+	list, what, from := &h.found.segments, fmt.Sprintf("the start of flight %s", s.flight), uint64(0)
+	if known != nil && (!h.cloned || known.flight == s.flight) {
 		from = known.tx.Slot
 	}
 	switch {
@@ -87,42 +88,42 @@ func (h *holeSearch) before(s, known *segment, open bool) {
 		what = fmt.Sprintf("the middle of flight %s", s.flight)
 	case s.Index > 0:
 	case known == nil:
-		list, what = &h.holes.flights, fmt.Sprintf("before flight %s", s.flight)
+		list, what = &h.found.flights, fmt.Sprintf("a flight before %s", s.flight)
 	case !known.Last && !h.endsAsDigests(known.flight):
 		return // it may be that flight's end, which is told already
 	default:
-		list, what = &h.holes.flights, fmt.Sprintf("between flights %s and %s", known.flight, s.flight)
+		list, what = &h.found.flights, fmt.Sprintf("a flight between %s and %s", known.flight, s.flight)
 	}
 	if h.unseen(min(from, s.tx.Slot), max(from, s.tx.Slot)) {
-		list = &h.pruned
+		list = &h.found.pruned
 	} else if open && s.Index > 0 || h.backlogAt(s) {
-		list = &h.uploading
+		list = &h.found.uploading
 	}
 	*list = append(*list, what)
 }
 
 // after explains why a flight's end is not on chain.
 func (h *holeSearch) after(f *Flight, later []*Flight) {
-	list, what, until := &h.unfinished, fmt.Sprintf("the end of flight %s", f), uint64(math.MaxUint64)
+	list, what, until := &h.found.unfinished, fmt.Sprintf("the end of flight %s", f), uint64(math.MaxUint64)
 	if len(later) > 0 {
-		list, what, until = &h.holes.segments, fmt.Sprintf("%s, with any flight between it and %s", what, later[0]), later[0].landed.tx.Slot
+		list, what, until = &h.found.segments, fmt.Sprintf("%s, with any flight between it and %s", what, later[0]), later[0].landed.tx.Slot
 	}
 	switch from := f.last().tx.Slot; {
 	case h.endsAsDigests(f):
 		return
 	case h.unseen(min(from, until), max(from, until)):
-		list = &h.pruned
+		list = &h.found.pruned
 	case len(later) > 0 && h.backlogAt(later[0].first()):
-		list = &h.uploading
+		list = &h.found.uploading
 	}
 	*list = append(*list, what)
 }
 
 // endsAsDigests reports whether the key went over to digests, which cannot be matched to a flight, after this one began.
 func (h *holeSearch) endsAsDigests(f *Flight) bool {
-	i := slices.Index(h.book.flights, f)
-	if i+1 < len(h.book.flights) {
-		return h.digests[h.book.flights[i+1].first().Previous]
+	i := slices.Index(h.flights, f)
+	if i+1 < len(h.flights) {
+		return h.digests[h.flights[i+1].first().Previous]
 	}
 	return h.newestDigest != nil && h.newestDigest.Slot >= f.landed.tx.Slot
 }
@@ -137,7 +138,7 @@ func (h *holeSearch) backlogAt(s *segment) (backwards bool) {
 		return false
 	}
 	passed := false
-	for _, f := range h.book.flights {
+	for _, f := range h.flights {
 		for _, other := range f.segments {
 			switch passed = passed || other == s; {
 			case !passed && other.order > s.order: // the upload has gone on beyond the hole

@@ -226,10 +226,11 @@ func TestAnOutageIsWaitedOutAndAnInterruptedRunResumes(t *testing.T) {
 		fleet := rig.NewFleet(w.chain, 8, rig.Sortie{Minutes: 5})
 		ctx, interrupt := context.WithCancel(w.Context())
 		_, err := w.reader(fleet...).Read(ctx, func(done, _ int) {
-			if done == 2 {
+			switch done {
+			case 2:
 				w.chain.SetOffline(true)
 				time.AfterFunc(40*time.Second, func() { w.chain.SetOffline(false) })
-			} else if done == 6 {
+			case 6:
 				interrupt()
 			}
 		})
