@@ -214,7 +214,6 @@ func TestReportKeepsAStrangersTextAsText(t *testing.T) {
 	}
 }
 
-// A headless browser prints at the load event, which would come before the signatures are checked.
 func TestReportIsDoneWhenPlainChromiumPrintsIt(t *testing.T) {
 	t.Parallel()
 	f := eastbound(geofence.Point{Lat: 45.5, Lng: -73.5})

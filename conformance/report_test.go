@@ -291,7 +291,15 @@ func TestReportSaysWhenItCheckedNothing(t *testing.T) {
 		{File: page, Before: `SubtleCrypto.prototype.verify = async () => false`},
 		{File: swappedReport(t, "damaged", whole, "not base64!")},
 	}
-	for i, seen := range visitReports(t, visits...) {
+	// A headless browser prints at the load event, so a slow check must not still read as none by then.
+	const slow = `const { verify } = SubtleCrypto.prototype;
+		SubtleCrypto.prototype.verify = function (...all) { return new Promise((resolve) => setTimeout(resolve, 100)).then(() => verify.apply(this, all)); };
+		addEventListener("load", () => (window.atLoad = document.getElementById("verdict-word").textContent))`
+	all := visitReports(t, append(visits, reportVisit{File: page, Before: slow, Evaluate: "atLoad"})...)
+	if atLoad := string(all[len(visits)].Value); atLoad != `"Record whole"` {
+		t.Errorf("a slow browser would print %s", atLoad)
+	}
+	for i, seen := range all[:len(visits)] {
 		seen.wantText(t, fmt.Sprint(visits[i]), "NOT CHECKED", "Nothing was checked", "proves nothing by itself", "base64 -d")
 		for _, claim := range []string{"whole", "altered", "breach", "drone-001"} {
 			if strings.Contains(strings.ToLower(seen.Text), claim) {
