@@ -174,21 +174,3 @@ func TestWithSerialKeepsEveryOtherSetting(t *testing.T) {
 		}
 	}
 }
-
-func TestAnEditedSerialKeepsItsFolderOnlyIfItHasNoKeyOfItsOwn(t *testing.T) {
-	withKey := func(exists bool) *Config {
-		c := &Config{StateDir: t.TempDir()}
-		if c.Keypair = filepath.Join(c.StateDir, KeyFileName); exists {
-			if err := os.WriteFile(c.Keypair, nil, 0o600); err != nil {
-				t.Fatal(err)
-			}
-		}
-		return c
-	}
-	for _, test := range []struct{ own, named, follows bool }{{false, true, true}, {true, true, false}, {false, false, false}} {
-		c, named := withKey(test.own), withKey(test.named)
-		if c.followFileName(named); (c.StateDir == named.StateDir && c.Keypair == named.Keypair) != test.follows {
-			t.Errorf("%+v: got %+v", test, c)
-		}
-	}
-}

@@ -3,7 +3,6 @@ package config
 import (
 	"errors"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -56,9 +55,6 @@ func decode(data []byte, path string) (*Config, error) {
 		return nil, err
 	}
 	c.derive(lines, dir)
-	if dir == SystemDir && lines["state_dir"] == 0 && lines["keypair"] == 0 {
-		c.followFileName(Default(strings.TrimSuffix(filepath.Base(path), ".toml")))
-	}
 	if fault, ok := errors.AsType[*Error](c.Validate()); ok {
 		fault.Line = lines[fault.Key]
 		if fault.Line == 0 && fault.Key == "chain.rpc" {
@@ -133,18 +129,6 @@ func (c *Config) derive(lines map[string]int, dir string) {
 		c.Chain.RPC = DefaultRPC(c.Chain.Cluster)
 	}
 	c.Log.AccountIntervalSet = lines["log.account_interval"] != 0
-}
-
-// followFileName keeps the folder of the serial that the file is named for, if the serial inside was
-// edited and has no key. Without its key and zones, the daemon would not start.
-func (c *Config) followFileName(named *Config) {
-	missing := func(path string) bool {
-		_, err := os.Stat(path)
-		return errors.Is(err, fs.ErrNotExist)
-	}
-	if c.StateDir != "" && missing(c.Keypair) && !missing(named.Keypair) {
-		c.StateDir, c.Keypair = named.StateDir, named.Keypair
-	}
 }
 
 // resolve leaves a path that Validate will refuse as it is.

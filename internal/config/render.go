@@ -14,7 +14,7 @@ import (
 // c must be valid.
 func (c *Config) Render() []byte {
 	base := Default(c.Serial)
-	base.Serial, base.StateDir = "", "" // so that an edited serial still finds its key and zones
+	base.Serial = ""
 	base.Keypair = resolve(c.StateDir, KeyFileName)
 	base.Chain.RPC = DefaultRPC(c.Chain.Cluster)
 	defaults := base.settings()

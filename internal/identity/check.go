@@ -82,14 +82,13 @@ func (c *Checker) check(n note) (Finding, note) {
 
 func (c *Checker) claim() Claim {
 	cfg := c.Config
+	if c.known.Serial == cfg.Serial { // a daemon keeps its serial through a rename, until it is reloaded
+		return c.known
+	}
 	if claim := notedClaim(cfg.Keypair, cfg.StateDir, c.Address); claim.Serial != "" {
 		c.known = claim
-	}
-	if c.known.Serial == "" {
+	} else if c.known.Serial == "" {
 		c.known, _ = ownClaim(cfg.Keypair, cfg.StateDir, c.Address) // the logger reports a record that cannot be read
-	}
-	if c.known.Serial == "" {
-		c.known = siblingClaim(cfg, c.Address)
 	}
 	c.known.Serial = cmp.Or(c.known.Serial, cfg.Serial)
 	return c.known

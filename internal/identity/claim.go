@@ -87,15 +87,6 @@ func ownClaim(keyPath, stateDir string, address solana.PublicKey) (Claim, error)
 	return claim, err
 }
 
-// siblingClaim reads only notes, so that the daemon opens no other drone's key or record.
-func siblingClaim(cfg *config.Config, address solana.PublicKey) Claim {
-	var claims []Claim
-	for _, dir := range siblings(cfg.StateDir) {
-		claims = append(claims, notedClaim(filepath.Join(dir, config.KeyFileName), dir, address))
-	}
-	return choose(claims, cfg.Serial)
-}
-
 func siblings(stateDir string) (dirs []string) {
 	parent := filepath.Dir(stateDir)
 	entries, _ := os.ReadDir(parent) // what cannot be read says nothing

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"skyagent/internal/config"
@@ -118,16 +119,18 @@ func TestAnEditedSerialIsFoundWhereTheKeysNoteCannotBeWritten(t *testing.T) {
 	}
 }
 
-func TestTheDaemonFindsAKeyCopiedFromASibling(t *testing.T) {
-	drone, sibling, root := newDrone(t), newDrone(t), board(t, "")
-	drone.Config.Serial = "B"
-	boot(t, drone, root)
-	boot(t, sibling, root)
-	key, err := os.ReadFile(sibling.Config.Keypair)
+func TestARenameAccusesNoDaemonThatHasYetToReload(t *testing.T) {
+	running := newDrone(t)
+	running.Root = board(t, "")
+	_, err := running.Keep()
 	must(t, err)
-	must(t, os.WriteFile(drone.Config.Keypair, key, 0o600))
-	drone.Address = sibling.Address
-	if !boot(t, drone, root).Reused() || boot(t, sibling, root).Reused() {
-		t.Error("want the copy blamed, and only the copy")
+	must(t, Rename(running.Config, running.Address, "B"))
+	if got, err := running.Keep(); err != nil || got.Reused() {
+		t.Errorf("before the reload: %+v, %v", got, err)
+	}
+	renamed := *running.Config
+	renamed.Serial = "B"
+	if got := boot(t, Checker{Config: &renamed, Address: running.Address}, running.Root); !slices.Equal(got.FormerSerials(), []string{"A"}) {
+		t.Errorf("after it: %+v", got)
 	}
 }

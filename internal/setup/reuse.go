@@ -5,10 +5,8 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
-	"net/url"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"skyagent/internal/config"
@@ -49,20 +47,16 @@ func (o Options) refuseReuse(path string, cfg *config.Config) error {
 	case claim.Serial == "", claim.Serial == o.RenameFrom && owner == "":
 		return nil
 	}
-	rename := o.command(path, cfg, "--state-dir", cfg.StateDir, "--rename-from", claim.Serial)
+	rename := fmt.Sprintf("add `--rename-from %s`", shellWord(claim.Serial))
 	if owner != "" { // whose settings must not be lost
-		rename = commandLine("identity", "rename", "--config", owner)
+		words := []string{"identity", "rename", "--config", owner}
 		if strings.HasPrefix(cfg.Serial, "-") {
-			rename += " --"
+			words = append(words, "--")
 		}
-		rename += " " + shellWord(cfg.Serial)
+		rename = fmt.Sprintf("run `%s`", commandLine(append(words, cfg.Serial)...))
 	}
-	message := fmt.Sprintf("%s, and nothing was changed. For another aircraft, make a key of its own: `%s`. To rename the one aircraft, with its key, funds and flights: `%s`",
-		fault, o.command(path, cfg, "--state-dir", o.freeStateDir(path, others)), rename)
-	if slices.ContainsFunc(o.RPC, mayHoldToken) {
-		message += ". Each $RPC_N stands for that --rpc, which is not shown as it may hold a token"
-	}
-	return errors.New(message)
+	return fmt.Errorf("%s, and nothing was changed. For another aircraft, with a key of its own, add `--state-dir %s`. To rename the one aircraft, with its key, funds and flights, %s",
+		fault, shellWord(o.freeStateDir(path, others)), rename)
 }
 
 // neighbours are the other configs that this machine is likely to run.
@@ -92,37 +86,6 @@ func freeName(usual string, reserved func(string) bool) string {
 			return name
 		}
 	}
-}
-
-// command is this init again, with more flags.
-func (o Options) command(path string, cfg *config.Config, more ...string) string {
-	words := append([]string{"init", "--serial", o.Serial, "--config", path, "--cluster", o.Cluster}, more...)
-	if o.Endpoint != config.Default("").MAVLink.Endpoint {
-		words = append(words, "--endpoint", o.Endpoint)
-	}
-	if o.AllowMainnet {
-		words = append(words, "--allow-mainnet")
-	}
-	for _, file := range cfg.Zones.Files {
-		words = append(words, "--zones", file.Path)
-	}
-	for _, where := range o.Where {
-		words = append(words, "--where", where)
-	}
-	line := commandLine(words...)
-	for i, rpc := range o.RPC {
-		word := shellWord(rpc)
-		if mayHoldToken(rpc) {
-			word = fmt.Sprintf(`"$RPC_%d"`, i+1)
-		}
-		line += " --rpc " + word
-	}
-	return line
-}
-
-func mayHoldToken(rpc string) bool {
-	u, err := url.Parse(rpc)
-	return err != nil || strings.TrimSuffix(rpc, "/") != u.Scheme+"://"+u.Host
 }
 
 // commandLine can be pasted into the shell that ran this command.

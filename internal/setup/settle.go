@@ -88,7 +88,8 @@ func (d *Drone) NewKey(ctx context.Context, serial string) (Identity, error) {
 	if err := d.checkUnshared(ctx); err != nil {
 		return Identity{}, err
 	}
-	retired, err := d.retire()
+	records := d.recordFiles()
+	retired, err := d.retire(records)
 	if err != nil {
 		return Identity{}, err
 	}
@@ -102,6 +103,9 @@ func (d *Drone) NewKey(ctx context.Context, serial string) (Identity, error) {
 	if err != nil {
 		return Identity{}, fmt.Errorf("%w; the old key and its flights are safe in %s", err, filepath.Dir(retired.Config))
 	}
+	for _, path := range records {
+		_ = os.Remove(path) // the daemon sets aside one that is left
+	}
 	return Identity{cfg.Serial, key.PublicKey().String(), retired}, nil
 }
 
@@ -114,15 +118,13 @@ func (d *Drone) editSerial(serial string) (save func() error, err error) {
 	if err != nil {
 		return nil, err
 	}
-	target, linkErr := filepath.EvalSymlinks(d.path)
-	info, statErr := os.Stat(d.path)
+	target, err := filepath.EvalSymlinks(d.path)
 	return func() error {
-		if err := durable.WriteFile(target, text, info.Mode().Perm()); err != nil {
+		if err := durable.Rewrite(target, text); err != nil {
 			return fmt.Errorf("%w: set serial = %q there yourself", err, serial)
 		}
-		durable.CopyOwner(target, info)
 		return nil
-	}, cmp.Or(linkErr, statErr)
+	}, err
 }
 
 func (d *Drone) checkUnshared(ctx context.Context) error {
@@ -139,8 +141,20 @@ func (d *Drone) checkUnshared(ctx context.Context) error {
 	return nil
 }
 
-// retire copies the key and moves its flights to a folder whose config lists, exports and uploads them.
-func (d *Drone) retire() (*Retired, error) {
+// recordFiles are the flight record, its journal, and any that were set aside.
+func (d *Drone) recordFiles() (paths []string) {
+	entries, _ := os.ReadDir(d.config.StateDir) // what is not listed is not removed
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), store.FileName) {
+			paths = append(paths, filepath.Join(d.config.StateDir, entry.Name()))
+		}
+	}
+	return paths
+}
+
+// retire copies the key and links its flights into a folder whose config lists, exports and uploads them.
+// It takes nothing away, so that the drone is as it was until its key is replaced.
+func (d *Drone) retire(records []string) (*Retired, error) {
 	from := d.config.StateDir
 	dir := freeName(filepath.Join(from, "retired-"+d.address.String()), func(string) bool { return false })
 	retired := &Retired{Serial: d.config.Serial, Address: d.address.String(), Config: filepath.Join(dir, config.LocalFile)}
@@ -175,11 +189,10 @@ func (d *Drone) retire() (*Retired, error) {
 	for _, path := range []string{dir, cfg.Keypair, retired.Config} {
 		durable.InheritOwner(path)
 	}
-	entries, err := os.ReadDir(from)
-	for _, entry := range entries {
-		if name := entry.Name(); err == nil && strings.HasPrefix(name, store.FileName) { // with its journal, and any that were set aside
-			err = os.Rename(filepath.Join(from, name), filepath.Join(dir, name))
+	for _, path := range records {
+		if err := os.Link(path, filepath.Join(dir, filepath.Base(path))); err != nil {
+			return nil, err
 		}
 	}
-	return retired, errors.Join(err, durable.SyncDir(dir), durable.SyncDir(from))
+	return retired, durable.SyncDir(dir)
 }

@@ -21,6 +21,18 @@ func WriteWith(path string, mode fs.FileMode, write func(io.Writer) error) error
 	return publish(path, write, mode, os.Rename)
 }
 
+// Rewrite replaces a file that exists, in one step that keeps its mode and owner.
+func Rewrite(path string, data []byte) error {
+	old, err := os.Stat(path)
+	if err != nil {
+		return err
+	}
+	return publish(path, writing(data), old.Mode().Perm(), func(from, to string) error {
+		copyOwner(from, old)
+		return os.Rename(from, to)
+	})
+}
+
 func writing(data []byte) func(io.Writer) error {
 	return func(w io.Writer) error {
 		_, err := w.Write(data)

@@ -7,5 +7,4 @@ import "io/fs"
 // InheritOwner has nothing to do where files have no Unix owner.
 func InheritOwner(string) {}
 
-// CopyOwner has nothing to do either.
-func CopyOwner(string, fs.FileInfo) {}
+func copyOwner(string, fs.FileInfo) {}

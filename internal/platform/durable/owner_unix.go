@@ -13,12 +13,12 @@ import (
 // a command run with sudo leaves nothing that the service cannot open.
 func InheritOwner(path string) {
 	if info, err := os.Stat(filepath.Dir(path)); err == nil {
-		CopyOwner(path, info)
+		copyOwner(path, info)
 	}
 }
 
-// CopyOwner gives a file that root made to the owner of another.
-func CopyOwner(path string, other fs.FileInfo) {
+// copyOwner gives a file that root made to the owner of another.
+func copyOwner(path string, other fs.FileInfo) {
 	if owner, ok := other.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 {
 		_ = os.Lchown(path, int(owner.Uid), int(owner.Gid)) // FAT has no owners
 	}

@@ -5,13 +5,10 @@ package keyfile
 import (
 	"bytes"
 	"crypto/ed25519"
-	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
 
 	"github.com/gagliardetto/solana-go"
 
@@ -42,6 +39,15 @@ func Load(path string) (solana.PrivateKey, error) {
 // Create writes a new key that only its owner can read. If the name is taken,
 // it changes nothing and its error matches fs.ErrExist.
 func Create(path string) (solana.PrivateKey, error) {
+	return generate(func(data []byte) error { return durable.CreateFile(path, data, 0o600) })
+}
+
+// Replace puts a new key in place of the file at path in one step, with the same mode and owner. The old key is gone: copy it first.
+func Replace(path string) (solana.PrivateKey, error) {
+	return generate(func(data []byte) error { return durable.Rewrite(path, data) })
+}
+
+func generate(save func([]byte) error) (solana.PrivateKey, error) {
 	_, key, err := ed25519.GenerateKey(nil)
 	if err != nil {
 		return nil, err
@@ -50,26 +56,8 @@ func Create(path string) (solana.PrivateKey, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := durable.CreateFile(path, data, 0o600); err != nil {
+	if err := save(data); err != nil {
 		return nil, err
 	}
 	return solana.PrivateKey(key), nil
-}
-
-// Replace puts a new key in place of the file at path in one step, with the same owner. The old key is gone: copy it first.
-func Replace(path string) (solana.PrivateKey, error) {
-	old, err := os.Stat(path)
-	if err != nil {
-		return nil, err
-	}
-	fresh := path + ".new-" + rand.Text()
-	key, err := Create(fresh)
-	if err != nil {
-		return nil, err
-	}
-	durable.CopyOwner(fresh, old)
-	if err := os.Rename(fresh, path); err != nil {
-		return nil, errors.Join(err, os.Remove(fresh))
-	}
-	return key, durable.SyncDir(filepath.Dir(path))
 }

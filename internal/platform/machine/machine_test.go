@@ -56,7 +56,7 @@ func TestCompare(t *testing.T) {
 		uuidA, uuidB            = "4c4c4544-0030-3010-8043-000000000001", "4c4c4544-0030-3010-8043-000000000002"
 	)
 	one, two := installed("1"), installed("2")
-	docker := files{".dockerenv": ""}
+	docker := files{".dockerenv": "", "proc/self/mountinfo": "30 1 0:25 / / rw - overlay overlay rw\n"}
 	type machine = []files
 	for name, c := range map[string]struct {
 		then, now, both machine
@@ -86,9 +86,10 @@ func TestCompare(t *testing.T) {
 		"another installation":           {machine{one}, machine{two}, machine{mounts("")}, Installation, true},
 		"an image before its first boot": {machine{one}, machine{{"etc/machine-id": "uninitialized\n"}}, nil, "", false},
 		"a container made anew":          {machine{one}, machine{two}, machine{docker}, "", false},
-		"an overlay root":                {machine{one}, machine{two}, machine{mounts("30 1 0:25 / / rw shared:1 - overlay overlay rw")}, "", false},
+		"a disk made from a container":   {machine{one}, machine{two}, machine{docker, mounts("")}, Installation, true},
+		"an id written by hand":          {machine{one}, machine{{"etc/machine-id": "drone-two\n"}}, nil, Installation, true},
 		"a read-only etc":                {machine{one}, machine{two}, machine{mounts("31 28 0:22 /machine-id /etc/machine-id ro - tmpfs tmpfs rw")}, "", false},
-		"a container given the host's":   {machine{one}, machine{two}, machine{docker, mounts("31 28 8:1 /etc/machine-id /etc/machine-id ro - ext4 /dev/sda1 rw")}, Installation, true},
+		"a container given the host's":   {machine{one}, machine{two}, machine{mounts("30 1 0:25 / / rw shared:1 - overlay overlay rw\n31 30 8:1 /etc/machine-id /etc/machine-id ro - ext4 /dev/sda1 rw")}, Installation, true},
 	} {
 		then, now := read(t, slices.Concat(c.both, c.then)), read(t, slices.Concat(c.both, c.now))
 		if by, differs := Compare(then, now); by != c.by || differs != c.differs {

@@ -59,8 +59,8 @@ func Read(root string) IDs {
 		device, address := builtInMAC(filepath.Join(root, "sys/class/net", link.Name()))
 		ids.add(MAC, device, address)
 	}
-	if installationLasts(root) {
-		ids.add(Installation, "etc", serial(text(root, "etc/machine-id")))
+	if id := text(root, "etc/machine-id"); id != "uninitialized" && installationLasts(root) {
+		ids.add(Installation, "etc", id)
 	}
 	return ids
 }
@@ -110,14 +110,10 @@ func builtInMAC(link string) (device, address string) {
 	return strings.TrimSpace(device + " " + text(link, "dev_port")), mac.String()
 }
 
-// installationLasts is false where /etc/machine-id may be new at each start: in a container that
-// was not given the host's, on an overlay root, and where systemd makes one in /run for a read-only /etc.
+// installationLasts is false where /etc/machine-id may be new at each start: on an overlay root, as in a
+// container that was not given the host's, and where systemd makes one in /run for a read-only /etc.
 func installationLasts(root string) bool {
-	lasts := !slices.ContainsFunc([]string{".dockerenv", "run/.containerenv", "run/systemd/container"}, func(marker string) bool {
-		_, err := os.Stat(filepath.Join(root, marker))
-		return err == nil
-	})
-	mountedFrom := ""
+	lasts, mountedFrom := true, ""
 	for line := range strings.Lines(text(root, "proc/self/mountinfo")) {
 		mount, filesystem, _ := strings.Cut(line, " - ")
 		kind, _, _ := strings.Cut(filesystem, " ")
