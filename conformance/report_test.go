@@ -294,7 +294,7 @@ func TestReportSaysWhenItCheckedNothing(t *testing.T) {
 	// A headless browser prints at the load event, so a slow check must not still read as none by then.
 	const slow = `const { verify } = SubtleCrypto.prototype;
 		SubtleCrypto.prototype.verify = function (...all) { return new Promise((resolve) => setTimeout(resolve, 100)).then(() => verify.apply(this, all)); };
-		addEventListener("load", () => (window.atLoad = document.getElementById("verdict-word").textContent))`
+		addEventListener("load", () => (window.atLoad = document.getElementById("verdict-word")?.textContent))`
 	all := visitReports(t, append(visits, reportVisit{File: page, Before: slow, Evaluate: "atLoad"})...)
 	if atLoad := string(all[len(visits)].Value); atLoad != `"Record whole"` {
 		t.Errorf("a slow browser would print %s", atLoad)
