@@ -63,7 +63,7 @@ const (
 	Below       Effect = "below"
 	Advisory    Effect = "advisory"
 	Informative Effect = "informative"
-	Limited     Effect = "limited" // on a past flight's map: it has heights or hours
+	Limited     Effect = "limited" // on a past flight's or a fleet's map: it has heights or hours
 )
 
 const defaultMapRadiusM, maxMapRadiusM = 2000, 200_000

@@ -20,7 +20,7 @@ import (
 
 const (
 	liveInterval, zonesInterval = 5 * time.Second, 30 * time.Second
-	// With nothing new a drone costs up to two requests, so this pause leaves most of a public endpoint's 10 a second to others.
+	// A public endpoint lists one history a second, so this leaves over half of that to others behind the same address.
 	pausePerDrone, leastPause = 1500 * time.Millisecond, 15 * time.Second
 )
 

@@ -90,7 +90,7 @@ func BenchmarkMap(b *testing.B) {
 	}
 }
 
-func TestThinningMovesALineByUnderAPixel(t *testing.T) {
+func TestThinningMovesALineByUnderHalfAPixel(t *testing.T) {
 	t.Parallel()
 	line := wander(rand.New(rand.NewPCG(3, 4)), 2000)
 	v := newView(boxOf(line...), maxPixels)
@@ -99,14 +99,14 @@ func TestThinningMovesALineByUnderAPixel(t *testing.T) {
 		x, y := v.place(p)
 		ax, ay := v.place(thin[edge])
 		bx, by := v.place(thin[edge+1])
-		if off := math.Abs((bx-ax)*(y-ay)-(by-ay)*(x-ax)) / math.Hypot(bx-ax, by-ay); off > 1 {
+		if off := math.Abs((bx-ax)*(y-ay)-(by-ay)*(x-ax)) / math.Hypot(bx-ax, by-ay); off > 0.5 {
 			t.Fatalf("%v is %.1f pixels off", p, off)
 		}
 		if p == thin[edge+1] {
 			edge++
 		}
 	}
-	if edge != len(thin)-1 || len(thin) > len(line)/2 {
+	if edge != len(thin)-1 || len(thin) > len(line)*2/3 {
 		t.Errorf("%d of %d points kept, and %d met", len(thin), len(line), edge+1)
 	}
 }

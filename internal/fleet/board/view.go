@@ -144,7 +144,7 @@ func (v view) within(line []point) (runs [][]point) {
 	return runs
 }
 
-// thinned drops the points without which a line moves by under a pixel (Douglas and Peucker).
+// thinned drops the points without which a line moves by under half a pixel (Douglas and Peucker).
 func (v view) thinned(line []point) []point {
 	const longestSpan = 512 // bounds the work on a line that splits badly
 	kept := []point{line[0]}
@@ -152,7 +152,7 @@ func (v view) thinned(line []point) []point {
 	keep = func(span []point) {
 		ax, ay := v.place(span[0])
 		bx, by := v.place(span[len(span)-1])
-		dx, dy, worst, at := bx-ax, by-ay, 1.0, 0
+		dx, dy, worst, at := bx-ax, by-ay, 0.5*0.5, 0
 		for i := 1; i < len(span)-1; i++ {
 			x, y := v.place(span[i])
 			t := min(max(((x-ax)*dx+(y-ay)*dy)/max(dx*dx+dy*dy, 1e-9), 0), 1)

@@ -99,13 +99,14 @@ function drawZones(sheet, shapes) {
  * @param {Sheet} sheet
  * @param {Shape[]} shapes
  * @param {Box[]} marks
+ * @param {boolean} roaming the centre is free
  */
-function drawLabels(sheet, shapes, marks) {
+function drawLabels(sheet, shapes, marks, roaming) {
   const { pen, width, height } = sheet, controls = byId("zoom"), controlsWidth = controls.offsetWidth + 8;
   /** @type {Box[]} */
   const taken = [
     ...marks,
-    { x: width / 2, y: height / 2, halfWidth: 14, halfHeight: 14 },
+    ...(roaming ? [] : [{ x: width / 2, y: height / 2, halfWidth: 14, halfHeight: 14 }]),
     { x: width, y: 0, halfWidth: controlsWidth, halfHeight: controls.offsetHeight + 8 },
     { x: 0, y: 0, halfWidth: 44, halfHeight: 60 },
     { x: 0, y: height, halfWidth: 150, halfHeight: 44 },
@@ -113,7 +114,7 @@ function drawLabels(sheet, shapes, marks) {
   const binding = (/** @type {Shape} */ shape) => Number(shape.zone.look === "binds");
   for (const { zone: { name, look }, polygons } of [...shapes].sort((a, b) => binding(b) - binding(a)).slice(0, maxLabels)) {
     const lines = look === "binds" ? [name] : [name, `(${looks[look].title.toLowerCase()})`];
-    const halfWidth = Math.max(...lines.map((line) => pen.measureText(line).width)) / 2 + 4, halfHeight = 2 + 8 * lines.length, aside = halfHeight + 16;
+    const halfWidth = Math.max(...lines.map((line) => pen.measureText(line).width)) / 2 + 4, halfHeight = 2 + 8 * lines.length, aside = roaming ? 0 : halfHeight + 16;
     const spot = labelSpots(polygons.map(({ rings }) => rings.map((ring) => clip(ring, [0, halfHeight], [width, height - halfHeight]))))
       .flatMap(([x, y]) => [[x, y], [Math.max(x - halfWidth, Math.min(x, width - controlsWidth - halfWidth - 1)), y]])
       .flatMap(([x, y]) => (Math.abs(y - height / 2) < aside ? [[x, y], [x, height / 2 - aside], [x, height / 2 + aside]] : [[x, y]]))
@@ -220,7 +221,7 @@ export function draw(canvas, scene) {
   drawPaths(sheet, scene.paths, place, scale);
   const marks = drawMarks(sheet, scene.paths.marks, place);
   if (scene.aircraft) drawAircraft(sheet, scene.aircraft, scale);
-  drawLabels(sheet, shapes, marks);
+  drawLabels(sheet, shapes, marks, scene.roaming ?? false);
   drawScaleAndNorth(sheet, barM, scale);
   return shapes.map((shape) => shape.zone);
 }

@@ -26,7 +26,7 @@ let shown = null;
 let zones = [];
 /** @type {import("./fleet-api.js").Selection} */
 let selection = {};
-let radiusM = maxRadiusM, fitting = true, failed = false, asked = 0, frame = 0, settling = 0;
+let radiusM = maxRadiusM, fitting = true, failed = false, outdated = false, asked = 0, answered = 0, frame = 0, settling = 0;
 
 /** @returns {XY} degrees of longitude and of latitude in a pixel */
 function perPixel() {
@@ -103,6 +103,7 @@ function redraw() {
 /** Fetches what is in view. Only the latest question's answer is drawn. */
 async function load() {
   const turn = ++asked;
+  outdated = false;
   try {
     const extent = fitting ? (await getExtent(selection)).extent : null;
     if (turn !== asked) return;
@@ -114,6 +115,7 @@ async function load() {
     if (turn !== asked) return;
     failed = true;
   }
+  answered = turn;
   redraw();
 }
 
@@ -140,7 +142,9 @@ function move(from, to, magnify) {
 
 /** @param {boolean} changed whether the server has new flights or zones */
 export function refreshChart(changed) {
-  if (changed || failed) void load();
+  outdated = outdated || changed;
+  // On a slow link, asking again before the answer would never draw one.
+  if ((outdated || failed) && answered === asked) void load();
 }
 
 /** @param {import("./fleet-api.js").Selection} next */

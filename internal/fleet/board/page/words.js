@@ -55,7 +55,7 @@ export const now = ({ state, zone, reason, flying, protection, unsent_logs: unse
   flying === undefined ? "not known whether flying" : flying ? "flying" : "on the ground",
   `protection ${[protection?.state ?? "not known", protection?.state !== "off" && protection?.reason].filter(Boolean).join(": ")}`,
   unsent !== undefined && `${count(unsent, "log")} unsent`,
-  publish && `publish = ${publish}`,
+  publish && `publishing: ${publish}`,
 ].filter(Boolean).map((part) => printable(String(part))).join(" · ");
 
 /** @param {Flight} flight */
