@@ -70,6 +70,7 @@ func (f changeFlags) prepare(cmd *cobra.Command) (*change, error) {
 
 func (f changeFlags) begin(cmd *cobra.Command, chain *chainAccess, defaultHistory string) (c *change, err error) {
 	c = &change{f, chain.registry(), cmd, defaultHistory, changeReport{DryRun: f.dryRun, Cluster: chain.Client.Cluster()}}
+	c.ByRPC = wantsRPC(cmd)
 	c.Progress = chainProgress(cmd.ErrOrStderr())
 	c.Notice = func(text string) { cmd.PrintErrln(text) }
 	if f.keypair != "" {
@@ -87,6 +88,9 @@ func (c *change) run(result any, makePlan func(context.Context) (*publish.Plan, 
 		return err
 	}
 	err := c.carryOut(makePlan)
+	if err == nil {
+		err = c.report.Plan.Unfunded()
+	}
 	if c.History != nil {
 		err = cmp.Or(err, c.History.Close(err))
 	}

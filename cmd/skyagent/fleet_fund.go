@@ -58,15 +58,7 @@ func (f *fundFlags) run(cmd *cobra.Command, access *fleetAccess) error {
 	for _, member := range access.Roster {
 		wallets = append(wallets, publish.TopUp{Name: member.Serial, Wallet: member.Owner})
 	}
-	if err := c.run(&c.report, func(ctx context.Context) (*publish.Plan, error) { return c.PlanTopUps(ctx, wallets, level) }); err != nil {
-		return err
-	}
-	for _, t := range c.report.Plan.TopUps {
-		if t.Refused != "" {
-			return fmt.Errorf("not every drone is funded; %s: %s", t.Name, t.Refused)
-		}
-	}
-	return nil
+	return c.run(&c.report, func(ctx context.Context) (*publish.Plan, error) { return c.PlanTopUps(ctx, wallets, level) })
 }
 
 // guardMainnet holds --rpc to the rules of a config. A dry run spends nothing.

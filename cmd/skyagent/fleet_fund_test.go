@@ -32,6 +32,7 @@ func TestFleetFundOnMainnet(t *testing.T) {
 	drone := sdk.NewWallet().PublicKey()
 	chain.Fund(drone, 1e8)
 	roster := preflightFile(t, fmt.Sprintf("serial,owner\nSKY-1,%s\n", drone))
+	withTypo := preflightFile(t, fmt.Sprintf("serial,owner\nSKY-0,%s\nSKY-1,%s\n", vectorZone, drone))
 	settings := func(cluster string) string {
 		return preflightFile(t, fmt.Sprintf("serial = 'S'\n[chain]\ncluster = %q\nallow_mainnet = %t\nrpc = [%q]\n", cluster, cluster == "mainnet", server.URL))
 	}
@@ -54,6 +55,7 @@ func TestFleetFundOnMainnet(t *testing.T) {
 		{rpc + pay + " --level 0.3 --allow-mainnet --yes --json", `"send_lamports": 200000000`, 0, 3e8},
 		{rpc + pay + " --level 0.3 --allow-mainnet", "Nothing to change", 0, 3e8},
 		{pay + " --level .300000001 --yes --config " + settings("mainnet"), "1 transaction", 0, 3e8 + 1},
+		{rpc + pay + " --level 0.4 --allow-mainnet --yes --json --roster " + withTypo, `"error": "not every drone is funded; SKY-0`, 1, 4e8},
 	} {
 		got := testenv.Run(t, strings.Fields("fleet fund --roster "+roster+c.args)...)
 		if said := got.Stdout + got.Stderr; got.Code != c.code || !strings.Contains(said, c.want) || strings.Contains(said, "secret-token") || chain.Balance(drone) != c.balance {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -22,6 +23,8 @@ const (
 	maxRosterBytes  = 16 << 20
 	shortestAddress = 32
 )
+
+var rosterColumns = []string{"serial", "owner", "url"}
 
 // Member is a row of a roster.
 type Member struct {
@@ -59,7 +62,10 @@ func parseRoster(data []byte) ([]Member, error) {
 	lines := strings.SplitAfter(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), "\n")
 	for i, line := range lines { // a title may stand above the header
 		if t := tableUnder(line); t != nil {
-			return t.read(i+1, strings.Join(lines[i+1:], ""))
+			if above := slices.IndexFunc(lines[:i], t.listsDrone); above >= 0 {
+				return nil, fmt.Errorf("line %d: a drone stands above the header, as after sorting: move line %d to the top", above+1, i+1)
+			}
+			return t.read(i+1, lines[i+1:])
 		}
 	}
 	return nil, errors.New("no line names the columns serial and owner: start the file with serial,owner or serial,owner,url")
@@ -79,6 +85,9 @@ func (t *table) reader(text string) *csv.Reader {
 
 // tableUnder returns nil unless the line is a header.
 func tableUnder(line string) *table {
+	if !strings.Contains(strings.ToLower(line), "owner") {
+		return nil
+	}
 	for _, separator := range ",;\t|" {
 		t := &table{separator: separator}
 		names, _ := t.reader(line).Read() // a line that is not CSV has no names
@@ -104,40 +113,96 @@ func (t *table) cell(row []string, column string) string {
 	return ""
 }
 
-func (t *table) read(headerLine int, text string) (members []Member, err error) {
-	for _, name := range []string{"serial", "owner", "url"} {
+// comment matches a note or a code fence. A serial such as #7 is neither.
+var comment = regexp.MustCompile("^\\s*(#+\\s|#+$|```)")
+
+func isAddress(cell string) bool { return new(solana.PublicKey).Set(trim(cell)) == nil }
+
+// listsDrone reports whether a line that is not read as a row looks like one.
+func (t *table) listsDrone(line string) bool {
+	cells := strings.Split(strings.ReplaceAll(line, `"`, ""), string(t.separator))
+	return !comment.MatchString(line) && len(cells) > 1 && isAddress(t.cell(cells, "owner"))
+}
+
+// swallows reports whether a stray quote has drawn a later row into this cell.
+func (t *table) swallows(cell string) bool {
+	return slices.ContainsFunc(strings.Split(cell, "\n")[1:], t.listsDrone)
+}
+
+// overflows reports whether a row has cells beyond the header's. A last column of notes may run on.
+func (t *table) overflows(row []string) bool {
+	last := len(t.columns) - 1
+	for t.columns[last] == "" {
+		last--
+	}
+	return slices.Contains(rosterColumns, t.columns[last]) && trim(strings.Join(row[min(last+1, len(row)):], "")) != ""
+}
+
+func (t *table) read(headerLine int, lines []string) (members []Member, err error) {
+	for _, name := range rosterColumns {
 		if slices.Contains(t.columns[slices.Index(t.columns, name)+1:], name) {
 			return nil, fmt.Errorf("line %d: two columns are named %s: rename one", headerLine, name)
 		}
 	}
-	rows, listed := t.reader(text), map[[3]string]bool{}
+	rows, listed := t.reader(strings.Join(lines, "")), map[[2]string]int{}
 	for {
 		row, err := rows.Read()
-		if fault, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, fmt.Errorf(`line %d: a quote is out of place: put the whole cell in quotes, and write each " within it as ""`, headerLine+fault.StartLine)
-		} else if errors.Is(err, io.EOF) {
+		if errors.Is(err, io.EOF) {
 			break
 		}
-		line, _ := rows.FieldPos(0)
-		serial, owner, address := t.cell(row, "serial"), t.cell(row, "owner"), t.cell(row, "url")
-		if serial+owner+address == "" || strings.EqualFold(serial, "serial") && strings.EqualFold(owner, "owner") {
-			continue
+		var line int
+		fault, misquoted := errors.AsType[*csv.ParseError](err)
+		if misquoted {
+			if line = fault.StartLine; fault.Line == line && comment.MatchString(lines[line-1]) {
+				continue
+			}
+		} else {
+			line, _ = rows.FieldPos(0)
 		}
-		if strings.IndexAny(trim(row[0]), "#`") == 0 && len(owner) < shortestAddress { // a comment or a code fence; a serial too may start with #
-			continue
+		if misquoted || slices.ContainsFunc(row, t.swallows) {
+			return nil, fmt.Errorf(`line %d: a quote is out of place: put the whole cell in quotes, and write each " within it as ""`, headerLine+line)
 		}
-		member, err := newMember(serial, owner, address)
+		member, err := t.member(row, lines[line-1])
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", headerLine+line, err)
+		} else if member == nil {
+			continue
 		}
-		if cells := [...]string{serial, owner, address}; !listed[cells] {
-			members, listed[cells] = append(members, member), true
+		// A repeated row is one drone, unless it gives a second URL: that is a copied card.
+		key := [2]string{member.Serial, member.Owner.String()}
+		switch i, again := listed[key]; {
+		case again && members[i].URL == nil:
+			members[i] = *member
+		case again && (member.URL == nil || *member.URL == *members[i].URL):
+		default:
+			listed[key], members = len(members), append(members, *member)
 		}
 	}
 	if len(members) == 0 {
 		return nil, errors.New("it lists no drone: add a row of serial and owner for each, under the header")
 	}
 	return members, nil
+}
+
+// member returns nil for a row that is not meant as a drone.
+func (t *table) member(row []string, line string) (*Member, error) {
+	serial, owner, address := t.cell(row, "serial"), t.cell(row, "owner"), t.cell(row, "url")
+	word, marked := strings.CutPrefix(trim(line), "#")
+	marked = marked && strings.IndexFunc(word, unicode.IsDigit) != 0
+	switch {
+	case comment.MatchString(line), marked && len(owner) < shortestAddress:
+		return nil, nil
+	case serial+owner+address == "" && !slices.ContainsFunc(row, isAddress):
+		return nil, nil
+	case marked:
+		return nil, errors.New("it is not clear whether the # leaves this drone out: if so, put a space after it; if not, put the cell in quotes")
+	case t.overflows(row):
+		return nil, errors.New("it has more cells than the header names: name each column, and put a cell that holds the separator in quotes")
+	case strings.EqualFold(serial, "serial") && strings.EqualFold(owner, "owner"):
+		return nil, nil
+	}
+	member, err := newMember(serial, owner, address)
+	return &member, err
 }
 
 func newMember(serial, owner, address string) (m Member, err error) {

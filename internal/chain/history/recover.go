@@ -55,7 +55,8 @@ func Recover(ctx context.Context, client *solana.Client, drone Drone) (*Recovery
 	}
 	historyErr = cmp.Or(historyErr, hole)
 	if drone = found.Drone; drone.Serial == "" {
-		return nil, cmp.Or(historyErr, errors.New("the endpoint holds no track that this key signed, to take a serial from: check --owner, or pass --serial to look for accounts"))
+		cause := cmp.Or(historyErr, errors.New("the endpoint holds none that this key signed"))
+		return nil, cmp.Or(ctx.Err(), fmt.Errorf("there is no track to take a serial from (%w): check --owner, or pass --serial to look for accounts", cause))
 	}
 	logs, accountsErr := readAccounts(ctx, client, drone)
 	if ctx.Err() != nil {

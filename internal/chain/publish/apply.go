@@ -12,7 +12,15 @@ import (
 // maxStalls is how many plans in a row may bring the chain no nearer.
 const maxStalls = 4
 
-var errExpired = errors.New("transactions expire before they land: raise chain.max_priority_fee, or add another endpoint to chain.rpc")
+var errExpired = errors.New("transactions expire before they land")
+
+// expiry is errExpired with its cure.
+func (r *Registry) expiry() error {
+	if r.ByRPC {
+		return fmt.Errorf("%w: add another --rpc, or pass a --config with a higher chain.max_priority_fee", errExpired)
+	}
+	return fmt.Errorf("%w: raise chain.max_priority_fee, or add another endpoint to chain.rpc", errExpired)
+}
 
 // staleError is a setback that a fresh plan may get past.
 type staleError struct{ error }
@@ -37,7 +45,7 @@ func (r *Registry) Apply(ctx context.Context, plan *Plan) (*Result, error) {
 		return result, errors.New("changing the chain takes a key and a history file")
 	}
 	again := plan.again
-	r.landed = map[string]bool{}
+	r.fates, r.fees = map[string]solana.Fate{}, 0
 	if plan.Obstacle == nil && (plan.Delete > 0 || plan.Sent > 0) { // the need may have changed while the user made up their mind
 		fresh, err := again(ctx)
 		if err != nil {
@@ -68,7 +76,7 @@ func (r *Registry) Apply(ctx context.Context, plan *Plan) (*Result, error) {
 			}
 			return result, setback
 		}
-		if plan = next; errors.Is(setback, errExpired) && plan.Transactions > 0 {
+		if plan = next; errors.Is(setback, errExpired) && plan.Transactions > 0 && plan.Obstacle == nil {
 			r.tellOfExpiry(offered, price)
 		}
 	}
@@ -83,7 +91,7 @@ func (r *Registry) tellOfExpiry(offered, price uint64) {
 	if price > offered {
 		r.noticef("A transaction expired before it landed. Raising the priority fee to %d micro-lamports a unit; chain.max_priority_fee allows %d.", price, r.MaxPriorityFee)
 	} else {
-		r.noticef("Trying again at a priority fee of %d micro-lamports a unit, though %v.", price, errExpired)
+		r.noticef("Trying again at a priority fee of %d micro-lamports a unit, though %v.", price, r.expiry())
 	}
 }
 

@@ -3,6 +3,7 @@ package publish
 import (
 	"context"
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -26,7 +27,7 @@ func wallets(n int) (all []TopUp) {
 // fund is one run. meanwhile happens between the plan and the yes.
 func (c *chain) fund(ctx context.Context, all []TopUp, meanwhile func()) (plan *Plan, result *Result, err error) {
 	r := c.connect(c.front, admin)
-	r.MaxPriorityFee = 10_000
+	r.MaxPriorityFee, r.ByRPC = 10_000, true
 	r.History, err = OpenHistory(c.history, "fund")
 	c.check(err)
 	defer func() { c.check(r.History.Close(err)) }()
@@ -98,6 +99,44 @@ func TestFundingWhoseStatusesAreLostPaysOnce(t *testing.T) {
 	})
 }
 
+// A wallet that spends hides a payment whose status is lost, as it hides the lack of one that expired.
+func TestFundingASpenderWithNoStatusPaysOnce(t *testing.T) {
+	for name, test := range map[string]struct {
+		keeps   uint64 // of what it is sent
+		dropped bool   // the first transaction
+		want    string
+	}{
+		"it spends some": {keeps: level / 2},
+		"it spends all":  {keeps: level / 4, want: "SKY-0 may have been paid"},
+		"it was dropped": {keeps: level / 8, dropped: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onChain(t, ledger.Options{}, func(t *testing.T, c *chain) {
+				all, start := wallets(1), time.Now()
+				set := func(lamports uint64) { c.SetAccount(all[0].Wallet, sdk.SystemProgramID, lamports, nil) }
+				set(level / 4)
+				c.HideStatuses(!test.dropped)
+				c.front = ledger.Faulty(c.Ledger, func(method string) ledger.Fault {
+					c.DropTransactions(test.dropped && c.Balance(all[0].Wallet) == level/4)
+					if c.Balance(all[0].Wallet) >= level*7/8 || test.dropped && method == "getMultipleAccounts" && time.Since(start) > 30*time.Second {
+						set(test.keeps)
+					}
+					return ledger.None
+				})
+				plan, _, err := c.fund(t.Context(), all, func() {})
+				if test.want != "" {
+					wantError(t, err, test.want)
+				} else {
+					c.check(err)
+				}
+				if spent := solana.LamportsPerSOL - c.Balance(admin.PublicKey()); spent < plan.Sent || spent > plan.Sent+plan.MaxFees {
+					t.Errorf("%d were planned, and %d spent", plan.Sent, spent)
+				}
+			})
+		})
+	}
+}
+
 func TestFundingNeverExceedsThePlanOrTheNeed(t *testing.T) {
 	onChain(t, ledger.Options{}, func(t *testing.T, c *chain) {
 		all := wallets(4)
@@ -153,5 +192,30 @@ func TestFundingThatCannotBePaidInFullSendsNothing(t *testing.T) {
 		_, _, err := c.fund(t.Context(), wallets(3), func() {})
 		wantError(t, err, "too little SOL")
 		c.wantBalances(wallets(3), 0)
+	})
+}
+
+func TestFundingThatNeverLandsAdvisesSomebodyWithNoConfig(t *testing.T) {
+	onChain(t, ledger.Options{}, func(t *testing.T, c *chain) {
+		c.DropTransactions(true)
+		_, _, err := c.fund(t.Context(), wallets(1), func() {})
+		wantError(t, err, "add another --rpc")
+	})
+}
+
+func TestFundingOutbidsACongestedChain(t *testing.T) {
+	onChain(t, ledger.Options{NoV1: true, FinalityLag: 32}, func(t *testing.T, c *chain) {
+		time.Sleep(time.Minute)
+		open, congested := c.Endpoint(ledger.Profile{}), c.Endpoint(ledger.Profile{MinPrice: 2000})
+		c.front = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if len(c.Transactions()) == 0 { // so one lands, and the others expire
+				open.ServeHTTP(w, r)
+			} else {
+				congested.ServeHTTP(w, r)
+			}
+		})
+		_, _, err := c.fund(t.Context(), wallets(60), func() {})
+		c.check(err)
+		c.wantBalances(wallets(60), level)
 	})
 }

@@ -19,6 +19,7 @@ type Registry struct {
 	Client         *solana.Client
 	Program        skychain.Program
 	MaxPriorityFee uint64
+	ByRPC          bool              // the endpoints were named by --rpc, and there may be no config
 	Key            solana.PrivateKey // nil can only plan, as the authority
 	History        *History          // nil can only plan
 	// Progress, if set, counts the transactions of a stage as they settle, and the parts of a split scan.
@@ -27,9 +28,10 @@ type Registry struct {
 	Notice func(text string)
 
 	bid        solana.Bid
-	slot       uint64          // no read may be older than what this run knows to be final
-	maxChanges int             // in a transaction, once the runtime has refused more; 0 is no limit
-	landed     map[string]bool // the steps that this run has seen to be final
+	slot       uint64                 // no read may be older than what this run knows to be final
+	maxChanges int                    // in a transaction, once the runtime has refused more; 0 is no limit
+	fates      map[string]solana.Fate // how the latest transaction of each step ended
+	fees       uint64                 // of those that were seen to land
 }
 
 // Authority is the program's record of who may publish.

@@ -17,8 +17,14 @@ const (
 	resendInterval = 3 * time.Second
 )
 
-var errStalled = fmt.Errorf("for %.0f s no transaction has become final or expired, so the endpoint or the cluster has stalled: put another endpoint first in chain.rpc",
-	solana.SettleWithin.Seconds())
+func (r *Registry) stall() error {
+	list := "chain.rpc"
+	if r.ByRPC {
+		list = "--rpc"
+	}
+	return fmt.Errorf("for %.0f s no transaction has become final or expired, so the endpoint or the cluster has stalled: put another endpoint first in %s",
+		solana.SettleWithin.Seconds(), list)
+}
 
 type flight struct {
 	batch
@@ -62,7 +68,7 @@ func (s *sender) run(ctx context.Context, terms solana.Terms, queue []batch) err
 			s.report(s.stage, s.done, total)
 			s.movedAt = time.Now()
 		} else if time.Since(s.movedAt) > solana.SettleWithin {
-			return errStalled
+			return s.stall()
 		}
 	}
 }
@@ -129,20 +135,21 @@ func (s *sender) settle(f *flight, outcome solana.Outcome) error {
 	s.flights = slices.DeleteFunc(s.flights, func(other *flight) bool { return other == f })
 	s.slot, s.done = max(s.slot, outcome.Slot), s.done+1
 	e := entry{Event: eventFinalized, Signature: f.tx.Signature, Genesis: f.tx.Genesis, Slot: outcome.Slot}
+	for _, step := range f.steps {
+		s.fates[step] = outcome.Fate
+	}
+	if outcome.Fate != solana.Expired {
+		s.result.Fees, s.fees = s.result.Fees+f.tx.Fee, s.fees+f.tx.Fee
+	}
 	var err error
 	switch outcome.Fate {
 	case solana.Finalized:
 		s.result.Signatures = append(s.result.Signatures, f.tx.Signature)
-		s.result.Fees += f.tx.Fee
-		for _, step := range f.steps {
-			s.landed[step] = true
-		}
 	case solana.Failed:
-		s.result.Fees += f.tx.Fee
 		err = s.setback(outcome.Err, f.batch)
 		e.Event, e.Error = eventFailed, err.Error()
 	default:
-		e.Event, err = eventExpired, staleError{errExpired}
+		e.Event, err = eventExpired, staleError{s.expiry()}
 		if f.tx.Raw != nil { // an earlier run's may never have left
 			s.bid.Expired(f.tx.Price)
 		}
