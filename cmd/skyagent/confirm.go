@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/chain/publish"
+	"skyagent/internal/config"
 	"skyagent/internal/platform/durable"
 	"skyagent/internal/platform/keyfile"
 )
@@ -73,6 +74,9 @@ func (f changeFlags) begin(cmd *cobra.Command, chain *chainAccess, defaultHistor
 	c.ByRPC = wantsRPC(cmd)
 	c.Progress = chainProgress(cmd.ErrOrStderr())
 	c.Notice = func(text string) { cmd.PrintErrln(text) }
+	if err := config.CheckNotKey(f.keypair); err != nil {
+		return nil, usageErrorf("--keypair %w", err)
+	}
 	if f.keypair != "" {
 		if c.Key, err = keyfile.Load(f.keypair); err != nil {
 			return nil, usageError{err}

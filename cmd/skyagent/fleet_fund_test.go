@@ -45,6 +45,7 @@ func TestFleetFundOnMainnet(t *testing.T) {
 		{rpc + pay + " --yes", "--level 0.5", 2, 1e8},
 		{rpc + pay + " --yes --level 0,3", "--level 0.5", 2, 1e8},
 		{rpc + " --level 0.3", "--keypair", 2, 1e8},
+		{rpc + " --level 0.3 --keypair " + payer.String(), "looks like a secret key", 2, 1e8},
 		{" --rpc 127.0.0.1/secret-token --dry-run --level 0.3", "not an HTTP URL", 2, 1e8},
 		{rpc + " --level 0.3 --dry-run", "Plan for mainnet: 0.200000 SOL to 1 of 1 drone\n", 0, 1e8},
 		{rpc + pay + " --level 0.3 --yes", "--allow-mainnet", 2, 1e8},

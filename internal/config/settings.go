@@ -107,9 +107,14 @@ func (c *Config) checkSerial() error {
 // pastedKey matches a secret key, in base58 or as a list, at the end of a path.
 var pastedKey = regexp.MustCompile(`(^|/)([1-9A-HJ-NP-Za-km-z]{86,88}|\[[\d, ]{127,}\])$`)
 
+// CheckNotKey refuses a secret key given in place of its path, which an error would then repeat.
+func CheckNotKey(path string) error {
+	return unless(!pastedKey.MatchString(path), "looks like a secret key: give the path of its file instead")
+}
+
 func checkPath(path string) error {
-	if pastedKey.MatchString(path) {
-		return errors.New("looks like a secret key: give the path of its file instead")
+	if err := CheckNotKey(path); err != nil {
+		return err
 	}
 	if strings.HasPrefix(path, "~") {
 		return errors.New("~ is not expanded here: write the full path")

@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -49,11 +50,13 @@ func (f *funder) plan(ctx context.Context) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.standIn = f.Program.ID
+	payer := cmp.Or(s.signer, s.standIn)
 	addresses := make([]solana.PublicKey, len(f.wallets))
 	for i, w := range f.wallets {
 		addresses[i] = w.Wallet
 	}
-	accounts, _, err := f.Client.Accounts(ctx, f.slot, append(addresses, s.payer())...)
+	accounts, _, err := f.Client.Accounts(ctx, f.slot, append(addresses, payer)...)
 	if err != nil {
 		return nil, fmt.Errorf("read the balances: %w", err)
 	}
@@ -79,7 +82,7 @@ func (f *funder) plan(ctx context.Context) (*Plan, error) {
 			return nil, errors.New("the top-ups add up to more SOL than there is: lower the level")
 		}
 		plan.Sent, f.offered[i] = plan.Sent+t.Amount, *t
-		s.units[funding] = append(s.units[funding], batch{[]solana.Instruction{solana.Transfer(s.payer(), t.Wallet, t.Amount)}, []string{t.step()}, 1})
+		s.units[funding] = append(s.units[funding], batch{[]solana.Instruction{solana.Transfer(payer, t.Wallet, t.Amount)}, []string{t.step()}, 1})
 	}
 	if f.level < s.rent {
 		plan.Obstacle = fmt.Errorf("a wallet must keep %.9f SOL, so it could spend nothing at this level: raise it", float64(s.rent)/solana.LamportsPerSOL)

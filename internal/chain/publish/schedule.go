@@ -37,6 +37,7 @@ func (b batch) join(more batch) batch {
 type schedule struct {
 	program    skychain.Program
 	signer     solana.PublicKey
+	standIn    solana.PublicKey // for the signer of transfers that are only to be counted
 	terms      solana.Terms
 	maxChanges int
 	rent       uint64 // of one account
@@ -44,9 +45,6 @@ type schedule struct {
 	units      [phaseCount][]batch
 	err        error
 }
-
-// payer stands in for the signer of a run that has no key, since the transactions are still to be counted.
-func (s *schedule) payer() solana.PublicKey { return cmp.Or(s.signer, s.program.ID) }
 
 func (s *schedule) step(verb, id string, instruction solana.Instruction, err error) batch {
 	if err != nil {
@@ -119,7 +117,7 @@ func (s *schedule) next(units []batch) (full batch, n int) {
 	for _, unit := range units[:min(len(units), runtimeLimit)] {
 		offered = append(offered, unit.instructions...)
 	}
-	room := s.terms.Fit(s.payer(), offered)
+	room := s.terms.Fit(cmp.Or(s.signer, s.standIn), offered)
 	for n < len(units) && len(full.steps)+len(units[n].steps) <= room && (s.maxChanges == 0 || full.changes+units[n].changes <= s.maxChanges) {
 		full, n = full.join(units[n]), n+1
 	}
