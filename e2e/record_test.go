@@ -158,7 +158,7 @@ func TestRecordOutlivesTheDrone(t *testing.T) {
 
 	r.loseDrone()
 	r.expectAnchor("anchored")
-	r.expectWithNoConfig(0, "anchored on localnet", "private chain", "which was empty", "Breaches not known")
+	r.expectWithNoConfig(0, "anchored on localnet", "was published by 20", "private chain", "which was empty", "Breaches not known")
 	got := r.recover()
 	if len(got.Flights) != 1 || got.Points != r.flight.Points || got.Accounts == 0 || !bytes.Equal(contents(t, got.Flights[0].File), r.file) {
 		t.Fatalf("recovered %+v of %+v", got, r.flight)

@@ -97,7 +97,7 @@ func recordToReport(cmd *cobra.Command, flight string) (*history.Verification, *
 	if err != nil {
 		return nil, nil, err
 	}
-	if checked.Verdict == history.NoRecord {
+	if checked.Verdict == history.NoRecord || len(checked.File()) == 0 {
 		return nil, nil, fmt.Errorf("%s: %s", flight, checked.Reason)
 	}
 	cfg, err := loadOptionalConfig(cmd)

@@ -76,7 +76,7 @@ func runVerify(cmd *cobra.Command, path string, zones *zoneFlags) error {
 			return err
 		}
 	}
-	return printVerdict(cmd, result, describeVerification(&result, owner != nil), v.Valid && (chain == nil || v.Anchored))
+	return printVerdict(cmd, result, describeVerification(&result, owner), v.Valid && (chain == nil || v.Anchored))
 }
 
 // readRecord checks a record file, or the record inside a report.

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -62,7 +63,8 @@ func (s *sheet) audit(a *auditResult) {
 	s.line("Audit", "the track judged afresh against your zones (outlines: %d)", a.Zones)
 	switch {
 	case len(a.Breaches) > 0:
-		s.line("Breaches", "%d by your zones", len(a.Breaches))
+		sure := slices.DeleteFunc(slices.Clone(a.Breaches), func(b audit.Breach) bool { return b.Doubtful })
+		s.line("Breaches", "%d by your zones, %d of them beyond doubt", len(a.Breaches), len(sure))
 	case a.Clear:
 		s.line("Breaches", "none by your zones")
 	default:
@@ -79,14 +81,18 @@ func (s *sheet) audit(a *auditResult) {
 			s.line("", "its rules: %s", b.Rules)
 		}
 	}
-	if len(a.Breaches) == 0 && a.Nearest != nil {
+	switch {
+	case len(a.Breaches) > 0 || a.Nearest == nil:
+	case a.Nearest.DistanceM == 0:
+		s.line("Nearest", `"%s": the track is within its outline, but outside its heights or hours`, a.Nearest.Zone)
+	default:
 		s.line("Nearest", `"%s", %s away over the ground, whatever its heights and hours`, a.Nearest.Zone, distanceWords(a.Nearest.DistanceM))
 	}
 	for _, b := range a.Blind {
 		const named = 3
 		zones := `"` + strings.Join(b.Zones[:min(len(b.Zones), named)], `", "`) + `"`
 		if len(b.Zones) > named {
-			zones += fmt.Sprintf(" and %d more", len(b.Zones)-named)
+			zones += " and others"
 		}
 		s.line("Unjudged", "a gap %s could hide a time inside %s", spanWords(b.Span), zones)
 	}
@@ -100,7 +106,7 @@ func (s *sheet) audit(a *auditResult) {
 		s.line("Note", "%s", words)
 	}
 	if len(a.Differences) == 0 {
-		s.line("Differs", "at no time that could be judged")
+		s.line("Differs", "in nothing from the drone's own account, as far as the two could be compared")
 	}
 	for _, d := range a.Differences {
 		part := ""

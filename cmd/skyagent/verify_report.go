@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"skyagent/internal/chain/history"
+	"skyagent/internal/chain/solana"
 	"skyagent/internal/record"
 )
 
@@ -39,16 +40,25 @@ func (s *sheet) line(label, format string, args ...any) {
 	fmt.Fprintf(s, "%-8s %s\n", label, printable(fmt.Sprintf(format, args...)))
 }
 
-func describeVerification(v *verifyResult, ownerGiven bool) string {
+func describeVerification(v *verifyResult, owner *solana.PublicKey) string {
 	var s sheet
-	s.line("Record", "%s", verdictWords[v.Verdict])
+	if v.Verdict == record.Incomplete && v.Signer == "" {
+		s.line("Record", "incomplete: it holds no signature that could be checked")
+	} else {
+		s.line("Record", "%s", verdictWords[v.Verdict])
+	}
 	if v.FromReport {
 		s.line("", "read out of a report: go by what is below, since what the page itself shows is not signed")
 	}
 	if v.Signer != "" {
 		s.line("Signer", "%s", v.Signer)
-		if !ownerGiven {
+		switch {
+		case owner == nil:
 			s.line("", "anyone can make a key: pass --owner with the drone's known address")
+		case *owner == v.Record().Owner:
+			s.line("", "that is the address that you gave with --owner")
+		default:
+			s.line("", "that is NOT the address that you gave with --owner, so this may be another drone's flight, or made up")
 		}
 		s.line("Serial", "%s", v.Serial)
 		s.line("Flight", "%s: %d points in %d segments", v.Flight, v.Points, v.Segments)
@@ -77,11 +87,16 @@ func (s *sheet) chain(v *history.Verification) {
 	switch {
 	case v.Verdict == history.NoRecord:
 	case v.Valid && v.Anchor == history.NotChecked:
-		s.line("Chain", "not checked; pass --rpc URL or --config FILE to check that it was published")
+		s.line("Chain", "not checked; pass --rpc URL or --config FILE to check that it was published on Solana, a public ledger")
 	case v.Cluster == "":
 		s.line("Chain", "%s", anchorWords[v.Anchor])
 	default:
-		s.line("Chain", "%s on %s, by the endpoint's word", anchorWords[v.Anchor], v.Cluster)
+		s.line("Chain", "%s on %s, by the word of the endpoint (the server that was asked)", anchorWords[v.Anchor], v.Cluster)
+		if !v.AnchoredBy.IsZero() {
+			s.line("", "so this very record was published by %s UTC, and was not made or changed after that", v.AnchoredBy.Format(time.DateTime))
+		} else if v.Anchored {
+			s.line("", "so this very record was published, but the endpoint does not say when")
+		}
 		if v.Cluster == "localnet" {
 			s.line("", "that is a private chain (genesis %s): whoever runs it can rewrite it, so it proves little", v.Genesis)
 		}
@@ -100,8 +115,8 @@ func (s *sheet) flight(v *history.Verification) {
 	if v.Place == nil {
 		s.line("Where", "not known: the record holds no position")
 	} else {
-		s.line("Where", "from %s; %s flown", placeWords(*v.Place), distanceWords(v.DistanceM))
-		s.line("Height", "up to %.1f m above home, and %.1f m above sea level", *v.TopHeightM, *v.TopAltitudeM)
+		s.line("Where", "from latitude and longitude %s; %s flown", placeWords(*v.Place), distanceWords(v.DistanceM))
+		s.line("Height", "up to %.1f m above home (as a rule, the take-off), and %.1f m above sea level", *v.TopHeightM, *v.TopAltitudeM)
 	}
 	label, said := "Zones", map[string]bool{}
 	for _, note := range v.Record().Track().Notes {
@@ -116,9 +131,9 @@ func (s *sheet) flight(v *history.Verification) {
 func sourceWords(note record.Note) string {
 	switch {
 	case note.Empty:
-		return fmt.Sprintf("the chain's registry, which was empty as of slot %d", note.Slot)
+		return fmt.Sprintf("the shared list of zones on the chain, which was empty as of slot %d", note.Slot)
 	case note.Kind == record.KindZones && note.Slot > 0:
-		return fmt.Sprintf("the chain's registry as of slot %d", note.Slot)
+		return fmt.Sprintf("the shared list of zones on the chain, as of slot %d", note.Slot)
 	case note.Kind == record.KindSource:
 		return fmt.Sprintf(`the file "%s", %s`, note.Zone, note.Detail)
 	case note.Kind == record.KindWhere:

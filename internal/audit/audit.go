@@ -12,6 +12,9 @@ import (
 	"skyagent/internal/status"
 )
 
+// maxFindings is far more than a flight has of one kind, and bounds the work on signed nonsense.
+const maxFindings = 2000
+
 // Zones are what a track is judged against.
 type Zones struct {
 	Index   *geofence.Index
@@ -45,7 +48,7 @@ type Breach struct {
 // Blind is a time with no position, in which the aircraft could have been in some zones.
 type Blind struct {
 	record.Span
-	Zones []string `json:"zones"` // nearest first
+	Zones []string `json:"zones"` // the nearest, up to maxBlindZones
 }
 
 // Judge looks at the segments that passed. It fails only if ctx ends.
@@ -53,21 +56,24 @@ func Judge(ctx context.Context, r *record.Record, zones Zones) (*Report, error) 
 	figures := r.Figures()
 	j := &judge{
 		Zones: zones, track: trackOf(r, &figures, zones.Terrain), latest: map[string]*visit{},
-		Report: Report{Breaches: []Breach{}, Blind: []Blind{}, Unchecked: []string{}, Notes: []string{}},
+		Report: Report{Breaches: []Breach{}, Blind: []Blind{}, Differences: []Difference{}, Unchecked: []string{}, Notes: []string{}},
 	}
-	for i := range j.track {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
+	for i := 0; i < len(j.track) && len(j.visits) <= maxFindings && ctx.Err() == nil; i++ {
 		j.survey(j.track[i].place)
 		j.fly(i)
 	}
 	for _, v := range j.visits {
 		j.Breaches = append(j.Breaches, j.breachOf(v))
 	}
-	j.findBlind(&figures)
+	if j.findBlind(ctx, &figures); ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
 	j.qualify(&figures)
-	j.Differences = compare(&j.Report, &figures)
+	if max(len(j.Breaches), len(j.Blind), len(figures.Breaches), len(figures.Permits), len(figures.Doubts)) > maxFindings {
+		addOnce(&j.Unchecked, fmt.Sprintf("it has over %d breaches, permits, gaps or doubts: these lists may stop early, and were not compared with the drone's", maxFindings))
+	} else {
+		j.Differences = compare(&j.Report, &figures)
+	}
 	j.Clear = len(j.Breaches)+len(j.Blind)+len(j.Unchecked) == 0
 	return &j.Report, nil
 }

@@ -107,6 +107,7 @@ func TestATrackIsJudgedAfresh(t *testing.T) {
 	amsl := func(m float32) geofence.Limit { return geofence.Limit{M: m, Datum: geofence.Sea} }
 	instant := func(second int64) geofence.Instant { return geofence.Instant(noon.Unix() + second) }
 	one := func(r *rules) []geofence.Zone { return []geofence.Zone{band("A", 100, 200, r)} }
+	joined := []record.Entry{record.Gap{}}
 	holed := band("A", 50, 250, nil)
 	holed.Holes = [][]geofence.Point{box(-20, 20, 100, 200)}
 	byDay := &rules{Times: []geofence.Window{{From: geofence.Moment{Event: geofence.Sunrise}, To: geofence.Moment{Event: geofence.Sunset}}}}
@@ -133,8 +134,10 @@ func TestATrackIsJudgedAfresh(t *testing.T) {
 		"under a flight level":   {flight{}, one(&rules{Floor: geofence.Limit{M: 2000, Datum: geofence.Pressure}}), "clear"},
 		"climbing through":       {flight{heightM: func(s int64) float64 { return 10 * float64(s) }}, one(&rules{Floor: agl(135), Ceiling: agl(165)}), "A 13-17"},
 		"climbing after leaving": {flight{heightM: func(s int64) float64 { return 90 * float64(max(s-20, 0)) }}, []geofence.Zone{band("A", 100, 202, &rules{Floor: agl(60)})}, "clear"},
-		"no take-off to go by":   {flight{lost: [2]int64{-1, 3}}, one(&rules{Floor: agl(500)}), "A 10-20 the height is not known; blind 0-3 [A]"},
-		"but a landing":          {flight{lost: [2]int64{-1, 3}, heightM: func(s int64) float64 { return float64(30 - s) }}, one(&rules{Floor: agl(500)}), "clear"},
+		"a late first point":     {flight{lost: [2]int64{-1, 3}}, one(&rules{Floor: agl(500)}), "clear"},
+		"and near a floor":       {flight{lost: [2]int64{-1, 3}}, one(&rules{Floor: agl(54.8)}), "A 10-20 it may be under the floor; blind 0-3 [A]"},
+		"no take-off to go by":   {flight{events: joined}, one(&rules{Floor: agl(500)}), "A 10-20 the height is not known; the flight began before the record did"},
+		"but a landing":          {flight{events: joined, heightM: func(s int64) float64 { return float64(30 - s) }}, one(&rules{Floor: agl(500)}), "the flight began before the record did"},
 
 		"in its hours":        {flight{}, one(&rules{Times: []geofence.Window{{From: geofence.Moment{Minutes: 13 * 60}, To: geofence.Moment{Minutes: 15 * 60}, OffsetMin: 120}}}), "A 10-20"},
 		"on another day":      {flight{}, one(&rules{Times: []geofence.Window{{Days: 1 << time.Sunday}}}), "clear"},
@@ -151,6 +154,8 @@ func TestATrackIsJudgedAfresh(t *testing.T) {
 		"a gap far from it":   {flight{lost: [2]int64{1, 4}}, []geofence.Zone{band("A", 400, 500, nil)}, "clear"},
 		"a gap out of hours":  {flight{lost: [2]int64{8, 22}}, one(&rules{Times: []geofence.Window{{End: instant(5)}}}), "clear"},
 		"a gap left unmarked": {flight{lost: [2]int64{8, 22}, unmarked: true}, one(nil), "A 10-20 the points are far apart in time, and it may not have flown straight; blind 8-22 [A]"},
+		"a gap stored last":   {flight{lost: [2]int64{8, 22}, unmarked: true, events: []record.Entry{record.Gap{At: 8000, Until: 22000}}}, one(nil), "blind 8-22 [A]"},
+		"a leap of 200 km":    {flight{events: []record.Entry{record.Point{At: 31000, LatE7: 10e7, LngE7: -178e7}}}, []geofence.Zone{band("A", 50e3, 51e3, nil)}, "blind 30-31 [A]"},
 		"a gap at the end":    {flight{events: []record.Entry{record.Gap{At: 30000, Until: 40000}}}, []geofence.Zone{band("A", 400, 500, nil)}, "blind 30-40 [A]"},
 		"a jump": {
 			flight{events: []record.Entry{record.Point{At: 31000, LatE7: 10e7, LngE7: -179.98e7}}}, []geofence.Zone{band("A", 1400, 1500, nil)},
@@ -229,6 +234,33 @@ func TestDifferencesGoByTime(t *testing.T) {
 		if got := strings.Join(parts, "; "); got != c.want || retell(report) != "A 10-20" {
 			t.Errorf("%s: %s, with the breaches %s", name, got, retell(report))
 		}
+	}
+}
+
+func TestNonsenseIsBoundedAndNeverClear(t *testing.T) {
+	for name, entry := range map[string]func(i int64) record.Entry{
+		"breaches": func(i int64) record.Entry { return record.Event{At: i, Kind: "breach", Zone: fmt.Sprint(i)} },
+		"in and out": func(i int64) record.Entry {
+			return record.Point{At: i * 1000, LatE7: 10e7, LngE7: 179.999e7 + i%2*2000}
+		},
+		"gaps": func(i int64) record.Entry { return record.Point{At: i * 9000, LatE7: 10e7, LngE7: 179.999e7} },
+	} {
+		s := &record.Segment{Last: true, Entries: []record.Entry{record.Point{LatE7: 10e7, LngE7: 179.999e7}}}
+		for i := range int64(3 * maxFindings) {
+			s.Entries = append(s.Entries, entry(i))
+		}
+		r := judged(t, &record.Record{Verdict: record.Whole, Segments: []*record.Segment{s}}, nil, band("A", 15, 30, nil))
+		if r.Clear || len(r.Breaches)+len(r.Blind)+len(r.Differences) > maxFindings+1 || !strings.Contains(fmt.Sprint(r.Unchecked), "not compared") {
+			t.Errorf("%s: %d breaches, %d blind, %d differences, %q", name, len(r.Breaches), len(r.Blind), len(r.Differences), r.Unchecked)
+		}
+	}
+}
+
+func TestADateThatTheFiguresRefuseOpensNoZone(t *testing.T) {
+	r := flight{undated: true, events: []record.Entry{record.Date{At: -2e12, UnixMS: -1, Source: record.FromGPS}}}.record()
+	expired := &geofence.Rules{Times: []geofence.Window{{End: 1}}}
+	if got := retell(judged(t, r, nil, band("A", 100, 200, expired))); got != "A 10-20 the time is not known" {
+		t.Error(got)
 	}
 }
 

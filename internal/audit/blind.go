@@ -2,6 +2,7 @@ package audit
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"skyagent/internal/geofence"
@@ -15,8 +16,10 @@ const (
 	climbMS      = 10
 )
 
+const maxBlindZones = 10
+
 // findBlind looks at each time with no position, those at the flight's two ends included.
-func (j *judge) findBlind(figures *record.Figures) {
+func (j *judge) findBlind(ctx context.Context, figures *record.Figures) {
 	if len(j.track) == 0 {
 		return
 	}
@@ -28,7 +31,7 @@ func (j *judge) findBlind(figures *record.Figures) {
 	if first.elapsedS > gapS {
 		j.noteBlind(first, first, 0, first.elapsedS, 2*speedMS)
 	}
-	for i := 1; i < len(j.track); i++ {
+	for i := 1; i < len(j.track) && len(j.Blind) <= maxFindings && ctx.Err() == nil; i++ {
 		if a, b := &j.track[i-1], &j.track[i]; !b.joined || b.elapsedS-a.elapsedS > gapS {
 			j.noteBlind(a, b, a.elapsedS, max(a.elapsedS, b.elapsedS), speedMS)
 		}
@@ -64,7 +67,9 @@ func (j *judge) noteBlind(a, b *fix, fromS, toS, speedMS float64) {
 	slices.SortFunc(hits, func(a, b geofence.Hit) int { return cmp.Or(cmp.Compare(a.DistanceM, b.DistanceM), a.Zone-b.Zone) })
 	blind := Blind{Span: spanOf(a.dateAt(fromS), fromS, toS)}
 	for _, hit := range hits {
-		addOnce(&blind.Zones, j.name(hit.Zone))
+		if len(blind.Zones) < maxBlindZones {
+			addOnce(&blind.Zones, j.name(hit.Zone))
+		}
 	}
 	j.Blind = append(j.Blind, blind)
 }

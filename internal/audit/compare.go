@@ -89,13 +89,14 @@ func unmatched(s stay, ours, theirs []stay, tailS float64) (parts []Difference) 
 			parts = append(parts, Difference{Zone: s.zone, Span: spanOf(later(s.Start.Time, fromS-s.ElapsedS), fromS, toS), Partial: true})
 		}
 	}
+	ours = slices.DeleteFunc(slices.Clone(ours), func(o stay) bool { return o.zone != s.zone })
 	coveredS, met, paired := s.ElapsedS, false, false
 	for _, other := range theirs {
 		if overlap(s.Span, other.Span) {
 			part(coveredS, min(other.ElapsedS, endOf(s.Span)))
 			coveredS, met = max(coveredS, endOf(other.Span)+tailS), true
 			paired = paired || sameName(s.zone, other.zone) ||
-				slices.ContainsFunc(ours, func(o stay) bool { return o.zone == s.zone && together(o.ElapsedS, other.ElapsedS) })
+				slices.ContainsFunc(ours, func(o stay) bool { return together(o.ElapsedS, other.ElapsedS) })
 		}
 	}
 	switch part(coveredS, endOf(s.Span)); {

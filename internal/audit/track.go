@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -15,6 +16,9 @@ const (
 	anySpeedMS = 60
 	jumpSlackM = 5
 )
+
+// longestLegM is beyond any two points that a line could say something about.
+const longestLegM = 100_000
 
 const gapS = record.GapMS / 1000.0
 
@@ -32,28 +36,35 @@ type fix struct {
 
 func trackOf(r *record.Record, figures *record.Figures, terrain geofence.Terrain) (track []fix) {
 	positions := r.Track().Positions
-	aircraft := vehicle.State{Heights: vehicle.Heights{TakeOff: groundOf(r, positions, figures)}}
-	broken, jumpedS := true, math.Inf(-1)
+	takeOff, offM := groundOf(r, positions, figures, terrain)
+	aircraft := vehicle.State{Heights: vehicle.Heights{TakeOff: takeOff}}
+	// A gap goes by its times, wherever it is stored.
+	gaps := slices.SortedFunc(slices.Values(figures.Gaps), func(a, b record.Outage) int { return cmp.Compare(a.ElapsedS, b.ElapsedS) })
+	broken, jumpedS, gapEndS := true, math.Inf(-1), math.Inf(-1)
 	for _, p := range positions {
 		if !onEarth(p) {
 			broken = true
 			continue
 		}
 		f := fix{elapsedS: p.Elapsed.Seconds(), place: geofence.Point{Lat: p.Lat, Lng: p.Lng}, speedMS: p.SpeedMS, accuracyM: p.AccuracyM}
-		if year := p.Time.Year(); year >= 1970 && year <= 9999 {
+		if year := p.Time.Year(); year >= 1970 && year <= 9999 && !figures.Start.IsZero() {
 			f.date = p.Time
+		}
+		for ; len(gaps) > 0 && gaps[0].ElapsedS < f.elapsedS; gaps = gaps[1:] {
+			gapEndS = max(gapEndS, rounded(endOf(gaps[0].Span)))
 		}
 		if len(track) > 0 {
 			last := &track[len(track)-1]
-			tookS := f.elapsedS - last.elapsedS
-			f.joined = !broken && !p.AfterGap && tookS >= 0
-			if geofence.Distance(last.place, f.place) > max(anySpeedMS, 2*last.speedMS, 2*f.speedMS)*max(tookS, 0)+jumpSlackM {
+			tookS, legM := f.elapsedS-last.elapsedS, geofence.Distance(last.place, f.place)
+			inGap := tookS > gapS && (p.AfterGap || gapEndS > rounded(last.elapsedS))
+			f.joined = !broken && !inGap && tookS >= 0 && legM <= longestLegM
+			if legM > max(anySpeedMS, 2*last.speedMS, 2*f.speedMS)*max(tookS, 0)+jumpSlackM {
 				jumpedS = f.elapsedS
 			}
 		}
 		var source vehicle.GroundSource
 		aircraft.Fix.AltMSL, aircraft.Fix.AltRel = p.AltitudeM, p.HeightM
-		f.height, source = aircraft.Height(f.place, 0, terrain)
+		f.height, source = aircraft.Height(f.place, offM, terrain)
 		f.byHome, f.jumpedS = source == vehicle.ByHome, jumpedS
 		track, broken = append(track, f), false
 	}
@@ -62,19 +73,26 @@ func trackOf(r *record.Record, figures *record.Figures, terrain geofence.Terrain
 
 func onEarth(p record.Position) bool { return math.Abs(p.Lat) <= 90 && math.Abs(p.Lng) <= 180 }
 
-// groundOf finds a place whose ground is level with home: the take-off, or else the landing.
+// groundOf finds a place whose ground is level with home, or is within offM of one: the take-off, or else the landing.
 // The record does not hold home itself, and without such a place a height above it says nothing of the ground.
-func groundOf(r *record.Record, positions []record.Position, figures *record.Figures) vehicle.Spot {
+func groundOf(r *record.Record, positions []record.Position, figures *record.Figures, terrain geofence.Terrain) (spot vehicle.Spot, offM float64) {
 	if len(positions) == 0 {
-		return vehicle.Spot{}
+		return spot, 0
 	}
-	p := positions[0]
-	known := math.Abs(p.HeightM) < vehicle.DriftM || p.Elapsed.Seconds() <= gapS && !joinedInFlight(figures)
-	if final := r.Segments[len(r.Segments)-1]; !known && final.Last && !final.CutShort {
-		p = positions[len(positions)-1]
-		known = math.Abs(p.HeightM) < vehicle.DriftM
+	under := func(p record.Position) vehicle.Spot {
+		return vehicle.Spot{Known: onEarth(p), At: geofence.Point{Lat: p.Lat, Lng: p.Lng}, AltMSL: p.AltitudeM - p.HeightM}
 	}
-	return vehicle.Spot{Known: known && onEarth(p), At: geofence.Point{Lat: p.Lat, Lng: p.Lng}, AltMSL: p.AltitudeM - p.HeightM}
+	first, last, final := positions[0], positions[len(positions)-1], r.Segments[len(r.Segments)-1]
+	fromArming := r.Segments[0].Index == 0 && !joinedInFlight(figures)
+	switch lateS := first.Elapsed.Seconds(); {
+	case math.Abs(first.HeightM) < vehicle.DriftM, fromArming && lateS <= gapS:
+		return under(first), 0
+	case math.Abs(last.HeightM) < vehicle.DriftM && final.Last && !final.CutShort:
+		return under(last), 0
+	case fromArming && terrain == nil:
+		return under(first), lateS * max(leastSpeedMS, speedMargin*first.SpeedMS)
+	}
+	return spot, 0
 }
 
 func joinedInFlight(figures *record.Figures) bool {

@@ -2,6 +2,7 @@ package record
 
 import (
 	"bytes"
+	"crypto/ed25519"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -48,11 +49,11 @@ func File(owner solana.PublicKey, sealed [][]byte) []byte {
 	return file
 }
 
-// Resembles tells a record, however damaged, from a file that never was one: it has
-// the magic but for one byte, or else its first segment is signed by the key before it.
+// Resembles tells a record, however damaged or cut, from a file that never was one: it has
+// the magic but for one byte, or somewhere holds a segment that decodes, after its two lengths.
 func Resembles(file []byte) bool {
 	if len(file) < len(magic) {
-		return len(file) > 0 && bytes.HasPrefix([]byte(magic), file)
+		return bytes.HasPrefix([]byte(magic), file)
 	}
 	wrong := 0
 	for i := range len(magic) {
@@ -60,11 +61,20 @@ func Resembles(file []byte) bool {
 			wrong++
 		}
 	}
-	if wrong <= 1 || len(file) < headerBytes {
-		return wrong <= 1
+	for rest := file; wrong > 1; rest = rest[1:] {
+		if len(rest) < lengthBytes {
+			return false
+		}
+		length := binary.BigEndian.Uint16(rest)
+		if ^length != binary.BigEndian.Uint16(rest[2:]) || length < ed25519.SignatureSize || length > MaxSegmentBytes {
+			continue
+		}
+		body := rest[lengthBytes:min(lengthBytes+int(length)-ed25519.SignatureSize, len(rest))]
+		if _, err := DecodeBody(body); err == nil {
+			break
+		}
 	}
-	sealed, _, _ := split(file[headerBytes:])
-	return len(Verify(solana.PublicKey(file[len(magic)+1:headerBytes]), sealed[:min(len(sealed), 1)]).Segments) > 0
+	return true
 }
 
 // VerifyFile judges an exported record. It needs no key but the public one in the file.
@@ -72,6 +82,8 @@ func VerifyFile(file []byte) *Record {
 	switch {
 	case !bytes.HasPrefix(file, []byte(magic)) && !bytes.HasPrefix([]byte(magic), file):
 		return &Record{Verdict: Altered, Reason: "it does not start as a flight record does; export one with --format record"}
+	case len(file) == 0:
+		return &Record{Verdict: Incomplete, Reason: "the file is empty: it is not a flight record, or was cut before its header"}
 	case len(file) < headerBytes:
 		return &Record{Verdict: Incomplete, Reason: "the file is cut inside its header"}
 	case file[len(magic)] != Version:

@@ -89,6 +89,8 @@ type opened struct {
 
 func bounded(value int64) int64 { return min(max(value, -maxValue), maxValue) }
 
+func apart(a, b int64) int64 { return max(a-b, b-a) }
+
 func seconds(ms int64) float64 { return float64(ms) / 1000 }
 
 func (o opened) secondsTo(until int64) float64 { return seconds(max(until-o.at, 0)) }
@@ -143,7 +145,7 @@ func (g *reading) takeDate(d Date) {
 		return
 	}
 	offset := d.UnixMS - bounded(d.At)
-	if g.offset != nil && max(offset-*g.offset, *g.offset-offset) > dateStepMS {
+	if g.offset != nil && apart(offset, *g.offset) > dateStepMS {
 		g.doubt(DoubtDateStep, bounded(d.At), strconv.FormatInt(offset-*g.offset, 10))
 	}
 	g.offset = &offset
@@ -184,7 +186,7 @@ func (g *reading) takePoint(p Point) {
 	}
 	*g.TopHeightM, *g.TopAltitudeM = max(*g.TopHeightM, heightM), max(*g.TopAltitudeM, altitudeM)
 	for _, breach := range g.unplaced {
-		if g.last == nil || millis(p.At-breach.at).Abs() < millis(g.last.At-breach.at).Abs() {
+		if g.last == nil || apart(p.At, breach.at) < apart(g.last.At, breach.at) {
 			g.Breaches[breach.index].Place = new(Place(p.place()))
 		}
 	}

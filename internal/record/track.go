@@ -47,7 +47,7 @@ func (p Point) place() geofence.Point {
 	return geofence.Point{Lat: float64(p.LatE7) / 1e7, Lng: float64(p.LngE7) / 1e7}
 }
 
-func millis(ms int64) time.Duration { return time.Duration(ms) * time.Millisecond }
+func millis(ms int64) time.Duration { return time.Duration(bounded(ms)) * time.Millisecond }
 
 // at dates a moment of the flight; it is zero for the zero Date.
 func (d Date) at(ms int64) time.Time {

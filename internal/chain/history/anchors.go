@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	sdk "github.com/gagliardetto/solana-go"
 
@@ -25,9 +27,10 @@ const (
 // Anchoring is what a search for a record's memos found.
 type Anchoring struct {
 	State  State
-	Found  int    // segments that are anchored
-	Reason string // unless Anchored
-	Pruned bool   // Unavailable only because the node's history may start too late
+	Found  int       // segments that are anchored
+	By     time.Time // if Anchored, when all of it was published; zero if the node does not date a block
+	Reason string    // unless Anchored
+	Pruned bool      // Unavailable only because the node's history may start too late
 }
 
 // Anchors looks for a memo of each of the record's segments, first in the
@@ -47,9 +50,11 @@ func Anchors(ctx context.Context, client *solana.Client, r *record.Record, hints
 		hash, _, ok := record.ParseMemo(memo)
 		return ok && missing[hash]
 	}
+	var published []time.Time
 	s.take = func(memo string) bool {
-		if hash, _, ok := record.ParseMemo(memo); ok {
+		if hash, _, ok := record.ParseMemo(memo); ok && missing[hash] {
 			delete(missing, hash)
+			published = append(published, s.blockTime)
 		}
 		return len(missing) == 0
 	}
@@ -63,6 +68,8 @@ func Anchors(ctx context.Context, client *solana.Client, r *record.Record, hints
 	result := Anchoring{State: Anchored}
 	if len(missing) > 0 {
 		result = s.explain(ctx, errors.Join(err, s.hole))
+	} else if !slices.ContainsFunc(published, time.Time.IsZero) {
+		result.By = slices.MaxFunc(published, time.Time.Compare)
 	}
 	result.Found = len(r.Sealed) - len(missing)
 	return result

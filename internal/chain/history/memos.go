@@ -33,8 +33,9 @@ type search struct {
 	listed      map[solana.Signature]bool
 	fetched     map[solana.Signature][]string // the owner's memos in each
 	walkedAt    time.Time
-	passedFloor bool  // the node listed one from before floor
-	hole        error // why a listed transaction could not be read
+	blockTime   time.Time // of the transaction that was last read from the node
+	passedFloor bool      // the node listed one from before floor
+	hole        error     // why a listed transaction could not be read
 }
 
 func newSearch(client *solana.Client, owner solana.PublicKey) *search {
@@ -56,7 +57,7 @@ func (s *search) fetch(ctx context.Context, signature solana.Signature) error {
 		if err != nil {
 			return err
 		}
-		s.fetched[signature] = signedMemos(landed, s.owner)
+		s.fetched[signature], s.blockTime = signedMemos(landed, s.owner), landed.BlockTime
 	}
 	for _, memo := range slices.Backward(s.fetched[signature]) {
 		s.done = s.take(memo) || s.done

@@ -13,16 +13,17 @@ const NoRecord record.Verdict = "not_a_record"
 
 const getTheRecord = "ask for the .skyrec file that 'skyagent flights export ID --format record --out FILE' writes"
 
-// whyNoRecord says what a file is instead, and how to come by the record.
+// whyNoRecord says what a file is instead, and how to come by the record. It is "" for a record, however damaged.
 func whyNoRecord(file []byte) string {
 	head := file[:min(len(file), 1024)]
 	holds := func(text string) bool { return bytes.Contains(head, []byte(text)) }
+	tar := bytes.Index(head, []byte("ustar")) == 257
 	media, what := http.DetectContentType(head), "it does not start as one does"
 	switch {
-	case len(file) == 0:
-		what = "it is empty"
-	case media == "application/zip", media == "application/x-gzip":
+	case media == "application/zip", media == "application/x-gzip", tar:
 		return "it is not a flight record: it is an archive; unpack it, and verify each .skyrec file in it"
+	case record.Resembles(file):
+		return ""
 	case strings.HasPrefix(media, "text/html"):
 		what = "it is a web page that holds none"
 	case strings.HasPrefix(media, "image/"):

@@ -14,19 +14,20 @@ import (
 
 // Verification is what checking a record found.
 type Verification struct {
-	Valid    bool           `json:"valid"` // whole, and signed by --owner if that was given
-	Verdict  record.Verdict `json:"verdict"`
-	Reason   string         `json:"reason"`
-	Signer   string         `json:"signer"`
-	Serial   string         `json:"serial"`
-	Flight   string         `json:"flight"`
-	Points   int            `json:"points"`
-	Segments int            `json:"segments"`
-	CutShort bool           `json:"cut_short"`
-	Anchored bool           `json:"anchored"`
-	Anchor   State          `json:"anchor"`
-	Cluster  string         `json:"cluster"` // of the endpoint, once it has answered
-	Genesis  string         `json:"genesis"`
+	Valid      bool           `json:"valid"` // whole, and signed by --owner if that was given
+	Verdict    record.Verdict `json:"verdict"`
+	Reason     string         `json:"reason"`
+	Signer     string         `json:"signer"`
+	Serial     string         `json:"serial"`
+	Flight     string         `json:"flight"`
+	Points     int            `json:"points"`
+	Segments   int            `json:"segments"`
+	CutShort   bool           `json:"cut_short"`
+	Anchored   bool           `json:"anchored"`
+	Anchor     State          `json:"anchor"`
+	AnchoredBy record.Time    `json:"anchored_by"` // when all of it was published
+	Cluster    string         `json:"cluster"`     // of the endpoint, once it has answered
+	Genesis    string         `json:"genesis"`
 	record.Figures
 
 	Unsent bool `json:"-"` // the logbook has it as pending
@@ -46,7 +47,7 @@ func (v *Verification) File() []byte { return v.file }
 func Verify(path string, owner *solana.PublicKey) (*Verification, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		v := VerifyFile(nil, nil)
-		v.Reason = "it is not a flight record: it is a folder; verify each .skyrec file in it"
+		v.disown("it is not a flight record: it is a folder; verify each .skyrec file in it")
 		return v, nil
 	}
 	file, err := durable.ReadUpTo(path, record.MaxFileBytes)
@@ -67,16 +68,19 @@ func VerifyFile(file []byte, owner *solana.PublicKey) *Verification {
 		Valid: r.Verdict == record.Whole, Verdict: r.Verdict, Reason: r.Reason, Anchor: NotChecked, record: r, file: file,
 		Flight: summary.ID, Points: summary.Points, Segments: summary.Segments, CutShort: summary.CutShort, Figures: r.Figures(),
 	}
-	if !record.Resembles(file) {
-		v.Verdict, v.Reason, v.Doubts = NoRecord, whyNoRecord(file), []record.Doubt{}
-	}
 	if len(r.Segments) > 0 { // until a signature passes, the key in the file is only a claim
 		v.Signer, v.Serial = r.Owner.String(), r.Segments[0].Serial
+	} else if why := whyNoRecord(file); why != "" {
+		v.disown(why)
 	}
 	if v.Valid && owner != nil && r.Owner != *owner {
 		v.Valid, v.Reason = false, fmt.Sprintf("it was not signed by %s", owner)
 	}
 	return v
+}
+
+func (v *Verification) disown(why string) {
+	v.Verdict, v.Reason, v.Doubts = NoRecord, why, []record.Doubt{}
 }
 
 // FindAnchors asks the chain about a valid record. A logbook that holds the very same
@@ -107,6 +111,7 @@ func (v *Verification) FindAnchors(ctx context.Context, client *solana.Client, l
 	case found.State == Unavailable:
 		found.Reason += "; try again, or set chain.rpc to an endpoint that keeps history"
 	}
+	v.AnchoredBy.Time = found.By.UTC()
 	if v.Anchor, v.Anchored = found.State, found.State == Anchored; !v.Anchored {
 		v.Reason = fmt.Sprintf("%d of %d segments were found on chain; %s", found.Found, v.Segments, found.Reason)
 	}
