@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -19,9 +20,19 @@ import (
 
 func newFleetStatusCommand() *cobra.Command {
 	var check bool
+	var since string
 	short := "Show each drone's flights, breaches, funds and problems; exits 1 if the chain could not be read for one"
 	cmd := fleetCommand("status", short, func(cmd *cobra.Command, access *fleetAccess) error {
-		s, err := readFleet(cmd, fleetReader(cmd, access))
+		start, err := fleet.ParseMoment("since", since, 0)
+		if err != nil {
+			return usageErrorf("--%w", err)
+		}
+		if start.After(time.Now()) {
+			return usageErrorf("--since %s is in the future, and would hide every problem until then: give today's date or an earlier one, in UTC", since)
+		}
+		reader := fleetReader(cmd, access)
+		reader.Since = start
+		s, err := readFleet(cmd, reader)
 		if err != nil {
 			return err
 		}
@@ -37,6 +48,7 @@ func newFleetStatusCommand() *cobra.Command {
 		return nil
 	})
 	cmd.Flags().BoolVar(&check, "check", false, "exit 1 if any drone has a problem")
+	cmd.Flags().StringVar(&since, "since", "", "make a note of a missing flight, a clone or a moved card from before `DATE`, and no problem")
 	addCacheFlag(cmd)
 	return cmd
 }

@@ -19,6 +19,7 @@ import (
 type kept struct {
 	*history.Archive
 	Spending spending
+	Relisted relisting
 }
 
 // cache is a file for each key on one chain. Each is whole by itself and replaced in one

@@ -25,6 +25,19 @@ func (b *book) twoAircraft(serial string) (signs []string) {
 	return signs
 }
 
+// oneAircraftSince reports whether the flights since then bear this serial, follow each other directly, and begin no branch.
+func (b *book) oneAircraftSince(since time.Time, serial string) bool {
+	recent := slices.DeleteFunc(slices.Clone(b.flights), func(f *Flight) bool { return f.endedBefore(since) })
+	for i, f := range recent {
+		if f.Serial != serial || i > 0 && f.parent != recent[i-1] {
+			return false
+		}
+	}
+	return len(recent) == 0 || len(recent) < len(b.flights) && !slices.ContainsFunc(b.segments, func(s *segment) bool {
+		return s != recent[0].first() && s.Previous == recent[0].first().Previous
+	})
+}
+
 func (b *book) fork() string {
 	follower, versions := map[record.Hash]*segment{}, map[string]*Flight{}
 	for _, s := range b.segments {
@@ -123,11 +136,15 @@ func (b *book) formerSerials(serial string) (former []string) {
 }
 
 // moved lists the flights that the drone itself noted as flown on a moved card.
-func (b *book) moved() (flights []string) {
+func (b *book) moved(since time.Time) (flights, earlier []string) {
 	for _, f := range b.flights {
-		if slices.ContainsFunc(f.Doubts, func(d record.Doubt) bool { return d.Kind == record.DoubtMoved }) {
+		switch {
+		case !slices.ContainsFunc(f.Doubts, func(d record.Doubt) bool { return d.Kind == record.DoubtMoved }):
+		case f.endedBefore(since):
+			earlier = append(earlier, f.String())
+		default:
 			flights = append(flights, f.String())
 		}
 	}
-	return flights
+	return flights, earlier
 }

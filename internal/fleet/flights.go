@@ -37,6 +37,17 @@ func (f *Flight) first() *segment { return f.segments[0] }
 func (f *Flight) last() *segment  { return f.segments[len(f.segments)-1] }
 func (f *Flight) dated() bool     { return !f.Start.IsZero() }
 
+// endedBefore goes by block times as well as by the flight's own date, which its signer chose.
+func (f *Flight) endedBefore(t time.Time) bool {
+	latest := f.End.Time
+	for _, s := range f.segments {
+		if s.tx.Time.After(latest) {
+			latest = s.tx.Time
+		}
+	}
+	return !latest.IsZero() && latest.Before(t)
+}
+
 // String names the flight in a message.
 func (f *Flight) String() string {
 	if !f.dated() {

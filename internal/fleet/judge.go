@@ -12,8 +12,8 @@ import (
 	"skyagent/internal/status/health"
 )
 
-// judge makes the row of one member of the roster, whose key this is.
-func (k *key) judge(row int, roster []Member, live *Live, s *Status) Drone {
+// judge makes the row of one member of the roster, whose key this is. withLive finishes it.
+func (k *key) judge(row int, roster []Member, live *Live, since time.Time) Drone {
 	member := roster[row]
 	d := Drone{Serial: member.Serial, Owner: member.Owner, Live: live, Problems: []Problem{}, Notes: []Problem{}}
 	var sharers []string // the serials of the other rows with this owner
@@ -36,11 +36,11 @@ func (k *key) judge(row int, roster []Member, live *Live, s *Status) Drone {
 			d.Strays = append(d.Strays, f)
 		}
 	}
-	k.judgeIdentity(&d, sharers)
+	cloned := k.judgeIdentity(&d, sharers, since)
 	k.judgePublishing(&d)
-	k.judgeHistory(&d, s.ReadAt.Time)
+	k.judgeHistory(&d, since, cloned)
 	k.judgeFunds(&d)
-	return d.withLive(live, s.Cluster)
+	return d
 }
 
 // WithLive is s with newer answers from the drones, as AskLive gives them.
@@ -73,6 +73,10 @@ func (d *Drone) note(code Code, format string, args ...any) {
 	d.Notes = append(d.Notes, Problem{code, fmt.Sprintf(format, args...)})
 }
 
+func (d *Drone) noteEarlier(since time.Time, what string) {
+	d.note(Earlier, "left out of the problems, as it lies before %s: %s", since.UTC().Format("2006-01-02 15:04 UTC"), what)
+}
+
 func (d *Drone) count() {
 	breaches := 0
 	for _, f := range d.Log {
@@ -86,24 +90,31 @@ func (d *Drone) count() {
 	if breaches > 0 || !d.Partial {
 		d.Breaches = &breaches
 	}
+	d.Partial = d.Partial || d.holed
 }
 
-func (k *key) judgeIdentity(d *Drone, sharers []string) {
+func (k *key) judgeIdentity(d *Drone, sharers []string, since time.Time) (cloned bool) {
 	const ownKey = "give it a key of its own with 'skyagent identity new-key', and update the roster"
 	signs := k.twoAircraft(d.Serial)
 	if len(sharers) > 0 {
 		signs = append(signs, fmt.Sprintf("the roster gives this owner to %q too", sharers[0]))
 	}
-	if len(signs) > 0 {
+	if cloned = len(signs) > 0; cloned && len(sharers) == 0 && k.oneAircraftSince(since, d.Serial) {
+		d.noteEarlier(since, "one key seemed to be on two aircraft: "+strings.Join(signs, "; "))
+	} else if cloned {
 		d.problem(ClonedKey, "one key seems to be on two aircraft, as after cloning a card or restoring an old copy of it: %s. Find the copy, %s", strings.Join(signs, "; "), ownKey)
 	}
-	if flights := k.moved(); len(flights) > 0 {
-		d.problem(CardMoved, "the card was in another machine than before, in flight %s. If it is a copy, %s", some(flights), ownKey)
+	const moved = "the card was in another machine than before, in flight "
+	if flights, earlier := k.moved(since); len(flights) > 0 {
+		d.problem(CardMoved, "%s. If it is a copy, %s", moved+some(flights), ownKey)
+	} else if len(earlier) > 0 {
+		d.noteEarlier(since, moved+some(earlier))
 	}
 	if len(d.Log) == 0 && len(k.flights) > 0 {
 		d.problem(WrongSerial, "this key has signed no flight as %q, but has as %q: correct the roster's serial or owner, unless it was renamed since it last flew", d.Serial, k.flights[0].Serial)
 	}
 	d.Partial = d.Has(WrongSerial) || len(d.Strays) > 0
+	return cloned
 }
 
 func (k *key) judgePublishing(d *Drone) {
@@ -127,7 +138,7 @@ func (k *key) judgePublishing(d *Drone) {
 	}
 }
 
-func (k *key) judgeHistory(d *Drone, now time.Time) {
+func (k *key) judgeHistory(d *Drone, since time.Time, cloned bool) {
 	const archival = "run again with an endpoint that keeps all history"
 	if k.unread != nil {
 		d.Partial = true
@@ -140,14 +151,16 @@ func (k *key) judgeHistory(d *Drone, now time.Time) {
 	if k.newer || k.unsure() { // what was not read may fill any hole
 		return
 	}
-	h := k.findHoles(now, d.Live != nil && d.Live.Flying != nil && *d.Live.Flying, d.Has(ClonedKey))
+	h := k.findHoles(since, d.Live != nil && d.Live.Flying != nil && *d.Live.Flying, cloned)
 	if k.unread != nil { // the end may have come since
 		h.unfinished = nil
 	}
-	d.tellOf(h)
+	if d.tellOf(h); len(h.earlier) > 0 {
+		d.noteEarlier(since, "not found on chain is "+some(h.earlier))
+	}
 	switch funded := k.noWallet != nil || k.lamports > 0; {
 	case len(h.pruned) > 0:
-		d.problem(HistoryPruned, "the endpoint has pruned the history that would hold %s: %s", some(h.pruned), archival)
+		d.problem(HistoryPruned, "the endpoint has pruned the history that would hold %s, so whether that was published is not known: %s", some(h.pruned), archival)
 	case len(k.Unseen) == 0, len(k.Transactions) == 0 && !funded:
 		return
 	case len(k.Transactions) == 0:
@@ -177,6 +190,7 @@ func (d *Drone) tellOf(h holes) {
 		causes = `It was withheld (log.publish = "off"), lost with a card, or still waits on board for a link or for funds`
 		fix    = "look at 'skyagent flights list' on the drone"
 	)
+	d.holed = len(h.flights)+len(h.segments)+len(h.unfinished)+len(h.earlier) > 0
 	if len(h.flights) > 0 {
 		d.problem(MissingFlight, "missing from the chain of hashes: %s. %s: %s", some(h.flights), causes, fix)
 	}
@@ -185,7 +199,7 @@ func (d *Drone) tellOf(h holes) {
 	}
 	if len(h.restarts) > 0 && !d.Has(ClonedKey) {
 		d.problem(ChainRestarted, "the chain of hashes starts again at flight %s, so a flight missing before it would not show. "+
-			"The drone's store was wiped or damaged, or a second aircraft has this key: find out which", some(h.restarts))
+			"The drone's store was wiped or damaged, or the card was cloned and this key is on two aircraft: find out which", some(h.restarts))
 	}
 	if len(h.unfinished) > 0 {
 		d.problem(FlightUnfinished, "%s is missing from the chain. The drone may have been switched off or out of reach before it was sent: "+

@@ -53,30 +53,30 @@ func TestWhatTheChainAloneShows(t *testing.T) {
 		"a backlog that stopped": {func(_ *world, a *rig.Aircraft) {
 			a.Publish(backwards(a.Fly(long), a.Fly(long))[:4]...)
 			time.Sleep(time.Hour)
-		}, "1/0 missing_flight", "still waits on board"},
+		}, "1/0+ missing_flight", "still waits on board"},
 		"in the air": {func(_ *world, a *rig.Aircraft) {
 			flies(a, 1)
 			a.Next = time.Now().Add(-3 * time.Minute)
 			a.Publish(a.Fly(long)[:3]...)
 		}, "2/0 [in_flight]", ""},
 
-		"a flight withheld": {func(_ *world, a *rig.Aircraft) { flies(a, 1); a.Fly(breachFlight); flies(a, 1) }, "2/0 missing_flight", "a flight between"},
+		"a flight withheld": {func(_ *world, a *rig.Aircraft) { flies(a, 1); a.Fly(breachFlight); flies(a, 1) }, "2/0+ missing_flight", "a flight between"},
 		"a flight withheld from a backlog": {func(_ *world, a *rig.Aircraft) {
 			first, _, third := a.Fly(long), a.Fly(long), a.Fly(long)
 			a.Publish(backwards(first, third)...)
-		}, "2/0 missing_flight", ""},
+		}, "2/0+ missing_flight", ""},
 		"a flight withheld, with the date stuck": {func(_ *world, a *rig.Aircraft) {
 			stuck := a.Next
 			flies(a, 1)
 			a.Fly(long)
 			a.Next = stuck
 			flies(a, 1)
-		}, "2/0 missing_flight", ""},
-		"the first withheld": {func(_ *world, a *rig.Aircraft) { a.Fly(long); flies(a, 2) }, "2/0 missing_flight", "a flight before"},
-		"a start withheld":   {func(_ *world, a *rig.Aircraft) { flies(a, 1); a.Publish(a.Fly(long)[1:]...) }, "2/0 missing_segments", "the start"},
-		"a middle withheld":  {func(_ *world, a *rig.Aircraft) { a.Publish(slices.Delete(a.Fly(long), 1, 3)...) }, "1/0 missing_segments", "the middle"},
-		"an end withheld":    {func(_ *world, a *rig.Aircraft) { a.Publish(a.Fly(long)[:3]...); flies(a, 1) }, "2/0 missing_segments", "the end"},
-		"the last end":       {func(_ *world, a *rig.Aircraft) { a.Publish(a.Fly(long)[:3]...) }, "1/0 flight_unfinished", "switched off"},
+		}, "2/0+ missing_flight", ""},
+		"the first withheld": {func(_ *world, a *rig.Aircraft) { a.Fly(long); flies(a, 2) }, "2/0+ missing_flight", "a flight before"},
+		"a start withheld":   {func(_ *world, a *rig.Aircraft) { flies(a, 1); a.Publish(a.Fly(long)[1:]...) }, "2/0+ missing_segments", "the start"},
+		"a middle withheld":  {func(_ *world, a *rig.Aircraft) { a.Publish(slices.Delete(a.Fly(long), 1, 3)...) }, "1/0+ missing_segments", "the middle"},
+		"an end withheld":    {func(_ *world, a *rig.Aircraft) { a.Publish(a.Fly(long)[:3]...); flies(a, 1) }, "2/0+ missing_segments", "the end"},
+		"the last end":       {func(_ *world, a *rig.Aircraft) { a.Publish(a.Fly(long)[:3]...) }, "1/0+ flight_unfinished", "switched off"},
 		"a wiped store":      {func(_ *world, a *rig.Aircraft) { flies(a, 2); a.Head = record.Hash{}; flies(a, 2) }, "4/0 chain_restarted", "wiped"},
 		"a wiped store, and a wrong date": {func(_ *world, a *rig.Aircraft) {
 			flies(a, 2)
@@ -90,14 +90,50 @@ func TestWhatTheChainAloneShows(t *testing.T) {
 			flies(a, 1)
 			w.stranger(a, record.DigestMemo(a.Fly(plainFlight)[1]))
 			flies(a, 1)
-		}, "2/0 missing_flight", ""},
+		}, "2/0+ missing_flight", ""},
+		"withheld, behind a backlog that ended minutes ago": {func(_ *world, a *rig.Aircraft) {
+			a.Fly(long)
+			a.Publish(backwards(a.Fly(long))...)
+			time.Sleep(4 * time.Minute)
+		}, "1/0+ missing_flight", ""},
+		"withheld, with block times in the future": {func(w *world, a *rig.Aircraft) {
+			a.Fly(long)
+			a.Next = time.Time{}
+			a.Publish(backwards(a.Fly(long)[:3])...)
+			w.node = w.rewriting(`"blockTime":\d+`, `"blockTime":4000000000`)
+		}, "1/0+ missing_flight flight_unfinished", ""},
+		"withheld, where the node lists more than it claims": {func(w *world, a *rig.Aircraft) {
+			flies(a, 1)
+			a.Fly(long)
+			flies(a, 1)
+			w.node = w.rewriting(`"result":0\b`, `"result":900000`)
+		}, "2/0+ missing_flight", ""},
+		"a stranger replays its flights from another cluster": {func(w *world, a *rig.Aircraft) {
+			elsewhere := *a
+			first, _, third := elsewhere.Fly(breachFlight), elsewhere.Fly(long), elsewhere.Fly(long)
+			w.replay(a, first...)
+			flies(a, 1)
+			w.replay(a, third[3], third[1])
+			flies(a, 1)
+		}, "2/0", ""},
+		"a stranger sends a flight that it kept back": {func(w *world, a *rig.Aircraft) { flies(a, 1); w.replay(a, a.Fly(breachFlight)...) }, "1/0", ""},
+		"a stranger sends what it published as digests": {func(w *world, a *rig.Aircraft) {
+			sealed := a.Fly(long)
+			a.PublishDigests(sealed...)
+			w.replay(a, sealed[1], sealed[3])
+		}, "?/?+ [digest]", ""},
+		"a stranger sends its segments first": {func(w *world, a *rig.Aircraft) {
+			sealed := a.Fly(breachFlight)
+			w.replay(a, backwards(sealed)...)
+			a.Publish(sealed...)
+		}, "1/1", ""},
 		"withheld behind failed transactions": {func(w *world, a *rig.Aircraft) {
 			flies(a, 1)
 			for _, sealed := range a.Fly(breachFlight) {
 				w.chain.Land(a.Key, solana.Memo(record.TrackMemo(sealed)), solana.Transfer(a.Owner(), solana.PublicKey{9}, 1e18))
 			}
 			flies(a, 1)
-		}, "2/0 missing_flight", ""},
+		}, "2/0+ missing_flight", ""},
 
 		"cloned after some flights": {func(_ *world, a *rig.Aircraft) {
 			flies(a, 2)
@@ -182,14 +218,14 @@ func TestWhatTheChainAloneShows(t *testing.T) {
 			flies(a, 1)
 			a.Fly(long)
 			flies(a, 1)
-		}, "2/0 missing_flight", ""},
+		}, "2/0+ missing_flight", ""},
 		"funded since the pruning, and the first withheld": {func(w *world, a *rig.Aircraft) {
 			w.chain.SetAccount(a.Owner(), solana.PublicKey{}, 0, nil)
 			w.chain.PruneHistory()
 			w.transfer(a, solana.LamportsPerSOL)
 			a.Fly(long)
 			flies(a, 1)
-		}, "1/0 missing_flight", ""},
+		}, "1/0+ missing_flight", ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			inWorld(t, func(w *world) {
@@ -200,6 +236,44 @@ func TestWhatTheChainAloneShows(t *testing.T) {
 				}
 				if _, fetches := w.cost(func() { w.expect(c.want, a) }); fetches > 0 {
 					w.Errorf("a second run fetched %d transactions", fetches)
+				}
+			})
+		})
+	}
+}
+
+func TestSinceLeavesOutOnlyWhatIsOver(t *testing.T) {
+	moved := rig.Sortie{Events: []record.Event{{Kind: record.KindMoved}}}
+	type story func(a, twin *rig.Aircraft)
+	var (
+		nothing  story = func(_, _ *rig.Aircraft) {}
+		fliesOn  story = func(a, _ *rig.Aircraft) { flies(a, 2) }
+		withhold story = func(a, _ *rig.Aircraft) { a.Fly(plainFlight); flies(a, 1) }
+		both     story = func(a, twin *rig.Aircraft) { flies(a, 1); flies(twin, 1) }
+	)
+	for want, c := range map[string]struct{ before, after story }{
+		"4/0+ [earlier]":                {withhold, fliesOn},
+		"3/0+ missing_flight [earlier]": {withhold, withhold}, // and dated before it
+		"3/0+ missing_flight":           {func(a, _ *rig.Aircraft) { a.Fly(plainFlight) }, fliesOn},
+		"2/0 [earlier]":                 {func(a, _ *rig.Aircraft) { a.Publish(a.Fly(moved)...) }, nothing},
+		"2/0 card_moved":                {nothing, func(a, _ *rig.Aircraft) { a.Publish(a.Fly(moved)...) }},
+		"5/0 [earlier]":                 {both, fliesOn},
+		"5/0 cloned_key":                {both, both},
+		"4/0 cloned_key":                {fliesOn, func(_, twin *rig.Aircraft) { flies(twin, 1) }},
+		"2/0 chain_restarted":           {nothing, func(a, _ *rig.Aircraft) { a.Head = record.Hash{}; flies(a, 1) }},
+	} {
+		t.Run(want, func(t *testing.T) {
+			inWorld(t, func(w *world) {
+				a := w.aircraft("A")
+				flies(a, 1)
+				twin, reader := *a, w.reader(a)
+				c.before(a, &twin)
+				time.Sleep(time.Hour)
+				reader.Since = time.Now()
+				time.Sleep(time.Hour)
+				c.after(a, &twin)
+				if s, err := reader.Read(w.Context(), nil); err != nil || gist(s.Drones[0]) != want {
+					w.Errorf("%+v, %v", s, err)
 				}
 			})
 		})

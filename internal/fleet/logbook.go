@@ -18,16 +18,17 @@ type Period struct{ From, To time.Time }
 
 // ParsePeriod reads two dates or RFC 3339 times, either of which may be empty. A date is its whole day, in UTC.
 func ParsePeriod(from, to string) (p Period, err error) {
-	if p.From, err = parseMoment("from", from, 0); err != nil {
+	if p.From, err = ParseMoment("from", from, 0); err != nil {
 		return p, err
 	}
-	if p.To, err = parseMoment("to", to, 24*time.Hour-1); err == nil && !p.To.IsZero() && p.To.Before(p.From) {
+	if p.To, err = ParseMoment("to", to, 24*time.Hour-1); err == nil && !p.To.IsZero() && p.To.Before(p.From) {
 		err = fmt.Errorf("from %s is later than to %s: swap them", from, to)
 	}
 	return p, err
 }
 
-func parseMoment(name, text string, intoDay time.Duration) (time.Time, error) {
+// ParseMoment reads an RFC 3339 time, or a date as the moment so far into that day. Empty text is the zero time.
+func ParseMoment(name, text string, intoDay time.Duration) (time.Time, error) {
 	if day, err := time.Parse(time.DateOnly, text); err == nil {
 		return day.Add(intoDay), nil
 	}

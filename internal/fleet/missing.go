@@ -12,15 +12,18 @@ import (
 )
 
 const (
-	// stillBusy is how long after its last memo a drone may be taken to be flying or uploading.
+	// stillBusy is how long after its last memo a drone may be taken to be flying.
 	stillBusy = 15 * time.Minute
 	// stillFlying is the same for the last date in a flight, which an outage leaves further behind.
 	stillFlying = time.Hour
+	// stillSending is the same for a backlog, which goes without a pause but for a transaction that expires.
+	stillSending = 3 * time.Minute
 )
 
 // holes are the places where a key's chain of hashes is broken, in words, by what explains each.
 type holes struct {
 	flights, segments, restarts, unfinished, pruned, uploading []string
+	earlier                                                    []string // of any kind, from before Reader.Since
 	inAir                                                      *Flight
 }
 
@@ -28,15 +31,15 @@ type holes struct {
 type holeSearch struct {
 	*key
 	found        holes
-	now          time.Time
+	since        time.Time
 	flying       bool // by the drone's own word
 	cloned       bool // so the flight before a hole may be the other aircraft's
 	digests      map[record.Hash]bool
 	newestDigest *history.Transaction
 }
 
-func (k *key) findHoles(now time.Time, flying, cloned bool) holes {
-	h := &holeSearch{key: k, now: now, flying: flying, cloned: cloned}
+func (k *key) findHoles(since time.Time, flying, cloned bool) holes {
+	h := &holeSearch{key: k, since: since, flying: flying, cloned: cloned}
 	h.digests, h.newestDigest = k.ownDigests()
 	var before *segment // the nearest that is known
 	for i, f := range k.flights {
@@ -64,8 +67,17 @@ func (k *key) findHoles(now time.Time, flying, cloned bool) holes {
 func (h *holeSearch) restart(f, before *Flight) {
 	// A first flight with a wrong date may only be sorted late.
 	if before.root.first().startsChain() || before.landed.order < f.landed.order {
-		h.found.restarts = append(h.found.restarts, f.String())
+		if f.endedBefore(h.since) {
+			h.found.earlier = append(h.found.earlier, fmt.Sprintf("any flight before the new chain at %s", f))
+		} else {
+			h.found.restarts = append(h.found.restarts, f.String())
+		}
 	}
+}
+
+// within holds for a time a little ahead too, but not for one so far ahead that it would hold for good.
+func (h *holeSearch) within(span time.Duration, t time.Time) bool {
+	return h.listedAt.Sub(t).Abs() < span
 }
 
 func (h *holeSearch) mayBeInAir(f *Flight) bool {
@@ -73,7 +85,7 @@ func (h *holeSearch) mayBeInAir(f *Flight) bool {
 	if landed.IsZero() {
 		landed = f.End.Time
 	}
-	recent := h.now.Sub(landed) < stillBusy && (f.End.IsZero() || h.now.Sub(f.End.Time) < stillFlying)
+	recent := h.within(stillBusy, landed) && (f.End.IsZero() || h.within(stillFlying, f.End.Time))
 	return !f.last().Last && (recent || h.flying)
 }
 
@@ -94,9 +106,12 @@ func (h *holeSearch) before(s, known *segment, open bool) {
 	default:
 		list, what = &h.found.flights, fmt.Sprintf("a flight between %s and %s", known.flight, s.flight)
 	}
-	if h.unseen(min(from, s.tx.Slot), max(from, s.tx.Slot)) {
+	switch {
+	case s.flight.endedBefore(h.since):
+		list = &h.found.earlier
+	case h.unseen(min(from, s.tx.Slot), max(from, s.tx.Slot)):
 		list = &h.found.pruned
-	} else if open && s.Index > 0 || h.backlogAt(s) {
+	case open && s.Index > 0, h.backlogAt(s):
 		list = &h.found.uploading
 	}
 	*list = append(*list, what)
@@ -111,6 +126,8 @@ func (h *holeSearch) after(f *Flight, later []*Flight) {
 	switch from := f.last().tx.Slot; {
 	case h.endsAsDigests(f):
 		return
+	case f.endedBefore(h.since) && (len(later) == 0 || later[0].endedBefore(h.since)):
+		list = &h.found.earlier
 	case h.unseen(min(from, until), max(from, until)):
 		list = &h.found.pruned
 	case len(later) > 0 && h.backlogAt(later[0].first()):
@@ -134,7 +151,7 @@ func (k *key) unseen(from, until uint64) bool {
 
 // backlogAt reports whether an upload is working back through older logs, and has just reached s.
 func (h *holeSearch) backlogAt(s *segment) (backwards bool) {
-	if h.now.Sub(s.tx.Time) >= stillBusy {
+	if !h.within(stillSending, s.tx.Time) {
 		return false
 	}
 	passed := false
@@ -143,7 +160,7 @@ func (h *holeSearch) backlogAt(s *segment) (backwards bool) {
 			switch passed = passed || other == s; {
 			case !passed && other.order > s.order: // the upload has gone on beyond the hole
 				return false
-			case passed && other.order < s.order:
+			case passed && other.tx.Slot < s.tx.Slot:
 				backwards = true
 			}
 		}

@@ -22,6 +22,8 @@ type Reader struct {
 	CacheDir string // "" keeps it in memory only
 	// FlightsOnly asks no drone for its live status, and measures no spending.
 	FlightsOnly bool
+	// Since turns problems of the record that lie wholly before it into a note.
+	Since time.Time
 
 	mu      sync.Mutex
 	genesis solana.Hash
@@ -32,9 +34,10 @@ type Reader struct {
 type key struct {
 	kept
 	*book
-	bookOf [2]int // how many transactions and segments the book was made from
+	bookOf []*history.Transaction // the holder of each segment that the book was made from
 
 	lamports         uint64
+	listedAt         time.Time
 	unread, noWallet error // in the latest reading
 	digestsUnchecked bool
 }
@@ -49,6 +52,7 @@ func (r *Reader) Read(ctx context.Context, progress func(done, total int)) (*Sta
 	}
 	progress(0, len(r.Roster))
 	r.Client.Retry()
+	r.Client.SparePolls()
 	if err := r.Client.Reach(ctx); err != nil && r.keys == nil {
 		return nil, fmt.Errorf("read the chain: %w", err)
 	}
@@ -65,7 +69,7 @@ func (r *Reader) Read(ctx context.Context, progress func(done, total int)) (*Sta
 	}
 	s := &Status{Cluster: r.Client.Cluster(), ReadAt: record.Time{Time: time.Now()}, Drones: []Drone{}, Warnings: files.warnings()}
 	for i, member := range r.Roster {
-		s.Drones = append(s.Drones, r.keys[member.Owner].judge(i, r.Roster, live[i], s))
+		s.Drones = append(s.Drones, r.keys[member.Owner].judge(i, r.Roster, live[i], r.Since).withLive(live[i], s.Cluster))
 	}
 	return s, ctx.Err()
 }
@@ -96,9 +100,7 @@ func (r *Reader) readKeys(ctx context.Context, files *cache, progress func(done,
 			} else {
 				k.lamports, k.noWallet = session.Balance(ctx, owner)
 			}
-			if k.update(ctx, session); k.unread == nil && !r.FlightsOnly {
-				k.measure(ctx, session)
-			}
+			k.update(ctx, session, !r.FlightsOnly)
 			if k.Changed && ctx.Err() == nil {
 				k.Spending.Reserve = cmp.Or(reserve(), k.Spending.Reserve)
 			}
@@ -112,19 +114,30 @@ func (r *Reader) readKeys(ctx context.Context, files *cache, progress func(done,
 	return nil
 }
 
-func (k *key) update(ctx context.Context, session *history.Session) {
-	k.unread = session.Update(ctx, k.Archive)
+func (k *key) update(ctx context.Context, session *history.Session, measure bool) {
+	k.listedAt, k.unread = time.Now(), session.Update(ctx, k.Archive)
 	k.refreshBook()
-	err := k.checkDigests(ctx, session)
-	k.unread, k.digestsUnchecked = cmp.Or(k.unread, err), err != nil
+	for again := true; again; again = k.refreshBook() { // a step may find a segment, or drop a stranger's
+		k.checkTips(ctx, session)
+		err := k.checkDigests(ctx, session)
+		if k.unread, k.digestsUnchecked = cmp.Or(k.unread, err), err != nil; k.unread == nil {
+			k.unread = k.checkHoles(ctx, session)
+		}
+		if k.unread == nil && measure {
+			k.measure(ctx, session)
+		}
+	}
 }
 
-func (k *key) refreshBook() {
-	size := [2]int{len(k.Transactions)}
+func (k *key) refreshBook() (changed bool) {
+	var holders []*history.Transaction
 	for _, tx := range k.Transactions {
-		size[1] += len(tx.Segments)
+		for range tx.Segments {
+			holders = append(holders, tx)
+		}
 	}
-	if k.book == nil || size != k.bookOf {
-		k.book, k.bookOf = newBook(k.Archive), size
+	if changed = k.book == nil || !slices.Equal(holders, k.bookOf); changed {
+		k.book, k.bookOf = newBook(k.Archive), holders
 	}
+	return changed
 }

@@ -1,7 +1,9 @@
 package fleet
 
 import (
+	"bytes"
 	"context"
+	"io"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -115,6 +117,46 @@ func TestAnIndexThatLagsLosesNothing(t *testing.T) {
 		time.Sleep(10 * time.Second)
 		w.expect("16/0", a)
 	})
+}
+
+func TestWhatAListingLeftOutIsFoundLater(t *testing.T) {
+	for name, edit := range map[string][2]string{
+		"an empty page":        {`"result":\[.*\]`, `"result":[]`},
+		"a page with no memos": {`"memo":"[^"]*"`, `"memo":null`},
+		"an entry left out":    {`\},\{[^{}]*\},\{`, `},{`},
+	} {
+		for _, once := range []bool{true, false} {
+			t.Run(name, func(t *testing.T) {
+				inWorld(t, func(w *world) {
+					a := w.aircraft("A")
+					for i := range 11 { // so the flight is in the middle of the tenth page of three
+						if w.stranger(a); i == 5 {
+							a.Publish(a.Fly(rig.Sortie{Minutes: 1, Breaches: []string{"Z"}})...)
+						}
+					}
+					a.Publish(a.Fly(rig.Sortie{Minutes: 23})...)
+					good, bad, pages := w.rewriting(`^$`, ""), w.rewriting(edit[0], edit[1]), 0
+					w.node = http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {
+						body, _ := io.ReadAll(r.Body)
+						r.Body = io.NopCloser(bytes.NewReader(body))
+						next := good
+						if bytes.Contains(body, []byte("getSignaturesForAddress")) {
+							if pages++; pages == 10 || pages > 10 && !once {
+								next = bad
+							}
+						}
+						next.ServeHTTP(out, r)
+					})
+					if !once {
+						w.read(a)
+						w.node = good
+						time.Sleep(time.Hour + time.Second)
+					}
+					w.expect("2/1", a)
+				})
+			})
+		}
+	}
 }
 
 func TestPrunedFlightsStayKnown(t *testing.T) {

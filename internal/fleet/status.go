@@ -22,7 +22,7 @@ type Drone struct {
 	Lamports *uint64          `json:"lamports"`
 
 	// Flights and Breaches count what can be read. If there may be more that cannot, they are
-	// Partial: then each is a lower bound, and nil in place of 0.
+	// Partial: then each is a lower bound, and nil in place of 0 unless the chain shows just what it lacks.
 	Flights    *int        `json:"flights"`
 	Breaches   *int        `json:"breaches"`
 	Partial    bool        `json:"partial"`
@@ -44,6 +44,7 @@ type Drone struct {
 	Log    []*Flight `json:"-"`
 	Strays []*Flight `json:"-"`
 
+	holed      bool   // a flight, or part of one, is known to be missing
 	unfinished *Drone // the row before Live was judged
 }
 
@@ -92,6 +93,7 @@ const (
 	InFlight         Code = "in_flight"
 	Uploading        Code = "uploading"
 	HistoryShort     Code = "history_short"
+	Earlier          Code = "earlier"
 )
 
 // ProblemCodes lists the problems, worst first.

@@ -13,10 +13,12 @@ import (
 	"time"
 
 	sdk "github.com/gagliardetto/solana-go"
+	computebudget "github.com/gagliardetto/solana-go/programs/compute-budget"
 
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
+	"skyagent/internal/record"
 	"skyagent/internal/sim/ledger"
 	"skyagent/internal/sim/rig"
 )
@@ -114,10 +116,17 @@ func (w *world) cost(run func()) (all, fetches int) {
 // stranger sends a lamport to the drone, with these memos.
 func (w *world) stranger(to *rig.Aircraft, memos ...string) { w.transfer(to, 1, memos...) }
 
+// replay has a stranger send segments that the drone signed.
+func (w *world) replay(to *rig.Aircraft, sealed ...[]byte) {
+	for _, segment := range sealed {
+		w.stranger(to, record.TrackMemo(segment))
+	}
+}
+
 func (w *world) transfer(to *rig.Aircraft, lamports uint64, memos ...string) {
 	key := sdk.NewWallet().PrivateKey
 	w.chain.Fund(key.PublicKey(), lamports+solana.LamportsPerSOL)
-	instructions := []solana.Instruction{solana.Transfer(key.PublicKey(), to.Owner(), lamports)}
+	instructions := []solana.Instruction{computebudget.NewSetComputeUnitLimitInstruction(computebudget.MAX_COMPUTE_UNIT_LIMIT).Build(), solana.Transfer(key.PublicKey(), to.Owner(), lamports)}
 	for _, memo := range memos {
 		instructions = append(instructions, solana.Memo(memo))
 	}

@@ -1,7 +1,9 @@
 package history
 
 import (
+	"cmp"
 	"errors"
+	"slices"
 	"time"
 
 	"skyagent/internal/chain/solana"
@@ -29,10 +31,9 @@ type Transaction struct {
 	Slot      uint64
 	Time      time.Time `json:",omitzero"` // of its block, if the node knew it
 
-	// Segments each bear the owner's own signature, so it does not matter who sent them.
-	Segments [][]byte `json:",omitempty"`
-	// Digests are text that anyone may have sent, until the transaction is Fetched.
-	Digests []record.Hash `json:",omitempty"`
+	// Anyone may have sent these, until the transaction is Fetched. Each segment bears the owner's own signature.
+	Segments [][]byte      `json:",omitempty"`
+	Digests  []record.Hash `json:",omitempty"`
 
 	Unread  bool    `json:",omitempty"` // the listing did not show its memos, and no fetch has yet
 	Missed  bool    `json:",omitempty"` // a node lacked it
@@ -55,6 +56,15 @@ func (t *Transaction) take(memos []string, owner solana.PublicKey) {
 			t.Segments = append(t.Segments, sealed)
 		}
 	}
+}
+
+func (t *Transaction) empty() bool { return len(t.Segments)+len(t.Digests) == 0 }
+
+func (a *Archive) add(newestFirst []*Transaction) {
+	for _, t := range slices.Backward(newestFirst) {
+		a.Transactions, a.Changed = append(a.Transactions, t), true
+	}
+	slices.SortStableFunc(a.Transactions, func(x, y *Transaction) int { return cmp.Compare(x.Slot, y.Slot) })
 }
 
 func (a *Archive) newestSlot() uint64 {

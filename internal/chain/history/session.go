@@ -50,7 +50,8 @@ func NewSession(ctx context.Context, client *solana.Client, slot uint64, witness
 	s := &Session{client: client, slot: slot, witness: witness}
 	s.firstBlock = sync.OnceValues(func() (uint64, error) {
 		first, err := solana.Persist(ctx, func() (uint64, error) { return client.FirstAvailableBlock(ctx) })
-		if solana.KeepsNoHistory(err) { // a provider that lists histories, but lacks this method
+		// A provider may list histories and lack this method. Slot 0 holds no transaction.
+		if solana.KeepsNoHistory(err) || first == 1 {
 			return 0, nil
 		}
 		return first, err
@@ -104,12 +105,26 @@ func (s *Session) Balance(ctx context.Context, owner solana.PublicKey) (uint64, 
 
 // Update adds what is new. After an error the archive keeps all that it had, and the rest is asked for again the next time.
 func (s *Session) Update(ctx context.Context, a *Archive) error {
-	bare, err := s.list(ctx, a)
+	bare, err := s.listNew(ctx, a)
 	if err != nil {
 		return err
 	}
 	s.witness = a.Owner
 	s.lookForBirth(ctx, a)
+	return s.fetchUnread(ctx, a, bare)
+}
+
+// Relist goes through the whole history again, for what a node left out of an earlier listing.
+func (s *Session) Relist(ctx context.Context, a *Archive) error {
+	found, err := s.list(ctx, a, 0, 0)
+	if err != nil {
+		return err
+	}
+	a.add(found.added)
+	return s.fetchUnread(ctx, a, found.bare)
+}
+
+func (s *Session) fetchUnread(ctx context.Context, a *Archive, bare []*Transaction) error {
 	if s.listsMemos && len(bare) > samples {
 		if err := s.sample(ctx, a, bare); err != nil {
 			return err
@@ -147,7 +162,7 @@ func (s *Session) lookForBirth(ctx context.Context, a *Archive) {
 func (s *Session) sample(ctx context.Context, a *Archive, bare []*Transaction) error {
 	for i := range samples {
 		t := bare[i*(len(bare)-1)/(samples-1)]
-		if err := s.Fetch(ctx, a, t); err != nil || len(t.Segments)+len(t.Digests) > 0 {
+		if err := s.Fetch(ctx, a, t); err != nil || !t.empty() {
 			return ctx.Err() // all are fetched, then
 		}
 	}
@@ -157,68 +172,85 @@ func (s *Session) sample(ctx context.Context, a *Archive, bare []*Transaction) e
 	return nil
 }
 
-// list enters the transactions that the archive lacks, or none if it fails.
-// It returns those from pages with no memo at all, which some nodes leave out.
-func (s *Session) list(ctx context.Context, a *Archive) (bare []*Transaction, err error) {
+// listing is what a walk back through a history found.
+type listing struct {
+	added  []*Transaction // newest first
+	bare   []*Transaction // of those, the ones from pages with no memo at all, which some nodes leave out
+	met    bool           // it ended at a known transaction
+	oldest uint64         // the last slot listed, or 0
+}
+
+// list walks back until it meets a known transaction at or below floor.
+func (s *Session) list(ctx context.Context, a *Archive, floor uint64, firstLimit int) (found listing, err error) {
+	known := map[solana.Signature]*Transaction{}
+	for _, t := range a.Transactions {
+		known[t.Signature] = t
+	}
+	list := func(ctx context.Context, page solana.Page) ([]solana.HistoryEntry, error) {
+		return try(ctx, s, &s.listing, func() ([]solana.HistoryEntry, error) { return s.client.Signatures(ctx, a.Owner, page) })
+	}
+	err = eachPage(ctx, list, firstLimit, func(entries []solana.HistoryEntry) (bool, error) {
+		listsMemos := slices.ContainsFunc(entries, hasMemo)
+		s.listsMemos = s.listsMemos || listsMemos
+		for _, entry := range entries {
+			found.oldest = entry.Slot
+			memos, whole := listedMemos(entry.Memo)
+			if t := known[entry.Signature]; t != nil {
+				if found.met = found.met || entry.Slot <= floor; t.empty() && !t.Fetched && !entry.Failed {
+					t.take(memos, a.Owner) // another node may have left them out
+					a.Changed = a.Changed || !t.empty()
+				}
+				continue
+			}
+			t := &Transaction{Signature: entry.Signature, Slot: entry.Slot, Time: entry.BlockTime}
+			if found.added = append(found.added, t); entry.Failed {
+				continue
+			}
+			t.take(memos, a.Owner)
+			if t.Unread = !whole || !listsMemos; !listsMemos {
+				found.bare = append(found.bare, t)
+			}
+		}
+		return found.met, nil
+	})
+	return found, err
+}
+
+// listNew enters the transactions that the archive lacks, or none if it fails, and notes what stays unseen.
+func (s *Session) listNew(ctx context.Context, a *Archive) (bare []*Transaction, err error) {
 	floor, err := s.floor(a)
 	if err != nil {
 		return nil, err
 	}
-	known, limit := map[solana.Signature]bool{}, 0
-	for _, t := range a.Transactions {
-		known[t.Signature], limit = true, overlap
+	limit := 0
+	if len(a.Transactions) > 0 {
+		limit = overlap
 	}
-	var added []*Transaction
-	met, oldest := false, max(s.slot, a.Through, a.newestSlot())
-	list := func(ctx context.Context, page solana.Page) ([]solana.HistoryEntry, error) {
-		return try(ctx, s, &s.listing, func() ([]solana.HistoryEntry, error) { return s.client.Signatures(ctx, a.Owner, page) })
-	}
-	err = eachPage(ctx, list, limit, func(entries []solana.HistoryEntry) (bool, error) {
-		listsMemos := slices.ContainsFunc(entries, hasMemo)
-		s.listsMemos = s.listsMemos || listsMemos
-		for _, entry := range entries {
-			if oldest = entry.Slot; known[entry.Signature] {
-				met = met || entry.Slot <= floor
-				continue
-			}
-			t := &Transaction{Signature: entry.Signature, Slot: entry.Slot, Time: entry.BlockTime}
-			if added = append(added, t); entry.Failed {
-				continue
-			}
-			memos, whole := listedMemos(entry.Memo)
-			t.take(memos, a.Owner)
-			if t.Unread = !whole || !listsMemos; !listsMemos {
-				bare = append(bare, t)
-			}
-		}
-		return met, nil
-	})
+	found, err := s.list(ctx, a, floor, limit)
 	if err != nil {
 		return nil, err
 	}
-	if !met && len(added)+len(known)+len(a.Unseen) == 0 && a.Through > 0 {
+	if len(found.added)+len(a.Transactions)+len(a.Unseen) == 0 && a.Through > 0 {
 		return nil, nil // still nothing; Through stays, should something have come and been pruned
 	}
-	before := slices.Clone(a.Unseen)
-	if !met {
+	before, unseenFrom := slices.Clone(a.Unseen), max(a.newestSlot(), a.Through)
+	if !found.met {
 		first, err := s.firstBlock()
 		if err != nil {
 			return nil, err
 		}
-		if first > floor || floor == 0 { // else it lacks what it claims to keep
-			oldest = first
+		if first > floor || floor == 0 {
+			floor = min(first, cmp.Or(found.oldest, first)) // what it lists, it keeps
+		} else { // it lacks what it claims to keep
+			floor = cmp.Or(found.oldest, max(s.slot, unseenFrom))
 		}
-		floor = oldest
 	}
-	unseenFrom := max(a.newestSlot(), a.Through)
 	a.seenFrom(floor, unseenFrom)
-	slices.Reverse(added)
-	a.Transactions = append(a.Transactions, added...)
-	slices.SortStableFunc(a.Transactions, func(a, b *Transaction) int { return cmp.Compare(a.Slot, b.Slot) })
-	if len(added) > 0 || !slices.Equal(before, a.Unseen) || a.Through == 0 || s.slot > a.Through+quietSlots {
+	a.add(found.added)
+	if len(found.added) > 0 || !slices.Equal(before, a.Unseen) || a.Through == 0 && s.slot > 0 || s.slot > a.Through+quietSlots {
 		a.Through, a.Changed = max(a.Through, s.slot), true
 	}
-	return bare, nil
+	return found.bare, nil
 }
 
 // floor is the slot to list back to: further than last time if the endpoint keeps what an earlier one had pruned.
@@ -248,11 +280,8 @@ func (s *Session) Fetch(ctx context.Context, a *Archive, t *Transaction) error {
 	if err != nil {
 		return err
 	}
-	listed := t.Segments
 	t.Segments, t.Digests = nil, nil
-	if t.take(signedMemos(landed, a.Owner), a.Owner); len(t.Segments) == 0 {
-		t.Segments = listed
-	}
+	t.take(signedMemos(landed, a.Owner), a.Owner)
 	if before, after, known := landed.Balances(a.Owner); known {
 		t.Wallet = &Wallet{before, after}
 	}

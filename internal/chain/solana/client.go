@@ -51,12 +51,13 @@ type Options struct {
 // Client talks to one cluster through one or more endpoints, in order of
 // preference. It is safe for concurrent use.
 type Client struct {
-	cluster   string
-	endpoints []*endpoint
-	http      *http.Client
-	dates     func() []time.Time
-	dateIndex atomic.Uint32
-	waiting   func(error, time.Duration)
+	cluster    string
+	endpoints  []*endpoint
+	http       *http.Client
+	dates      func() []time.Time
+	dateIndex  atomic.Uint32
+	leastPause atomic.Int64 // between two readings of a slot
+	waiting    func(error, time.Duration)
 
 	mu       sync.Mutex
 	genesis  Hash

@@ -67,8 +67,11 @@ func (c *Client) vet(ctx context.Context, e *endpoint) error {
 	if err := e.checkHealth(ctx); err != nil {
 		return err
 	}
-	return e.awaitSlot(ctx)
+	return e.awaitSlot(ctx, time.Duration(c.leastPause.Load()))
 }
+
+// SparePolls has the client wait out a whole slot before it looks for the next: a little slower, for fewer requests.
+func (c *Client) SparePolls() { c.leastPause.Store(int64(500 * time.Millisecond)) }
 
 func (e *endpoint) withPulse(change func(*pulse)) pulse {
 	e.mu.Lock()
@@ -109,7 +112,7 @@ func callsItselfBehind(err error) bool {
 }
 
 // awaitSlot reads the finalized slot until it has moved. It soon gives the other endpoints a turn.
-func (e *endpoint) awaitSlot(ctx context.Context) error {
+func (e *endpoint) awaitSlot(ctx context.Context, leastPause time.Duration) error {
 	started := time.Now()
 	for polls, p := 1, e.lastPulse(); !p.live(); polls++ {
 		asked := time.Now()
@@ -132,7 +135,7 @@ func (e *endpoint) awaitSlot(ctx context.Context) error {
 		case stood >= frozenAfter && slot == p.slot, stood >= frozenAfter && polls >= attemptsPerEndpoint:
 			return standing(ErrFrozen)
 		case stood >= longestWait && stood < frozenAfter, time.Since(started) >= frozenAfter,
-			backoff.Sleep(ctx, backoff.Delay(polls, 100*time.Millisecond, time.Second)) != nil:
+			backoff.Sleep(ctx, max(leastPause, backoff.Delay(polls, 100*time.Millisecond, time.Second))) != nil:
 			return standing(errStill)
 		}
 	}
