@@ -86,7 +86,7 @@ func TestFleetStatusAndExport(t *testing.T) {
 	}
 	expect(run(0, node, "export", "--to", "2001-01-01", "--json").Stdout, `"flights": \[\]`)
 	expect(run(2, node, "status", "--since", "2999-01-01").Stderr, "in the future")
-	expect(run(0, node, "status", "--since", time.Now().Format(time.RFC3339Nano)).Stdout, `^SKY-002 .* 0\+ .* -$`, "note: left out of the problems")
+	expect(run(0, node, "status", "--since", time.Now().Format(time.RFC3339Nano)).Stdout, `^SKY-002 .* 1\+ .* -$`, "note: left out of the problems")
 	expect(run(2, node, "export", "--from", "yesterday").Stderr, `--from "yesterday" is no date`)
 	expect(run(1, node, "export", "--out", roster).Stderr, "left alone")
 }

@@ -156,7 +156,7 @@ func (k *key) judgeHistory(d *Drone, since time.Time, cloned bool) {
 		h.unfinished = nil
 	}
 	if d.tellOf(h); len(h.earlier) > 0 {
-		d.noteEarlier(since, "not found on chain is "+some(h.earlier))
+		d.noteEarlier(since, "the history does not show "+some(h.earlier))
 	}
 	switch funded := k.noWallet != nil || k.lamports > 0; {
 	case len(h.pruned) > 0:
