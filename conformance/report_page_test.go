@@ -221,7 +221,9 @@ func TestReportIsDoneWhenPlainChromiumPrintsIt(t *testing.T) {
 	page, dir := f.report(t, "printed", "", nil), t.TempDir()
 	cmd := exec.CommandContext(t.Context(), chromiumPath(t), "--headless", "--no-sandbox", "--disable-gpu", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND",
 		"--disable-background-networking", "--disable-component-update", "--user-data-dir="+dir, "--print-to-pdf="+filepath.Join(dir, "pdf"), page)
+	turns <- struct{}{}
 	output, err := cmd.CombinedOutput()
+	<-turns
 	pdf, _ := os.ReadFile(filepath.Join(dir, "pdf"))
 	pages := len(regexp.MustCompile(`/Type /Page\b`).FindAll(pdf, -1))
 	// The title names the flight only once it is drawn.

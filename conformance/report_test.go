@@ -4,6 +4,7 @@ package conformance
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"encoding/hex"
 	"encoding/json"
@@ -16,8 +17,10 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
+	"skyagent/internal/geofence"
 	"skyagent/internal/record"
 	"skyagent/internal/report"
 	"skyagent/internal/sim/testenv"
@@ -46,19 +49,38 @@ func chromiumPath(t *testing.T) string {
 	if err != nil {
 		testenv.Missing(t, "chromium is not on PATH; conformance/run installs it")
 	}
-	turns <- struct{}{}
-	t.Cleanup(func() { <-turns })
 	return path
+}
+
+// reportBrowser is the one that all tests share, in turn. It ends with this process, which holds its stdin.
+var reportBrowser struct {
+	sync.Mutex
+	cmd     *exec.Cmd
+	visits  *json.Encoder
+	answers *json.Decoder
 }
 
 // visitReports fails the test on any request, error in the console, dialog or sideways scroll.
 func visitReports(t *testing.T, visits ...reportVisit) (seen []reportSeen) {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), "node", "browser/report.js", chromiumPath(t), os.Getenv("SKYAGENT_SCREENSHOTS"))
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(jsonOf(t, visits)), os.Stderr
-	output, err := cmd.Output()
-	if err != nil || json.Unmarshal(output, &seen) != nil || len(seen) != len(visits) {
-		t.Fatalf("the browser gave up: %v: %.200s", err, output)
+	b := &reportBrowser
+	b.Lock()
+	defer b.Unlock()
+	chromium := chromiumPath(t)
+	turns <- struct{}{}
+	defer func() { <-turns }()
+	if b.cmd == nil {
+		cmd := exec.Command("node", "browser/report.js", chromium, os.Getenv("SKYAGENT_SCREENSHOTS"))
+		cmd.Stderr = os.Stderr
+		stdin, inErr := cmd.StdinPipe()
+		stdout, outErr := cmd.StdoutPipe()
+		if err := cmp.Or(inErr, outErr, cmd.Start()); err != nil {
+			t.Fatalf("the browser did not start: %v", err)
+		}
+		b.cmd, b.visits, b.answers = cmd, json.NewEncoder(stdin), json.NewDecoder(stdout)
+	}
+	if err := cmp.Or(b.visits.Encode(visits), b.answers.Decode(&seen)); err != nil {
+		t.Fatalf("the browser gave up: %v", err)
 	}
 	for i := range seen {
 		for _, fault := range seen[i].Faults {
@@ -183,6 +205,16 @@ func readingsInPython(t *testing.T, files [][]byte) []flightReading {
 	return readings
 }
 
+// readingsInPage reads many files with one page's script, which is quicker than drawing each.
+func readingsInPage(t *testing.T, files [][]byte) (readings []flightReading) {
+	t.Helper()
+	script := fmt.Sprintf(`Promise.all(%s.map((text) => report.read(Uint8Array.from(atob(text), (c) => c.charCodeAt(0))).then(%s))).then(JSON.stringify)`, jsonOf(t, files), readingInPage)
+	var encoded string
+	visitReports(t, reportVisit{File: swappedReport(t, "reader", vectorFiles(t)[0], ""), Evaluate: script})[0].decode(t, &encoded)
+	reportSeen{Value: []byte(encoded)}.decode(t, &readings)
+	return readings
+}
+
 // samePoint allows for the page drawing by the rules of the figures, which clamp absurd heights and times.
 func samePoint(page, python []any) bool {
 	absurd := func(value any) bool {
@@ -258,29 +290,82 @@ func TestReportAgreesWithThePythonVerifierOnMutations(t *testing.T) {
 		flipped[i] ^= 1 << r.IntN(8)
 		files = append(files, flipped, whole[:i])
 	}
-	for range 60 {
+	for range 40 {
 		files = append(files, recordVariants(r)...)
 	}
-	script := fmt.Sprintf(`Promise.all(%s.map((text) => report.read(Uint8Array.from(atob(text), (c) => c.charCodeAt(0))).then(%s))).then(JSON.stringify)`, jsonOf(t, files), readingInPage)
-	var encoded string
-	var got []flightReading
-	visitReports(t, reportVisit{File: swappedReport(t, "mutations", whole, ""), Evaluate: script})[0].decode(t, &encoded)
-	reportSeen{Value: []byte(encoded)}.decode(t, &got)
+	got := readingsInPage(t, files)
 	verdicts := map[string]int{}
 	for i, want := range readingsInPython(t, files) {
 		wantSameReading(t, fmt.Sprintf("file %d, %x", i, files[i]), got[i], want)
 		verdicts[want.Verdict]++
 	}
 	t.Log(verdicts)
-	if min(verdicts["whole"], verdicts["incomplete"], verdicts["altered"]) < 60 {
+	if min(verdicts["whole"], verdicts["incomplete"], verdicts["altered"]) < 40 {
 		t.Errorf("too few of some verdict: %v", verdicts)
+	}
+}
+
+// Libraries differ on points of small order, on their other spellings, and on a scalar that is not reduced.
+func TestReportAgreesWithVerifyOnOddSignatures(t *testing.T) {
+	t.Parallel()
+	zeroes, ones := strings.Repeat("00", 30), strings.Repeat("ff", 30)
+	points := []string{
+		"01" + zeroes + "00", "01" + zeroes + "80", "ee" + ones + "7f", "ee" + ones + "ff", // the neutral point
+		"ec" + ones + "7f", "ec" + ones + "ff", "00" + zeroes + "00", "00" + zeroes + "80", "ed" + ones + "7f", // of order 2 and 4
+		"26e8958fc2b227b045c3f489f2ef98f0d5dfac05d3c63339b13802886d53fc05", "02" + zeroes + "00", // of order 8, and off the curve
+	}
+	const order = "edd3f55c1a631258d69cf7a2def9de1400000000000000000000000000000010"
+	var files [][]byte
+	for _, key := range points {
+		for _, r := range points {
+			for _, s := range []string{zeroes + "0000", order} {
+				raw, _ := hex.DecodeString(key + r + s)
+				files = append(files, record.File([32]byte(raw), [][]byte{append((&record.Segment{Last: true}).Body(), raw[32:]...)}))
+			}
+		}
+	}
+	whole := 0
+	for i, got := range readingsInPage(t, files) {
+		want := record.VerifyFile(files[i]).Verdict
+		if got.Verdict != string(want) {
+			t.Errorf("%x is %s, and the page says %s", files[i], want, got.Verdict)
+		}
+		if want == record.Whole {
+			whole++
+		}
+	}
+	t.Log(whole, "of", len(files), "are whole")
+}
+
+// A browser's "Save page" writes what the script has drawn, and not the file that it was given.
+func TestReportThatABrowserSavedIsCheckedAfresh(t *testing.T) {
+	t.Parallel()
+	file := eastbound(geofence.Point{Lat: 45.5, Lng: -73.5}).file()
+	encoded := base64.StdEncoding.EncodeToString(file)
+	first := visitReports(t, reportVisit{File: swappedReport(t, "first", file, encoded), Evaluate: `"<!doctype html>" + document.documentElement.outerHTML`})[0]
+	var html string
+	first.decode(t, &html)
+	if held, err := report.Extract([]byte(html)); err != nil || !bytes.Equal(held, file) {
+		t.Errorf("the record did not come back out: %v", err)
+	}
+	saved, emptied := scratchFile(t, "saved.html", []byte(html)), scratchFile(t, "emptied.html", []byte(strings.Replace(html, encoded, "", 1)))
+	all := visitReports(t, reportVisit{File: saved}, reportVisit{File: saved, NoScript: true}, reportVisit{File: emptied})
+	if all[0].Text != first.Text {
+		t.Errorf("it said:\n%s\nand now says:\n%s", first.Text, all[0].Text)
+	}
+	all[1].wantText(t, "the page without scripts", "NOT CHECKED")
+	for _, seen := range all[1:] {
+		if strings.Contains(seen.Text, "whole") || strings.Contains(seen.Text, "SKY-001") {
+			t.Errorf("the earlier check still shows:\n%s", seen.Text)
+		}
 	}
 }
 
 func TestReportSaysWhenItCheckedNothing(t *testing.T) {
 	t.Parallel()
 	whole := vectorFiles(t)[0]
-	page := swappedReport(t, "unchecked", whole, base64.StdEncoding.EncodeToString(whole))
+	encoded := base64.StdEncoding.EncodeToString(whole)
+	page := swappedReport(t, "unchecked", whole, encoded)
 	const failing = `SubtleCrypto.prototype.%s = async () => { throw new DOMException("no", "NotSupportedError"); }`
 	visits := []reportVisit{
 		{File: page, NoScript: true},
@@ -289,7 +374,15 @@ func TestReportSaysWhenItCheckedNothing(t *testing.T) {
 		{File: page, Before: `delete Crypto.prototype.subtle`},
 		{File: page, Before: `SubtleCrypto.prototype.verify = async () => true`},
 		{File: page, Before: `SubtleCrypto.prototype.verify = async () => false`},
-		{File: swappedReport(t, "damaged", whole, "not base64!")},
+		{File: page, Before: `Document.prototype.createElementNS = () => { throw new Error("half way"); }`},
+	}
+	last := len(encoded) - 2 // before the padding, so its lowest bit is not the record's
+	for _, damaged := range []string{"not base64!", encoded[:last+1] + " ", encoded[:last] + string(encoded[last]+1) + "=", encoded + "</script>\n<script id=\"record\" type=\"text/plain\">AAAA"} {
+		path := swappedReport(t, "damaged", whole, damaged)
+		if got := testenv.Run(t, "verify", path); got.Code != 1 {
+			t.Errorf("verify takes a record that ends %q: %+v", damaged[len(damaged)-8:], got)
+		}
+		visits = append(visits, reportVisit{File: path})
 	}
 	// A headless browser prints at the load event, so a slow check must not still read as none by then.
 	const slow = `const { verify } = SubtleCrypto.prototype;

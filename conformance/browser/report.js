@@ -1,9 +1,9 @@
 // Opens flight reports from their files in headless Chromium.
 // Usage: node report.js CHROMIUM SCREENSHOT_DIR
-// Standard input is a JSON list of visits, and standard output a list of what each found.
+// Each line of standard input is a JSON list of visits, answered by a list of what each found. All use one tab, since a new one is slow.
 import { readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { text } from "node:stream/consumers";
+import { createInterface } from "node:readline";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 
@@ -24,29 +24,21 @@ const browser = await chromium.launch({
 });
 /** @type {string[]} */
 const faults = [];
-/** @type {Map<string, import("playwright-core").Page>} */
-const tabs = new Map();
-
-/** @param {Visit} visit */
-async function tabFor({ phone, noScript, before }) {
-  const kind = JSON.stringify([phone, noScript, before]), known = tabs.get(kind);
-  if (known) return known;
-  const viewport = phone ? { width: 360, height: 640 } : { width: 1000, height: 800 };
-  const page = await browser.newPage({ viewport, javaScriptEnabled: !noScript, offline: true });
-  page.on("pageerror", (error) => faults.push(`exception: ${error.message}`));
-  page.on("dialog", (dialog) => faults.push(`dialog: ${dialog.message()}`) && dialog.dismiss());
-  page.on("console", (message) => message.type() === "error" && faults.push(`console: ${message.text()}`));
-  page.on("request", (request) => !(request.isNavigationRequest() && request.url().startsWith("file:")) && faults.push(`request to ${request.url()}`));
-  if (before) await page.addInitScript(before);
-  tabs.set(kind, page);
-  return page;
-}
+const page = await browser.newPage({ offline: true }), session = await page.context().newCDPSession(page);
+page.on("pageerror", (error) => faults.push(`exception: ${error.message}`));
+page.on("dialog", (dialog) => faults.push(`dialog: ${dialog.message()}`) && dialog.dismiss());
+page.on("console", (message) => message.type() === "error" && faults.push(`console: ${message.text()}`));
+page.on("request", (request) => !(request.isNavigationRequest() && request.url().startsWith("file:")) && faults.push(`request to ${request.url()}`));
+await session.send("Page.enable");
 
 /** @param {Visit} visit */
 async function perform(visit) {
-  const page = await tabFor(visit);
+  await page.setViewportSize(visit.phone ? { width: 360, height: 640 } : { width: 1000, height: 800 });
+  await session.send("Emulation.setScriptExecutionDisabled", { value: Boolean(visit.noScript) });
+  const added = await session.send("Page.addScriptToEvaluateOnNewDocument", { source: visit.before ?? "" });
   faults.length = 0;
   await page.goto(pathToFileURL(visit.file).href); // Nothing else is awaited, since the page must be done when it has loaded.
+  await session.send("Page.removeScriptToEvaluateOnNewDocument", added);
   const [shown, sideways] = /** @type {[string, boolean]} */ (await page.evaluate("[document.body.innerText, document.documentElement.scrollWidth > innerWidth]"));
   if (sideways) faults.push("it scrolls sideways");
   if (screenshotDir) await page.screenshot({ path: join(screenshotDir, `report-${basename(visit.file, ".html")}-${visit.phone ? "phone" : "desk"}.png`), fullPage: true });
@@ -60,7 +52,9 @@ async function perform(visit) {
   return { text: shown, value, downloaded, faults: found };
 }
 
-const results = [];
-for (const visit of JSON.parse(await text(process.stdin))) results.push(await perform(visit));
-console.log(JSON.stringify(results));
+for await (const line of createInterface({ input: process.stdin })) {
+  const results = [];
+  for (const visit of JSON.parse(line)) results.push(await perform(visit).catch((error) => ({ faults: [String(error)] })));
+  console.log(JSON.stringify(results));
+}
 await browser.close();

@@ -13,6 +13,8 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+
+	"skyagent/internal/record"
 )
 
 //go:embed page
@@ -57,9 +59,9 @@ func Render(recordFile []byte, zones *Zones) ([]byte, error) {
 var recordElement = regexp.MustCompile(`(?m)^<script id="record"[^>\n]*>`)
 
 // Extract gets the record back out of a report, and runs none of the page. Its error is ErrNoReport for any other file.
-// A record may quote a report's markup, so a file that does not open with a tag is never taken for one.
+// A record may quote a report's markup, so neither a damaged record nor a file that opens with no tag is taken for one.
 func Extract(page []byte) ([]byte, error) {
-	if !bytes.HasPrefix(bytes.TrimLeft(page, "\ufeff \t\r\n"), []byte("<")) {
+	if !bytes.HasPrefix(bytes.TrimLeft(page, "\ufeff \t\r\n"), []byte("<")) || record.Resembles(page) {
 		return nil, ErrNoReport
 	}
 	found := recordElement.FindAllIndex(page, 2)
@@ -70,7 +72,7 @@ func Extract(page []byte) ([]byte, error) {
 		return nil, errors.New("the report holds more than one record, so it was edited: ask for the record itself")
 	}
 	encoded, _, closed := bytes.Cut(page[found[0][1]:], []byte("</script>"))
-	file, err := base64.StdEncoding.AppendDecode(nil, encoded)
+	file, err := base64.StdEncoding.Strict().AppendDecode(nil, encoded)
 	if !closed || err != nil {
 		return nil, errors.New("the record in the report is cut or damaged: ask for another copy")
 	}

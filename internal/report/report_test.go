@@ -81,7 +81,7 @@ func TestExtract(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
-	for name, other := range map[string]string{"empty": "", "a record": string(file), "another page": "<html></html>"} {
+	for name, other := range map[string]string{"empty": "", "a record": string(file), "one changed to open with a tag": "<" + string(file[1:]), "another page": "<html></html>"} {
 		if _, err := Extract([]byte(other)); !errors.Is(err, ErrNoReport) {
 			t.Errorf("%s: %v", name, err)
 		}

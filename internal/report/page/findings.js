@@ -36,11 +36,11 @@ function showOutcome({ breaches, breach_s, permits, doubts, watched }) {
   const doubtful = breaches.filter((breach) => breach.doubtful || breach.doubt).length, unended = breaches.some(({ until }) => until !== "left" && until !== "disarmed");
   const detail = [
     breaches.length > 0 && `In breach for ${unended ? "at least " : ""}${lasting(breach_s)} in all.`,
-    doubtful > 0 && `${breaches.length === 1 ? "It is" : `${doubtful} of them ${doubtful === 1 ? "is" : "are"}`} in doubt.`,
+    doubtful > 0 && `${count(doubtful, "breach is", "breaches are")} in doubt.`,
     !watched && `Part of the flight was not watched or is not on record, so ${breaches.length > 0 ? "there may be more" : "a breach cannot be ruled out"}.`,
-    permits.length > 0 && `${count(permits.length, "entry", "entries")} under a permit.`,
+    permits.length > 0 && `The drone entered a zone ${count(permits.length, "time")} under a permit that the operator claims.`,
     watched && doubts.length > 0 && `${count(doubts.length, "doubt is", "doubts are")} listed below.`,
-    "This is what the drone concluded, against the zones that it had.",
+    "Breaches are as the drone itself judged them, by the no-fly zones that its operator gave it.",
   ].filter(Boolean).join(" ");
   if (breaches.length > 0) setBanner("outcome", "breached", `${count(breaches.length, "breach", "breaches")} recorded`, detail);
   else if (watched) setBanner("outcome", "", "No breach recorded", detail);

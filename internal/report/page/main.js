@@ -12,9 +12,17 @@ import { stretchesOf } from "./track.js";
 import { quoted } from "./words.js";
 import { describeZones, joined } from "./zones.js";
 
+/** Takes away all that was drawn: before a fault, or before a browser saved the page as it stood. */
+function wipe() {
+  byId("flight").replaceChildren();
+  byId("subject").replaceChildren();
+  document.documentElement.removeAttribute("style");
+  document.title = "Flight report";
+}
+
 /** @param {string} why */
 function giveUp(why) {
-  byId("flight").hidden = byId("timeline").hidden = true;
+  wipe();
   document.title = "NOT CHECKED: flight report";
   setBanner("verdict", "unchecked", "Not checked", `Nothing was checked, so nothing of the flight is shown. ${why} Or check the record as told below.`);
 }
@@ -30,6 +38,8 @@ function showFlight({ checked, pass, figures }) {
   const { flight, serial } = checked.segments[0], name = tidied(decoded(serial)), stretches = stretchesOf(pass.steps);
   /** @type {import("./zones.js").Zones | null} */
   const given = JSON.parse(byId("zone-data").textContent), zones = joined(given?.pieces ?? []);
+  byId("flight").append(/** @type {HTMLTemplateElement} */ (byId("blank-flight")).content.cloneNode(true));
+  document.documentElement.style.setProperty("--footer", `"Flight ${flight}: record ${checked.verdict}"`);
   document.title += ` ${flight}, ${printable(name)}`;
   byId("subject").append(quoted(name), ` · ${figures.start?.slice(0, 10) ?? "undated"}`);
   byId("serial").append(quoted(name));
@@ -40,20 +50,27 @@ function showFlight({ checked, pass, figures }) {
   if (stretches.length > 0) describeZones(given, zones);
   showProfile(stretches, figures);
   showTimeline(pass.steps, figures.start);
-  byId("flight").hidden = false;
+}
+
+/** The page's one record, or null. It is as strict as Extract in report.go, where atob alone forgives more. */
+function heldRecord() {
+  const encoded = byId("record").textContent.replace(/[\r\n]/g, "");
+  try {
+    const bytes = atob(encoded);
+    return btoa(bytes) === encoded && document.querySelectorAll("#record").length === 1 ? Uint8Array.from(bytes, (byte) => byte.charCodeAt(0)) : null;
+  } catch {
+    return null;
+  }
 }
 
 async function show() {
-  let file;
-  try {
-    file = Uint8Array.from(atob(byId("record").textContent), (character) => character.charCodeAt(0));
-  } catch {
-    return giveUp("The record in this page is damaged, and is no longer base64. Ask for another copy.");
-  }
+  wipe();
+  setBanner("verdict", "unchecked", "Not checked", "Checking the signatures…");
+  const file = heldRecord();
+  if (!file) return giveUp("This page was damaged or edited, and does not hold one readable record: ask for another copy.");
   Object.assign(byId("download"), { href: URL.createObjectURL(new Blob([file], { type: "application/octet-stream" })), download: "flight.skyrec", hidden: false });
   if (!isSecureContext) return giveUp("A browser checks no signatures on a page that came over plain HTTP: save the page, and open the file.");
   if (!(await canCheck())) return giveUp("This browser cannot check Ed25519 signatures: open the file in a newer one.");
-  setText("verdict-detail", "Checking the signatures…");
   const shown = await read(file), { checked } = shown;
   setText("digest-value", await sha256(file));
   byId("digest").hidden = false;

@@ -19,7 +19,7 @@ const foldOver = 60;
  */
 function describe(step) {
   if (step.type === "gap") return [`Gap of ${lasting(Math.max(0, step.until - step.at) / 1000)}`, quoted(step.reason)];
-  if (step.type === "zones") return ["Registry's zones", /^0+$/.test(step.digest) ? "none" : [`as of slot ${step.slot}`, element("small", "digest", step.digest)]];
+  if (step.type === "zones") return ["Registry's zones", /^0+$/.test(step.digest) ? "none" : [`as of Solana's slot ${step.slot}, with this fingerprint`, element("small", "digest", step.digest)]];
   if (step.type !== "event") return ["Segments missing", "What happened here is not known"];
   const title = titles.get(step.kind), particulars = [quoted(step.zone), step.zone && step.detail && ": ", quoted(step.detail)];
   if (step.kind === "source") particulars.splice(1, 2, element("small", "digest", quoted(step.detail)));

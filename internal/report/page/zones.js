@@ -43,7 +43,7 @@ export function describeZones(given, zones) {
   }
   const lacks = given.lacks.slice(0, 10).flatMap((text, i) => [i > 0 ? "; " : "", quoted(text)]), reach = distance(given.reach_m);
   note.append(
-    strong("The zones are not signed, and may differ from those of the day."), " They are ", quoted(given.origin),  ". ",
+    strong("The zones are not signed, and may differ from those of the day."), " They are ", quoted(given.origin), ". This page does not judge the track against them. ",
     zones.length > 0 ? `Only those within ${reach} of the track are drawn.` : strong(`None of them is within ${reach} of the track, which may only mean that they do not cover this place.`),
   );
   if (given.left_out > 0) note.append(" ", strong(`The farthest ${count(given.left_out, "outline")} of those did not fit in the page.`));
