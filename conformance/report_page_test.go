@@ -5,6 +5,7 @@ package conformance
 import (
 	"bytes"
 	"crypto/sha256"
+	"encoding/base64"
 	"fmt"
 	"math"
 	"os"
@@ -161,6 +162,40 @@ func TestReportMapIsToScaleEverywhere(t *testing.T) {
 	if strings.Contains(last.Text, "Elsewhere") || strings.Count(last.Text, "\n") > 300 {
 		t.Errorf("the long flight says too much:\n%s", last.Text)
 	}
+}
+
+// measureProfile reads the profile by its axes, at pairs of seconds and metres.
+const measureProfile = `(probes) => {
+	const svg = document.querySelector("#profile svg"), tick = (text) => [...svg.querySelectorAll(".axis")].find((each) => each.textContent === text);
+	const x = (text) => Number(tick(text).getAttribute("x")), y = (text) => tick(text).getAttribute("y") - 3.5;
+	return probes.map(([s, m]) => {
+		const at = new DOMPoint(x("0:00") + (x("1:00") - x("0:00")) * s / 60, y("0 m") + (y("60 m") - y("0 m")) * m / 60);
+		return [...["flown", "in-breach", "unjudged"].filter((look) => svg.querySelector("." + look).isPointInStroke(at)),
+			...["breach-band", "gap-band"].filter((band) => svg.querySelector("." + band).isPointInFill(at))].join(" ");
+	}).join();
+}`
+
+func TestReportPutsEachThingAtItsTime(t *testing.T) {
+	t.Parallel()
+	f := eastbound(geofence.Point{Lat: 45.5, Lng: -73.5})
+	f.notes[90] = noteAt(90, "permit", "Yard", "OPS-7")
+	plain := record.Segment{Last: true, Serial: "PLAIN", Entries: []record.Entry{record.Date{UnixMS: 1797847200000, Source: record.FromGPS}}}
+	for s := range int64(101) {
+		plain.Entries = append(plain.Entries, record.Point{At: s * 1000, LatE7: -335e6, LngE7: 151e7 + 100*s, HeightDM: 600, FixType: 3})
+	}
+	var visits []reportVisit
+	for _, file := range [][]byte{f.file(), record.File(droneKey.PublicKey(), [][]byte{record.Seal(plain.Body(), droneKey)})} {
+		page := swappedReport(t, fmt.Sprint("timed-", len(visits)), file, base64.StdEncoding.EncodeToString(file))
+		visits = append(visits, reportVisit{File: page, Evaluate: "(" + measureProfile + ")([[10, 20], [10, 40], [25, 50], [50, 60], [70, 60]])"})
+	}
+	all := visitReports(t, visits...)
+	all[0].wantText(t, "the flight", "In breach for 20 s in all", "there may be more", "Duration\n1 min 40 s", "First position\n45.50000°\u00a0N, 73.50000°\u00a0W",
+		"1\t10:00:20\t0:20\t20 s\tHarbour\n45.50000°\u00a0N, 73.49744°\u00a0W", "10:01:30\t1:30\tYard\tOPS-7", "10:01:00\t1:00\t20 s\tA gap, with no position: no GPS fix",
+		"10:00:20\t0:20\tBreach\tHarbour\n10:00:40\t0:40\tClear")
+	if got := string(all[0].Value); got != `"flown,,in-breach breach-band,flown,gap-band"` {
+		t.Errorf("the profile has %s", got)
+	}
+	all[1].wantText(t, "a record of a date and points alone", "Record whole", "Not known if a zone was breached", "33.50000°\u00a0S, 151.00000°\u00a0E", "Not judged by the drone")
 }
 
 // trespass gives the directives that stop a request or an added script.
