@@ -169,7 +169,9 @@ func oddRecords() (files [][]byte) {
 	}
 	first := record.Seal((&record.Segment{Serial: "\xfe"}).Body(), droneKey)
 	otherSerial := record.Seal((&record.Segment{Last: true, Index: 1, Previous: record.HashOf(first), Serial: "\xff"}).Body(), droneKey)
-	for _, sealed := range [][][]byte{{first, otherSerial}, {nil}, {first[:63]}, {record.Seal(nil, droneKey)}} {
+	last, badFlags := record.Seal(head, droneKey), record.Seal(slices.Concat([]byte{1, 2}, head[2:]), droneKey)
+	afterLast := record.Seal((&record.Segment{Last: true, Index: 1, Previous: record.HashOf(last), Serial: "S"}).Body(), droneKey)
+	for _, sealed := range [][][]byte{{first, otherSerial}, {last, afterLast}, {badFlags}, {nil}, {first[:63]}, {record.Seal(nil, droneKey)}} {
 		files = append(files, record.File(droneKey.PublicKey(), sealed))
 	}
 	return files
