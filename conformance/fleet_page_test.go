@@ -21,6 +21,7 @@ import (
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/record"
+	"skyagent/internal/report"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
 	"skyagent/internal/sim/rig"
@@ -123,6 +124,15 @@ func (b *browser) expectRow(n int, d fleet.Drone) {
 	b.expect(fmt.Sprintf("document.querySelectorAll(%q).length", row+".problem"), fmt.Sprint(len(d.Problems)))
 }
 
+// expectZoom goes by the height of the view that the page next asks for.
+func (b *browser) expectZoom(gesture pageStep, magnify float64) {
+	b.t.Helper()
+	const height = `(([south, , north]) => north - south)(new URL(performance.getEntriesByType("resource").findLast(({name}) => name.includes("v1/map")).name).searchParams.get("box").split(","))`
+	b.do(pageStep{Evaluate: "window.before = " + height})
+	gesture.Until = fmt.Sprintf("Math.abs(before / %s / %g - 1) < 0.02", height, magnify)
+	b.do(gesture)
+}
+
 func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 	t.Parallel()
 	chain, name := ledger.New(ledger.Options{}), regexp.QuoteMeta(markupName)
@@ -133,7 +143,7 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 	defer node.Close()
 	var inBreach atomic.Bool
 	aircraft := troubledFleet(t, chain, &inBreach)
-	args := []string{"--roster", rig.WriteRoster(t, aircraft...), "--rpc", node.URL}
+	args := []string{"--roster", rig.WriteRoster(t, aircraft...), "--rpc", node.URL + "/the-token-in-a-path?key=the-token-in-a-query"}
 	printed := testenv.Run(t, append([]string{"fleet", "status", "--json", "--cache", t.TempDir()}, args...)...)
 	var said fleet.Status
 	var saidWhole map[string]any
@@ -143,14 +153,16 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 
 	chain.SetOffline(true)
 	url, stop := startFleetPage(t, args...)
-	b := openBrowser(t, url+"?token="+fleetToken, "desktop")
+	b := openBrowser(t, strings.Replace(url, "127.0.0.1", "drone.test", 1)+"?token="+fleetToken) // as from another machine
+	b.do(pageStep{Evaluate: "performance.setResourceTimingBufferSize(10000)"})
 	b.see("fleet-unread", pageText{
 		"#summary": "^4 drones1 flying$", "#drones": "Not read yet.*Now warning|Now warning.*Not read yet", "#map-note": "zones are not known",
 		"#troubles": "^The chain cannot be read: .*An empty map does not mean",
 	})
 	chain.SetOffline(false)
 	b.do(pageStep{Screenshot: "fleet", Until: `probe.paints("accent") && probe.paints("binds-edge")`, See: pageText{
-		"#summary": "^4 drones1 with problems1 with breaches", "#troubles": "^$", "#map-note": "^$", "#in-view": name + " · No-fly",
+		"#summary": "^4 drones1 with problems1 with breaches3 not fully known1 flying$", ".breaches": "^0 breaches recorded, some flying not known$",
+		"#troubles": "^$", "#map-note": "^$", "#in-view": name + " · No-fly",
 	}})
 	for n, i := range []int{3, 1, 0, 2} {
 		b.expectRow(n+1, said.Drones[i])
@@ -170,26 +182,38 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 	}})
 	b.do(pageStep{Press: []string{"Tab", "Space"}, Screenshot: "fleet-flight", Until: `probe.paints("conflict")`, See: pageText{"#selected": name + ", .* UTC$", "#centre": `^45\.5009, -73\.497\d$`}})
 	inBreach.Store(true)
-	b.see("", pageText{".drone:first-child .title": name + ".*Flying: breach", ".drone:first-child .problem": name})
+	b.see("", pageText{"#summary": "1 in breach now$", ".drone:first-child .title": name + ".*Flying: breach", ".drone:first-child .problem": name})
 	b.expect(`document.activeElement.textContent + document.documentElement.outerHTML.includes("the-token")`, "Mapfalse")
 	for _, file := range b.do(pageStep{Download: "#logbook-csv"}) {
 		if strings.Count(file, "\n") != 6 {
 			t.Errorf("the logbook is not of five flights:\n%s", file)
 		}
 	}
+	for _, file := range b.do(pageStep{Download: "#flights a[href$=report]", See: pageText{"#flights-note": "saved as a file: open that"}}) {
+		if signed, err := report.Extract([]byte(file)); err != nil || record.VerifyFile(signed).Verdict != record.Whole {
+			t.Errorf("the saved report holds no whole record: %v", err)
+		}
+	}
 
 	b.do(pageStep{Drag: []int{0, 20}, See: pageText{"#centre": `^45\.50(1|2)\d, -73\.497\d$`, "#zoom-auto[aria-pressed=false]": "Fit"}})
-	b.do(pageStep{Press: strings.Fields("+ + + " + strings.Repeat("ArrowRight ", 40)), Until: `!probe.paints("accent")`, See: pageText{"#in-view-note": "^None"}})
+	b.expectZoom(pageStep{Wheel: 240}, 0.5)
+	b.expectZoom(pageStep{Pinch: []int{40, 160}}, 4)
+	b.expectZoom(pageStep{Press: []string{"-"}}, 0.5)
+	b.do(pageStep{Press: strings.Fields(strings.Repeat("ArrowUp ", 6)), Until: `!probe.paints("accent")`, See: pageText{"#in-view-note": "^None"}})
 	b.do(pageStep{Press: []string{"Escape"}, Until: `probe.paints("accent")`, See: pageText{"#selected": "^All flights$", "#in-view": "Hospital"}})
 
 	chain.SetOffline(true)
 	b.see("fleet-stale", pageText{"#troubles": "so this is the last reading: .", "#reading": `^Chain read \d+ s ago`})
+	b.expect(`document.documentElement.outerHTML.includes("the-token")`, "false")
 	b.expectRow(3, said.Drones[0])
 
+	// Opened by its address, the report runs its script under our headers, and says what to do.
 	_, listed := fetchFleet(t, url+"v1/flights", fleetToken)
 	flight := listed["flights"].([]any)[0].(map[string]any)
-	report := fmt.Sprintf("%sv1/flights/%s/%s/report", url, flight["owner"], flight["key"])
-	b.do(pageStep{Evaluate: fmt.Sprintf(`void (window.tab = open(%q))`, report), Until: `/whole/i.test(tab.document.querySelector("#verdict")?.textContent)`})
+	b.do(pageStep{
+		Evaluate: fmt.Sprintf(`void (window.tab = open("v1/flights/%s/%s/report"))`, flight["owner"], flight["key"]),
+		Until:    `/plain HTTP/.test(tab.document.querySelector("#verdict")?.textContent)`,
+	})
 	b.do(pageStep{Evaluate: "tab.close()"})
 
 	b.offline = true

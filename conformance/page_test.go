@@ -45,6 +45,8 @@ type pageStep struct {
 	Click      string   `json:"click,omitempty"`
 	Press      []string `json:"press,omitempty"`
 	Drag       []int    `json:"drag,omitempty"`
+	Wheel      int      `json:"wheel,omitempty"`
+	Pinch      []int    `json:"pinch,omitempty"`
 	Download   string   `json:"download,omitempty"`
 	Evaluate   string   `json:"evaluate,omitempty"`
 	Until      string   `json:"until,omitempty"`

@@ -21,6 +21,8 @@ import { chromium } from "playwright-core";
  * @property {string} [click]
  * @property {string[]} [press] keys
  * @property {[number, number]} [drag] the map, by so many pixels
+ * @property {number} [wheel] over the middle of the map, by so many pixels
+ * @property {[number, number]} [pinch] how far apart two fingers on the map begin and end
  * @property {string} [download] the selector of a link
  * @property {string} [evaluate]
  * @property {string} [until] a script that must come to be true
@@ -81,6 +83,18 @@ function see(page, selector, pattern) {
 }
 
 /**
+ * @param {Page} page
+ * @param {number[]} spans
+ */
+async function pinch(page, spans) {
+  const { x, y } = (await page.locator("#map").boundingBox()) ?? { x: 0, y: 0 }, session = await page.context().newCDPSession(page);
+  for (const [i, span] of spans.entries()) {
+    await session.send("Input.dispatchTouchEvent", { type: i ? "touchMove" : "touchStart", touchPoints: [-1, 1].map((side) => ({ x: x + 150 + (side * span) / 2, y: y + 100 })) });
+  }
+  await session.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+}
+
+/**
  * @param {Tab} tab
  * @param {Step} step
  * @returns {Promise<string>} what was downloaded or evaluated
@@ -91,6 +105,8 @@ async function perform({ device, page, faults }, step) {
   if (step.click) await page.click(step.click);
   for (const key of step.press ?? []) await page.keyboard.press(key);
   if (step.drag) await page.dragAndDrop("#map", "#map", { sourcePosition: { x: 80, y: 80 }, targetPosition: { x: 80 + step.drag[0], y: 80 + step.drag[1] } });
+  if (step.wheel) await page.hover("#map").then(() => page.mouse.wheel(0, step.wheel ?? 0));
+  if (step.pinch) await pinch(page, step.pinch);
   if (step.evaluate) result = String(await page.evaluate(step.evaluate));
   for (const [selector, pattern] of Object.entries(step.see ?? {})) await see(page, selector, pattern);
   if (step.until) await until(page, step.until, "probe.heard");

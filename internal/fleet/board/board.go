@@ -2,9 +2,9 @@
 package board
 
 import (
+	"bytes"
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -43,18 +43,21 @@ type Board struct {
 
 	mu       sync.Mutex
 	chain    *fleet.Status // as it was read
+	askedAt  time.Time     // when that reading began: its first rows are as old as that
 	flights  []*flight     // of chain, newest first
 	live     []*fleet.Live
 	status   []byte // chain with live, as JSON
+	revision int64  // of status. It never comes back, even after a restart
 	reading  *Reading
-	failure  error // of the latest reading
+	movedAt  time.Time // when reading last changed
+	failure  error     // of the latest reading
 	nextRead time.Time
 }
 
 // Progress is the answer to GET /v1/progress.
 type Progress struct {
 	Reading *Reading `json:"reading"` // nil between readings
-	AgeS    *int64   `json:"age_s"`   // of the reading shown; nil before the first
+	AgeS    *int64   `json:"age_s"`   // since the reading shown began; nil before the first
 	NextS   int64    `json:"next_s"`
 	Error   string   `json:"error,omitempty"` // why the latest reading failed
 	Zones   Zones    `json:"zones"`
@@ -66,15 +69,17 @@ type Progress struct {
 
 // Reading counts the drones of a reading that is under way.
 type Reading struct {
-	Done  int `json:"done"`
-	Total int `json:"total"`
+	Done    int   `json:"done"`
+	Total   int   `json:"total"`
+	WaitedS int64 `json:"waited_s"` // for the next drone
 }
 
 // New makes a board that can be served at once. Run fills it.
 func New(options Options) *Board {
 	roster := options.Reader.Roster
 	options.Pause = cmp.Or(options.Pause, max(leastPause, time.Duration(len(roster))*pausePerDrone))
-	b := &Board{Options: options, live: make([]*fleet.Live, len(roster)), reading: &Reading{0, len(roster)}}
+	b := &Board{Options: options, live: make([]*fleet.Live, len(roster)), revision: time.Now().UnixNano()}
+	b.showReading(0, len(roster))
 	b.registry.clock = clock.New(clock.Host())
 	unread := &fleet.Status{Cluster: options.Reader.Client.Cluster()}
 	for _, member := range roster {
@@ -108,8 +113,14 @@ func (b *Board) locked(change func()) {
 func (b *Board) publish(change func()) {
 	b.locked(func() {
 		change()
-		b.status, _ = json.Marshal(b.chain.WithLive(b.live)) // plain data
+		if status, _ := json.Marshal(b.chain.WithLive(b.live)); !bytes.Equal(status, b.status) { // plain data
+			b.status, b.revision = status, b.revision+1
+		}
 	})
+}
+
+func (b *Board) showReading(done, total int) {
+	b.locked(func() { b.reading, b.movedAt = &Reading{Done: done, Total: total}, time.Now() })
 }
 
 func (b *Board) followDrones(ctx context.Context) {
@@ -145,12 +156,14 @@ func (b *Board) followChain(ctx context.Context) {
 
 // read leaves the last reading in place if the endpoint tells nothing of any drone.
 func (b *Board) read(ctx context.Context) error {
+	askedAt := time.Now().Round(0) // by the wall clock, which runs on while a laptop sleeps
+	b.showReading(0, len(b.Reader.Roster))
 	// A reading waits out an outage, during which the page would give no reason.
 	b.Reader.Client.Retry()
 	if _, err := b.Reader.Client.Slot(ctx, 0); err != nil {
 		return err
 	}
-	s, err := b.Reader.Read(ctx, func(done, total int) { b.locked(func() { b.reading = &Reading{done, total} }) })
+	s, err := b.Reader.Read(ctx, b.showReading)
 	if err != nil {
 		return err
 	}
@@ -161,7 +174,7 @@ func (b *Board) read(ctx context.Context) error {
 	_, before := b.snapshot()
 	flights := flightsOf(s, before)
 	b.publish(func() {
-		b.chain, b.flights = s, flights
+		b.chain, b.askedAt, b.flights = s, askedAt, flights
 		for i, d := range s.Drones {
 			b.live[i] = cmp.Or(b.live[i], d.Live) // the drones' own round may not have ended yet
 		}
@@ -180,11 +193,14 @@ func (b *Board) progress() Progress {
 	p := Progress{Zones: b.registry.summary()}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	p.Reading, p.NextS = b.reading, max(0, int64(time.Until(b.nextRead).Seconds()))
-	p.StatusRevision = fmt.Sprintf("%.8x", sha256.Sum256(b.status))
+	if r := b.reading; r != nil {
+		p.Reading = &Reading{r.Done, r.Total, int64(time.Since(b.movedAt).Seconds())}
+	}
+	p.NextS = max(0, int64(time.Until(b.nextRead).Seconds()))
+	p.StatusRevision = fmt.Sprintf("%x", b.revision)
 	p.MapRevision = fmt.Sprintf("%x-%.8x-%t", b.chain.ReadAt.UnixMilli(), set.Digest, set.Synced)
-	if readAt := b.chain.ReadAt; !readAt.IsZero() {
-		p.AgeS = new(int64(time.Since(readAt.Round(0)).Seconds())) // by the wall clock, which runs on while a laptop sleeps
+	if !b.askedAt.IsZero() {
+		p.AgeS = new(int64(time.Since(b.askedAt).Seconds()))
 	}
 	if b.failure != nil {
 		p.Error = b.failure.Error()

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -20,6 +21,7 @@ import (
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/fleet"
+	"skyagent/internal/guard"
 	"skyagent/internal/record"
 	"skyagent/internal/report"
 	"skyagent/internal/sim/ledger"
@@ -43,7 +45,7 @@ func asOperator(t *testing.T, test func(*operator)) {
 	})
 }
 
-func (o *operator) serve(aircraft ...*rig.Aircraft) (stop func()) {
+func (o *operator) board(aircraft ...*rig.Aircraft) *Board {
 	client, err := solana.New(solana.Options{URLs: []string{"http://rpc.test/?key=endpoint-secret"}, Transport: ledger.HandlerTransport(o.node)})
 	if err != nil {
 		o.Fatal(err)
@@ -52,7 +54,11 @@ func (o *operator) serve(aircraft ...*rig.Aircraft) (stop func()) {
 	for _, a := range aircraft {
 		reader.Roster = append(reader.Roster, fleet.Member{Serial: a.Serial, Owner: a.Owner()})
 	}
-	b := New(Options{Reader: reader})
+	return New(Options{Reader: reader})
+}
+
+func (o *operator) serve(aircraft ...*rig.Aircraft) (stop func()) {
+	b := o.board(aircraft...)
 	o.routes = b.Routes()
 	ctx, cancel := context.WithCancel(o.Context())
 	var running sync.WaitGroup
@@ -152,6 +158,68 @@ func TestAnEndpointThatTellsOnlyItsSlotReplacesNoReading(t *testing.T) {
 	})
 }
 
+func TestAReadingThatStandsStillIsNamedAndAged(t *testing.T) {
+	asOperator(t, func(o *operator) {
+		o.node = o.chain.Endpoint(ledger.Public)
+		o.serve(rig.NewFleet(o.chain, 20)...)
+		o.await("the middle", func(p Progress) bool { return p.Reading != nil && p.Reading.Done > 5 })
+		o.chain.SetOffline(true)
+		time.Sleep(45 * time.Second)
+		if p := get[Progress](o, "/v1/progress"); p.Reading.WaitedS < 40 {
+			o.Errorf("a stall is not told: %+v", p.Reading)
+		}
+		o.chain.SetOffline(false)
+		if p := o.await("a reading", isRead); *p.AgeS < 45 || p.Error != "" {
+			o.Errorf("the first rows were read before the outage, yet all is %d s old: %+v", *p.AgeS, p)
+		}
+	})
+}
+
+// The race detector is half of this test.
+func TestRoutesAnswerWhileReadingsChange(t *testing.T) {
+	asOperator(t, func(o *operator) {
+		a := rig.NewFleet(o.chain, 1, rig.Sortie{})[0]
+		var asking sync.WaitGroup
+		var flightPath atomic.Pointer[string]
+		o.node = ledger.Faulty(o.chain, func(string) (none ledger.Fault) {
+			if path := flightPath.Load(); path != nil {
+				asking.Go(func() {
+					for _, path := range []string{"/v1/status", "/v1/progress", "/v1/map", "/v1/extent", "/v1/flights", "/v1/logbook.csv", *path + "record", *path + "report"} {
+						if code := o.request(http.MethodGet, path).Code; code != http.StatusOK {
+							o.Errorf("%s: HTTP %d", path, code)
+						}
+					}
+				})
+			}
+			return none
+		})
+		stop := o.serve(a)
+		o.await("a reading", isRead)
+		flightPath.Store(new(fmt.Sprintf("/v1/flights/%s/%s/", a.Owner(), get[struct{ Flights []struct{ Key string } }](o, "/v1/flights").Flights[0].Key)))
+		o.putZones(2)
+		a.Publish(a.Fly(rig.Sortie{})...)
+		o.await("the news", func(p Progress) bool { return p.Zones.Count == 2 && get[Map](o, "/v1/map").Flights == 2 })
+		stop()
+		synctest.Wait()
+		asking.Wait()
+	})
+}
+
+func TestAStatusThatComesBackHasANewRevision(t *testing.T) {
+	asOperator(t, func(o *operator) {
+		b := o.board(rig.NewAircraft(o.chain, "A"))
+		var revisions []string
+		for _, state := range []guard.Level{guard.Breach, guard.Clear, guard.Breach, guard.Breach} {
+			b.publish(func() { b.live[0] = &fleet.Live{Contact: fleet.Answered, State: state} })
+			revisions = append(revisions, b.progress().StatusRevision)
+		}
+		// A page that saw the first revision may have fetched the second status.
+		if revisions[2] == revisions[0] || revisions[3] != revisions[2] {
+			o.Error(revisions)
+		}
+	})
+}
+
 func TestAPublicEndpointBearsTwoHundredDrones(t *testing.T) {
 	asOperator(t, func(o *operator) {
 		o.node = o.chain.Endpoint(ledger.Public)
@@ -162,7 +230,7 @@ func TestAPublicEndpointBearsTwoHundredDrones(t *testing.T) {
 		const watched = 20 * time.Minute
 		time.Sleep(watched)
 		p, rate := get[Progress](o, "/v1/progress"), float64(o.requests()-before)/watched.Seconds()
-		if o.Logf("%.2f requests a second", rate); rate > 1 || p.Error != "" || *p.AgeS > 600 {
+		if o.Logf("%.2f requests a second", rate); rate > 1 || p.Error != "" || *p.AgeS > 900 {
 			o.Errorf("%+v, %d s old", p, *p.AgeS)
 		}
 	})

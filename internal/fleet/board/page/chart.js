@@ -76,7 +76,10 @@ function drawDots({ pen, colour }, place) {
 
 /** @param {FleetMap} map */
 function marksOf({ breaches, start }) {
-  const marks = breaches.map(({ at, serial, elapsed_s: elapsedS }) => ({ at, glyph: "✕", label: selection.flight ? `Breach ${minutesAndSeconds(elapsedS)}` : selection.owner ? "" : printable(serial) }));
+  const marks = breaches.map(({ at, serial, elapsed_s: elapsedS, doubtful }) => {
+    const name = selection.flight ? `Breach ${minutesAndSeconds(elapsedS)}` : selection.owner ? "" : printable(serial);
+    return { at, glyph: "✕", label: doubtful ? `${name} (doubtful)`.trim() : name };
+  });
   return start ? [...marks, { at: start, glyph: "S", label: "Start" }] : marks;
 }
 

@@ -1,7 +1,7 @@
 // The drones, those with problems first.
 import { panel, selectDrone } from "./selection.js";
 import { byId, capitalised, count, element, printable, setLines, setText } from "./text.js";
-import { breachCount, flightCount, funds, lastFlight, now, usesDigests } from "./words.js";
+import { breachCount, flightCount, funds, lastFlight, mayHideBreaches, now, usesDigests } from "./words.js";
 
 /**
  * @typedef {import("./fleet-api.js").Drone} Drone
@@ -107,13 +107,15 @@ function filter() {
 function summary({ drones, read_at: readAt }) {
   /** @type {(holds: (drone: Drone) => unknown) => number} */
   const many = (holds) => drones.filter(holds).length;
-  const troubled = many((drone) => problemsOf(drone).length), flying = many(({ live }) => live?.flying), partial = many((drone) => drone.partial);
+  const troubled = many((drone) => problemsOf(drone).length), flying = many(({ live }) => live?.flying), partial = many(mayHideBreaches);
+  const inBreach = many(({ live }) => live?.state === "breach");
   return [
     count(drones.length, "drone"),
     readAt && `${troubled} with problems`,
     readAt && `${many((drone) => drone.breaches)} with breaches`,
     readAt && partial > 0 && `${partial} not fully known`,
     flying > 0 && `${flying} flying`,
+    inBreach > 0 && `${inBreach} in breach now`,
   ].flatMap((words) => words || []);
 }
 

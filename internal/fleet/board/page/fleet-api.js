@@ -50,7 +50,7 @@ import { get } from "./api.js";
  * @property {string} verdict
  *
  * @typedef {object} Progress
- * @property {{done: number, total: number} | null} reading
+ * @property {{done: number, total: number, waited_s: number} | null} reading
  * @property {number | null} age_s
  * @property {number} next_s
  * @property {string} [error]
@@ -67,7 +67,7 @@ import { get } from "./api.js";
  * @property {import("./api.js").Stretch[]} track
  * @property {LatLng[]} flight_dots
  * @property {number} crowded
- * @property {{at: LatLng, serial: string, elapsed_s: number}[]} breaches
+ * @property {{at: LatLng, serial: string, elapsed_s: number, doubtful: boolean}[]} breaches
  * @property {LatLng | null} start
  */
 

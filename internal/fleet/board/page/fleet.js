@@ -9,7 +9,7 @@ import { byId, capitalised, count, duration, printable, setLines, setText } from
 
 /** @typedef {import("./fleet-api.js").Progress} Progress */
 
-const pauseMs = 1000, freshMs = 8000;
+const pauseMs = 1000, freshMs = 8000, longWaitS = 30;
 const bar = /** @type {HTMLProgressElement} */ (byId("progress"));
 
 /** @type {Progress | null} */
@@ -34,16 +34,17 @@ function zoneWords({ synced, count: pieces, age_s: ageS, progress, problems }) {
 
 /** @param {Progress} progress */
 function showProgress(progress) {
-  const { reading, age_s: ageS, error, zones } = progress;
+  const { reading, age_s: ageS, error, zones } = progress, stalled = reading !== null && reading.waited_s >= longWaitS;
   setText("reading", readingWords(progress));
   setText("zone-state", zoneWords(zones));
   // This stays in sight when the reason has scrolled away.
-  byId("stale").hidden = !error || ageS === null;
+  byId("stale").hidden = !(error || stalled) || ageS === null;
   setText("stale", `${duration(ageS ?? 0)} old`);
   bar.hidden = !reading || ageS !== null;
   if (reading) [bar.max, bar.value] = [reading.total, reading.done];
   setLines("troubles", [
     ...(error ? [`The chain cannot be read${ageS === null ? "" : ", so this is the last reading"}: ${error}`] : []),
+    ...(stalled ? [`The reading has spent ${duration(reading.waited_s)} on one drone: the endpoint is slow or down, or that history is long`] : []),
     ...zones.problems.map((problem) => (zones.synced ? capitalised(problem) : `${capitalised(problem)}. An empty map does not mean that there are none.`)),
     ...warnings.map(capitalised),
   ].map(printable));
@@ -77,3 +78,4 @@ repeat(pauseMs, () => follow().catch((error) => {
   loss = refused ? "skyagent wants its token: open /?token=TOKEN." : "No contact with skyagent: check that fleet serve still runs.";
 }).finally(showContact));
 setInterval(showContact, pauseMs);
+document.addEventListener("visibilitychange", showContact); // a phone that wakes would show an old "clear" until the timer

@@ -10,6 +10,7 @@ import { breachLine, flightSummary, flightTitle } from "./words.js";
  */
 
 const pageSize = 20;
+const savedReports = "A report is saved as a file: open that, since a browser checks no signatures over plain HTTP.";
 const list = Object.assign(element("ul", ""), { id: "flights" }), note = Object.assign(element("p", "quiet"), { id: "flights-note" });
 const more = Object.assign(element("button", "", "Show older flights"), { id: "more", hidden: true }), owner = element("p", "quiet owner");
 export const panel = element("div", "", owner, note, list, more);
@@ -36,7 +37,6 @@ function link(flight, kind) {
   const node = element("a", "", kind);
   node.href = `v1/flights/${flight.owner}/${flight.key}/${kind.toLowerCase()}`;
   node.setAttribute("aria-label", `${kind} of ${flightTitle(flight)}`);
-  // Over plain HTTP a browser checks no signature, and in a file it does.
   if (kind === "Report" && isSecureContext) node.target = "_blank";
   else node.download = "";
   return node;
@@ -71,7 +71,8 @@ export async function refreshFlights(changed) {
   const answer = await getFlights(asked).catch(() => null);
   if (asked !== drone) return;
   [flights, failed] = [answer?.flights ?? flights, !answer];
-  setText(note, failed ? "Its flights could not be fetched. Retrying." : flights.length === 0 ? "No flight of it can be read from the chain." : "");
+  const remark = flights.length === 0 ? "No flight of it can be read from the chain." : isSecureContext ? "" : savedReports;
+  setText(note, failed ? "Its flights could not be fetched. Retrying." : remark);
   show();
 }
 

@@ -20,18 +20,27 @@ export const usesDigests = ({ publishes }) => publishes.includes("digest");
  */
 function tally(drone, n, one, many) {
   if (n === null) return `${many} not known`;
-  return (drone.partial ? "at least " : "") + count(n, one, many);
+  return (drone.partial && n > 0 ? "at least " : "") + count(n, one, many);
 }
 
 /** @param {Drone} drone */
 export const flightCount = (drone) => tally(drone, drone.flights, "flight", "flights");
 
 /** @param {Drone} drone */
+const mayLackFlying = ({ partial, problems }) => partial || problems.some(({ code }) => /^(missing_|flight_unfinished|chain_restarted)/.test(code));
+
+/** @param {Drone} drone */
+export const mayHideBreaches = (drone) => mayLackFlying(drone) || drone.unwatched_flights > 0;
+
+/** @param {Drone} drone */
 export function breachCount(drone) {
   const counted = tally(drone, drone.breaches, "breach", "breaches");
-  if (drone.breaches === null) return counted;
-  if (drone.unwatched_flights > 0) return `${counted} recorded, ${count(drone.unwatched_flights, "flight")} not fully watched`;
-  return drone.problems.some(({ code }) => code.startsWith("missing_")) ? `${counted} in those that are on chain` : counted;
+  if (drone.breaches === null || !mayHideBreaches(drone)) return counted;
+  return [
+    `${counted} recorded`,
+    drone.unwatched_flights > 0 && `${count(drone.unwatched_flights, "flight")} not fully watched`,
+    mayLackFlying(drone) && "some flying not known",
+  ].filter(Boolean).join(", ");
 }
 
 /** @param {Drone} drone */
