@@ -133,6 +133,12 @@ func (b *browser) expectZoom(gesture pageStep, magnify float64) {
 	b.do(gesture)
 }
 
+// stallTheReading spares the test the wait. The board's own tests hold waited_s to the clock.
+const stallTheReading = `void (Response.prototype.json = async function () {
+  const answer = JSON.parse(await this.text());
+  return "reading" in answer ? {...answer, error: "", reading: {done: 1, total: 4, waited_s: 45}} : answer;
+})`
+
 func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 	t.Parallel()
 	chain, name := ledger.New(ledger.Options{}), regexp.QuoteMeta(markupName)
@@ -206,6 +212,7 @@ func TestFleetPageShowsWhatStatusSays(t *testing.T) {
 	b.see("fleet-stale", pageText{"#troubles": "so this is the last reading: .", "#reading": `^Chain read \d+ s ago`})
 	b.expect(`document.documentElement.outerHTML.includes("the-token")`, "false")
 	b.expectRow(3, said.Drones[0])
+	b.do(pageStep{Evaluate: stallTheReading, See: pageText{"#troubles": "^The reading has spent 45 s on one drone", "#stale:not([hidden])": "old"}})
 
 	// Opened by its address, the report runs its script under our headers, and says what to do.
 	_, listed := fetchFleet(t, url+"v1/flights", fleetToken)

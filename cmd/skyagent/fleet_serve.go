@@ -38,6 +38,9 @@ func newFleetServeCommand() *cobra.Command {
 		if options.Reader = fleetReader(cmd, access); options.Reader.CacheDir == "" {
 			return usageErrorf("the zones need a folder: name one with --cache DIR")
 		}
+		if options.Reader.Since, err = sinceOf(cmd); err != nil {
+			return err
+		}
 		if access.Config != nil {
 			options.Advisory = access.Config.Geofence.Guard().Advisory
 		}
@@ -53,6 +56,7 @@ func newFleetServeCommand() *cobra.Command {
 	cmd.Flags().StringVar(&listen, "listen", fleetListen, "the `address` of the page; any but loopback needs a token, and port 0 picks a free one")
 	cmd.Flags().String("token-file", "", "read the page's token from `FILE` (default: $"+tokenVariable+", or the config's http.token)")
 	cmd.Flags().DurationVar(&options.Pause, "refresh", 0, "the pause between readings of the chain (default: 1.5s for each drone, and at least 15s)")
+	addSinceFlag(cmd)
 	addCacheFlag(cmd)
 	return cmd
 }

@@ -20,15 +20,11 @@ import (
 
 func newFleetStatusCommand() *cobra.Command {
 	var check bool
-	var since string
 	short := "Show each drone's flights, breaches, funds and problems; exits 1 if the chain could not be read for one"
 	cmd := fleetCommand("status", short, func(cmd *cobra.Command, access *fleetAccess) error {
-		start, err := fleet.ParseMoment("since", since, 0)
+		start, err := sinceOf(cmd)
 		if err != nil {
-			return usageErrorf("--%w", err)
-		}
-		if start.After(time.Now()) {
-			return usageErrorf("--since %s is in the future, and would hide every problem until then: give today's date or an earlier one, in UTC", since)
+			return err
 		}
 		reader := fleetReader(cmd, access)
 		reader.Since = start
@@ -48,9 +44,25 @@ func newFleetStatusCommand() *cobra.Command {
 		return nil
 	})
 	cmd.Flags().BoolVar(&check, "check", false, "exit 1 if any drone has a problem")
-	cmd.Flags().StringVar(&since, "since", "", "make a note of a missing flight, a clone or a moved card from before `DATE`, and no problem")
+	addSinceFlag(cmd)
 	addCacheFlag(cmd)
 	return cmd
+}
+
+func addSinceFlag(cmd *cobra.Command) {
+	cmd.Flags().String("since", "", "make a note of a missing flight, a clone or a moved card from before `DATE`, and no problem")
+}
+
+func sinceOf(cmd *cobra.Command) (time.Time, error) {
+	since := cmd.Flag("since").Value.String()
+	start, err := fleet.ParseMoment("since", since, 0)
+	if err != nil {
+		return start, usageErrorf("--%w", err)
+	}
+	if start.After(time.Now()) {
+		return start, usageErrorf("--since %s is in the future, and would hide every problem until then: give today's date or an earlier one, in UTC", since)
+	}
+	return start, nil
 }
 
 // addCacheFlag gives --cache to a command that calls fleetReader.
