@@ -147,12 +147,8 @@ func writeRecord(dir string, f *Flight) (name string, err error) {
 	}
 	for _, stem := range stems {
 		name = stem + trackfile.Extension("record")
-		path := filepath.Join(dir, name)
-		if err = durable.CreateFile(path, data, 0o644); !errors.Is(err, fs.ErrExist) {
+		if err = durable.EnsureFile(filepath.Join(dir, name), data, 0o644); !errors.Is(err, fs.ErrExist) {
 			return name, err
-		}
-		if existing, err := durable.ReadUpTo(path, int64(len(data))); err == nil && bytes.Equal(existing, data) {
-			return name, nil
 		}
 	}
 	return "", fmt.Errorf("%s has other contents and was left alone: move it, or choose another --out", filepath.Join(dir, name))

@@ -89,7 +89,7 @@ func (e Entry) row() []string {
 	if e.Place != nil {
 		lat, lng = &e.Place.Lat, &e.Place.Lng
 	}
-	var zones, permits, doubts []string
+	var zones, permits []string
 	for _, b := range e.Breaches {
 		if b.Doubtful {
 			b.Zone += " (doubtful)"
@@ -99,16 +99,11 @@ func (e Entry) row() []string {
 	for _, p := range e.Permits {
 		permits = append(permits, p.Zone+": "+p.Reference)
 	}
-	for _, d := range e.Doubts {
-		if words := d.Words(); !slices.Contains(doubts, words) {
-			doubts = append(doubts, words)
-		}
-	}
 	text := trackfile.TextCell
 	return []string{
 		text(e.Serial), e.Owner.String(), e.ID, stamp(e.Start), stamp(e.End), number(&e.DurationS, 3), number(lat, 7), number(lng, 7),
 		number(e.TopHeightM, 1), number(e.TopAltitudeM, 1), number(&e.DistanceM, 1), strconv.Itoa(len(e.Breaches)), number(&e.BreachS, 3),
-		text(zones...), text(permits...), strconv.Itoa(len(e.Gaps)), strconv.FormatBool(e.Watched), text(doubts...), string(e.Verdict), text(e.Path),
+		text(zones...), text(permits...), strconv.Itoa(len(e.Gaps)), strconv.FormatBool(e.Watched), text(e.DoubtWords()...), string(e.Verdict), text(e.Path),
 	}
 }
 

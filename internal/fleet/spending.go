@@ -13,7 +13,6 @@ import (
 
 const (
 	lowHours        = 1 // as doctor has it
-	baseFee         = 5000
 	usualReserve    = 650_240
 	accountOverhead = 128 // what rent counts on top of an account's data
 
@@ -46,7 +45,7 @@ func (s spending) accountRent() uint64 {
 }
 
 // defaultRate is for an account and a memo each minute.
-func (s spending) defaultRate() uint64 { return 61*s.accountRent() + 60*baseFee }
+func (s spending) defaultRate() uint64 { return 61*s.accountRent() + 60*solana.SignatureFee }
 
 // rate is in lamports for an hour of flying.
 func (s spending) rate() (perHour uint64, assumed bool) {
@@ -88,7 +87,7 @@ func (k *key) spentIn(ctx context.Context, session *history.Session, own, others
 		}
 	}
 	spent += int64(oldest.Wallet.Before - newest.Wallet.After)
-	return spent, spent >= int64(len(own))*baseFee // or it was topped up unseen
+	return spent, spent >= int64(len(own))*solana.SignatureFee // or it was topped up unseen
 }
 
 // latestFlying lists, newest first, the transactions that published the latest flying, and the others among them.

@@ -142,6 +142,17 @@ var doubtWords = map[DoubtKind]string{
 	DoubtAltered:     "the record is altered, and the figures are only of the part before the fault",
 }
 
+// DoubtWords says each different doubt once.
+func (f *Figures) DoubtWords() []string {
+	all, said := []string{}, map[string]bool{}
+	for _, doubt := range f.Doubts {
+		if words := doubt.Words(); !said[words] {
+			all, said[words] = append(all, words), true
+		}
+	}
+	return all
+}
+
 // Words says it in a phrase. The detail in it is a stranger's text.
 func (d Doubt) Words() string {
 	switch {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 
 	"skyagent/internal/files/trackfile"
@@ -82,21 +81,11 @@ func save(flight *Flight, dir, format string) (path string, err error) {
 		return "", err
 	}
 	path = filepath.Join(dir, flight.ID+trackfile.Extension(format))
-	err = durable.CreateFile(path, data.Bytes(), 0o644)
-	if errors.Is(err, fs.ErrExist) {
-		err = expectContents(path, data.Bytes())
+	if err = durable.EnsureFile(path, data.Bytes(), 0o644); errors.Is(err, fs.ErrExist) {
+		err = fmt.Errorf("%s has other contents and was left alone: move it, or choose another --out", path)
 	}
 	if err != nil {
 		return "", err
 	}
 	return path, nil
-}
-
-func expectContents(path string, data []byte) error {
-	if info, err := os.Stat(path); err == nil && info.Size() == int64(len(data)) {
-		if existing, err := os.ReadFile(path); err != nil || bytes.Equal(existing, data) {
-			return err
-		}
-	}
-	return fmt.Errorf("%s has other contents and was left alone: move it, or choose another --out", path)
 }

@@ -50,14 +50,9 @@ func flightsOf(s *fleet.Status, before []*flight) []*flight {
 }
 
 func decode(signed *fleet.Flight) *flight {
-	f := &flight{Flight: signed, DoubtWords: []string{}, track: web.StretchesOf(signed.Record().Track(), signed.Breaches)}
+	f := &flight{Flight: signed, DoubtWords: signed.DoubtWords(), track: web.StretchesOf(signed.Record().Track(), signed.Breaches)}
 	for _, stretch := range f.track {
 		f.box = f.box.joined(boxOf(stretch.Points...))
-	}
-	for _, doubt := range f.Doubts {
-		if words := doubt.Words(); !slices.Contains(f.DoubtWords, words) {
-			f.DoubtWords = append(f.DoubtWords, words)
-		}
 	}
 	return f
 }

@@ -7,6 +7,8 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+
+	"skyagent/internal/geofence/vec"
 )
 
 // maxPixels is the finest that a view is resolved along its longer side.
@@ -23,7 +25,7 @@ type Box struct {
 	East  float64 `json:"east"`
 }
 
-func shortWay(degrees float64) float64 { return degrees - 360*math.Round(degrees/360) }
+func shortWay(degrees float64) float64 { return math.Remainder(degrees, 360) }
 
 // boxOf encloses a line, whose every edge takes the short way round.
 func boxOf(line ...point) Box {
@@ -150,14 +152,11 @@ func (v view) thinned(line []point) []point {
 	kept := []point{line[0]}
 	var keep func(span []point)
 	keep = func(span []point) {
-		ax, ay := v.place(span[0])
-		bx, by := v.place(span[len(span)-1])
-		dx, dy, worst, at := bx-ax, by-ay, 0.5*0.5, 0
+		a, b, worst, at := complex(v.place(span[0])), complex(v.place(span[len(span)-1])), 0.5*0.5, 0
 		for i := 1; i < len(span)-1; i++ {
-			x, y := v.place(span[i])
-			t := min(max(((x-ax)*dx+(y-ay)*dy)/max(dx*dx+dy*dy, 1e-9), 0), 1)
-			if offX, offY := x-ax-t*dx, y-ay-t*dy; offX*offX+offY*offY > worst {
-				worst, at = offX*offX+offY*offY, i
+			p := complex(v.place(span[i]))
+			if off := a - p + vec.Scaled(b-a, vec.NearestShare(a-p, b-p, 0, 1)); vec.Dot(off, off) > worst {
+				worst, at = vec.Dot(off, off), i
 			}
 		}
 		if at == 0 {

@@ -3,6 +3,7 @@
 package durable
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -43,7 +44,32 @@ func writing(data []byte) func(io.Writer) error {
 // CreateFile writes a new file in one step. If the name is taken, it changes
 // nothing and its error matches fs.ErrExist.
 func CreateFile(path string, data []byte, mode fs.FileMode) error {
-	return publish(path, writing(data), mode, os.Link)
+	return publish(path, writing(data), mode, func(from, to string) error {
+		if err := os.Link(from, to); err == nil || errors.Is(err, fs.ErrExist) {
+			return err
+		}
+		return renameToNew(from, to)
+	})
+}
+
+// renameToNew is for FAT, as on a memory stick, which has no links. A power cut can leave the new name empty.
+func renameToNew(from, to string) error {
+	claim, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	return errors.Join(claim.Close(), os.Rename(from, to))
+}
+
+// EnsureFile is CreateFile, except that a file with these very bytes is no error.
+func EnsureFile(path string, data []byte, mode fs.FileMode) error {
+	err := CreateFile(path, data, mode)
+	if info, statErr := os.Stat(path); errors.Is(err, fs.ErrExist) && statErr == nil && info.Size() == int64(len(data)) {
+		if existing, err := os.ReadFile(path); err != nil || bytes.Equal(existing, data) {
+			return err
+		}
+	}
+	return err
 }
 
 // ReadUpTo stops one byte past limit, so that a file that is too long shows it, and costs little.

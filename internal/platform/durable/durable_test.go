@@ -35,3 +35,17 @@ func TestOnlyWriteFileReplaces(t *testing.T) {
 	}
 	expect("third", 0o640)
 }
+
+func TestWithoutLinksANameThatIsTakenIsStillLeftAlone(t *testing.T) {
+	dir := t.TempDir()
+	from, to := filepath.Join(dir, "from"), filepath.Join(dir, "to")
+	for _, text := range []string{"first", "second"} {
+		if err := os.WriteFile(from, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		err := renameToNew(from, to)
+		if got, _ := os.ReadFile(to); string(got) != "first" || errors.Is(err, fs.ErrExist) != (text == "second") {
+			t.Errorf("%s: %q, %v", text, got, err)
+		}
+	}
+}
