@@ -24,21 +24,36 @@ func (k *key) checkTips(ctx context.Context, session *history.Session) {
 	}
 }
 
-// relisting is when a history was last listed again, and for how many holes.
+// relisting is when a history was last listed again, and how many holes that has left.
 type relisting struct {
 	At    time.Time
 	Holes int
 }
 
-// checkHoles lists the history again for a new hole, and hourly for an old one: it may be a node's, and not the drone's.
+// giveTurns picks the keys whose old holes have waited longest. They are few, so that a run with nothing new stays cheap.
+func giveTurns(keys []*key) {
+	const oneIn = 10
+	most := max(1, len(keys)/oneIn)
+	slices.SortFunc(keys, func(x, y *key) int { return x.Relisted.At.Compare(y.Relisted.At) })
+	for _, k := range keys {
+		if k.hasTurn = most > 0 && k.Relisted.Holes > 0 && time.Since(k.Relisted.At).Abs() >= time.Hour; k.hasTurn {
+			most--
+		}
+	}
+}
+
+// checkHoles lists the history again for a new hole, and in its turn for an old one: it may be a node's, and not the drone's.
 func (k *key) checkHoles(ctx context.Context, session *history.Session) error {
 	holes := len(k.holes())
-	if holes == 0 || holes <= k.Relisted.Holes && time.Since(k.Relisted.At).Abs() < time.Hour {
+	if holes < k.Relisted.Holes { // so that the next one is new
+		k.Relisted.Holes, k.Changed = holes, true
+	}
+	if holes == 0 || holes == k.Relisted.Holes && !k.hasTurn {
 		return nil
 	}
 	err := session.Relist(ctx, k.Archive)
 	if err == nil {
-		k.Relisted, k.Changed = relisting{time.Now(), holes}, true
+		k.Relisted, k.hasTurn, k.Changed = relisting{time.Now(), holes}, false, true
 	}
 	return err
 }

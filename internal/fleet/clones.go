@@ -33,8 +33,12 @@ func (b *book) oneAircraftSince(since time.Time, serial string) bool {
 			return false
 		}
 	}
-	return len(recent) == 0 || len(recent) < len(b.flights) && !slices.ContainsFunc(b.segments, func(s *segment) bool {
-		return s != recent[0].first() && s.Previous == recent[0].first().Previous
+	followers := map[record.Hash]int{}
+	for _, s := range b.segments {
+		followers[s.Previous]++
+	}
+	return len(recent) == 0 || len(recent) < len(b.flights) && !slices.ContainsFunc(recent, func(f *Flight) bool {
+		return slices.ContainsFunc(f.segments, func(s *segment) bool { return followers[s.Previous] > 1 })
 	})
 }
 

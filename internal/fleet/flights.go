@@ -39,13 +39,7 @@ func (f *Flight) dated() bool     { return !f.Start.IsZero() }
 
 // endedBefore goes by block times as well as by the flight's own date, which its signer chose.
 func (f *Flight) endedBefore(t time.Time) bool {
-	latest := f.End.Time
-	for _, s := range f.segments {
-		if s.tx.Time.After(latest) {
-			latest = s.tx.Time
-		}
-	}
-	return !latest.IsZero() && latest.Before(t)
+	return f.End.Before(t) && !slices.ContainsFunc(f.segments, func(s *segment) bool { return s.tx.Time.IsZero() || !s.tx.Time.Before(t) })
 }
 
 // String names the flight in a message.

@@ -260,7 +260,13 @@ func TestSinceLeavesOutOnlyWhatIsOver(t *testing.T) {
 		"5/0 [earlier]":                 {both, fliesOn},
 		"5/0 cloned_key":                {both, both},
 		"4/0 cloned_key":                {fliesOn, func(_, twin *rig.Aircraft) { flies(twin, 1) }},
-		"2/0 chain_restarted":           {nothing, func(a, _ *rig.Aircraft) { a.Head = record.Hash{}; flies(a, 1) }},
+		"3/0 cloned_key": {nothing, func(a, twin *rig.Aircraft) { // a copy made in mid-flight
+			sealed := a.Fly(rig.Sortie{Minutes: 3})
+			a.Publish(sealed...)
+			twin.Head, twin.Next = record.HashOf(sealed[0]), a.Next
+			flies(twin, 1)
+		}},
+		"2/0 chain_restarted": {nothing, func(a, _ *rig.Aircraft) { a.Head = record.Hash{}; flies(a, 1) }},
 	} {
 		t.Run(want, func(t *testing.T) {
 			inWorld(t, func(w *world) {
@@ -278,6 +284,21 @@ func TestSinceLeavesOutOnlyWhatIsOver(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestSinceTakesNoFlightsWordForItsDate(t *testing.T) {
+	inWorld(t, func(w *world) {
+		a := w.aircraft("A")
+		a.Fly(plainFlight)
+		time.Sleep(24 * time.Hour)
+		w.node = w.rewriting(`"blockTime":\d+`, `"blockTime":null`)
+		reader := w.reader(a)
+		reader.Since = time.Now()
+		flies(a, 1) // dated the day before
+		if s, err := reader.Read(w.Context(), nil); err != nil || gist(s.Drones[0]) != "1/0+ missing_flight" {
+			w.Errorf("%+v, %v", s, err)
+		}
+	})
 }
 
 func TestOneOwnerOnTwoRows(t *testing.T) {

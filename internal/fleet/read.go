@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -40,6 +41,7 @@ type key struct {
 	listedAt         time.Time
 	unread, noWallet error // in the latest reading
 	digestsUnchecked bool
+	hasTurn          bool // to be listed again
 }
 
 // Read asks for what is new, and judges all that is known. progress, if set, counts the drones.
@@ -77,8 +79,11 @@ func (r *Reader) Read(ctx context.Context, progress func(done, total int)) (*Sta
 func (r *Reader) readKeys(ctx context.Context, files *cache, progress func(done, total int)) error {
 	owners := make([]solana.PublicKey, len(r.Roster))
 	for i, member := range r.Roster {
-		owners[i] = member.Owner
+		if owners[i] = member.Owner; r.keys[member.Owner] == nil {
+			r.keys[member.Owner] = &key{kept: files.load(member.Owner)}
+		}
 	}
+	giveTurns(slices.Collect(maps.Values(r.keys)))
 	wallets, slot, groupErr := r.Client.Accounts(ctx, 0, owners...)
 	if groupErr != nil { // one address may be to blame, so each is asked for alone
 		r.Client.Retry()
@@ -91,9 +96,6 @@ func (r *Reader) readKeys(ctx context.Context, files *cache, progress func(done,
 	})
 	for i, owner := range owners {
 		if slices.Index(owners, owner) == i {
-			if r.keys[owner] == nil {
-				r.keys[owner] = &key{kept: files.load(owner)}
-			}
 			k := r.keys[owner]
 			if groupErr == nil {
 				k.lamports, k.noWallet = cmp.Or(wallets[i], &solana.Account{}).Lamports, nil
@@ -117,7 +119,8 @@ func (r *Reader) readKeys(ctx context.Context, files *cache, progress func(done,
 func (k *key) update(ctx context.Context, session *history.Session, measure bool) {
 	k.listedAt, k.unread = time.Now(), session.Update(ctx, k.Archive)
 	k.refreshBook()
-	for again := true; again; again = k.refreshBook() { // a step may find a segment, or drop a stranger's
+	for again := true; again; { // a step may find a segment or a digest, or drop a stranger's
+		relisted := k.Relisted
 		k.checkTips(ctx, session)
 		err := k.checkDigests(ctx, session)
 		if k.unread, k.digestsUnchecked = cmp.Or(k.unread, err), err != nil; k.unread == nil {
@@ -126,6 +129,7 @@ func (k *key) update(ctx context.Context, session *history.Session, measure bool
 		if k.unread == nil && measure {
 			k.measure(ctx, session)
 		}
+		again = k.refreshBook() || k.Relisted != relisted
 	}
 }
 

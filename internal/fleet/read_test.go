@@ -52,6 +52,54 @@ func TestASecondRunIsCheapUnderEveryProfile(t *testing.T) {
 	}
 }
 
+func TestLaterRunsAreCheapForATroubledFleet(t *testing.T) {
+	for name, story := range map[string]func(a *rig.Aircraft){
+		"holes":   func(a *rig.Aircraft) { a.Fly(plainFlight); flies(a, 1) },
+		"clones":  func(a *rig.Aircraft) { twin := *a; flies(a, 1); flies(&twin, 1) },
+		"digests": func(a *rig.Aircraft) { a.PublishDigests(a.Fly(plainFlight)...); flies(a, 1) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			inWorld(t, func(w *world) {
+				fleet := rig.NewFleet(w.chain, 12, plainFlight)
+				for _, a := range fleet {
+					story(a)
+				}
+				w.read(fleet...)
+				for _, pause := range []time.Duration{time.Minute, 2 * time.Hour, 24 * time.Hour} {
+					time.Sleep(pause)
+					if all, _ := w.cost(func() { w.read(fleet...) }); all > 2*len(fleet) {
+						w.Errorf("a run after %s cost %d requests", pause, all)
+					}
+				}
+			})
+		})
+	}
+}
+
+func TestEveryOldHoleGetsItsTurn(t *testing.T) {
+	inWorld(t, func(w *world) {
+		fleet := rig.NewFleet(w.chain, 3, plainFlight)
+		for _, a := range fleet {
+			a.Fly(plainFlight)
+			flies(a, 1)
+		}
+		reader, first := w.reader(fleet...), time.Time{}
+		for run := range 1 + len(fleet) {
+			if _, err := reader.Read(w.Context(), nil); err != nil {
+				w.Fatal(err)
+			} else if run == 0 {
+				first = time.Now()
+			}
+			time.Sleep(2 * time.Hour)
+		}
+		for _, a := range fleet {
+			if !reader.keys[a.Owner()].Relisted.At.After(first) {
+				w.Errorf("%s was never listed again", a.Serial)
+			}
+		}
+	})
+}
+
 func TestNewFlightsShowThoughTheBalanceIsTheSame(t *testing.T) {
 	inWorld(t, func(w *world) {
 		a := w.aircraft("A")

@@ -116,6 +116,8 @@ func (t *table) cell(row []string, column string) string {
 // comment matches a note or a code fence. A serial such as #7 is neither.
 var comment = regexp.MustCompile("^\\s*(#+\\s|#+$|```)")
 
+var pageAddress = regexp.MustCompile(`^(https?://|[^\s:]+:\d{4,5}(/|$))`)
+
 func isAddress(cell string) bool { return new(solana.PublicKey).Set(trim(cell)) == nil }
 
 // listsDrone reports whether a line that is not read as a row looks like one.
@@ -129,13 +131,15 @@ func (t *table) swallows(cell string) bool {
 	return slices.ContainsFunc(strings.Split(cell, "\n")[1:], t.listsDrone)
 }
 
-// overflows reports whether a row has cells beyond the header's. A last column of notes may run on.
+// overflows reports whether the cells beyond the header's may hold a drone, its URL or the rest of its serial. Others are notes.
 func (t *table) overflows(row []string) bool {
 	last := len(t.columns) - 1
 	for t.columns[last] == "" {
 		last--
 	}
-	return slices.Contains(rosterColumns, t.columns[last]) && trim(strings.Join(row[min(last+1, len(row)):], "")) != ""
+	return slices.Contains(rosterColumns, t.columns[last]) && slices.ContainsFunc(row[min(last+1, len(row)):], func(cell string) bool {
+		return isAddress(cell) || t.cell(row, "url") == "" && pageAddress.MatchString(trim(cell)) || t.columns[last] == "serial" && trim(cell) != ""
+	})
 }
 
 func (t *table) read(headerLine int, lines []string) (members []Member, err error) {
