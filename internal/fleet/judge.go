@@ -16,6 +16,9 @@ import (
 func (k *key) judge(row int, roster []Member, live *Live, since time.Time) Drone {
 	member := roster[row]
 	d := Drone{Serial: member.Serial, Owner: member.Owner, Live: live, Problems: []Problem{}, Notes: []Problem{}}
+	if i := slices.IndexFunc(k.flights, func(f *Flight) bool { return member.goesBy(f.Serial) }); i >= 0 {
+		d.Serial = k.flights[i].Serial
+	}
 	var sharers []string // the serials of the other rows with this owner
 	firstRow := row
 	for i, other := range roster {

@@ -168,7 +168,7 @@ func readLive(body []byte, m Member) *Live {
 		return noStatus(BadAnswer, "what %s sent is no skyagent status: check the roster's url", m.URL.Host)
 	}
 	tidy := func(text string) string { return tidied(text, m.Token) }
-	if said.Serial != m.Serial {
+	if !m.goesBy(said.Serial) {
 		return noStatus(WrongDrone, "%s answers as %q: correct the roster's url, or check which card is in that aircraft", m.URL.Host, tidy(said.Serial))
 	}
 	if key := said.Wallet.Address; key != "" && key != m.Owner.String() {

@@ -397,3 +397,12 @@ func TestAStrangersDigestsAreFetchedOnce(t *testing.T) {
 		}
 	})
 }
+
+func TestASerialMatchesHoweverItsAccentsAreEncoded(t *testing.T) {
+	inWorld(t, func(w *world) {
+		a := w.aircraft("Mo\u0308we")
+		flies(a, 2)
+		a.Serial = "Möwe"
+		w.expect("2/0", a)
+	})
+}

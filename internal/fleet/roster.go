@@ -13,6 +13,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/files/charset"
@@ -33,6 +35,9 @@ type Member struct {
 	URL    *url.URL // of its page, or nil
 	Token  string   // taken out of the URL; never print it
 }
+
+// goesBy reports whether a serial is the member's, however its accents are encoded.
+func (m Member) goesBy(serial string) bool { return norm.NFC.String(serial) == m.Serial }
 
 // ReadRoster reads a CSV file as people and spreadsheets write it. No error holds an owner or a URL,
 // since one may be a private key and the other may hold a token.
@@ -210,7 +215,7 @@ func (t *table) member(row []string, line string) (*Member, error) {
 }
 
 func newMember(serial, owner, address string) (m Member, err error) {
-	m.Serial = serial
+	m.Serial = norm.NFC.String(serial)
 	switch {
 	case serial == "":
 		return m, errors.New("the serial is empty: give the one in the drone's config")

@@ -21,7 +21,7 @@ func TestARosterReadsAsPeopleSaveIt(t *testing.T) {
 		"an old Mac":    "serial\towner\turl\r007\t@1\t\rK\xf6, 2\t@2\thttp://pi.local:8787/?token=secret\r",
 		"commented":     "# was, @2\nserial,owner,url,notes\n# the \"old\" one\n# 006,@2\n007,@1,,\"two\nlines\",and more\n\"Kö, 2\",@2\n\"Kö, 2\",@2,pi.local:8787/?token=secret\n\"Kö, 2\",@2\n",
 		"bare notes":    "serial,owner,url,,\n007,@1,,new props,\n\"Kö, 2\",@2,pi.local:8787/?token=secret,,lent out, to Al\n,,,2 in all,\n",
-		"by hand":       "```csv\n# spring\nserial, owner, url\n007, @1\n# sold, for now\n007, @1\nserial,owner,url\n\"Kö, 2\", \"@2\", http://pi.local:8787/?token=secret#map\n```",
+		"by hand":       "```csv\n# spring\nserial, owner, url\n007, @1\n# sold, for now\n007, @1\nserial,owner,url\n\"Ko\u0308, 2\", \"@2\", http://pi.local:8787/?token=secret#map\n```",
 	} {
 		members, err := parseRoster([]byte(withOwners(text)))
 		var got string
