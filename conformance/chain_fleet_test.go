@@ -21,7 +21,7 @@ import (
 // An operator's and an inspector's commands, with no config, on flights that the daemon put on chain.
 func TestChainFleetIsFundedFlownAndRead(t *testing.T) {
 	t.Parallel()
-	const idle, level = 40, 10_000_000
+	const idle, level = 30, 30_000_000
 	p := newPublisher(t, chainOptions{})
 	w := rig.NewWorld(t, rig.Settings{RPC: p.URL}, autopilot.Options{}, ledger.Options{})
 	owner, dir := w.Key.PublicKey(), t.TempDir()
@@ -40,7 +40,7 @@ func TestChainFleetIsFundedFlownAndRead(t *testing.T) {
 
 	for _, want := range []uint64{(idle + 1) * level, 0} {
 		var funded publication
-		ask(&funded, "fleet", "fund", "--roster", roster, "--level", "0.01", "--keypair", p.key, "--history", filepath.Join(dir, "history"), "--yes")
+		ask(&funded, "fleet", "fund", "--roster", roster, "--level", fmt.Sprint(float64(level)/oneSOL), "--keypair", p.key, "--history", filepath.Join(dir, "history"), "--yes")
 		p.expect("the lamports sent", funded.Plan.Sent, want)
 		p.expect("the last wallet", p.Balance(seededKey(100+idle-1).PublicKey()), uint64(level))
 	}

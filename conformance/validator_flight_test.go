@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -38,7 +39,8 @@ func (r *watchedRun) until(what string, done func(status.Status) bool) status.St
 			health.NoAutopilot: !r.located, health.NoPosition: !r.located, health.NoTime: !r.dated, health.LogsUndated: !r.dated,
 		}
 		for _, problem := range s.Health {
-			if !starting[problem.Code] && !r.reported[problem.Code] {
+			undated := !r.dated && problem.Code == health.WayHomeBlocked && strings.HasSuffix(problem.Message, "Later") // with no date, its hours hold
+			if !starting[problem.Code] && !undated && !r.reported[problem.Code] {
 				r.reported[problem.Code] = true
 				r.t.Errorf("%s: %s\nlogs: %+v", problem.Code, problem.Message, s.Logs)
 			}
