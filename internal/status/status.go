@@ -58,6 +58,8 @@ type Status struct {
 	Logs       Counts           `json:"logs"`
 	Wallet     *Wallet          `json:"wallet"`
 	Health     []health.Problem `json:"health"`
+
+	LastFailure *Failure `json:"last_failure,omitempty"`
 }
 
 // Height is where the aircraft may be: the least and the most metres in each datum, or nil if that is not known.
