@@ -83,7 +83,7 @@ func execute(args []string, stdout, stderr io.Writer) int {
 	if !started {
 		err = usageErrorf("%w; see '%s --help'", err, cmd.CommandPath())
 	}
-	message := printable(strings.ReplaceAll(strings.TrimSpace(err.Error()), "\n", "; "))
+	message := printable(strings.ReplaceAll(strings.TrimSpace(pasteable(cmd, err.Error())), "\n", "; "))
 	if !errors.Is(err, errSilent) {
 		fmt.Fprintln(stderr, "skyagent:", message)
 	}

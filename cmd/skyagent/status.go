@@ -25,7 +25,7 @@ func newStatusCommand() *cobra.Command {
 		if err := printResult(cmd, s, "%s", describeStatus(s)); err != nil || s.Running {
 			return err
 		}
-		return fmt.Errorf("no daemon is running for %s: start the service, or 'skyagent run'", s.Serial)
+		return fmt.Errorf("no daemon is running for %s: start it with 'skyagent run'", s.Serial)
 	})
 }
 

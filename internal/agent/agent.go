@@ -79,10 +79,11 @@ type Agent struct {
 	paramsAsked atomic.Bool
 }
 
-// New wires an agent, with no I/O but reading the MAVLink signing key.
+// New wires an agent, with no I/O but reading the MAVLink signing key and who owns its files.
 func New(options Options) (*Agent, error) {
 	a := &Agent{Options: options}
 	cfg := a.Config
+	a.health.Shell = cfg.Shell()
 	if a.Log == nil {
 		a.Log = slog.New(slog.DiscardHandler)
 	}
@@ -160,6 +161,7 @@ func (a *Agent) Run(ctx context.Context) error {
 	}
 	parts.Go(func() { a.keepTerrain(ctx) })
 	parts.Go(func() { a.watchSetup(ctx) })
+	parts.Go(func() { a.watchExposure(ctx) })
 	if a.Config.Geofence.AuthorizeArming {
 		parts.Go(func() { a.tellScript(ctx) })
 		parts.Go(func() { a.watchScript(ctx) })

@@ -79,6 +79,6 @@ func (j *problemJournal) update(problems []health.Problem) {
 			continue
 		}
 		level := map[health.Severity]slog.Level{health.Critical: slog.LevelError, health.Warning: slog.LevelWarn}[kind.Severity]
-		j.log.Log(context.Background(), level, problem.Message, "problem", kind.Code, "fix", kind.Fix)
+		j.log.Log(context.Background(), level, problem.Message, "problem", kind.Code, "fix", problem.Fix)
 	}
 }

@@ -36,6 +36,8 @@ const KeyFileName = "key.json"
 
 // Config is the settings of one drone.
 type Config struct {
+	File string // the absolute path that it was loaded from, if any
+
 	Serial   string
 	Keypair  string
 	StateDir string

@@ -26,7 +26,8 @@ func loadText(t *testing.T, text string) (*Config, string, error) {
 
 func expect(t *testing.T, text string, want *Config) {
 	t.Helper()
-	if got, _, err := loadText(t, text); err != nil || !reflect.DeepEqual(got, want) {
+	got, path, err := loadText(t, text)
+	if want.File = path; err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("%q\ngot  %+v, %v\nwant %+v", text, got, err, want)
 	}
 }

@@ -44,6 +44,7 @@ func decode(data []byte, path string) (*Config, error) {
 		return nil, err
 	}
 	c := Default("")
+	c.File = filepath.Join(dir, filepath.Base(path))
 	if entries, err = c.takePermits(entries); err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/durable"
 	"skyagent/internal/platform/keyfile"
 )
 
@@ -37,7 +38,7 @@ func (e *exam) checkKeyAccess(path string, address solana.PublicKey) Check {
 	if err != nil {
 		return fail("key", "Restore the key from a backup.", "%v", err)
 	}
-	uid, _, hasOwner := owner(info)
+	uid, _, hasOwner := durable.Owner(info)
 	service := e.Host.Service
 	switch barrier := service.barrier(path, mayRead); {
 	case service != nil && service.Absent:
@@ -56,7 +57,7 @@ func (e *exam) checkKeyAccess(path string, address solana.PublicKey) Check {
 func (e *exam) checkDisk() Check {
 	stateDir := e.Config.StateDir
 	dir := nearestExisting(stateDir)
-	if err := tryWriting(dir); errors.Is(err, fs.ErrPermission) {
+	if err := durable.TryWriting(dir); errors.Is(err, fs.ErrPermission) {
 		return fail("disk", "Run doctor as the daemon's user or with sudo, or give that user state_dir.", "you may not write in %s", dir)
 	} else if err != nil {
 		return fail("disk", "Free some space, or point state_dir at a folder on a writable disk.", "%s cannot be written: %v", dir, err)
@@ -95,17 +96,4 @@ func nearestExisting(path string) string {
 		}
 	}
 	return path
-}
-
-func tryWriting(dir string) error {
-	file, err := os.CreateTemp(dir, ".doctor-")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(file.Name())
-	defer file.Close()
-	if _, err := file.Write(make([]byte, 4096)); err != nil {
-		return err
-	}
-	return file.Sync()
 }

@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"skyagent/internal/platform/clock"
+	"skyagent/internal/platform/durable"
 	"skyagent/internal/platform/machine"
 )
 
@@ -79,7 +80,7 @@ func (a *Account) barrier(path string, want fs.FileMode) string {
 }
 
 func (a *Account) rights(info fs.FileInfo) fs.FileMode {
-	switch uid, gid, _ := owner(info); {
+	switch uid, gid, _ := durable.Owner(info); {
 	case uid == a.UID:
 		return info.Mode() >> 6 & 7
 	case slices.Contains(a.Groups, gid):
@@ -89,7 +90,7 @@ func (a *Account) rights(info fs.FileInfo) fs.FileMode {
 }
 
 func groupName(info fs.FileInfo) string {
-	_, gid, _ := owner(info)
+	_, gid, _ := durable.Owner(info)
 	if group, err := user.LookupGroupId(fmt.Sprint(gid)); err == nil {
 		return group.Name
 	}

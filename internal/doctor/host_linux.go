@@ -2,19 +2,9 @@ package doctor
 
 import (
 	"fmt"
-	"io/fs"
-	"syscall"
 
 	"golang.org/x/sys/unix"
 )
-
-func owner(info fs.FileInfo) (uid, gid uint32, known bool) {
-	stat, known := info.Sys().(*syscall.Stat_t)
-	if !known {
-		return 0, 0, false
-	}
-	return stat.Uid, stat.Gid, true
-}
 
 // udevName is the name of a character device in udev's database.
 func udevName(path string) string {

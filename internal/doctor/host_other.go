@@ -2,12 +2,7 @@
 
 package doctor
 
-import (
-	"errors"
-	"io/fs"
-)
-
-func owner(fs.FileInfo) (uid, gid uint32, known bool) { return 0, 0, false }
+import "errors"
 
 func udevName(string) string { return "" }
 

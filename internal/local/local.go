@@ -3,7 +3,9 @@ package local
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"time"
 
 	"skyagent/internal/cache"
@@ -15,6 +17,7 @@ import (
 	"skyagent/internal/logger"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/platform/clock"
+	"skyagent/internal/platform/durable"
 	"skyagent/internal/platform/keyfile"
 	"skyagent/internal/platform/machine"
 	"skyagent/internal/status"
@@ -58,6 +61,10 @@ func (f *Folder) LoadZones(ctx context.Context) error {
 	if f.cache != nil {
 		return nil
 	}
+	if err := checkZoneAccess(f.Config); err != nil {
+		return err
+	}
+	f.health.Shell = f.Config.Shell()
 	if _, err := f.Config.MAVLink.SigningKey(); err != nil {
 		return err
 	}
@@ -103,6 +110,9 @@ func (f *Folder) Status(ctx context.Context) (status.Status, error) {
 		s.Position, s.Nearest = &status.Position{Lat: at.Lat, Lng: at.Lng}, status.NearestTo(*at, space.Index)
 		space.ReportGap(&f.health, space.Gaps.At(*at))
 	}
+	if isVisitor(cfg) { // who need not be able to write there
+		f.health.Clear(health.SourceUnsaved)
+	}
 	status.ReportProtection(&f.health, s.Protection)
 	s.Health = f.health.Problems()
 	return s, nil
@@ -128,13 +138,23 @@ func (f *Folder) SyncZones(ctx context.Context, reset bool) error {
 		return err
 	}
 	defer f.cache.Client.Close()
+	if err := durable.TryWriting(f.Config.StateDir); errors.Is(err, fs.ErrPermission) {
+		return &PermissionError{f.Config.StateDir}
+	}
 	return f.cache.SyncNow(ctx, reset)
+}
+
+func (f *Folder) readLogbook(read func(logger.Logbook) error) error {
+	if err := CheckAccess(f.Config); err != nil {
+		return err
+	}
+	return logger.ReadLogbook(f.Config.StateDir, read)
 }
 
 // Flights lists the logbook.
 func (f *Folder) Flights(context.Context) ([]status.Flight, error) {
 	flights := []status.Flight{}
-	err := logger.ReadLogbook(f.Config.StateDir, func(book logger.Logbook) (err error) {
+	err := f.readLogbook(func(book logger.Logbook) (err error) {
 		flights, err = book.Flights()
 		return err
 	})
@@ -143,7 +163,7 @@ func (f *Folder) Flights(context.Context) ([]status.Flight, error) {
 
 // Flight returns one flight with its record.
 func (f *Folder) Flight(_ context.Context, id string) (flight status.Flight, err error) {
-	err = logger.ReadLogbook(f.Config.StateDir, func(book logger.Logbook) (err error) {
+	err = f.readLogbook(func(book logger.Logbook) (err error) {
 		flight, err = book.Flight(id)
 		return err
 	})

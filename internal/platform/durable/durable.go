@@ -82,6 +82,20 @@ func ReadUpTo(path string, limit int64) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(file, limit+1))
 }
 
+// TryWriting writes a block in a folder, and removes it.
+func TryWriting(dir string) error {
+	file, err := os.CreateTemp(dir, ".doctor-")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	defer file.Close()
+	if _, err := file.Write(make([]byte, 4096)); err != nil {
+		return err
+	}
+	return file.Sync()
+}
+
 // SyncDir makes the names in a folder durable.
 func SyncDir(path string) error {
 	dir, err := os.Open(path)

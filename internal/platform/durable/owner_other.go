@@ -8,3 +8,6 @@ import "io/fs"
 func InheritOwner(string) {}
 
 func copyOwner(string, fs.FileInfo) {}
+
+// Owner knows no owner.
+func Owner(fs.FileInfo) (uid, gid uint32, known bool) { return 0, 0, false }

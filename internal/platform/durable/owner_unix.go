@@ -23,3 +23,12 @@ func copyOwner(path string, other fs.FileInfo) {
 		_ = os.Lchown(path, int(owner.Uid), int(owner.Gid)) // FAT has no owners
 	}
 }
+
+// Owner gives a file's user and group.
+func Owner(info fs.FileInfo) (uid, gid uint32, known bool) {
+	stat, known := info.Sys().(*syscall.Stat_t)
+	if !known {
+		return 0, 0, false
+	}
+	return stat.Uid, stat.Gid, true
+}

@@ -21,7 +21,9 @@ const maxFileSize = 1 << 16
 func Load(path string) (solana.PrivateKey, error) {
 	data, err := durable.ReadUpTo(path, maxFileSize)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("key: %w: check the path, or make a key with 'skyagent init' or solana-keygen", err)
+		return nil, fmt.Errorf("key: %w: check the path, restore the file from a backup, or make a key there with solana-keygen", err)
+	} else if errors.Is(err, fs.ErrPermission) {
+		return nil, fmt.Errorf("key: %w: only its owner may read it, or root by sudo", err)
 	} else if err != nil {
 		return nil, fmt.Errorf("key: %w", err)
 	}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 )
 
@@ -19,8 +20,11 @@ type Problem struct {
 // Board holds the present problems. It is safe for concurrent use and does no
 // I/O. The zero value is ready.
 type Board struct {
+	Shell Shell // completes the commands in each problem; set it before the first use
+
 	mu       sync.Mutex
 	messages map[Code]string
+	commands map[Code]string
 }
 
 // Set raises a problem, or rewords one that stands.
@@ -32,6 +36,16 @@ func (b *Board) Set(code Code, format string, args ...any) {
 		b.messages = map[Code]string{}
 	}
 	b.messages[code] = message
+}
+
+// SetCommand gives the {command} in a problem's fix, where only its reporter knows it.
+func (b *Board) SetCommand(code Code, command string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.commands == nil {
+		b.commands = map[Code]string{}
+	}
+	b.commands[code] = command
 }
 
 // Clear withdraws problems.
@@ -68,7 +82,8 @@ func (b *Board) Problems() []Problem {
 	problems := []Problem{}
 	for _, kind := range Kinds {
 		if stands(kind.Code) && !slices.ContainsFunc(kind.ExplainedBy, stands) {
-			problems = append(problems, Problem{kind.Code, kind.Severity, b.messages[kind.Code], kind.Fix})
+			fix := strings.ReplaceAll(b.Shell.Fix(kind.Fix), "{command}", b.commands[kind.Code])
+			problems = append(problems, Problem{kind.Code, kind.Severity, b.Shell.Complete(b.messages[kind.Code]), fix})
 		}
 	}
 	rank := []Severity{Critical, Warning, Info}

@@ -63,7 +63,7 @@ func (c *Client) call(ctx context.Context, method, path string, into any) error 
 	if json.NewDecoder(response.Body).Decode(&refusal) == nil && refusal.Error != "" {
 		return errors.New(refusal.Error)
 	}
-	return fmt.Errorf("the daemon answered %s; this needs access to its state_dir, so try sudo", response.Status)
+	return fmt.Errorf("the daemon answered %s; this needs permission to use its state_dir, so run it again with sudo", response.Status)
 }
 
 // Status gets the daemon's status.

@@ -45,6 +45,15 @@ func CheckAlone(ctx context.Context, stateDir string) error {
 	return ErrAlreadyRunning
 }
 
+// Forbidden reports whether the state folder has a socket that the caller may not use, so that a daemon may run unseen.
+func Forbidden(stateDir string) bool {
+	conn, err := dialControl(context.Background(), stateDir) // a local socket answers or refuses at once
+	if err == nil {
+		_ = conn.Close()
+	}
+	return errors.Is(err, os.ErrPermission)
+}
+
 // Listen opens the socket for commands, replacing one that a crash left.
 func Listen(stateDir string) (net.Listener, error) {
 	if err := os.MkdirAll(stateDir, 0o750); err != nil {
