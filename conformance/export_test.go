@@ -30,10 +30,13 @@ type readExport struct {
 	Notes []readNote
 }
 
-var hostileZones = []struct{ name, inMaps, inCSV string }{
-	{`=cmd|'/c calc'!A1`, `=cmd|'/c calc'!A1`, `'=cmd|'/c calc'!A1`},
-	{`<b>&"]]>`, `<b>&"]]>`, `<b>&"]]>`},
-	{"\ta\x00\x1b\r\n\uffff\xff,é", "\ufffda\ufffd\ufffd\ufffd\ufffd\ufffd\ufffd,é", "\ufffda\ufffd\ufffd\ufffd\ufffd\ufffd\ufffd,é"},
+var hostileZones = []struct{ name, inJSON, inXML, inCSV string }{
+	{`=cmd|'/c calc'!A1`, `=cmd|'/c calc'!A1`, `=cmd|'/c calc'!A1`, `'=cmd|'/c calc'!A1`},
+	{`<b>&"]]>`, `<b>&"]]>`, `<b>&"]]>`, `<b>&"]]>`},
+	{
+		"\ta\x00\x1b\r\n\uffff\xff\u009b\u202e,é", "\ta\x00\x1b\r\n\uffff\ufffd\u009b\u202e,é",
+		"\ta\ufffd\ufffd\r\n\ufffd\ufffd\u009b\u202e,é", "\ufffda\ufffd\ufffd\ufffd\ufffd\ufffd\ufffd\ufffd\ufffd,é",
+	},
 }
 
 // hostileTrack crosses the antimeridian after two points, and has gaps before its fifth and its last.
@@ -72,8 +75,11 @@ func expectedExport(track *record.Track, format string) readExport {
 		want.Runs[len(want.Runs)-1] = append(want.Runs[len(want.Runs)-1], point)
 	}
 	for i := range track.Notes {
-		name := "breach: " + hostileZones[i].inMaps
-		if format == "csv" {
+		name := "breach: " + hostileZones[i].inXML
+		switch format {
+		case "geojson":
+			name = "breach: " + hostileZones[i].inJSON
+		case "csv":
 			name = hostileZones[i].inCSV
 		}
 		want.Notes = append(want.Notes, readNote{name, track.Positions[i].Lat})
@@ -89,7 +95,7 @@ func TestExportsOpenInIndependentReaders(t *testing.T) {
 		"dated": hostileTrack(true, false), "undated": hostileTrack(false, false), "bare": hostileTrack(true, true), "empty": {},
 		"lone": {Positions: hostileTrack(true, false).Positions[:1]}, "line": {Positions: hostileTrack(true, false).Positions[:2]},
 	} {
-		for _, format := range trackfile.Formats[1:] {
+		for _, format := range []string{"geojson", "kml", "gpx", "csv"} { // a KMZ holds the same KML
 			var file bytes.Buffer
 			if err := trackfile.Write(&file, format, track); err != nil {
 				t.Fatal(err)

@@ -30,7 +30,7 @@ func TestZonesOfTheChainAndOfFilesExportAsKMZ(t *testing.T) {
 		expectOutput(t, testenv.Run(t, "zones", "check", "--zones", path, at), 1, "inside "+name)
 	}
 
-	expectOutput(t, w.Run("zones", "export", "--format", "kml"), 2, "geojson or kmz")
+	expectOutput(t, w.Run("zones", "export", "--format", "gpx"), 2, "geojson, kml or kmz")
 	expectOutput(t, w.Run("zones", "export", "--format", "kmz", "--json"), 2, "--out")
 	expectOutput(t, w.Run("zones", "export", "--format", "geojson", "--out", path), 0)
 	if file, _ := os.ReadFile(path); !strings.Contains(string(file), "FeatureCollection") {

@@ -34,13 +34,13 @@ func newDemoCommand() *cobra.Command {
 			case serve:
 				return serveDemo(cmd, listen)
 			case !given("endpoint"):
-				return runDemo(cmd, demo.Run)
+				return runDemo(cmd, new(importReport), demo.Run)
 			}
-			own, err := ownDemo(cmd, endpoint, zones, action)
+			own, imported, err := ownDemo(cmd, endpoint, zones, action)
 			if err != nil {
 				return err
 			}
-			return runDemo(cmd, func(ctx context.Context, out io.Writer) (*demo.Result, error) { return demo.RunOwn(ctx, out, own) })
+			return runDemo(cmd, imported, func(ctx context.Context, out io.Writer) (*demo.Result, error) { return demo.RunOwn(ctx, out, own) })
 		},
 	}
 	cmd.Flags().BoolVar(&serve, "serve", false, "keep flying, and serve the status page until interrupted")
@@ -48,11 +48,12 @@ func newDemoCommand() *cobra.Command {
 	cmd.Flags().StringVar(&endpoint, "endpoint", "", "watch a flight of your own autopilot or simulator at this `ENDPOINT`, as in mavlink.endpoint")
 	cmd.Flags().StringVar(&zones, "zones", "", "publish the zones of this `FILE`, in place of one north of the aircraft")
 	cmd.Flags().StringVar(&action, "action", "warn", "what to do at a zone: warn, hold, rtl or land")
+	addShowSkippedFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
 }
 
-func runDemo(cmd *cobra.Command, run func(context.Context, io.Writer) (*demo.Result, error)) error {
+func runDemo(cmd *cobra.Command, zones *importReport, run func(context.Context, io.Writer) (*demo.Result, error)) error {
 	narration := cmd.OutOrStdout()
 	if wantsJSON(cmd) {
 		narration = cmd.ErrOrStderr()
@@ -62,35 +63,40 @@ func runDemo(cmd *cobra.Command, run func(context.Context, io.Writer) (*demo.Res
 		return fmt.Errorf("the demo failed: %w", err)
 	}
 	if wantsJSON(cmd) {
-		return printJSON(cmd, result)
+		return printJSON(cmd, struct {
+			*demo.Result
+			Skipped []zonefile.Skipped `json:"skipped,omitzero"`
+			Notes   []zonefile.Skipped `json:"notes,omitzero"`
+		}{result, zones.Skipped, zones.Notes})
 	}
 	return nil
 }
 
-func ownDemo(cmd *cobra.Command, endpoint, zonesPath, action string) (demo.Own, error) {
+func ownDemo(cmd *cobra.Command, endpoint, zonesPath, action string) (demo.Own, *importReport, error) {
 	own := demo.Own{Endpoint: endpoint, Action: guard.Action(action)}
 	if _, err := mavlink.ParseEndpoint(endpoint); err != nil {
-		return own, usageError{err}
+		return own, nil, usageError{err}
 	}
 	if !slices.Contains([]guard.Action{guard.Warn, guard.Hold, guard.Return, guard.Land}, own.Action) {
-		return own, usageErrorf("--action %q is not a choice: use warn, hold, rtl or land", action)
+		return own, nil, usageErrorf("--action %q is not a choice: use warn, hold, rtl or land", action)
 	}
 	if !cmd.Flags().Changed("zones") {
-		return own, nil
+		return own, new(importReport), nil
 	}
 	// As 'zones import' would publish them, but closer to their outlines, and whatever their floors.
 	importer := importFlags{ImportOptions: zonefile.ImportOptions{ToleranceM: 5, MaxFloorM: math.Inf(1)}}
 	imported, pieces, err := importer.read(cmd, zonesPath)
 	if err != nil {
-		return own, err
+		return own, nil, err
 	}
-	if err := newImportReport(imported).print(cmd.ErrOrStderr()); err != nil {
-		return own, err
-	}
+	report := newImportReport(imported)
+	tellOfSkipped(cmd, report.Skipped)
+	printByReason(cmd, cmd.ErrOrStderr(), "note: ", "note", report.Notes)
+	cmd.PrintErrln(report.totals())
 	if own.Pieces = pieces; len(pieces) == 0 {
-		return own, fmt.Errorf("%s holds no usable zone: give another file, or leave out --zones", zonesPath)
+		return own, nil, fmt.Errorf("%s holds no usable zone: give another file, or leave out --zones", zonesPath)
 	}
-	return own, nil
+	return own, report, nil
 }
 
 func serveDemo(cmd *cobra.Command, listen string) error {

@@ -21,6 +21,9 @@ func newFleetExportCommand() *cobra.Command {
 			if out == "" {
 				return usageErrorf("--out is empty: name a folder")
 			}
+			if err := checkOutFolder(out, "name one, or a logbook that ends in .csv"); err != nil && formatNamedBy(out) != "csv" {
+				return err
+			}
 			found, err := fleet.NewDestination(out)
 			if destination = &found; err != nil {
 				return err

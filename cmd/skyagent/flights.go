@@ -2,8 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
-	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -56,13 +54,14 @@ func newFlightsListCommand() *cobra.Command {
 }
 
 func newFlightsExportCommand() *cobra.Command {
-	var format, out string
+	out := outFlags{choices: trackfile.Formats}
 	cmd := droneCommand("export ID", `Write a flight to a file; ID may be its first digits, or "last"`, func(cmd *cobra.Command, from local.Drone, args []string) error {
-		if !slices.Contains(trackfile.Formats, format) {
-			return usageErrorf("--format %q is not a choice: use one of %s", format, strings.Join(trackfile.Formats, ", "))
+		format, err := out.choose(cmd)
+		if err != nil {
+			return err
 		}
-		if out == "" && (format == "record" || wantsJSON(cmd)) {
-			return usageErrorf("say where to write the flight with --out FILE")
+		if out.path == "" && (format == "record" || wantsJSON(cmd)) {
+			return usageErrorf("say where to write the flight with --out FILE, such as flight.skyrec to verify or flight.kml to view")
 		}
 		flight, err := loggedFlight(cmd, from, args[0])
 		if err != nil {
@@ -72,11 +71,11 @@ func newFlightsExportCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return deliverFlight(cmd, flight, file, out)
+		return deliverFlight(cmd, flight, file, out.path)
 	})
 	cmd.Args = cobra.ExactArgs(1)
-	cmd.Flags().StringVar(&format, "format", "record", "`FORMAT`: "+strings.Join(trackfile.Formats, ", ")+"; only a record can be verified")
-	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")
+	out.add(cmd, "write to `FILE`, not standard output")
+	cmd.Flag("format").Usage += "; only a record can be verified"
 	return cmd
 }
 

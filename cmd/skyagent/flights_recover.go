@@ -29,6 +29,10 @@ func newFlightsRecoverCommand() *cobra.Command {
 				return usageErrorf("--format %q is unknown: use one of %s", format, strings.Join(trackfile.Formats, ", "))
 			case out == "" && (format != "" || cmd.Flags().Changed("out")):
 				return usageErrorf("name the folder for the files with --out DIR")
+			case format == "":
+				if err := checkOutFolder(out, "name one, and choose its files' format with --format"); err != nil {
+					return err
+				}
 			}
 			return runRecover(cmd, out, format)
 		},
@@ -105,7 +109,7 @@ func printRecovery(out io.Writer, r *history.Report) error {
 		if !f.Start.IsZero() {
 			start = f.Start.Format(time.DateTime)
 		}
-		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%s\t%s\n", f.ID, start, f.Points, f.Accounts, describeRecord(f), printable(f.File))
+		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%s\t%s\n", f.ID, start, f.Points, f.Accounts, printable(describeRecord(f)), printable(f.File))
 	}
 	fmt.Fprintf(table, "Flights of %s: %d, with %d points.\n", printable(r.Serial), len(r.Flights), r.Points)
 	if len(r.OtherSerials) > 0 {
@@ -115,12 +119,12 @@ func printRecovery(out io.Writer, r *history.Report) error {
 		fmt.Fprintf(table, "Segments that this key published only as a digest, which holds no position: %d.\n", r.Digests)
 	}
 	if r.NoHistory != "" {
-		fmt.Fprintf(table, "History is unavailable, so records may be missing (%s). Ask an endpoint that keeps history, by --rpc or chain.rpc.\n", r.NoHistory)
+		fmt.Fprintf(table, "History is unavailable, so records may be missing (%s). Ask an endpoint that keeps history, by --rpc or chain.rpc.\n", printable(r.NoHistory))
 	} else if r.FirstSlot > 0 {
 		fmt.Fprintf(table, "The endpoint's history starts at slot %d; older records need one that keeps more.\n", r.FirstSlot)
 	}
 	if r.NoAccounts != "" {
-		fmt.Fprintf(table, "DroneLogs accounts could not be read (%s).\n", r.NoAccounts)
+		fmt.Fprintf(table, "DroneLogs accounts could not be read (%s).\n", printable(r.NoAccounts))
 	}
 	return table.Flush()
 }

@@ -12,6 +12,7 @@ import (
 
 	"skyagent/internal/chain/history"
 	"skyagent/internal/config"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/local"
 	"skyagent/internal/platform/durable"
 	"skyagent/internal/record"
@@ -53,7 +54,10 @@ func runFlightsReport(cmd *cobra.Command, flight, out string, zones *zoneFlags) 
 	if err := checkReportPath(out, append([]string{flight}, zones.paths...)); err != nil {
 		return err
 	}
-	drawn, err := zonesToReport(cmd, cfg, zones)
+	if format := formatNamedBy(out); format != "" && format != "html" {
+		return usageErrorf("--out %s: a report is a web page, so end its name in .html; 'skyagent flights export' writes tracks and records", out)
+	}
+	drawn, skipped, err := zonesToReport(cmd, checked.Record(), cfg, zones)
 	if err != nil {
 		return err
 	}
@@ -65,12 +69,13 @@ func runFlightsReport(cmd *cobra.Command, flight, out string, zones *zoneFlags) 
 		return fmt.Errorf("cannot write %s: %w", out, err)
 	}
 	result := struct {
-		File     string         `json:"file"`
-		Flight   string         `json:"flight,omitempty"`
-		Verdict  record.Verdict `json:"verdict"`
-		Reason   string         `json:"reason,omitempty"`
-		HasZones bool           `json:"has_zones"`
-	}{out, checked.Flight, checked.Verdict, checked.Reason, drawn != nil}
+		File     string             `json:"file"`
+		Flight   string             `json:"flight,omitempty"`
+		Verdict  record.Verdict     `json:"verdict"`
+		Reason   string             `json:"reason,omitempty"`
+		HasZones bool               `json:"has_zones"`
+		Skipped  []zonefile.Skipped `json:"skipped,omitzero"`
+	}{out, checked.Flight, checked.Verdict, checked.Reason, drawn != nil, skipped}
 	text := "Wrote the report to " + printable(out) + "\n"
 	if checked.Verdict != record.Whole {
 		text = fmt.Sprintf("The record is %s: %s\nWrote the report, which says so, to %s\n", checked.Verdict, printable(checked.Reason), printable(out))
@@ -129,20 +134,24 @@ func checkReportPath(out string, inputs []string) error {
 }
 
 // zonesToReport gives those of --zones, or else the drone's, or with no config nil.
-func zonesToReport(cmd *cobra.Command, cfg *config.Config, zones *zoneFlags) (*report.Zones, error) {
+func zonesToReport(cmd *cobra.Command, flight *record.Record, cfg *config.Config, zones *zoneFlags) (*report.Zones, []zonefile.Skipped, error) {
 	if len(zones.paths) > 0 {
-		space, _, err := zones.read(cmd, config.Default("report"))
+		space, skipped, err := zones.read(cmd, config.Default("report"))
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
-		return report.ZonesOfFiles(space, zones.where), nil
+		for _, line := range space.UnreadOn(flownIn(flight)) {
+			cmd.PrintErrf("The map may lack a zone where it flew: %s.\n", printable(line))
+		}
+		return report.ZonesOfFiles(space, zones.where), skipped, nil
 	}
 	if cfg == nil {
-		return nil, nil
+		return nil, nil, nil
 	}
 	list, err := local.Open(cmd.Context(), cfg, buildVersion(), readingProgress(cmd)).Zones(cmd.Context())
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return report.ZonesOfDrone(cfg.Serial, list)
+	drawn, err := report.ZonesOfDrone(cfg.Serial, list)
+	return drawn, nil, err
 }

@@ -62,6 +62,7 @@ func TestReportOfAFile(t *testing.T) {
 		{[]string{input, "--out", input}, 2, "one of the inputs"},
 		{[]string{link, "--out", input}, 2, "one of the inputs"},
 		{[]string{input, "--out", other}, 2, "is no report"},
+		{[]string{input, "--out", filepath.Join(dir, "page.PDF")}, 2, "end its name in .html"},
 		{[]string{input, "--out", dir}, 2, "not a plain file"},
 		{[]string{input, "--out", fresh, "--where", "a=b"}, 2, "--where"},
 		{[]string{"last", "--out", fresh}, 2, "never-read.toml"},

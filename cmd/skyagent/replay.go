@@ -8,10 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"skyagent/internal/cache"
 	"skyagent/internal/config"
 	"skyagent/internal/files/terrain"
 	"skyagent/internal/files/zonefile"
 	"skyagent/internal/guard"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/replay"
 )
 
@@ -87,6 +89,7 @@ func runReplay(cmd *cobra.Command, logPath string, zones *zoneFlags) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", logPath, err)
 	}
+	report.Unchecked = append(report.Unchecked, space.UnreadOn(cache.Along(report.Track), report.Unchecked...)...)
 	result := replayResult{report, space.Index.Len(), skipped}
 	return printResult(cmd, result, "%s", result.text())
 }
@@ -100,7 +103,7 @@ func (r replayResult) text() string {
 	rows := slices.Concat(r.Events, r.Commands, r.Permits, r.Notices)
 	slices.SortStableFunc(rows, func(a, b replay.Event) int { return a.Order - b.Order })
 	for _, e := range rows {
-		fmt.Fprintf(&text, "%8.1f s  %-10s  %11.7f  %12.7f  %s\n", float64(e.BootMs)/1000, e.Kind, e.Lat, e.Lng, e.Text)
+		fmt.Fprintf(&text, "%8.1f s  %-10s  %11.7f  %12.7f  %s\n", float64(e.BootMs)/1000, e.Kind, e.Lat, e.Lng, printable(e.Text))
 		if e.Doubt != "" {
 			fmt.Fprintf(&text, "%49s  In doubt: %s\n", "", printable(e.Doubt))
 		}
@@ -116,10 +119,10 @@ func (r replayResult) text() string {
 		fmt.Fprintf(&text, "Not known to be clear: %s.\n", printable(gap))
 	}
 	if r.BadBytes > 0 {
-		fmt.Fprintf(&text, "Passed over %d damaged bytes.\n", r.BadBytes)
+		fmt.Fprintf(&text, "Passed over %s.\n", words.Count(r.BadBytes, "damaged byte"))
 	}
 	if r.Trusted == 0 {
-		fmt.Fprintf(&text, "No position could be trusted (%s), so nothing was checked.\n", r.Reason)
+		fmt.Fprintf(&text, "No position could be trusted (%s), so nothing was checked.\n", printable(r.Reason))
 	}
 	return text.String()
 }

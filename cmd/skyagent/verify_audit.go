@@ -9,9 +9,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/audit"
+	"skyagent/internal/cache"
 	"skyagent/internal/config"
 	"skyagent/internal/files/terrain"
 	"skyagent/internal/files/zonefile"
+	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 )
 
@@ -50,6 +53,11 @@ func auditTrack(cmd *cobra.Command, r *record.Record, zones *zoneFlags, cfg *con
 	if err != nil {
 		return nil, err
 	}
+	if !report.Clear {
+		for _, line := range space.UnreadOn(flownIn(r), report.Unchecked...) {
+			report.Unchecked = append(report.Unchecked, "zones may be missing where it flew: "+line)
+		}
+	}
 	if err := space.Problems(); err != nil {
 		report.Notes = append(report.Notes, "no zone was taken from "+strings.ReplaceAll(err.Error(), "\n", "; "))
 	}
@@ -57,6 +65,14 @@ func auditTrack(cmd *cobra.Command, r *record.Record, zones *zoneFlags, cfg *con
 		report.Notes = append(report.Notes, "some heights are not by the terrain tiles: "+tiles.Err().Error())
 	}
 	return &auditResult{report, space.Index.Len(), skipped}, nil
+}
+
+func flownIn(r *record.Record) cache.Way {
+	var track []geofence.Point
+	for _, p := range r.Track().Positions {
+		track = append(track, geofence.Point{Lat: p.Lat, Lng: p.Lng})
+	}
+	return cache.Along(track)
 }
 
 func (s *sheet) audit(a *auditResult) {
@@ -71,13 +87,13 @@ func (s *sheet) audit(a *auditResult) {
 		s.line("Breaches", "not known for the whole flight: your zones show 0, but see what could not be judged, below")
 	}
 	for _, b := range a.Breaches {
-		words := fmt.Sprintf(`"%s" %s, from %s`, b.Zone, spanWords(b.Span), placeWords(b.Place))
+		text := fmt.Sprintf(`"%s" %s, from %s`, b.Zone, spanWords(b.Span), placeWords(b.Place))
 		if b.Doubtful {
-			words += "; doubtful: " + b.Doubt
+			text += "; doubtful: " + b.Doubt
 		} else if b.DurationS-b.CertainS >= 1 {
-			words += "; beyond doubt for " + lengthWords(b.CertainS)
+			text += "; beyond doubt for " + lengthWords(b.CertainS)
 		}
-		if s.line("Breach", "%s", words); b.Rules != "" {
+		if s.line("Breach", "%s", text); b.Rules != "" {
 			s.line("", "its rules: %s", b.Rules)
 		}
 	}
@@ -96,14 +112,14 @@ func (s *sheet) audit(a *auditResult) {
 		}
 		s.line("Unjudged", "a gap %s could hide a time inside %s", spanWords(b.Span), zones)
 	}
-	for _, words := range a.Unchecked {
-		s.line("Unjudged", "%s", words)
+	for _, text := range a.Unchecked {
+		s.line("Unjudged", "%s", text)
 	}
 	if len(a.Skipped) > 0 {
-		s.line("Note", "your files were read only in part: %d features gave no zone, and are named on standard error", len(a.Skipped))
+		s.line("Note", "your files were read only in part: %s gave no zone, as standard error tells", words.Count(len(a.Skipped), "feature"))
 	}
-	for _, words := range a.Notes {
-		s.line("Note", "%s", words)
+	for _, text := range a.Notes {
+		s.line("Note", "%s", text)
 	}
 	if len(a.Differences) == 0 {
 		s.line("Differs", "in nothing from the drone's own account, as far as the two could be compared")

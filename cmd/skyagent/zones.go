@@ -5,19 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"iter"
-	"path/filepath"
 	"slices"
-	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
-	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
 	"skyagent/internal/local"
-	"skyagent/internal/platform/durable"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status"
 	"skyagent/internal/status/health"
 )
@@ -51,7 +46,7 @@ func newZonesSyncCommand() *cobra.Command {
 		}
 		for _, problem := range status.Health {
 			if problem.Code == health.SnapshotFailed || problem.Code == health.EndpointFrozen {
-				cmd.PrintErrf("Warning: %s. %s\n", printable(problem.Message), problem.Fix)
+				cmd.PrintErrf("Warning: %s. %s\n", printable(problem.Message), printable(problem.Fix))
 			}
 		}
 		return printResult(cmd, status.Zones, "Zones: %s\n", describeZones(status.Zones, status.Sources))
@@ -105,28 +100,10 @@ func describeRules(rules *geofence.Rules) string {
 	return cmp.Or(printable(rules.String()), "every height, always")
 }
 
-type zoneWriter func(io.Writer, iter.Seq[geofence.Zone]) error
-
-func chooseZoneWriter(cmd *cobra.Command, format, out string) (zoneWriter, error) {
-	if format == "" && strings.EqualFold(filepath.Ext(out), ".kmz") {
-		format = "kmz"
-	}
-	switch format {
-	case "", "geojson":
-		return zonefile.WriteGeoJSON, nil
-	case "kmz":
-		if out == "" && (wantsJSON(cmd) || isTerminalStream(cmd.OutOrStdout())) {
-			return nil, usageErrorf("a KMZ is not text: say where to write it with --out FILE.kmz")
-		}
-		return zonefile.WriteKMZ, nil
-	}
-	return nil, usageErrorf("--format %q is not a choice: use geojson or kmz", format)
-}
-
 func newZonesExportCommand() *cobra.Command {
-	var format, out string
-	cmd := droneCommand("export", "Write the cached zones as GeoJSON, or as KMZ for Mission Planner", func(cmd *cobra.Command, from local.Drone, _ []string) error {
-		write, err := chooseZoneWriter(cmd, format, out)
+	out := zonesOutput()
+	cmd := droneCommand("export", "Write the cached zones as GeoJSON, as KML, or as KMZ for Mission Planner", func(cmd *cobra.Command, from local.Drone, _ []string) error {
+		write, err := chooseZoneWriter(cmd, &out)
 		if err != nil {
 			return err
 		}
@@ -134,22 +111,22 @@ func newZonesExportCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		for _, source := range files(list.Sources) {
+			if err := out.spare(source.Path); err != nil {
+				return err
+			}
+		}
 		if len(list.Gaps) > 0 {
 			fmt.Fprintf(cmd.ErrOrStderr(), "The export lacks %s: see 'skyagent zones list'.\n", quantity(len(list.Gaps), "unread part"))
 		}
-		if out == "" {
+		if out.path == "" {
 			return write(cmd.OutOrStdout(), list.Outlines())
 		}
-		if err := saveZones(out, write, list.Outlines()); err != nil {
+		if err := saveZones(out.path, write, list.Outlines()); err != nil {
 			return err
 		}
-		return printResult(cmd, map[string]any{"file": out, "zones": len(list.Zones)}, "Wrote %d zones to %s\n", len(list.Zones), out)
+		return printResult(cmd, map[string]any{"file": out.path, "zones": len(list.Zones)}, "Wrote %s to %s\n", words.Count(len(list.Zones), "zone"), printable(out.path))
 	})
-	cmd.Flags().StringVar(&format, "format", "", "`FORMAT`: geojson, or kmz, which is the default if --out ends in .kmz")
-	cmd.Flags().StringVar(&out, "out", "", "write to `FILE`, not standard output")
+	out.add(cmd, "write to `FILE`, not standard output")
 	return cmd
-}
-
-func saveZones(path string, write zoneWriter, zones iter.Seq[geofence.Zone]) error {
-	return durable.WriteWith(path, 0o644, func(w io.Writer) error { return write(w, zones) })
 }

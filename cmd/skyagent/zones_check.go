@@ -77,7 +77,9 @@ func checkRoute(cmd *cobra.Command, way preflight.Flight, cfg *config.Config, zo
 		} else if err != nil {
 			return nil, err
 		}
-		return preflight.AgainstFiles(cmd.Context(), way, space, len(skipped), cfg.Geofence)
+		report, err := preflight.AgainstFiles(cmd.Context(), way, space, len(skipped), cfg.Geofence)
+		report.Skipped = skipped
+		return report, err
 	}
 	list, err := local.Open(cmd.Context(), cfg, buildVersion(), readingProgress(cmd)).Zones(cmd.Context())
 	if err != nil {

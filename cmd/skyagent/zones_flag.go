@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"runtime/debug"
 	"slices"
@@ -20,6 +19,7 @@ type zoneFlags struct{ paths, where []string }
 func (f *zoneFlags) add(cmd *cobra.Command, usage string) {
 	cmd.Flags().StringArrayVar(&f.paths, "zones", nil, usage+"; may be repeated")
 	addWhereFlag(cmd, &f.where)
+	addShowSkippedFlag(cmd)
 }
 
 func addWhereFlag(cmd *cobra.Command, where *[]string) {
@@ -36,15 +36,13 @@ func (f *zoneFlags) check() error {
 	return nil
 }
 
-// read loads the files, and names on stderr what they left out.
+// read loads the files, and sums up on stderr what they left out.
 func (f *zoneFlags) read(cmd *cobra.Command, cfg *config.Config) (*cache.Airspace, []zonefile.Skipped, error) {
 	space, skipped, err := cache.OfFiles(cmd.Context(), f.paths, zonefile.Options{Where: f.where, Progress: readingProgress(cmd)}, cfg.Zones.CoverageKM)
 	if errors.Is(err, zonefile.ErrBadSelector) {
 		err = usageError{err}
 	}
-	for _, s := range skipped {
-		fmt.Fprintf(cmd.ErrOrStderr(), "skipped %s: %s\n", printable(s.Name), printable(s.Reason))
-	}
+	tellOfSkipped(cmd, skipped)
 	return space, skipped, err
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"os"
 	"slices"
 	"time"
 
@@ -18,11 +17,12 @@ import (
 type importFlags struct {
 	zonefile.ImportOptions
 	changeFlags
-	out string
+	out   outFlags
+	write zoneWriter
 }
 
 func newZonesImportCommand() *cobra.Command {
-	var f importFlags
+	f := importFlags{out: zonesOutput()}
 	cmd := &cobra.Command{
 		Use:   "import FILE",
 		Short: "Publish the zones of a GeoJSON, KML, ED-269, ED-318, OpenAir, AIXM or Esri file",
@@ -33,7 +33,8 @@ func newZonesImportCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.BoolVar(&f.All, "all", false, "also take zones that are too high, have expired or restrict nothing")
-	flags.StringVar(&f.out, "out", "", "write the pieces to `FILE` as GeoJSON")
+	f.out.add(cmd, "write the pieces to `FILE`")
+	addShowSkippedFlag(cmd)
 	addWhereFlag(cmd, &f.Where)
 	flags.StringVar(&f.NameProperty, "name-property", "", "name each zone after this `PROPERTY`")
 	flags.Float64Var(&f.ToleranceM, "tolerance", zonefile.DefaultToleranceM, "how many `METRES` a piece may reach beyond the outline")
@@ -43,20 +44,20 @@ func newZonesImportCommand() *cobra.Command {
 	return cmd
 }
 
-func (f *importFlags) check(cmd *cobra.Command, path string) error {
+func (f *importFlags) check(cmd *cobra.Command, path string) (err error) {
 	if !(f.ToleranceM > 0) || math.IsInf(f.ToleranceM, 0) {
 		return usageErrorf("--tolerance is %v: give a number of metres above 0", f.ToleranceM)
 	}
 	if !(f.MaxFloorM >= 0) {
 		return usageErrorf("--max-floor is %v: give a number of metres, 0 or more", f.MaxFloorM)
 	}
-	target, _ := os.Stat(f.out)
-	for _, input := range []string{path, f.keypair, f.history, cmd.Flag("config").Value.String()} {
-		if source, err := os.Stat(input); err == nil && os.SameFile(source, target) {
-			return usageErrorf("--out would overwrite %s, which this command reads: choose another name", input)
-		}
+	if f.out.format != "" && f.out.path == "" {
+		return usageErrorf("--format is that of --out: name the file for the pieces")
 	}
-	return nil
+	if f.write, err = chooseZoneWriter(cmd, &f.out); err != nil {
+		return err
+	}
+	return f.out.spare(path, f.keypair, f.history, cmd.Flag("config").Value.String())
 }
 
 // read cuts the file into pieces, and writes them out if asked to.
@@ -77,10 +78,10 @@ func (f *importFlags) read(cmd *cobra.Command, path string) (*zonefile.Import, [
 	for _, zone := range imported.Zones {
 		pieces = append(pieces, zone.Pieces...)
 	}
-	if f.out == "" {
+	if f.out.path == "" {
 		return imported, pieces, nil
 	}
-	return imported, pieces, saveZones(f.out, zonefile.WriteGeoJSON, slices.Values(pieces))
+	return imported, pieces, saveZones(f.out.path, f.write, slices.Values(pieces))
 }
 
 func (f *importFlags) run(cmd *cobra.Command, path string) (err error) {
@@ -103,10 +104,10 @@ func (f *importFlags) run(cmd *cobra.Command, path string) (err error) {
 		if wantsJSON(cmd) {
 			return printJSON(cmd, report)
 		}
-		return report.print(cmd.OutOrStdout())
+		return report.print(cmd, cmd.OutOrStdout())
 	}
 	report.changeReport = &c.report
-	if err := report.print(c.textOutput()); err != nil {
+	if err := report.print(cmd, c.textOutput()); err != nil {
 		return err
 	}
 	return c.run(report, func(ctx context.Context) (*publish.Plan, error) {

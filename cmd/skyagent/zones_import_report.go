@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/spf13/cobra"
+
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
@@ -67,21 +69,30 @@ func (r *importReport) noteWidening(zone zonefile.ImportedZone) {
 	}
 }
 
-func (r *importReport) print(w io.Writer) error {
+func (r *importReport) print(cmd *cobra.Command, w io.Writer) error {
 	var text strings.Builder
-	reason := func(s zonefile.Skipped) string { return s.Name + ": " + s.Reason }
+	byReason := func(heading, noun string, list []zonefile.Skipped) {
+		if len(list) > 0 {
+			fmt.Fprintf(&text, "%s:\n", heading)
+			printByReason(cmd, &text, "  ", noun, list)
+		}
+	}
 	printList(&text, "Zones", r.Imported, func(z importedZone) string { return z.Name + ": " + quantity(z.Pieces, "piece") })
-	printList(&text, "Skipped", r.Skipped, reason)
-	printList(&text, "Notes", r.Notes, reason)
+	byReason("Skipped", "part", r.Skipped)
+	byReason("Notes", "note", r.Notes)
 	printList(&text, "For 'skyagent zones prune' to delete once they expire", r.Expiring, func(z importedZone) string {
 		return z.Name + ": " + z.Expires.Format(time.RFC3339)
 	})
-	fmt.Fprintf(&text, "%s in %s, %d skipped", quantity(r.Zones, "zone"), quantity(r.Pieces, "piece"), len(r.Skipped))
-	if r.Unselected > 0 {
-		fmt.Fprintf(&text, ", %d left out by --where", r.Unselected)
-	}
-	_, err := fmt.Fprintln(w, text.String())
+	_, err := fmt.Fprintln(w, text.String()+r.totals())
 	return err
+}
+
+func (r *importReport) totals() string {
+	text := fmt.Sprintf("%s in %s, %d skipped", quantity(r.Zones, "zone"), quantity(r.Pieces, "piece"), len(r.Skipped))
+	if r.Unselected > 0 {
+		text += fmt.Sprintf(", %d left out by --where", r.Unselected)
+	}
+	return text
 }
 
 // printList prints the start of a list under a heading, and nothing for an empty one.

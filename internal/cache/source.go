@@ -79,7 +79,7 @@ type watchedFile struct {
 
 // look reads the file if it has changed, and reports whether anything is new. Unless
 // hurried, it waits for a second look to agree, since the file may be half written.
-func (w *watchedFile) look(ctx context.Context, how manner, progress func(done, total int64)) (changed bool) {
+func (w *watchedFile) look(ctx context.Context, how manner, read func(context.Context, zonefile.Spec) (*zonefile.Source, error)) (changed bool) {
 	stamp, modified, err := stampOf(w.Path)
 	settled, before := how.hurried || w.seen == "" || stamp == w.seen, w.File
 	if w.seen = stamp; !settled || stamp == w.tried && !how.believe {
@@ -87,7 +87,7 @@ func (w *watchedFile) look(ctx context.Context, how manner, progress func(done, 
 	}
 	if err == nil && (w.good == nil || w.good.Stamp != stamp) {
 		var source *zonefile.Source
-		source, err = zonefile.Read(ctx, w.Path, zonefile.Options{Where: w.Where, Progress: progress})
+		source, err = read(ctx, w.Spec)
 		if after, _, _ := stampOf(w.Path); ctx.Err() != nil || after != stamp && !how.hurried {
 			return false
 		} else if err == nil && after != stamp {

@@ -34,7 +34,8 @@ type Settings struct {
 type Sources struct {
 	Options
 	Settings
-	Progress func(done, total int64) // of reading a large file
+	Progress func(done, total int64)  // of reading a large file
+	Skipped  func([]zonefile.Skipped) // hears what each reading of a file left out; may be nil
 
 	chain    *Cache // nil if it is off
 	airspace atomic.Pointer[Airspace]
@@ -104,12 +105,20 @@ func (s *Sources) ReadFiles(ctx context.Context) error { return s.refresh(ctx, m
 // manner is how the files are looked at.
 type manner struct{ hurried, save, believe bool }
 
+func (s *Sources) read(ctx context.Context, file zonefile.Spec) (*zonefile.Source, error) {
+	source, err := zonefile.Read(ctx, file.Path, zonefile.Options{Where: file.Where, Progress: s.Progress})
+	if err == nil && s.Skipped != nil {
+		s.Skipped(source.Skipped)
+	}
+	return source, err
+}
+
 func (s *Sources) refresh(ctx context.Context, how manner) (failures error) {
 	s.reading.Lock()
 	defer s.reading.Unlock()
 	for _, w := range s.watched {
 		before := w.good
-		if w.look(ctx, how, s.Progress) {
+		if w.look(ctx, how, s.read) {
 			s.publishFiles()
 		}
 		w.dirty = w.dirty || w.good != before

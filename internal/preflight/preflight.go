@@ -10,6 +10,7 @@ import (
 
 	"skyagent/internal/cache"
 	"skyagent/internal/config"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/platform/clock"
@@ -28,12 +29,13 @@ type Report struct {
 	Until     time.Time `json:"until,omitzero"`
 	DurationS float64   `json:"duration_s"`
 	route.Findings
-	Nearest *status.Nearest `json:"nearest,omitempty"`
-	Permits []Permit        `json:"permits"`
-	Cache   *status.Zones   `json:"cache,omitempty"`
-	Sources []status.Source `json:"sources,omitempty"`
-	Stale   bool            `json:"stale"`
-	Notes   []string        `json:"notes"`
+	Nearest *status.Nearest    `json:"nearest,omitempty"`
+	Permits []Permit           `json:"permits"`
+	Cache   *status.Zones      `json:"cache,omitempty"`
+	Sources []status.Source    `json:"sources,omitempty"`
+	Stale   bool               `json:"stale"`
+	Notes   []string           `json:"notes"`
+	Skipped []zonefile.Skipped `json:"skipped,omitzero"` // of files that were given for this check
 }
 
 // Permit is a permit for a zone that the check lists.
@@ -83,6 +85,10 @@ func AgainstFiles(ctx context.Context, way Flight, space *cache.Airspace, skippe
 	err := p.Check(ctx, way, space.Guard(), settings)
 	if gap := route.FirstGap(ctx, way.Legs, space.Gaps); space.Index.Len() == 0 && (gap == nil || space.Gaps.IsUncovered(gap)) {
 		p.State, p.Reason = guard.Unknown, p.Error
+	}
+	onRoute := func(gaps *geofence.Gaps) bool { return route.FirstGap(ctx, way.Legs, gaps) != nil }
+	for _, line := range space.UnreadOn(onRoute, append([]string{p.Reason}, p.Notes...)...) {
+		p.note("Zones may be missing here: %s.", line)
 	}
 	return p, err
 }

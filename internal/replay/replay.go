@@ -44,8 +44,9 @@ type Report struct {
 	Permits   []Event `json:"permits"`  // zones entered under one
 	Notices   []Event `json:"notices"`  // of protection, zones about to begin, the mission and the way home
 
-	Nearest   *status.Nearest `json:"nearest,omitempty"`   // at the closest that the flight came
-	Unchecked []string        `json:"unchecked,omitempty"` // why zones may be missing along it
+	Nearest   *status.Nearest  `json:"nearest,omitempty"`   // at the closest that the flight came
+	Unchecked []string         `json:"unchecked,omitempty"` // why zones may be missing along it
+	Track     []geofence.Point `json:"-"`                   // the trusted positions
 }
 
 // Event is a state entered, at the latest position then known.
@@ -148,7 +149,9 @@ func (p *player) step(ctx context.Context, now time.Time) {
 	}
 	if state.Fixes != p.fixes && state.Doubt == vehicle.Trusted {
 		p.report.Trusted++
-		p.noteNearest(geofence.Point{Lat: state.Fix.Lat, Lng: state.Fix.Lng})
+		at := geofence.Point{Lat: state.Fix.Lat, Lng: state.Fix.Lng}
+		p.report.Track = append(p.report.Track, at)
+		p.noteNearest(at)
 	}
 	p.fixes = state.Fixes
 

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync"
 
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 )
 
@@ -52,7 +53,7 @@ func Render(recordFile []byte, zones *Zones) ([]byte, error) {
 	}
 	return []byte(strings.NewReplacer(
 		"{{policy}}", f.policy, "{{style}}", f.style, "{{script}}", f.script,
-		"{{zones}}", string(near), "{{record}}", base64.StdEncoding.EncodeToString(recordFile),
+		"{{zones}}", string(words.EscapeJSON(near)), "{{record}}", base64.StdEncoding.EncodeToString(recordFile),
 	).Replace(f.html)), nil
 }
 

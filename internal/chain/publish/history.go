@@ -10,12 +10,11 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
-	"unicode"
 
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/platform/durable"
+	"skyagent/internal/platform/words"
 )
 
 const (
@@ -114,21 +113,13 @@ func (h *History) append(e entry) error {
 	e.Time = time.Now().UTC()
 	line, err := json.Marshal(e)
 	if err == nil {
-		_, err = h.file.WriteString(strings.Map(graphic, string(line)) + "\n")
+		_, err = h.file.Write(append(words.EscapeJSON(line), '\n'))
 	}
 	if err = cmp.Or(err, h.file.Sync()); err != nil {
 		return fmt.Errorf("write the history: %w", err)
 	}
 	h.note(e)
 	return nil
-}
-
-// graphic hides the controls that encoding/json lets through.
-func graphic(r rune) rune {
-	if unicode.IsGraphic(r) {
-		return r
-	}
-	return '?'
 }
 
 // Close records how the command ended, and releases the file.

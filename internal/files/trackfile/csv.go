@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"skyagent/internal/record"
 )
@@ -78,4 +79,14 @@ func TextCell(parts ...string) string {
 	}
 	// Where the list separator is a semicolon, a spreadsheet starts a new cell after each.
 	return afterSemicolon.ReplaceAllString(cell, ";'$1")
+}
+
+// plain replaces what a terminal would obey with U+FFFD, since CSV has no escapes.
+func plain(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) || r == 0xfffe || r == 0xffff {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
 }

@@ -10,11 +10,12 @@ import (
 	"math"
 	"strings"
 
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 )
 
 // Formats lists what a flight can be exported as.
-var Formats = []string{"record", "geojson", "kml", "gpx", "csv"}
+var Formats = []string{"record", "geojson", "kml", "kmz", "gpx", "csv"}
 
 var formats = map[string]struct {
 	contentType, extension string
@@ -23,6 +24,7 @@ var formats = map[string]struct {
 	"record":  {"application/octet-stream", ".skyrec", nil},
 	"geojson": {"application/geo+json", ".geojson", onMap(writeGeoJSON)},
 	"kml":     {"application/vnd.google-earth.kml+xml", ".kml", onMap(writeKML)},
+	"kmz":     {"application/vnd.google-earth.kmz", ".kmz", onMap(writeKMZ)},
 	"gpx":     {"application/gpx+xml", ".gpx", onMap(writeGPX)},
 	"csv":     {"text/csv; charset=utf-8", ".csv", writeCSV},
 }
@@ -68,7 +70,7 @@ func Render(recordFile []byte, format string) ([]byte, error) {
 func writeXML(w io.Writer, document any) error {
 	text, err := xml.MarshalIndent(document, "", " ")
 	if err == nil {
-		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, text)
+		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, words.EscapeXML(text))
 	}
 	return err
 }

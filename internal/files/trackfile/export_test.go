@@ -1,13 +1,18 @@
 package trackfile
 
 import (
+	"archive/zip"
+	"encoding/json"
+	"encoding/xml"
 	"errors"
 	"io"
+	"io/fs"
 	"math"
 	"strings"
 	"testing"
 	"time"
 
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 )
 
@@ -96,5 +101,37 @@ func TestFormats(t *testing.T) {
 		if err := Write(io.Discard, format, &record.Track{}); err == nil {
 			t.Errorf("%s was written", format)
 		}
+	}
+}
+
+func TestNamesAreEscapedAndReadBack(t *testing.T) {
+	const name = "Zü\x7f\u009b\u202e\t"
+	track := &record.Track{Serial: name + "\x1b", Positions: []record.Position{{}}, Notes: []record.Note{{Kind: "breach", Zone: name, Detail: name}}}
+	for _, format := range []string{"geojson", "kml", "gpx", "csv"} {
+		if text := strings.ReplaceAll(written(t, format, track), "\n", ""); words.Printable(text) != text {
+			t.Errorf("%s holds a control: %q", format, text)
+		}
+	}
+	var geo struct {
+		Features []struct{ Properties struct{ Zone, Serial string } }
+	}
+	if err := json.Unmarshal([]byte(written(t, "geojson", track)), &geo); err != nil || geo.Features[0].Properties.Serial != track.Serial || geo.Features[1].Properties.Zone != name {
+		t.Errorf("%+v, %v", geo, err)
+	}
+	var gpx gpxFile
+	if err := xml.Unmarshal([]byte(written(t, "gpx", track)), &gpx); err != nil || gpx.Waypoints[0].Name != "breach: "+name {
+		t.Errorf("%+v, %v", gpx, err)
+	}
+}
+
+func TestAKMZHoldsTheKML(t *testing.T) {
+	track := &record.Track{Positions: []record.Position{{Lat: 47}}}
+	file := written(t, "kmz", track)
+	archive, err := zip.NewReader(strings.NewReader(file), int64(len(file)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if doc, err := fs.ReadFile(archive, "doc.kml"); string(doc) != written(t, "kml", track) {
+		t.Errorf("%q, %v", doc, err)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"time"
 
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 )
 
@@ -18,13 +19,17 @@ func writeGeoJSON(w io.Writer, t *record.Track) error {
 			"time": stampOrNull(m.Time), "elapsed_s": seconds(m.Elapsed),
 		}))
 	}
-	return json.NewEncoder(w).Encode(object{"type": "FeatureCollection", "features": features})
+	text, err := json.Marshal(object{"type": "FeatureCollection", "features": features})
+	if err == nil {
+		_, err = w.Write(append(words.EscapeJSON(text), '\n'))
+	}
+	return err
 }
 
 // trackFeatures gives one feature for all the lines, then a Point for each position that is on none.
 func trackFeatures(t *record.Track) []object {
 	part := func(geometry string, places, times any) object {
-		return feature(geometry, places, object{"role": "track", "flight": plain(t.ID), "serial": plain(t.Serial), "times": times})
+		return feature(geometry, places, object{"role": "track", "flight": t.ID, "serial": t.Serial, "times": times})
 	}
 	lone := []object{}
 	var lines, lineTimes []any

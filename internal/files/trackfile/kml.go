@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"skyagent/internal/files/kmz"
 	"skyagent/internal/record"
 )
 
@@ -43,6 +44,10 @@ type kmlData struct {
 type kmlGeometry struct {
 	AltitudeMode string `xml:"altitudeMode"`
 	Coordinates  string `xml:"coordinates"`
+}
+
+func writeKMZ(w io.Writer, t *record.Track) error {
+	return kmz.Write(w, func(doc io.Writer) error { return writeKML(doc, t) })
 }
 
 func writeKML(w io.Writer, t *record.Track) error {

@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"skyagent/internal/record"
 )
@@ -31,7 +30,7 @@ func split(positions []record.Position, broken func(before, next record.Position
 	return runs
 }
 
-// mark is a note, with its text made plain, at the position nearest in time.
+// mark is a note at the position nearest in time.
 type mark struct {
 	record.Note
 	position int
@@ -63,7 +62,7 @@ func marks(t *record.Track) (placed []mark) {
 	slices.SortStableFunc(moments, earlier)
 	for _, note := range t.Notes {
 		if ms, known := clock(note.Elapsed, note.Time); known && len(moments) > 0 {
-			note.Kind, note.Zone, note.Detail = plain(note.Kind), plain(note.Zone), plain(detail(note))
+			note.Detail = detail(note)
 			placed = append(placed, mark{note, nearest(moments, ms)})
 		}
 	}
@@ -95,17 +94,7 @@ func detail(note record.Note) string {
 	return note.Detail
 }
 
-// plain replaces what XML forbids, or a terminal would obey, with U+FFFD.
-func plain(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) || r == 0xfffe || r == 0xffff {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, text)
-}
-
-func title(t *record.Track) string { return plain(strings.TrimSpace(t.Serial + " " + t.ID)) }
+func title(t *record.Track) string { return strings.TrimSpace(t.Serial + " " + t.ID) }
 
 func seconds(d time.Duration) float64 { return float64(d.Milliseconds()) / 1000 }
 

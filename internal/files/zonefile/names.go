@@ -53,7 +53,7 @@ func (a *area) identify() {
 	}
 	if chosen := legible(p.text(f.NameProperty)); chosen != "" && f.NameProperty != "" && foldKey(f.NameProperty) != "polygonid" {
 		name = chosen
-	} else if own := p.text("polygonid"); printableName(own) != "" {
+	} else if own := p.pieceID(); own != "" {
 		a.own().pieceID, a.own().otherLabel, name = own, own, geofence.Name(own)
 	}
 	if f.importing {

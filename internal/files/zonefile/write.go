@@ -9,12 +9,14 @@ import (
 	"slices"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 )
 
 type polygonFeature struct {
 	Type       string `json:"type"`
 	Properties struct {
 		PolygonID string          `json:"polygon_id"`
+		QuotedID  string          `json:"polygon_id_quoted,omitempty"`
 		Name      string          `json:"name"`
 		ZoneID    uint64          `json:"zone_id,string"`
 		Rules     *geofence.Rules `json:"rules,omitempty"`
@@ -34,7 +36,7 @@ func WriteGeoJSON(w io.Writer, zones iter.Seq[geofence.Zone]) error {
 	for z := range zones {
 		line, err := json.Marshal(featureOf(z))
 		if err == nil {
-			_, err = fmt.Fprintf(out, "%s%s", separator, line)
+			_, err = fmt.Fprintf(out, "%s%s", separator, words.EscapeJSON(line))
 		}
 		if err != nil {
 			return fmt.Errorf("writing zone %q: %w", z.ID, err)
@@ -48,6 +50,7 @@ func WriteGeoJSON(w io.Writer, zones iter.Seq[geofence.Zone]) error {
 func featureOf(z geofence.Zone) polygonFeature {
 	f := polygonFeature{Type: "Feature"}
 	f.Properties.PolygonID, f.Properties.Name, f.Properties.ZoneID = z.ID, geofence.Name(z.ID), z.ZoneID
+	f.Properties.QuotedID = quotedID(z.ID)
 	if !z.Rules.Equal(nil) {
 		f.Properties.Rules = z.Rules
 	}

@@ -15,6 +15,7 @@ import (
 	"skyagent/internal/geofence"
 	"skyagent/internal/platform/backoff"
 	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/sim/autopilot"
 	"skyagent/internal/sim/ledger"
 	"skyagent/internal/status"
@@ -131,7 +132,7 @@ func (s *stage) close() {
 }
 
 func (s *stage) say(format string, args ...any) {
-	fmt.Fprintf(s.out, "%5.1fs  %s\n", time.Since(s.started).Seconds(), fmt.Sprintf(format, args...))
+	fmt.Fprintf(s.out, "%5.1fs  %s\n", time.Since(s.started).Seconds(), words.Printable(fmt.Sprintf(format, args...)))
 }
 
 // await is watch for what is simulated, and so never slow.

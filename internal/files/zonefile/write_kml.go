@@ -1,7 +1,7 @@
 package zonefile
 
 import (
-	"archive/zip"
+	"bufio"
 	"cmp"
 	"encoding/xml"
 	"fmt"
@@ -10,9 +10,10 @@ import (
 	"iter"
 	"strconv"
 	"strings"
-	"time"
 
+	"skyagent/internal/files/kmz"
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 )
 
 // zonePlacemark has its fields in the order that the KML 2.2 schema requires. It holds one Polygon,
@@ -39,36 +40,39 @@ type kmlBoundary struct {
 const (
 	kmlOpening = xml.Header + `<kml xmlns="http://www.opengis.net/kml/2.2"><Document><name>No-fly zones</name>` +
 		`<Style id="zone"><LineStyle><color>ff0000ff</color></LineStyle><PolyStyle><color>400000ff</color></PolyStyle></Style>` + "\n"
-	kmlClosing = "\n</Document></kml>\n"
+	kmlClosing = "</Document></kml>\n"
 )
 
 // WriteKMZ streams zones as a KMZ for Mission Planner's NoFly folder, which reads only the KML
 // files at the top of an archive, and draws only their outer rings.
 func WriteKMZ(w io.Writer, zones iter.Seq[geofence.Zone]) error {
-	archive := zip.NewWriter(w)
-	// A fixed date, so that the same zones give the same bytes.
-	doc, err := archive.CreateHeader(&zip.FileHeader{Name: "doc.kml", Method: zip.Deflate, Modified: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)})
-	if err != nil {
-		return err
-	}
-	_, _ = io.WriteString(doc, kmlOpening) // a later write repeats any error
-	out := xml.NewEncoder(doc)
-	out.Indent("", " ")
+	return kmz.Write(w, func(doc io.Writer) error { return WriteKML(doc, zones) })
+}
+
+// WriteKML streams zones as one Placemark each.
+func WriteKML(w io.Writer, zones iter.Seq[geofence.Zone]) error {
+	out := bufio.NewWriter(w)
+	_, _ = out.WriteString(kmlOpening) // a later write repeats any error
 	for z := range zones {
-		if err := out.Encode(placemarkOf(z)); err != nil {
+		placemark, err := xml.MarshalIndent(placemarkOf(z), "", " ")
+		if err == nil {
+			_, err = fmt.Fprintf(out, "%s\n", words.EscapeXML(placemark))
+		}
+		if err != nil {
 			return fmt.Errorf("writing zone %q: %w", z.ID, err)
 		}
 	}
-	if _, err := io.WriteString(doc, kmlClosing); err != nil {
-		return err
-	}
-	return archive.Close()
+	_, _ = out.WriteString(kmlClosing)
+	return out.Flush()
 }
 
 func placemarkOf(z geofence.Zone) zonePlacemark {
 	p := zonePlacemark{
 		Name: geofence.Name(z.ID), Style: "#zone", Outline: boundaryOf(z.Ring, true),
 		Data: []kmlDatum{{"polygon_id", z.ID}, {"zone_id", strconv.FormatUint(z.ZoneID, 10)}},
+	}
+	if quoted := quotedID(z.ID); quoted != "" {
+		p.Data = append(p.Data, kmlDatum{"polygon_id_quoted", quoted})
 	}
 	if !z.Rules.Equal(nil) {
 		p.Data = append(p.Data, kmlDatum{"rules", textOf(z.Rules)})
