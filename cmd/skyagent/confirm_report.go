@@ -12,6 +12,7 @@ import (
 
 	"skyagent/internal/chain/publish"
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/words"
 )
 
 type changeReport struct {
@@ -115,7 +116,7 @@ func (m *stageMeter) show(stage string, done, total int) {
 	const lineInterval = 5 * time.Second
 	if !isTerminalStream(m.out) {
 		if done == 0 || done == total || time.Since(m.lastLine) >= lineInterval {
-			fmt.Fprintf(m.out, "%s: %d of %d %s\n", stage, done, total, m.unit)
+			fmt.Fprintf(m.out, "%s: %d of %s\n", stage, done, words.Count(total, strings.TrimSuffix(m.unit, "s"), m.unit))
 			m.lastLine = time.Now()
 		}
 		return

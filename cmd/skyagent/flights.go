@@ -33,6 +33,9 @@ func newFlightsListCommand() *cobra.Command {
 		if wantsJSON(cmd) {
 			return printJSON(cmd, status.FlightList{Flights: flights})
 		}
+		if len(flights) == 0 {
+			cmd.PrintErrln("The logbook is empty. The daemon records a flight from arming to disarming.")
+		}
 		table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
 		fmt.Fprintln(table, "ID\tSTART (UTC)\tDURATION\tDISTANCE\tTOP HEIGHT\tBREACHES\tUPLOAD\tCOST")
 		for _, f := range flights {

@@ -16,6 +16,7 @@ import (
 	"skyagent/internal/config"
 	"skyagent/internal/files/trackfile"
 	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/platform/words"
 )
 
 func newFlightsRecoverCommand() *cobra.Command {
@@ -111,7 +112,7 @@ func printRecovery(out io.Writer, r *history.Report) error {
 		}
 		fmt.Fprintf(table, "%s\t%s\t%d\t%d\t%s\t%s\n", f.ID, start, f.Points, f.Accounts, printable(describeRecord(f)), printable(f.File))
 	}
-	fmt.Fprintf(table, "Flights of %s: %d, with %d points.\n", printable(r.Serial), len(r.Flights), r.Points)
+	fmt.Fprintf(table, "Flights of %s: %d, with %s.\n", printable(r.Serial), len(r.Flights), words.Count(r.Points, "point"))
 	if len(r.OtherSerials) > 0 {
 		fmt.Fprintf(table, "This key also signed for %q; --serial reads those.\n", r.OtherSerials)
 	}

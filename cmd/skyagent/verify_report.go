@@ -9,6 +9,7 @@ import (
 
 	"skyagent/internal/chain/history"
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 )
 
@@ -61,7 +62,7 @@ func describeVerification(v *verifyResult, owner *solana.PublicKey) string {
 			s.line("", "that is NOT the address that you gave with --owner, so this may be another drone's flight, or made up")
 		}
 		s.line("Serial", "%s", v.Serial)
-		s.line("Flight", "%s: %d points in %d segments", v.Flight, v.Points, v.Segments)
+		s.line("Flight", "%s: %s in %s", v.Flight, words.Count(v.Points, "point"), words.Count(v.Segments, "segment"))
 	}
 	if v.CutShort {
 		s.line("Ending", "cut short, by power loss or by the agent stopping")

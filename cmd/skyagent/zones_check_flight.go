@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"strconv"
 	"strings"
 	"time"
@@ -91,7 +93,9 @@ func preflightRoute(cmd *cobra.Command, args []string, cfg *config.Config, retur
 		return route.At(point), nil
 	}
 	mission, err := missionfile.Read(args[0])
-	if err != nil {
+	if point, notPoint := parseLatLng(args[0]); errors.Is(err, fs.ErrNotExist) && notPoint == nil {
+		return route.Route{}, usageErrorf("%s is no file: to check a point, write --at=%v,%v", args[0], point.Lat, point.Lng)
+	} else if err != nil {
 		return route.Route{}, err
 	}
 	if kind.Changed && len(mission.Paths) > 0 {

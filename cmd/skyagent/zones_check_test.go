@@ -49,7 +49,7 @@ func TestZonesCheckAgainstAFile(t *testing.T) {
 		{plan, "leg 3, the return from item 2 to home, meets A", 1}, {"--at=47.05,8.05", "inside A", 1},
 		{"--at=47.0398,8.05", "State: warning", 0}, {"--at=47.03, 8.05", "State: clear. Legs: 1. Conflicts: 0.\nZone: A, 1112 m", 0},
 		{"--at=47,05,8,05", "decimal commas", 2}, {"--at=149,-35", "swapped", 2}, {"--at=nan,1", "lacks", 2},
-		{"--json", "either", 2}, {zones, "--zones", 1},
+		{"--json", "either", 2}, {"47.05,8.05", "--at=47.05,8.05", 2}, {zones, "--zones", 1},
 	} {
 		if got := testenv.Run(t, "zones", "check", c.arg, "--zones", zones); got.Code != c.code || !strings.Contains(got.Stdout+got.Stderr, c.want) {
 			t.Errorf("%s: %+v", c.arg, got)

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -40,5 +41,6 @@ func printByReason(cmd *cobra.Command, w io.Writer, prefix, noun string, list []
 	if left > 0 {
 		line("%d more, for %s", left, words.Count(len(groups)-fewLines, "other reason"))
 	}
-	line("%d in all: --show-skipped or --json lists each", len(list))
+	indent := prefix[:len(prefix)-len(strings.TrimLeft(prefix, " "))]
+	fmt.Fprintf(w, "%sTo list all %d, add --show-skipped or --json.\n", indent, len(list))
 }

@@ -32,6 +32,14 @@ func patchyZones(t *testing.T) string {
 	return preflightFile(t, `{"type":"FeatureCollection","features":[`+strings.Join(features, ",")+"]}")
 }
 
+func TestALabelIsToldFromAMissingZone(t *testing.T) {
+	zones := preflightFile(t, `<kml><Placemark><name>A</name><MultiGeometry><Point><coordinates>8.09,47.51</coordinates></Point>
+		<LinearRing><coordinates>8,47.5 8.1,47.5 8.1,47.6 8,47.5</coordinates></LinearRing></MultiGeometry></Placemark></kml>`)
+	if got := testenv.Run(t, "zones", "check", "--at=47.49,8.09", "--zones", zones); got.Code != 0 || !strings.HasPrefix(got.Stderr, "skipped A: harmless") {
+		t.Errorf("%+v", got)
+	}
+}
+
 func TestSkipsAreSummedUpAndThoseOnTheWayAreNamed(t *testing.T) {
 	zones := patchyZones(t)
 	var capture []byte
@@ -64,6 +72,9 @@ func TestSkipsAreSummedUpAndThoseOnTheWayAreNamed(t *testing.T) {
 		}
 		if hasPlace := args[1] != "import"; hasPlace && (strings.Count(short, `"Heliport" could`) != 1 || strings.Count(short, `"Prison" could`) != 1) {
 			t.Errorf("%q does not name each part on the way once:\n%s", args, short)
+		}
+		if args[0] == "verify" && !strings.Contains(short, "1 point in 1 segment\n") {
+			t.Errorf("the counts of one:\n%s", short)
 		}
 		if long := text("--show-skipped"); strings.Count(long, "Far ") != 97 {
 			t.Errorf("%q --show-skipped:\n%s", args, long)

@@ -3,6 +3,8 @@ package cache
 import (
 	"errors"
 	"fmt"
+
+	"skyagent/internal/platform/words"
 )
 
 // ErrUnconfirmed means that a snapshot would remove many zones, and that none
@@ -66,5 +68,5 @@ func (c *Cache) confirmRemovals(previous, next *Set, r reading) error {
 	if c.doubted == nil || later {
 		c.doubted = &removal{r.slot, missing, r.scanned}
 	}
-	return fmt.Errorf("slot %d lacks %d of %d zones: %w", r.slot, len(missing), previous.Index.Len(), ErrUnconfirmed)
+	return fmt.Errorf("slot %d lacks %d of %s: %w", r.slot, len(missing), words.Count(previous.Index.Len(), "zone"), ErrUnconfirmed)
 }

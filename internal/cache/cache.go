@@ -13,6 +13,7 @@ import (
 	"skyagent/internal/geofence"
 	"skyagent/internal/platform/boltfile"
 	"skyagent/internal/platform/clock"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status"
 	"skyagent/internal/status/health"
 )
@@ -112,7 +113,7 @@ func (c *Cache) publish(set *Set) {
 		return
 	}
 	first := set.Rejected[0]
-	c.Health.Set(health.ZonesRejected, "%d zone accounts are unusable, among them %s %q: %s", len(set.Rejected), first.Address, first.Name, first.Reason)
+	c.Health.Set(health.ZonesRejected, "%s %s %q: %s", words.Count(len(set.Rejected), "zone account is unusable:", "zone accounts are unusable, among them"), first.Address, first.Name, first.Reason)
 }
 
 // save writes the published set; with nil records, only how fresh it is.

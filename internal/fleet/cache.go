@@ -13,6 +13,7 @@ import (
 	"skyagent/internal/chain/history"
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/platform/durable"
+	"skyagent/internal/platform/words"
 )
 
 // kept is what the cache holds of one key.
@@ -79,7 +80,8 @@ func (c *cache) save(k kept) {
 
 func (c *cache) warnings() (warnings []string) {
 	if c.damaged > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d of the cache's files were damaged, so those histories were read again, as far as the endpoint keeps them", c.damaged))
+		warnings = append(warnings, fmt.Sprintf("%s damaged, so what was lost was read again, as far as the endpoint keeps it",
+			words.Count(c.damaged, "of the cache's files was", "of the cache's files were")))
 	}
 	if c.saveErr != nil {
 		warnings = append(warnings, fmt.Sprintf("the cache cannot be written, so the next run will read it all again (%v): name another folder with --cache DIR", c.saveErr))

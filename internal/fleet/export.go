@@ -15,6 +15,7 @@ import (
 
 	"skyagent/internal/files/trackfile"
 	"skyagent/internal/platform/durable"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 )
 
@@ -108,7 +109,7 @@ func (e *Export) Write(to Destination) (failed error) {
 func (e *Export) writeRecords(dir string) (failed error) {
 	for i, entry := range e.Flights {
 		if name, err := writeRecord(dir, entry.Flight); err != nil {
-			failed = fmt.Errorf("%d of %d records could not be written, such as: %w", i+1-e.Records, len(e.Flights), err)
+			failed = fmt.Errorf("%d of %s could not be written, such as: %w", i+1-e.Records, words.Count(len(e.Flights), "record"), err)
 		} else {
 			e.Flights[i].Path = name
 			e.Records++

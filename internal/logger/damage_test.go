@@ -532,7 +532,7 @@ func TestADraftThatWasSealedSinceGetsNoSecondSeal(t *testing.T) {
 		h.start()
 		h.wait(5 * time.Minute)
 		flight, r := h.flight("last")
-		if report := h.message(health.RecordSalvaged); r.Verdict != record.Incomplete || len(h.memos()) != flight.Segments || !strings.Contains(report, "the ends of 1 flights") {
+		if report := h.message(health.RecordSalvaged); r.Verdict != record.Incomplete || len(h.memos()) != flight.Segments || !strings.Contains(report, "the ends of 1 flight") {
 			t.Errorf("%s, with %d memos of %d segments: %s", r.Verdict, len(h.memos()), flight.Segments, report)
 		}
 	})
@@ -577,7 +577,7 @@ func TestAPrunedFlightDoesNotComeBackInPart(t *testing.T) {
 		h.start()
 		h.wait(5 * time.Minute)
 		flights, report := must(must(h.Logbook()).Flights()), h.message(health.RecordSalvaged)
-		if len(flights) > 0 || len(h.memos()) != flight.Segments || !strings.Contains(report, "0 segments") || !strings.Contains(report, "1 flights are now only on chain") {
+		if len(flights) > 0 || len(h.memos()) != flight.Segments || !strings.Contains(report, "0 segments") || !strings.Contains(report, "1 flight is now only on chain") {
 			t.Errorf("%d memos of %d segments, and %+v: %s", len(h.memos()), flight.Segments, flights, report)
 		}
 	})

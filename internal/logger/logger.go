@@ -12,6 +12,7 @@ import (
 	"skyagent/internal/guard"
 	"skyagent/internal/logger/store"
 	"skyagent/internal/logger/upload"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 	"skyagent/internal/status"
 	"skyagent/internal/status/health"
@@ -140,11 +141,11 @@ func (l *Logger) Wallet() *status.Wallet {
 // Check raises the problems that a stalled writer could not raise itself.
 func (l *Logger) Check() {
 	lost, counts := l.lost.Load(), l.Counts()
-	l.Health.SetIf(lost > 0, health.LogsLost, "%d log entries could not be stored and are lost", lost)
-	l.Health.SetIf(counts.Undated > 0, health.LogsUndated, "%d logs have no trusted time and are kept off the chain", counts.Undated)
-	l.Health.SetIf(counts.Held > 0, health.LogsHeld, "%d logs are held back, as log.publish no longer allows them", counts.Held)
+	l.Health.SetIf(lost > 0, health.LogsLost, "%s lost", words.Count(lost, "log entry could not be stored and is", "log entries could not be stored and are"))
+	l.Health.SetIf(counts.Undated > 0, health.LogsUndated, "%s kept off the chain", words.Count(counts.Undated, "log has no trusted time and is", "logs have no trusted time and are"))
+	l.Health.SetIf(counts.Held > 0, health.LogsHeld, "%s", words.Count(counts.Held, "log is held back, as log.publish no longer allows it", "logs are held back, as log.publish no longer allows them"))
 	l.uploader.Check()
 	if len(l.notes) > 10 {
-		l.Health.Set(health.StorageFailed, "the flight record is not being written; %d entries wait in memory", len(l.notes))
+		l.Health.Set(health.StorageFailed, "the flight record is not being written; %s in memory", words.Count(len(l.notes), "entry waits", "entries wait"))
 	}
 }

@@ -91,7 +91,7 @@ func TestAStoredRefusalOfOurOwnSecondIsWithdrawn(t *testing.T) {
 		refuse(2)
 		h.expectProblems()
 		refuse(100) // which this drone never wrote
-		h.expectProblems("logs_refused", "1 logs")
+		h.expectProblems("logs_refused", "1 log, which is")
 		h.expect(5, 0)
 	})
 }

@@ -12,6 +12,7 @@ import (
 	"skyagent/internal/logger/salvage"
 	"skyagent/internal/logger/store"
 	"skyagent/internal/platform/boltfile"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status/health"
 )
 
@@ -95,7 +96,7 @@ func (w *writer) attempt() {
 			err = w.write()
 		}
 	}
-	w.Health.SetIf(err != nil, health.StorageFailed, "the flight record cannot be written, and %d entries wait in memory: %v", len(w.backlog), err)
+	w.Health.SetIf(err != nil, health.StorageFailed, "the flight record cannot be written, and %s in memory: %v", words.Count(len(w.backlog), "entry waits", "entries wait"), err)
 }
 
 func (w *writer) write() error {

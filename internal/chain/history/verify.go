@@ -8,6 +8,7 @@ import (
 
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/platform/durable"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 	"skyagent/internal/status"
 )
@@ -113,7 +114,7 @@ func (v *Verification) FindAnchors(ctx context.Context, client *solana.Client, l
 	}
 	v.AnchoredBy.Time = found.By.UTC()
 	if v.Anchor, v.Anchored = found.State, found.State == Anchored; !v.Anchored {
-		v.Reason = fmt.Sprintf("%d of %d segments were found on chain; %s", found.Found, v.Segments, found.Reason)
+		v.Reason = fmt.Sprintf("%d of %s found on chain; %s", found.Found, words.Count(v.Segments, "segment was", "segments were"), found.Reason)
 	}
 	return ctx.Err()
 }

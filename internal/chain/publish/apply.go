@@ -7,6 +7,7 @@ import (
 
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/words"
 )
 
 // maxStalls is how many plans in a row may bring the chain no nearer.
@@ -89,9 +90,9 @@ func (r *Registry) Apply(ctx context.Context, plan *Plan) (*Result, error) {
 
 func (r *Registry) tellOfExpiry(offered, price uint64) {
 	if price > offered {
-		r.noticef("A transaction expired before it landed. Raising the priority fee to %d micro-lamports a unit; chain.max_priority_fee allows %d.", price, r.MaxPriorityFee)
+		r.noticef("A transaction expired before it landed. Raising the priority fee to %s a unit; chain.max_priority_fee allows %d.", words.Count(price, "micro-lamport"), r.MaxPriorityFee)
 	} else {
-		r.noticef("Trying again at a priority fee of %d micro-lamports a unit, though %v.", price, r.expiry())
+		r.noticef("Trying again at a priority fee of %s a unit, though %v.", words.Count(price, "micro-lamport"), r.expiry())
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/gagliardetto/solana-go"
+
+	"skyagent/internal/platform/words"
 )
 
 // LayoutError says where an account stops making sense.
@@ -47,7 +49,7 @@ var zeroes [solana.PublicKeyLength]byte
 // take returns the next n bytes; after an error, zeroes enough for any fixed field.
 func (r *reader) take(field string, n int) []byte {
 	if left := len(r.data) - r.offset; n > left {
-		r.fail(r.offset, "%s needs %d bytes, but %d remain", field, n, left)
+		r.fail(r.offset, "%s needs %s, but %s", field, words.Count(n, "byte"), words.Count(left, "remains", "remain"))
 	}
 	if r.err != nil {
 		return zeroes[:min(n, len(zeroes))]
@@ -69,7 +71,7 @@ func (r *reader) count(field string, elementSize uint64) int {
 	at := r.offset
 	n := uint64(binary.LittleEndian.Uint32(r.take(field, 4)))
 	if left := uint64(len(r.data) - r.offset); n*elementSize > left {
-		r.fail(at, "%s claims %d bytes, but %d remain", field, n*elementSize, left)
+		r.fail(at, "%s claims %s, but %s", field, words.Count(n*elementSize, "byte"), words.Count(left, "remains", "remain"))
 		return 0
 	}
 	return int(n)

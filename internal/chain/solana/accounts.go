@@ -7,6 +7,8 @@ import (
 	"fmt"
 
 	"github.com/gagliardetto/solana-go/rpc"
+
+	"skyagent/internal/platform/words"
 )
 
 const accountsPerCall = 100
@@ -86,7 +88,7 @@ func (e *endpoint) accounts(ctx context.Context, minSlot uint64, addresses []Pub
 		return nil, 0, err
 	}
 	if len(answer.Value) != len(addresses) {
-		return nil, 0, fmt.Errorf("asked for %d accounts and got %d", len(addresses), len(answer.Value))
+		return nil, 0, fmt.Errorf("asked for %s and got %d", words.Count(len(addresses), "account"), len(answer.Value))
 	}
 	accounts := make([]*Account, len(addresses))
 	for i, value := range answer.Value {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+
+	"skyagent/internal/platform/words"
 )
 
 // ErrScanRefused means that an endpoint which answers other calls failed a scan.
@@ -111,7 +113,7 @@ func (s *Scanning) split(refusal error) error {
 		s.into.Reset()
 	}
 	if s.client.waiting != nil {
-		s.client.waiting(fmt.Errorf("%w; %d smaller parts are left to read", refusal, len(s.todo)), 0)
+		s.client.waiting(fmt.Errorf("%w; %s left to read", refusal, words.Count(len(s.todo), "smaller part is", "smaller parts are")), 0)
 	}
 	return nil
 }

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/gagliardetto/solana-go/rpc"
+
+	"skyagent/internal/platform/words"
 )
 
 const (
@@ -188,7 +190,7 @@ func (e *endpoint) statuses(ctx context.Context, txs []*Signed, searchHistory bo
 		return nil, err
 	}
 	if len(answer.Value) != len(txs) {
-		return nil, fmt.Errorf("asked for %d statuses and got %d", len(txs), len(answer.Value))
+		return nil, fmt.Errorf("asked for %s and got %d", words.Count(len(txs), "status", "statuses"), len(answer.Value))
 	}
 	outcomes := make([]Outcome, len(txs))
 	for i, status := range answer.Value {

@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/route"
 	"skyagent/internal/vehicle"
 )
@@ -69,7 +70,7 @@ func (n qgcNumbers) point() geofence.Point { return geofence.Point{Lat: n.at(0),
 // commas leave valid JSON with more numbers.
 func (n qgcNumbers) position(what string) (geofence.Point, error) {
 	if len(n) < 2 || len(n) > 3 {
-		return geofence.Point{}, fmt.Errorf("%s has %d numbers, not latitude, longitude and altitude: look for decimal commas", what, len(n))
+		return geofence.Point{}, fmt.Errorf("%s has %s, not latitude, longitude and altitude: look for decimal commas", what, words.Count(len(n), "number"))
 	}
 	if err := route.CheckPoint(n.point()); err != nil {
 		return geofence.Point{}, fmt.Errorf("%s: %w", what, err)
@@ -203,7 +204,7 @@ func (q qgcItem) simple(label string) (item route.Item, err error) {
 	case len(q.Params) == 4 && len(q.Coordinate) == 3:
 		item.At, item.AltM = q.Coordinate.point(), q.Coordinate.at(2)
 	default:
-		err = fmt.Errorf("it has %d params, not 7: look for decimal commas or a missing value", len(q.Params))
+		err = fmt.Errorf("it has %s, not 7: look for decimal commas or a missing value", words.Count(len(q.Params), "param"))
 	}
 	return item, err
 }

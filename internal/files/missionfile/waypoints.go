@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/route"
 )
 
@@ -65,7 +66,7 @@ func parseWaypoint(row string) (route.Item, error) {
 	fields := strings.Fields(strings.ReplaceAll(row, "\u2212", "-"))
 	var v [len(waypointColumns)]float64
 	if len(fields) != len(v) {
-		return route.Item{}, fmt.Errorf("%d columns, where a waypoint has %d: is the file cut short, or a cell empty?", len(fields), len(v))
+		return route.Item{}, fmt.Errorf("%s, where a waypoint has %d: is the file cut short, or a cell empty?", words.Count(len(fields), "column"), len(v))
 	}
 	for i, field := range fields {
 		var err error

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"skyagent/internal/platform/words"
 )
 
 // corner is the south-west one of a tile in degrees, or of a patch in patches.
@@ -87,5 +89,5 @@ func (f *folder) tile(c corner) (tile, error) {
 			return tile{path, cells, info.ModTime().UnixNano()}, nil
 		}
 	}
-	return tile{}, fmt.Errorf("%s has %d bytes, and an SRTM tile has 2884802 or 25934402: unpack it if it is compressed, or else copy it again", path, info.Size())
+	return tile{}, fmt.Errorf("%s has %s, and an SRTM tile has 2884802 or 25934402: unpack it if it is compressed, or else copy it again", path, words.Count(info.Size(), "byte"))
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 )
 
 // The MAV_CMD numbers of fence items.
@@ -109,7 +110,7 @@ func (f *findings) readWPLFence(text io.Reader) error {
 			ring, rows = append(ring, rows[0].at), rows[1:]
 		}
 		if len(ring) == 0 || float64(len(ring)) != first.size {
-			return fmt.Errorf("line %d: the fence states %g vertices and has %d", first.line, first.size, len(ring))
+			return fmt.Errorf("line %d: the fence states a vertex count of %g and has %d", first.line, first.size, len(ring))
 		}
 		f.addFence(first.command == fenceInclusionVertex, ring, nil)
 	}
@@ -125,7 +126,7 @@ func (f *findings) fenceRows(text io.Reader) (rows []fenceRow, err error) {
 		}
 		var values [12]float64
 		if len(fields) != len(values) {
-			return fmt.Errorf("line %d: %d columns, where QGC WPL 110 has 12", l.number, len(fields))
+			return fmt.Errorf("line %d: %s, where QGC WPL 110 has 12", l.number, words.Count(len(fields), "column"))
 		}
 		for i, field := range fields {
 			if values[i], err = strconv.ParseFloat(field, 64); err != nil {

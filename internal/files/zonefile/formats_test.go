@@ -117,7 +117,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		strings.Replace(sampleKML, "9,48", "9,148", 1):           "swapped",
 		strings.Replace(sampleKML, "9,48", "9,1,48,1", 1):        "decimal points",
 		strings.Replace(sampleED318, "3000", "-1", 1):            "radius",
-		strings.Replace(sampleFenceWPL, "5002 3", "5002 4", 3):   "states 4 vertices and has 3",
+		strings.Replace(sampleFenceWPL, "5002 3", "5002 4", 3):   "a vertex count of 4 and has 3",
 		strings.Replace(sampleFencePlan, "false", "true", 1):     "inclusion fence",
 		strings.Replace(sampleFencePlan, "[47,8]", "[147,8]", 1): "latitude first",
 	} {

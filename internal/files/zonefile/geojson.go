@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 )
 
 // lngLatCRS matches the names of WGS84 and of the datums within a metre or two
@@ -70,7 +71,7 @@ func (o *object) whyCutShort() string {
 func whyOnePage(matched, returned string) string {
 	all, allErr := strconv.Atoi(matched)
 	if some, err := strconv.Atoi(returned); allErr == nil && err == nil && some < all {
-		return fmt.Sprintf("it holds %d of %d features", some, all)
+		return fmt.Sprintf("it holds %d of %s", some, words.Count(all, "feature"))
 	}
 	return ""
 }

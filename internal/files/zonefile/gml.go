@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 )
 
 // borderReachM is how far from a border the points that an outline joins it at may lie.
@@ -68,7 +69,7 @@ func parsePositions(e *element, lngFirst bool) (s shape) {
 		size = 3
 	}
 	if len(numbers)%size != 0 {
-		return shape{err: fmt.Errorf("a %s has %d numbers, which make no whole positions", e.tag, len(numbers))}
+		return shape{err: fmt.Errorf("a %s has %s no whole positions", e.tag, words.Count(len(numbers), "number, which makes", "numbers, which make"))}
 	}
 	for at := range slices.Chunk(numbers, size) {
 		if !lngFirst {

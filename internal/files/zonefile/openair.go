@@ -13,6 +13,7 @@ import (
 	"unicode"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 )
 
 const (
@@ -286,7 +287,7 @@ func openAirNumbers(text string, count int) (numbers [3]float64, err error) {
 		}
 	}
 	if len(fields) != count {
-		err = fmt.Errorf("it needs %d numbers with decimal points, and commas only between them", count)
+		err = fmt.Errorf("it needs %s: write decimal points, and commas only between numbers", words.Count(count, "number"))
 	}
 	return numbers, err
 }

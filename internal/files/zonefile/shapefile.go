@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 )
 
 const (
@@ -77,7 +78,7 @@ func (f *findings) readShapes(in io.Reader, size int64, table *table) error {
 		return err
 	}
 	if table.rows > 0 {
-		return fmt.Errorf("the .dbf has %d more rows than the .shp has shapes: get both again", table.rows)
+		return fmt.Errorf("the .dbf has %s than the .shp has shapes: get both again", words.Count(table.rows, "more row"))
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package zonefile
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -86,10 +87,12 @@ func (n *namesakes) settle() {
 func (n *namesakes) excuseLabels(a *area) {
 	for i := range a.faults {
 		fault := &a.faults[i]
-		fault.harmless = fault.harmless || len(fault.points) > 0 && !slices.ContainsFunc(fault.points, func(p geofence.Point) bool {
+		if !fault.harmless && len(fault.points) > 0 && !slices.ContainsFunc(fault.points, func(p geofence.Point) bool {
 			_, near := n.index.Nearest(p, sameSiteM, func(k int) bool { return !n.areas[n.index.ZoneID(k)].selected })
 			return !near
-		})
+		}) {
+			fault.harmless, fault.error = true, fmt.Errorf("harmless, as it lies in a zone of its own name: %w", fault.error)
+		}
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/words"
 )
 
 // Salvage says what became of the damaged record that this one replaced.
@@ -32,12 +33,13 @@ func (s Salvage) After(earlier Salvage) Salvage {
 
 func (s Salvage) String() string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "saved: %d flights and %d unsent logs; lost: %d unsent logs, %d segments and the ends of %d flights", s.Flights, s.Unsent, s.LostLogs, s.LostSegments, s.LostEnds)
+	fmt.Fprintf(&text, "saved: %s and %s; lost: %s, %s and the ends of %s", words.Count(s.Flights, "flight"), words.Count(s.Unsent, "unsent log"),
+		words.Count(s.LostLogs, "unsent log"), words.Count(s.LostSegments, "segment"), words.Count(s.LostEnds, "flight"))
 	if s.Unknown {
 		text.WriteString(", and perhaps more, as its newest state is gone")
 	}
 	if s.OnlyOnChain > 0 {
-		fmt.Fprintf(&text, "; %d flights are now only on chain", s.OnlyOnChain)
+		fmt.Fprintf(&text, "; %s now only on chain", words.Count(s.OnlyOnChain, "flight is", "flights are"))
 	}
 	if s.Lean {
 		text.WriteString("; the disk had no room for the flights that the chain holds in full")

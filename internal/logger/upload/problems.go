@@ -10,6 +10,7 @@ import (
 
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/logger/store"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status/health"
 )
 
@@ -60,7 +61,7 @@ func (u *Uploader) report(err error) {
 			refused, reason = refused+1, p.reason
 		}
 	}
-	u.Health.SetIf(refused > 0 && !u.holdAll.Load(), health.LogsRefused, "the chain refuses %d logs, which are kept: %s", refused, reason)
+	u.Health.SetIf(refused > 0 && !u.holdAll.Load(), health.LogsRefused, "the chain refuses %s kept: %s", words.Count(refused, "log, which is", "logs, which are"), reason)
 	u.noteWaits()
 	u.Check()
 }
@@ -104,7 +105,7 @@ func (u *Uploader) Check() {
 	}
 	overdue := func(since time.Time) bool { return !since.IsZero() && time.Since(since) > solana.SettleWithin }
 	u.Health.SetIf(overdue(w.open), health.UploadStalled, "a transaction has neither become final nor expired in %.0f s", solana.SettleWithin.Seconds())
-	cause := fmt.Sprintf("the last offered %d micro-lamports a unit, and chain.max_priority_fee allows %d", w.price, u.MaxPriorityFee)
+	cause := fmt.Sprintf("the last offered %s a unit, and chain.max_priority_fee allows %d", words.Count(w.price, "micro-lamport"), u.MaxPriorityFee)
 	if w.refusal != nil {
 		cause = "the endpoint refused the last: " + w.refusal.Error()
 	}

@@ -1,6 +1,6 @@
 // Lists the record's entries, but for its points, in the order in which they were signed.
 
-import { byId, element } from "../../web/page/text.js";
+import { byId, count, element } from "../../web/page/text.js";
 import { dateOf, states } from "./steps.js";
 import { lasting, offerAll, quoted, stopwatch, tabulate, timeOfDay } from "./words.js";
 
@@ -49,5 +49,5 @@ export function showTimeline(steps, start) {
   tabulate(section, ["Time (UTC) ", "Elapsed ", "Event ", "Zone and detail"], listed,
     (step) => [timeOfDay(dateOf(step.at, step.offset), start), stopwatch(step.at / 1000), ...describe(step)], (_, i) => classes[i]);
   const routine = classes.filter((name) => name === "folded").length;
-  if (listed.length > foldOver && routine > 0) offerAll(section, `Of ${listed.length} entries, ${routine} that only warn or say clear are left out.`);
+  if (listed.length > foldOver && routine > 0) offerAll(section, `Of ${listed.length} entries, ${count(routine, "that only warns or says clear is", "that only warn or say clear are")} left out.`);
 }

@@ -1,6 +1,6 @@
 // How times, places and a stranger's text are written.
 
-import { element, printable } from "../../web/page/text.js";
+import { count, element, printable } from "../../web/page/text.js";
 
 /**
  * Keeps a name, even one written from the right, from reordering the words around it.
@@ -66,7 +66,7 @@ export function tabulate(section, headings, items, cellsOf, classOf = () => "") 
   const head = element("tr", "", ...headings.map((heading, column) => element("th", classes[column], heading.trim())));
   const rows = items.slice(0, maxRows).map((item, i) => element("tr", classOf(item, i), ...cellsOf(item, i).map((cell, column) => element("td", classes[column], ...[cell].flat()))));
   section.append(element("table", "", element("thead", "", head), element("tbody", "", ...rows)));
-  if (items.length > maxRows) section.append(element("p", "note", `${items.length - maxRows} more are in the record, and are not listed here.`));
+  if (items.length > maxRows) section.append(element("p", "note", `${count(items.length - maxRows, "more is", "more are")} in the record, and not listed here.`));
   section.hidden = items.length === 0;
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
+	"skyagent/internal/platform/words"
 )
 
 const cruiseMS, flightsFlown = 20, 2
@@ -102,7 +103,7 @@ func (s *stage) flightThroughZone() []scene {
 		{nil, "the exit", s.stateIs(guard.Warning)},
 		{func() {
 			s.ledger.SetOffline(false)
-			s.say("The network returns; %d logs are waiting on the disk.", s.agent.Status().Logs.Pending)
+			s.say("The network returns; %s waiting on the disk.", words.Count(s.agent.Status().Logs.Pending, "log is", "logs are"))
 		}, "the network", func() bool { return true }},
 	}, s.land()...)
 }

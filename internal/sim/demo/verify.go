@@ -8,6 +8,7 @@ import (
 	"skyagent/internal/chain/history"
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/record"
 	"skyagent/internal/status"
 )
@@ -30,7 +31,7 @@ func (s *stage) readBack(ctx context.Context, flightsFlown int) (*Result, error)
 		return nil, err
 	}
 	if counts := s.agent.Status().Logs; found.Accounts != counts.Confirmed-counts.Segments || len(found.Flights) != flightsFlown {
-		return nil, fmt.Errorf("the ledger holds %d logs and %d flights, but the agent counts %+v", found.Accounts, len(found.Flights), counts)
+		return nil, fmt.Errorf("the ledger holds %s and %s, but the agent counts %+v", words.Count(found.Accounts, "log"), words.Count(len(found.Flights), "flight"), counts)
 	}
 	balance, err := client.Balance(ctx, s.owner)
 	if err != nil {
@@ -40,8 +41,8 @@ func (s *stage) readBack(ctx context.Context, flightsFlown int) (*Result, error)
 		Simulated: s.drone != nil, Commands: s.agent.Status().Commands, Logs: found.Accounts, Flights: len(found.Flights), Transactions: len(s.ledger.Transactions()),
 		CostLamports: funding - balance, StoppedShortM: s.shortM,
 	}
-	s.say("Read back from the ledger: %d flights and %d logs in %d transactions, cost %.6f SOL.",
-		result.Flights, result.Logs, result.Transactions, float64(result.CostLamports)/solana.LamportsPerSOL)
+	s.say("Read back from the ledger: %s and %s in %s, cost %.6f SOL.",
+		words.Count(result.Flights, "flight"), words.Count(result.Logs, "log"), words.Count(result.Transactions, "transaction"), float64(result.CostLamports)/solana.LamportsPerSOL)
 	for _, flight := range found.Flights {
 		if err := s.verify(ctx, client, flight); err != nil {
 			return nil, fmt.Errorf("flight %s: %w", flight.ID, err)
@@ -65,6 +66,6 @@ func (s *stage) verify(ctx context.Context, client *solana.Client, recovered *hi
 		return fmt.Errorf("%s: %s", found.State, found.Reason)
 	}
 	summary := r.Summary()
-	s.say("Verified flight %s: whole, %d points, breaches: %d; signed by the drone and anchored.", summary.ID, summary.Points, summary.Breaches)
+	s.say("Verified flight %s: whole, %s, breaches: %d; signed by the drone and anchored.", summary.ID, words.Count(summary.Points, "point"), summary.Breaches)
 	return nil
 }
