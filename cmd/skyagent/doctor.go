@@ -22,6 +22,7 @@ func newDoctorCommand() *cobra.Command {
 		RunE:  func(cmd *cobra.Command, _ []string) error { return runDoctor(cmd, airdrop) },
 	}
 	addConfigFlag(cmd)
+	acceptSerial(cmd)
 	addJSONFlag(cmd)
 	cmd.Flags().BoolVar(&airdrop, "airdrop", false, "if the balance is low on devnet or localnet, ask the faucet for 1 test SOL")
 	return cmd

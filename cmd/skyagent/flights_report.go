@@ -91,11 +91,11 @@ var flightIDPattern = regexp.MustCompile(`^(last|[0-9a-fA-F]{1,12})$`)
 // recordToReport reads a file, or else the logbook. The config is nil for a file without --config.
 func recordToReport(cmd *cobra.Command, flight string) (*history.Verification, *config.Config, error) {
 	if info, err := os.Stat(flight); flightIDPattern.MatchString(flight) && (err != nil || info.IsDir()) {
-		cfg, err := loadConfig(cmd)
+		drone, cfg, err := openDrone(cmd)
 		if err != nil {
 			return nil, nil, fmt.Errorf("%q is no file, and a flight's ID needs the drone's config: %w", flight, err)
 		}
-		logged, err := loggedFlight(cmd, local.Open(cmd.Context(), cfg, buildVersion(), nil), flight)
+		logged, err := loggedFlight(cmd, drone, flight)
 		return history.VerifyFile(logged.Record, nil), cfg, err
 	}
 	checked, _, err := readRecord(flight, nil)

@@ -50,6 +50,9 @@ type Options struct {
 	Transport http.RoundTripper // for RPC; nil is the network
 	Systemd   bool              // report to the service manager, if there is one
 
+	File     string           // of the config; with it, the last good config and the last failure are kept
+	Fallback *config.Fallback // set if Config stands in for a rejected File
+
 	Told     func(text string)                                 // hears each verdict that is sent to the pilot, from any goroutine; it must not block
 	OpenPort func(context.Context) (io.ReadWriteCloser, error) // nil is the configured endpoint
 	// SimulatedClock leaves out what would stop synctest's clock: the control socket,
@@ -75,6 +78,8 @@ type Agent struct {
 	terrain geofence.Terrain               // nil without a terrain_dir; it never blocks
 	load    func() (*config.Config, error) // reads the config afresh; nil if it has no file
 
+	lastFailure *status.Failure
+	fallback    atomic.Pointer[config.Fallback] // nil unless the file was last found rejected
 	forwarding  atomic.Pointer[status.Forwarding]
 	paramsAsked atomic.Bool
 }
@@ -121,6 +126,9 @@ func New(options Options) (*Agent, error) {
 	a.plans = a.link.KeepPlan(a.vehicle)
 	a.flight = newFlightPath(a)
 	a.fence = newFenceKeeper(a)
+	if a.Fallback != nil {
+		a.fallBack(a.Fallback)
+	}
 	return a, nil
 }
 
@@ -138,6 +146,11 @@ func (a *Agent) Run(ctx context.Context) error {
 	defer endLoading()
 
 	var parts sync.WaitGroup
+	if a.File != "" {
+		a.catchCrashes()
+		parts.Go(func() { a.noteRecovery(ctx) })
+		parts.Go(func() { a.tellOfFallback(ctx) })
+	}
 	parts.Go(func() {
 		a.link.Run(ctx, a.flight)
 		a.heedEditedConfig()
@@ -177,6 +190,7 @@ func (a *Agent) Run(ctx context.Context) error {
 	if !a.SimulatedClock {
 		parts.Go(func() { a.checkpointAroundFlights(ctx) })
 		parts.Go(func() {
+			a.keepLastGood() // first, so that a daemon that answers has kept it
 			a.serve(ctx, after(loading, web.Control(a)), func() (net.Listener, error) { return control.Listen(a.Config.StateDir) }, nil)
 		})
 	}

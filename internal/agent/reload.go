@@ -17,8 +17,8 @@ import (
 var errReplaced = errors.New("replaced by a reload")
 
 // RunReloading runs an agent, and on each reload signal replaces it with one for
-// the config that load then gives. A bad config changes nothing, and a good one
-// waits for the aircraft to be disarmed, since a change of agent ends a flight's record.
+// the config that load then gives. A bad config starts the fall-back at once. A change
+// of agent waits for the aircraft to be disarmed, since it ends a flight's record.
 func RunReloading(ctx context.Context, options Options, reload <-chan os.Signal, load func() (*config.Config, error)) error {
 	a, err := New(options)
 	for err == nil && a != nil {
@@ -42,6 +42,7 @@ func RunReloading(ctx context.Context, options Options, reload <-chan os.Signal,
 func (a *Agent) awaitSuccessor(ctx context.Context, reload <-chan os.Signal) (next *Agent) {
 	tick := time.NewTicker(time.Second)
 	defer tick.Stop()
+	rejected := a.Fallback != nil
 	for {
 		select {
 		case <-ctx.Done():
@@ -52,10 +53,14 @@ func (a *Agent) awaitSuccessor(ctx context.Context, reload <-chan os.Signal) (ne
 		case <-reload:
 			var err error
 			next, err = a.successor()
-			if err == nil { // a slip in a later edit must not release what is held
-				a.logger.HoldAll(next != nil && next.logger.PublishesLess(&a.logger.Options))
+			if err != nil {
+				next, rejected = a.reject(err), true
+				break
 			}
-			a.health.SetIf(err != nil, health.ConfigRejected, "the new config was refused, and the old one still runs: %v", err)
+			rejected = rejected && next != nil // what a rejection held goes only under the mended config
+			a.logger.HoldAll(rejected || next != nil && next.logger.PublishesLess(&a.logger.Options))
+			a.fallback.Store(nil)
+			a.health.Clear(health.ConfigRejected)
 		case <-tick.C:
 		}
 		// An autopilot that has long been silent may be the very thing that the new config mends.
@@ -68,12 +73,30 @@ func (a *Agent) awaitSuccessor(ctx context.Context, reload <-chan os.Signal) (ne
 	}
 }
 
+// reject falls back on the running config. It gives a successor if that has a permit or a token to lose.
+func (a *Agent) reject(rejection error) *Agent {
+	var running config.Fallback
+	if a.Fallback != nil {
+		running = *a.Fallback
+	}
+	running.Rejection = rejection
+	a.fallBack(&running)
+
+	options := a.Options
+	options.Fallback = new(running)
+	if options.Config = options.Fallback.Withdraw(a.Config, a.File); reflect.DeepEqual(options.Config, a.Config) {
+		return nil
+	}
+	next, _ := New(options) // with its signing key gone, only this agent can go on
+	return next
+}
+
 // heedEditedConfig keeps the last upload before a restart from publishing what the next run would hold back.
 func (a *Agent) heedEditedConfig() {
 	if a.load == nil {
 		return
 	}
-	if next, _ := a.successor(); next != nil && next.logger.PublishesLess(&a.logger.Options) {
+	if next, err := a.successor(); err != nil || next != nil && next.logger.PublishesLess(&a.logger.Options) {
 		a.logger.HoldAll(true)
 	}
 }
@@ -81,10 +104,10 @@ func (a *Agent) heedEditedConfig() {
 // successor is nil if nothing has changed. A signing key may have, unseen.
 func (a *Agent) successor() (*Agent, error) {
 	cfg, err := a.load()
-	if err != nil || (reflect.DeepEqual(cfg, a.Config) && cfg.MAVLink.SigningKeyFile == "") {
+	if err != nil || (reflect.DeepEqual(cfg, a.Config) && cfg.MAVLink.SigningKeyFile == "" && a.Fallback == nil) {
 		return nil, err
 	}
 	options := a.Options
-	options.Config = cfg
+	options.Config, options.Fallback = cfg, nil
 	return New(options)
 }

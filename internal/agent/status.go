@@ -53,6 +53,8 @@ func (a *Agent) Status() status.Status {
 		Logs:       a.logger.Counts(),
 		Wallet:     a.logger.Wallet(),
 		Health:     a.problems(m),
+
+		LastFailure: a.lastFailure,
 	}
 	if v.Doubt == vehicle.Trusted {
 		s.Position = &status.Position{Lat: fix.Lat, Lng: fix.Lng, HeightM: fix.AltRel, NorthMS: fix.VN, EastMS: fix.VE}

@@ -31,6 +31,9 @@ func load(path string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkWhole(data, path); err != nil {
+		return nil, err
+	}
 	return decode(data, path)
 }
 

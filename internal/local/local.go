@@ -11,6 +11,7 @@ import (
 	"skyagent/internal/cache"
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
+	"skyagent/internal/failure"
 	"skyagent/internal/geofence"
 	"skyagent/internal/guard"
 	"skyagent/internal/identity"
@@ -54,12 +55,18 @@ type Folder struct {
 
 	health health.Board
 	cache  *cache.Sources
+
+	rejection error // these two are as in Settings
+	guessed   bool
 }
 
 // LoadZones reads the cache, and any zone file that is newer, once. It refuses a config with which the daemon could not start.
 func (f *Folder) LoadZones(ctx context.Context) error {
 	if f.cache != nil {
 		return nil
+	}
+	if f.guessed {
+		return f.rejection
 	}
 	if err := checkZoneAccess(f.Config); err != nil {
 		return err
@@ -81,6 +88,9 @@ func (f *Folder) LoadZones(ctx context.Context) error {
 
 // Status describes what is stored. The state is always unknown.
 func (f *Folder) Status(ctx context.Context) (status.Status, error) {
+	if f.guessed {
+		return f.guessedStatus(), nil
+	}
 	if err := f.LoadZones(ctx); err != nil {
 		return status.Status{}, err
 	}
@@ -114,7 +124,8 @@ func (f *Folder) Status(ctx context.Context) (status.Status, error) {
 		f.health.Clear(health.SourceUnsaved)
 	}
 	status.ReportProtection(&f.health, s.Protection)
-	s.Health = f.health.Problems()
+	reportRejection(&f.health, f.rejection)
+	s.Health, s.LastFailure = f.health.Problems(), failure.Last(cfg.StateDir)
 	return s, nil
 }
 

@@ -109,9 +109,9 @@ type Daemon struct {
 // Start runs the daemon until Stop, Kill or the end of the test.
 func (d *Drone) Start(env ...string) *Daemon {
 	d.tb.Helper()
-	cfg, err := config.Load(d.ConfigPath)
-	if err != nil {
-		d.tb.Fatal(err)
+	cfg := &config.Config{Serial: Serial, StateDir: d.StateDir} // enough to reach a daemon whose file is rejected
+	if loaded, err := config.LoadRunnable(d.ConfigPath); err == nil {
+		cfg = loaded
 	}
 	daemon := &Daemon{Drone: d, config: cfg, cmd: exec.Command(testenv.Binary(d.tb), "run", "--config", d.ConfigPath)}
 	daemon.cmd.Stderr, daemon.cmd.Env = daemon, append(os.Environ(), env...)

@@ -84,7 +84,7 @@ var (
 	DailyCap        = declare("daily_cap", Warning, "Wait, or raise chain.max_sol_per_day or log.account_interval; the logs are kept.")
 	ProgramMismatch = declare("program_mismatch", Warning, "Set chain.program_id to a current SkyChain deployment; the logs are kept.")
 	LogsRefused     = declare("logs_refused", Warning, "None for the other logs. If it recurs, check that no second drone has this serial and key.")
-	LogsHeld        = declare("logs_held", Info, "None, to keep them on board. To publish them, set log.publish = \"track\" and {reload}.")
+	LogsHeld        = declare("logs_held", Info, "None, to keep them on board. To publish them, set log.publish = \"track\" and {reload}.", "config_rejected")
 	LogsUndated     = declare("logs_undated", Info, "Get a GPS fix or a synchronised clock before rebooting; undated logs stay off the chain.")
 
 	StorageFailed  = declare("storage_failed", Critical, "Free space in {state_dir} or make it writable.")
