@@ -24,6 +24,9 @@ func (a *Agent) fallBack(f *config.Fallback) {
 	if f.NoAPI {
 		effects += ", the page and API are off as http.token is in doubt"
 	}
+	if a.Fallback != nil {
+		effects += ". The old config is in " + a.Config.LastGoodPath()
+	}
 	a.health.Set(health.ConfigRejected, "the new config was refused, and the old one still runs: %v. %s", f.Rejection, effects)
 }
 

@@ -22,11 +22,14 @@ const lastGoodName = "config.last-good"
 
 const lastGoodHeading = "# The last good settings of "
 
+// LastGoodPath is where the copy of these settings is kept.
+func (c *Config) LastGoodPath() string { return filepath.Join(c.StateDir, lastGoodName) }
+
 // KeepLastGood copies the settings for the day that the file at path is rejected.
 func (c *Config) KeepLastGood(path string) error {
 	path = canonical(path)
 	text := withChecksum(fmt.Appendf(nil, "%s%q\n%s", lastGoodHeading, path, c.source(path)))
-	target := filepath.Join(c.StateDir, lastGoodName)
+	target := c.LastGoodPath()
 	if old, _ := durable.ReadUpTo(target, maxFileSize); !bytes.Equal(old, text) {
 		if err := errors.Join(durable.MkdirAll(c.StateDir, 0o750), durable.WriteFile(target, text, 0o600)); err != nil {
 			return err
@@ -64,9 +67,9 @@ func checkWhole(data []byte, path string) error {
 		return nil
 	}
 	ending := "\n" + strings.Join(lines[max(len(lines)-2, 0):], "\n")
-	_, lost, _ := strings.Cut(string(regularText(filepath.Join(old.StateDir, lastGoodName))), ending)
+	_, lost, _ := strings.Cut(string(regularText(old.LastGoodPath())), ending)
 	if lostSetting.MatchString(lost) {
-		return &Error{Line: len(lines), Message: "stops in the middle of this line, as after a power cut: restore the rest from " + filepath.Join(old.StateDir, lastGoodName) + ", or end the line"}
+		return &Error{Line: len(lines), Message: "stops in the middle of this line, as after a power cut: restore the rest from " + old.LastGoodPath() + ", or end the line"}
 	}
 	return nil
 }
