@@ -44,6 +44,21 @@ func benchDrone(t *testing.T, settings rig.Settings) (*rig.Drone, rig.Settings) 
 	return d, settings
 }
 
+// unitCommands gives the words of the unit's commands for one key, up to --config.
+func unitCommands(t *testing.T, key string) (commands [][]string) {
+	unit, err := os.ReadFile(filepath.Join(testenv.Root(), "deploy/systemd/skyagent@.service"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range strings.Lines(string(unit)) {
+		if command, found := strings.CutPrefix(line, key+"="); found {
+			command, _, _ = strings.Cut(command, " --config")
+			commands = append(commands, strings.Fields(command))
+		}
+	}
+	return commands
+}
+
 func answers(status.Status) bool { return true }
 
 func TestARejectedConfigStillGuardsAndPublishesOnlyOnceMended(t *testing.T) {
@@ -137,7 +152,13 @@ func TestARejectedReloadHoldsLogsAndEndsAChangedToken(t *testing.T) {
 	if s := statusOf(t, w.Drone, 0); !rig.HasProblem(s, "config_rejected") {
 		t.Errorf("before the signal: %+v", s.Health)
 	}
-	_ = daemon.Process.Signal(syscall.SIGHUP)
+	for _, command := range unitCommands(t, "ExecReload") { // systemd stops at the first that fails
+		if command[0] == "/bin/kill" {
+			_ = daemon.Process.Signal(syscall.SIGHUP)
+		} else if w.Run(command[1:]...).Code != 0 {
+			break
+		}
+	}
 	daemon.Await("the API off", func(s status.Status) bool {
 		text, _ := json.Marshal(s.Health)
 		return s.State == "clear" && strings.Contains(string(text), "API are off")
@@ -172,11 +193,8 @@ func TestTheLastFailureOutlastsTheDaemon(t *testing.T) {
 	if f := statusOf(t, d, 1).LastFailure; !strings.Contains(f.Message, "SIGABRT") {
 		t.Errorf("after the signal: %v", f)
 	}
-	unit, _ := os.ReadFile(filepath.Join(testenv.Root(), "deploy/systemd/skyagent@.service"))
-	_, afterStop, _ := strings.Cut(string(unit), "ExecStopPost=-/usr/bin/skyagent ")
-	afterStop, _, _ = strings.Cut(afterStop, " --config")
 	t.Setenv("SERVICE_RESULT", "watchdog")
-	d.Run(strings.Fields(afterStop)...)
+	d.Run(unitCommands(t, "ExecStopPost")[0][1:]...)
 	if f := statusOf(t, d, 1).LastFailure; f.Kind != "watchdog" || f.First == nil || f.First.Kind != "start" {
 		t.Errorf("after the watchdog: %v", f)
 	}
