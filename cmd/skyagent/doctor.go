@@ -1,53 +1,79 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/config"
 	"skyagent/internal/doctor"
-	"skyagent/internal/setup"
+	"skyagent/internal/status/health"
 )
 
 func newDoctorCommand() *cobra.Command {
-	var airdrop bool
+	var airdrop, bundle bool
 	cmd := &cobra.Command{
-		Use:   "doctor",
+		Use:   "doctor [--bundle [FILE]]",
 		Short: "Check everything before a flight, and name each fix; exits 1 if a check fails",
-		RunE:  func(cmd *cobra.Command, _ []string) error { return runDoctor(cmd, airdrop) },
+		Args: func(cmd *cobra.Command, args []string) error {
+			if bundle {
+				return cobra.MaximumNArgs(1)(cmd, args)
+			}
+			return cobra.NoArgs(cmd, args)
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			path := ""
+			if bundle {
+				path = cmp.Or(strings.Join(args, ""), time.Now().UTC().Format("skyagent-bundle-20060102-150405.txt"))
+			}
+			return runDoctor(cmd, airdrop, path)
+		},
 	}
 	addConfigFlag(cmd)
 	acceptSerial(cmd)
 	addJSONFlag(cmd)
 	cmd.Flags().BoolVar(&airdrop, "airdrop", false, "if the balance is low on devnet or localnet, ask the faucet for 1 test SOL")
+	cmd.Flags().BoolVar(&bundle, "bundle", false, "also write a text file for a bug report, with no key, token or position (default name: skyagent-bundle-TIME.txt)")
 	return cmd
 }
 
-func runDoctor(cmd *cobra.Command, airdrop bool) error {
-	cfg, err := loadConfig(cmd)
-	if err != nil {
-		_ = printChecks(cmd, doctor.BadConfig(err)) // the config's fault is the one to report
-		return usageError{errSilent}
+func runDoctor(cmd *cobra.Command, airdrop bool, bundlePath string) error {
+	cfg, rejected := loadConfig(cmd)
+	var report doctor.Report
+	if cfg == nil {
+		report = doctor.BadConfig(rejected)
+	} else {
+		host := doctor.ThisHost()
+		if os.Geteuid() == 0 && config.Unit(cfg.File) != "" {
+			host.Service = doctor.ServiceAccount(config.ServiceUser)
+		}
+		report = doctor.Run(cmd.Context(), doctor.Options{
+			Config: cfg, Rejected: rejected, Host: host,
+			Airdrop:  func(question string) bool { return airdrop || agreesToAirdrop(cmd, question) },
+			Progress: func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), text) },
+		})
 	}
-	host := doctor.ThisHost()
-	if os.Geteuid() == 0 && usesSystemConfig(cmd) {
-		host.Service = doctor.ServiceAccount(setup.ServiceUser)
-	}
-	report := doctor.Run(cmd.Context(), doctor.Options{
-		Config: cfg, Host: host,
-		Airdrop:  func(question string) bool { return airdrop || agreesToAirdrop(cmd, question) },
-		Progress: func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), text) },
-	})
 	if err := cmd.Context().Err(); err != nil {
 		return fmt.Errorf("interrupted: %w", err)
 	}
-	if err := printChecks(cmd, report); err != nil || report.OK {
+	var unwritten error
+	if bundlePath != "" {
+		bundle := doctor.Bundle{Version: buildVersion(), ConfigPath: loadedConfigPath(cmd), Config: cfg, Rejected: rejected, Report: report}
+		if unwritten = bundle.Write(cmd.Context(), bundlePath); unwritten == nil {
+			report.Bundle = bundlePath
+		}
+	}
+	switch err := errors.Join(printChecks(cmd, report), unwritten); {
+	case err != nil || report.OK:
 		return err
+	case rejected != nil:
+		return usageError{errSilent}
 	}
 	return errSilent
 }
@@ -61,11 +87,6 @@ func loadedConfigPath(cmd *cobra.Command) string {
 	return path
 }
 
-func usesSystemConfig(cmd *cobra.Command) bool {
-	path, err := filepath.Abs(loadedConfigPath(cmd))
-	return err == nil && filepath.Dir(path) == config.SystemDir
-}
-
 // agreesToAirdrop asks on a terminal. A script is never asked.
 func agreesToAirdrop(cmd *cobra.Command, question string) bool {
 	return !wantsJSON(cmd) && isTerminalStream(cmd.InOrStdin()) && isTerminalStream(cmd.ErrOrStderr()) && confirm(cmd, question) == nil
@@ -77,26 +98,44 @@ func printChecks(cmd *cobra.Command, report doctor.Report) error {
 	}
 	var text strings.Builder
 	failed, skipped := 0, 0
+	row := func(mark, name, message string) {
+		fmt.Fprintf(&text, "%-4s  %-11s  %s\n", mark, printable(name), printable(message))
+	}
 	for _, check := range report.Checks {
-		row := func(mark, name, message string) {
-			fmt.Fprintf(&text, "%-4s  %-11s  %s\n", mark, name, printable(message))
+		if check.Problem != "" && string(check.Problem) != check.Name {
+			check.Message += " (" + string(check.Problem) + ")"
 		}
-		switch {
-		case check.OK:
-			row("ok", check.Name, check.Message)
-		case check.Skipped:
+		row(check.Mark(), check.Name, check.Message)
+		if check.Skipped {
 			skipped++
-			row("--", check.Name, check.Message)
-		default:
+		} else if !check.OK {
 			failed++
-			row("FAIL", check.Name, check.Message)
 			row("", "", "Fix: "+check.Fix)
 		}
+	}
+	warnings := 0
+	for _, notice := range report.Notices {
+		mark := "note"
+		if notice.Severity == health.Warning {
+			mark = "warn"
+			warnings++
+		}
+		row(mark, string(notice.Code), notice.Message)
+		row("", "", "Fix: "+notice.Fix)
+	}
+	if report.LastFailure != nil {
+		row("note", "last_failure", report.LastFailure.String())
 	}
 	if report.OK {
 		fmt.Fprintf(&text, "\nAll %d checks passed.\n", len(report.Checks))
 	} else {
 		fmt.Fprintf(&text, "\nOf %d checks, %d failed and %d could not run.\n", len(report.Checks), failed, skipped)
+	}
+	if warnings > 0 {
+		fmt.Fprintf(&text, "Read the %s above before you fly.\n", quantity(warnings, "warning"))
+	}
+	if report.Bundle != "" {
+		fmt.Fprintf(&text, "Wrote %s. It is plain text: read it before you send it.\n", printable(report.Bundle))
 	}
 	_, err := io.WriteString(cmd.OutOrStdout(), text.String())
 	return err

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -10,18 +11,18 @@ import (
 
 func newIdentityCommand() *cobra.Command {
 	accept := identityCommand("accept", "Settle card_moved: this is the same aircraft, with a new board",
-		"The next machine on which its daemon runs is its own; a running daemon takes note by itself.\nIf another aircraft still flies with this key, give that one a new key.\n",
+		"The next machine on which its daemon runs is its own; a running daemon takes note by itself. If another aircraft still flies with this key, give that one a new key.\n",
 		func(_ *cobra.Command, drone *setup.Drone, _ []string) (setup.Identity, error) { return drone.Accept() })
 
 	rename := identityCommand("rename SERIAL", "Give this aircraft another serial, and keep its key, funds, settings and flights",
-		"Reload or restart the daemon, and change the serial in your roster. Earlier flights keep the serial that they were signed with.\n",
+		"Change the serial in your roster and, if the daemon runs, {reload}. Earlier flights keep the serial that they were signed with.\n",
 		func(_ *cobra.Command, drone *setup.Drone, args []string) (setup.Identity, error) {
 			return drone.Rename(args[0])
 		})
 	rename.Args = cobra.ExactArgs(1)
 
 	newKey := identityCommand("new-key", "Make a copied card into an aircraft of its own; the old key and its flights are kept",
-		"Back up the new key, fund its address if it publishes, put it in your roster, and start the daemon.\n",
+		"Back up the new key, fund its address if it publishes, put it in your roster, and start the daemon with `skyagent run`.\n",
 		func(cmd *cobra.Command, drone *setup.Drone, _ []string) (setup.Identity, error) {
 			return drone.NewKey(cmd.Context(), cmd.Flag("serial").Value.String())
 		})
@@ -45,7 +46,7 @@ func identityCommand(use, short, next string, change func(*cobra.Command, *setup
 		if err != nil {
 			return err
 		}
-		return printResult(cmd, result, "This is %s, with the address %s.\n%s%s", printable(result.Serial), result.Address, next, describeRetired(result.Retired))
+		return printResult(cmd, result, "This is %s, with the address %s.\n%s%s", printable(result.Serial), result.Address, printable(drone.Fix(strings.TrimSpace(next)))+"\n", describeRetired(result.Retired))
 	}}
 	addConfigFlag(cmd)
 	addJSONFlag(cmd)
@@ -58,7 +59,7 @@ func describeRetired(old *setup.Retired) string {
 	}
 	text := fmt.Sprintf("\nThe old key, %s, keeps its funds. It and its flights are kept, with this config:\n  %s\n", old.Address, printable(old.Config))
 	if old.Pending > 0 {
-		text += fmt.Sprintf("%d of its logs are not on chain yet. To upload them, run this until 'skyagent status' with that config shows none pending:\n  %s\n", old.Pending, printable(old.Upload))
+		text += fmt.Sprintf("%d of its logs are not on chain yet. To upload them, run this:\n  %s\nStop it once this shows none pending:\n  %s\n", old.Pending, printable(old.Upload), printable(old.Status))
 	}
 	return text + "Delete that folder once you need neither: whoever holds this card can sign with the old key.\n"
 }

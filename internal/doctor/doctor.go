@@ -8,10 +8,14 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
+	"sync/atomic"
 	"time"
 
 	"skyagent/internal/config"
+	"skyagent/internal/local"
 	"skyagent/internal/platform/clock"
+	"skyagent/internal/status"
 	"skyagent/internal/status/health"
 	"skyagent/internal/web/control"
 )
@@ -20,6 +24,9 @@ const (
 	checkTime  = 9 * time.Second // for all but the baud search
 	graceTime  = time.Second     // for a check to say that it ran out of time
 	daemonTime = 4 * time.Second
+
+	restartFix = "On the ground, {restart}."
+	sudoFix    = "Run doctor again with sudo."
 )
 
 // Check is one finding. A check that is not OK always has a Fix.
@@ -29,18 +36,42 @@ type Check struct {
 	Skipped bool   `json:"skipped,omitempty"` // another check failed first
 	Message string `json:"message"`
 	Fix     string `json:"fix"`
+	// Problem is the daemon's name for the fault, if it has one.
+	Problem health.Code `json:"problem,omitempty"`
+
+	format string // of Message, with args: a bundle shows the one and not the other
+	args   []any
+}
+
+// Mark is the check's result in a word.
+func (c Check) Mark() string {
+	switch {
+	case c.OK:
+		return "ok"
+	case c.Skipped:
+		return "--"
+	}
+	return "FAIL"
 }
 
 // Report is every check, in a fixed order.
 type Report struct {
 	OK     bool    `json:"ok"`
 	Checks []Check `json:"checks"`
+	// Notices are the problems that no check shows, and that fail nothing.
+	Notices     []health.Problem `json:"notices,omitempty"`
+	LastFailure *status.Failure  `json:"last_failure,omitempty"`
+	Bundle      string           `json:"bundle,omitempty"` // the file, if one was written
+
+	status *status.Status // nil if it could not be read
 }
 
 // Options say what to examine.
 type Options struct {
 	Config *config.Config
-	Host   Host
+	// Rejected is the fault of the file on disk, if Config is the last good one.
+	Rejected error
+	Host     Host
 	// Airdrop is asked whether to request test SOL, when the cluster has a
 	// faucet and the balance is low. Nil says no.
 	Airdrop func(question string) bool
@@ -53,16 +84,17 @@ type Options struct {
 type exam struct {
 	Options
 	clock *clock.Clock
+	known atomic.Pointer[status.Status] // from the check of the zones
 }
 
 var (
 	linkChecks = []string{"port", "heartbeat", "stream_rate", "fix", "warnings", "clock"}
-	allChecks  = slices.Concat([]string{"key", "identity"}, linkChecks, []string{"mission", "way_home", "disk", "rpc_1", "program", "balance", "cache", "coverage", "height"})
+	allChecks  = slices.Concat([]string{"secrets", "key", "identity"}, linkChecks, []string{"mission", "way_home", "disk", "rpc_1", "program", "balance", "cache", "coverage", "height"})
 )
 
 // Run makes every check. Those that do not depend on each other run at once.
 func Run(ctx context.Context, options Options) Report {
-	e := &exam{options, clock.New(options.Host.Clock)}
+	e := &exam{Options: options, clock: clock.New(options.Host.Clock)}
 	if e.Progress == nil {
 		e.Progress = func(string) {}
 	}
@@ -72,6 +104,7 @@ func Run(ctx context.Context, options Options) Report {
 	defer giveUp()
 
 	key := start(patience, e.checkKey)
+	secrets := start(patience, e.checkSecrets)
 	disk := start(patience, e.checkDisk)
 	daemon := start(patience, func() daemonAnswer { return e.findDaemon(timed) })
 	link := start(patience, func() sighting { return e.look(timed, daemon.or(daemonAnswer{hung: true})) })
@@ -102,8 +135,12 @@ func Run(ctx context.Context, options Options) Report {
 		e.offerAirdrop(ctx, &onChain)
 		chainChecks = append(chainChecks, onChain.balance)
 	}
+	settings := pass("config", "%s %s", e.Config.Serial, place)
+	if e.Rejected != nil {
+		settings = judgeConfig(e.Rejected)
+	}
 	checks := slices.Concat(
-		[]Check{pass("config", "%s %s", e.Config.Serial, place), wallet().check, whose.or(stalled("identity"))},
+		[]Check{settings, secrets.or(stalled("secrets")), wallet().check, whose.or(stalled("identity"))},
 		e.judgeLink(seen),
 		outlook.or([]Check{stalled("mission"), stalled("way_home")}),
 		[]Check{disk.or(stalled("disk"))},
@@ -114,49 +151,59 @@ func Run(ctx context.Context, options Options) Report {
 	if nativeFence != nil {
 		checks = append(checks, nativeFence.or(stalled("fence")))
 	}
-	return report(checks)
+	r := Report{Checks: checks}
+	r.lastWord(ctx, daemon.or(daemonAnswer{}), e.known.Load())
+	shell := start(patience, e.Config.Shell).or(health.Shell{Config: e.Config.File, Serial: e.Config.Serial})
+	for i, check := range r.Checks {
+		r.Checks[i].Message, r.Checks[i].Fix = shell.Complete(check.Message), shell.Fix(check.Fix)
+	}
+	r.OK = !slices.ContainsFunc(r.Checks, func(c Check) bool { return !c.OK })
+	return r
 }
 
-// BadConfig is the report when the settings did not load.
-func BadConfig(err error) Report {
-	fix := "Name a readable file with --config FILE, or write one with `skyagent init --serial SERIAL`."
-	if fault, ok := errors.AsType[*config.Error](err); ok && fault.Line > 0 {
+func judgeConfig(err error) Check {
+	fix := "Name a readable file with --config FILE, or write one with `sudo skyagent init --serial SERIAL`."
+	if strings.Contains(err.Error(), "sudo") {
+		fix = sudoFix
+	} else if fault, ok := errors.AsType[*config.Error](err); ok && fault.Line > 0 {
 		fix = fmt.Sprintf("Edit line %d of %s: %s", fault.Line, fault.File, fault.Message)
 	} else if ok && fault.Key != "" {
 		fix = fmt.Sprintf("Mend %s: %s", fault.Key, fault.Message)
 	}
-	checks := []Check{fail("config", fix, "%v", err)}
+	return fail("config", fix, "%v", err)
+}
+
+// BadConfig is the report when no settings could be had.
+func BadConfig(err error) Report {
+	checks := []Check{judgeConfig(err)}
 	for _, name := range allChecks {
 		checks = append(checks, skip(name, "config"))
 	}
-	return report(checks)
-}
-
-func report(checks []Check) Report {
-	return Report{OK: !slices.ContainsFunc(checks, func(c Check) bool { return !c.OK }), Checks: checks}
+	return Report{Checks: checks}
 }
 
 func pass(name, format string, args ...any) Check {
-	return Check{Name: name, OK: true, Message: fmt.Sprintf(format, args...)}
+	return Check{Name: name, OK: true, Message: fmt.Sprintf(format, args...), format: format, args: args}
 }
 
 func fail(name, fix, format string, args ...any) Check {
-	return Check{Name: name, Message: fmt.Sprintf(format, args...), Fix: fix}
+	return Check{Name: name, Message: fmt.Sprintf(format, args...), Fix: fix, format: format, args: args}
 }
 
 func skip(name, cause string) Check {
-	return Check{Name: name, Skipped: true, Message: "not checked, because " + cause + " failed", Fix: "Mend " + cause + " first."}
+	message := "not checked, because " + cause + " failed"
+	return Check{Name: name, Skipped: true, Message: message, Fix: "Mend " + cause + " first.", format: message}
 }
 
 func stalled(name string) Check {
-	return fail(name, "Run doctor again. If it recurs, look in `dmesg` for a failing card or device.", "the check did not finish")
+	return fail(name, "Run doctor again. If it recurs, look in `sudo dmesg` for a failing card or device.", "the check did not finish")
 }
 
 // failOn turns the first of these problems that stands into a failed check.
 func failOn(name string, problems []health.Problem, codes ...health.Code) (Check, bool) {
 	for _, problem := range problems {
 		if slices.Contains(codes, problem.Code) {
-			return fail(name, problem.Fix, "%s", problem.Message), true
+			return failed(name, problem), true
 		}
 	}
 	return Check{}, false
@@ -195,11 +242,12 @@ func (t *task[T]) or(fallback T) T {
 type daemonAnswer struct {
 	client *control.Client // nil if none answered
 	hung   bool            // something took the call and said nothing
+	denied bool            // one may run where the caller may not look
 }
 
 func (e *exam) findDaemon(ctx context.Context) daemonAnswer {
 	ctx, cancel := context.WithTimeout(ctx, daemonTime)
 	defer cancel()
 	client := control.Connect(ctx, e.Config)
-	return daemonAnswer{client, client == nil && ctx.Err() != nil}
+	return daemonAnswer{client, client == nil && ctx.Err() != nil, client == nil && local.CheckAccess(e.Config) != nil}
 }

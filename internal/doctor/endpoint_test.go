@@ -71,7 +71,7 @@ func TestEachEndpointIsTestedForWhatWeNeedOfIt(t *testing.T) {
 				}))
 				cfg := config.Default("S")
 				cfg.Chain.Cluster, cfg.Chain.RPC = "localnet", []string{"http://first.test/" + token, "http://second.test/"}
-				e := &exam{Options{Config: cfg, Transport: ledger.HandlerTransport(hosts)}, clock.New(clock.System{})}
+				e := &exam{Options: Options{Config: cfg, Transport: ledger.HandlerTransport(hosts)}, clock: clock.New(clock.System{})}
 				ctx, cancel := context.WithTimeout(t.Context(), checkTime)
 				defer cancel()
 				started := time.Now()

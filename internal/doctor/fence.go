@@ -9,6 +9,9 @@ import (
 
 // checkFence asks the daemon, which reads the fence back, and waits out a transfer.
 func checkFence(ctx context.Context, daemon daemonAnswer) Check {
+	if daemon.denied {
+		return skip("fence", "cache")
+	}
 	if daemon.client == nil {
 		return pass("fence", "unknown: only the daemon reads the native fence back, and none answers")
 	}

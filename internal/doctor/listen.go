@@ -2,9 +2,6 @@ package doctor
 
 import (
 	"context"
-	"errors"
-	"io/fs"
-	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -61,8 +58,8 @@ func (e *exam) look(ctx context.Context, daemon daemonAnswer) sighting {
 		seen.port = e.silentDaemon()
 		return seen
 	}
-	if !seen.byDaemon && e.daemonMayBeHidden() {
-		seen.port = fail("port", "Run doctor with sudo.", "a daemon runs, and you may not enter state_dir to ask it; the port was left alone")
+	if daemon.denied && e.daemonMayBeHidden() {
+		seen.port = fail("port", sudoFix, "a daemon runs, and asking it needs permission to use state_dir; the port was left alone")
 		return seen
 	}
 	if seen.byDaemon {
@@ -82,18 +79,13 @@ func (e *exam) look(ctx context.Context, daemon daemonAnswer) sighting {
 
 // daemonMayBeHidden reports whether a daemon runs whose socket we could not have reached.
 func (e *exam) daemonMayBeHidden() bool {
-	_, err := os.ReadDir(e.Config.StateDir)
-	return errors.Is(err, fs.ErrPermission) && slices.ContainsFunc(e.Host.processes(), func(p process) bool {
+	return slices.ContainsFunc(e.Host.processes(), func(p process) bool {
 		return p.name == "skyagent" && slices.Contains(p.args, "run")
 	})
 }
 
-func (e *exam) restartFix() string {
-	return "Restart it: `sudo systemctl restart skyagent@" + e.Config.Serial + "`."
-}
-
 func (e *exam) silentDaemon() Check {
-	return fail("port", e.restartFix(), "the daemon, or whatever has its address, does not answer; the port was left alone")
+	return fail("port", restartFix, "the daemon, or whatever has its address, does not answer; the port was left alone")
 }
 
 // askDaemon polls, since a daemon that has just started has yet to hear everything.
@@ -118,7 +110,7 @@ func (e *exam) askDaemon(ctx context.Context, daemon *control.Client, seen *sigh
 
 func (e *exam) judgeDaemonPort(seen *sighting) Check {
 	if seen.link.Endpoint != e.Config.MAVLink.Endpoint {
-		return fail("port", e.restartFix(), "the daemon uses %q, but the config now says %q", seen.link.Endpoint, e.Config.MAVLink.Endpoint)
+		return fail("port", restartFix, "the daemon uses %q, but the config now says %q", seen.link.Endpoint, e.Config.MAVLink.Endpoint)
 	}
 	if check, failed := failOn("port", seen.problems, health.PortUnavailable); failed {
 		return check

@@ -15,6 +15,9 @@ import (
 
 // checkOutlook asks the daemon about the mission and the way home, and waits out a download.
 func checkOutlook(ctx context.Context, daemon daemonAnswer, seen func() sighting) []Check {
+	if daemon.denied {
+		return []Check{skip("mission", "cache"), skip("way_home", "cache")}
+	}
 	link := seen()
 	s := status.Status{Vehicle: link.vehicle, Mission: status.UncheckedMission("only the daemon reads the mission on board, and none answers")}
 	for daemon.client != nil {

@@ -13,6 +13,7 @@ import (
 	"go.bug.st/serial"
 
 	"skyagent/internal/mavlink"
+	"skyagent/internal/status/health"
 )
 
 const (
@@ -83,7 +84,7 @@ func (h Host) missingPort(path string) Check {
 func forbiddenPort(device, who string) Check {
 	fix := "Give the port to the group dialout with mode 660, in a udev rule, and put the user in that group."
 	if info, err := os.Stat(device); err == nil && info.Mode()&0o060 == 0o060 && groupName(info) != "root" {
-		fix = fmt.Sprintf("Run `sudo usermod -aG %s %s`, then log in again or restart the service.", groupName(info), who)
+		fix = fmt.Sprintf("Run `sudo usermod -aG %s %s`, then log in again, and {restart}.", health.Quote(groupName(info)), who)
 	}
 	return fail("port", fix, "%s has no permission to open %s", who, device)
 }

@@ -43,7 +43,7 @@ func (e *exam) judgeHeartbeat(seen sighting) Check {
 	if seen.endpoint.Transport == mavlink.Serial {
 		fix = "Power the autopilot. Wire TX to RX, RX to TX and ground to ground. Set its port to MAVLink: SERIALn_PROTOCOL = 2 on ArduPilot, MAV_n_CONFIG on PX4."
 		if seen.byDaemon {
-			fix += " To search for the baud rate, stop the daemon and run doctor again."
+			fix += " To search for the baud rate, {stop} and run doctor again."
 		}
 	}
 	switch id := e.Config.MAVLink.SystemID; {

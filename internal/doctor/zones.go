@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"time"
 
 	"skyagent/internal/config"
@@ -16,9 +17,12 @@ import (
 // checkZones gives the check of the cache, one of each file, and that of the coverage where the aircraft stands.
 func (e *exam) checkZones(ctx context.Context, daemon daemonAnswer, awaitLink func() sighting) []Check {
 	s, err := e.zoneStatus(ctx, daemon, awaitLink)
-	if err != nil {
+	if errors.Is(err, fs.ErrPermission) {
+		return []Check{fail("cache", sudoFix, "%v", err), skip("coverage", "cache")}
+	} else if err != nil {
 		return []Check{fail("cache", "Mend what the message names; `skyagent status` may say more.", "the zones cannot be read: %v", err), skip("coverage", "cache")}
 	}
+	e.known.Store(&s)
 	checks := []Check{e.judgeCache(&s)}
 	for _, source := range s.Sources {
 		if source.Path != "" {

@@ -13,6 +13,7 @@ import (
 	"skyagent/internal/identity"
 	"skyagent/internal/platform/boltfile"
 	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/status/health"
 )
 
 // refuseReuse fails if the key or the state folder is another serial's. It writes nothing.
@@ -47,7 +48,7 @@ func (o Options) refuseReuse(path string, cfg *config.Config) error {
 	case claim.Serial == "", claim.Serial == o.RenameFrom && owner == "":
 		return nil
 	}
-	rename := fmt.Sprintf("add `--rename-from %s`", shellWord(claim.Serial))
+	rename := fmt.Sprintf("add `--rename-from %s`", health.Quote(claim.Serial))
 	if owner != "" { // whose settings must not be lost
 		words := []string{"identity", "rename", "--config", owner}
 		if strings.HasPrefix(cfg.Serial, "-") {
@@ -56,7 +57,7 @@ func (o Options) refuseReuse(path string, cfg *config.Config) error {
 		rename = fmt.Sprintf("run `%s`", commandLine(append(words, cfg.Serial)...))
 	}
 	return fmt.Errorf("%s, and nothing was changed. For another aircraft, with a key of its own, add `--state-dir %s`. To rename the one aircraft, with its key, funds and flights, %s",
-		fault, shellWord(o.freeStateDir(path, others)), rename)
+		fault, health.Quote(o.freeStateDir(path, others)), rename)
 }
 
 // neighbours are the other configs that this machine is likely to run.
@@ -95,7 +96,7 @@ func commandLine(args ...string) string {
 		line = "sudo skyagent"
 	}
 	for _, arg := range args {
-		line += " " + shellWord(arg)
+		line += " " + health.Quote(arg)
 	}
 	return line
 }

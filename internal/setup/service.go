@@ -13,10 +13,11 @@ import (
 
 	"skyagent/internal/config"
 	"skyagent/internal/identity"
+	"skyagent/internal/status/health"
 )
 
 // ServiceUser runs the service.
-const ServiceUser = "skyagent"
+const ServiceUser = config.ServiceUser
 
 func systemConfigPath(serial string) string {
 	return filepath.Join(config.SystemDir, serial+".toml")
@@ -27,12 +28,14 @@ func systemConfigPath(serial string) string {
 func prepareService(path string, cfg *config.Config, keyCreated bool) (string, error) {
 	start := "sudo systemctl enable --now skyagent@" + cfg.Serial
 	if !strings.HasPrefix(cfg.StateDir, config.SystemStateDir+"/") {
-		start = fmt.Sprintf("sudo systemctl edit skyagent@%s (add ReadWritePaths=%q under [Service]), and then %s", cfg.Serial, cfg.StateDir, start)
+		dir := "/etc/systemd/system/skyagent@" + cfg.Serial + ".service.d"
+		setting := "ReadWritePaths=" + strconv.Quote(strings.ReplaceAll(cfg.StateDir, "%", "%%"))
+		start = fmt.Sprintf(`sudo mkdir -p %s && printf '[Service]\n%%s\n' %s | sudo tee %[1]s/state-dir.conf && sudo systemctl daemon-reload && %[3]s`, dir, health.Quote(setting), start)
 	}
 	account, err := user.Lookup(ServiceUser)
 	if _, absent := errors.AsType[user.UnknownUserError](err); absent {
 		return fmt.Sprintf("sudo useradd --system --user-group %[1]s && sudo chown %[1]s: %[2]s %[3]s %[4]s && %[5]s",
-			ServiceUser, shellWord(path), shellWord(cfg.StateDir), shellWord(cfg.Keypair), start), nil
+			ServiceUser, health.Quote(path), health.Quote(cfg.StateDir), health.Quote(cfg.Keypair), start), nil
 	}
 	if err == nil {
 		err = handOver(account, path, cfg, keyCreated)

@@ -13,6 +13,7 @@ import (
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
 	"skyagent/internal/identity"
+	"skyagent/internal/local"
 	"skyagent/internal/logger"
 	"skyagent/internal/logger/store"
 	"skyagent/internal/platform/boltfile"
@@ -42,6 +43,7 @@ type Retired struct {
 	Config  string `json:"config"`
 	Pending int    `json:"pending"`          // logs that were not uploaded
 	Upload  string `json:"upload,omitempty"` // the command that uploads them
+	Status  string `json:"status,omitempty"` // and the one that shows how far that is
 }
 
 // Open reads a drone's config and key.
@@ -52,12 +54,18 @@ func Open(path string) (*Drone, error) {
 	}
 	key, err := keyfile.Load(cfg.Keypair)
 	if errors.Is(err, fs.ErrPermission) {
-		return nil, fmt.Errorf("%w: run this with sudo", err)
+		return nil, &local.PermissionError{Path: cfg.Keypair}
 	} else if err != nil {
+		return nil, err
+	}
+	if err := local.CheckAccess(cfg); err != nil {
 		return nil, err
 	}
 	return &Drone{path, cfg, key.PublicKey()}, nil
 }
+
+// Fix completes the commands in a text for this drone.
+func (d *Drone) Fix(text string) string { return d.config.Shell().Fix(text) }
 
 // Accept settles a move: this is the same aircraft, with a new board.
 func (d *Drone) Accept() (Identity, error) {
@@ -130,13 +138,13 @@ func (d *Drone) editSerial(serial string) (save func() error, err error) {
 func (d *Drone) checkUnshared(ctx context.Context) error {
 	cfg := d.config
 	if control.CheckAlone(ctx, cfg.StateDir) != nil {
-		return errors.New("the daemon is running, and nothing was changed: on the ground, stop it with `sudo systemctl stop 'skyagent@*'`, and run this again")
+		return errors.New(d.Fix("the daemon is running, and nothing was changed: on the ground, {stop}, and run this again"))
 	}
 	sharer := neighbours(d.path, cfg).Find(func(other *config.Config) bool {
 		return other.Serial != cfg.Serial && (sameFile(other.Keypair, cfg.Keypair) || sameFile(other.StateDir, cfg.StateDir))
 	})
 	if sharer != "" {
-		return fmt.Errorf("%s names the same key file or state folder, and would lose it, so nothing was changed: remove one of the two configs, and write it anew with `skyagent init`", sharer)
+		return fmt.Errorf("%s names the same key file or state folder, and would lose it, so nothing was changed: remove one of the two configs, and write it anew with init", sharer)
 	}
 	return nil
 }
@@ -168,7 +176,7 @@ func (d *Drone) retire(records []string) (*Retired, error) {
 		return nil, err
 	}
 	if retired.Pending > 0 {
-		retired.Upload = commandLine("run", "--config", retired.Config)
+		retired.Upload, retired.Status = commandLine("run", "--config", retired.Config), commandLine("status", "--config", retired.Config)
 	}
 	cfg := config.Default(retired.Serial)
 	cfg.StateDir, cfg.Keypair = dir, filepath.Join(dir, config.KeyFileName)

@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"skyagent/internal/chain/solana"
@@ -92,7 +91,7 @@ func (o Options) Write(ctx context.Context, path string, cfg *config.Config, cho
 	if err := durable.CreateFile(path, cfg.Render(), mode); err != nil {
 		return Result{}, err
 	}
-	next := "skyagent run --config " + shellWord(path)
+	next := commandLine("run", "--config", path)
 	if service {
 		next, err = prepareService(path, cfg, created)
 	}
@@ -190,13 +189,4 @@ func (o Options) noteSerial(cfg *config.Config, address solana.PublicKey) error 
 	before := *cfg
 	before.Serial = o.RenameFrom
 	return identity.Rename(&before, address, cfg.Serial)
-}
-
-var plainWord = regexp.MustCompile(`^[\w./:-]+$`)
-
-func shellWord(text string) string {
-	if plainWord.MatchString(text) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
