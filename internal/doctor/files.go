@@ -25,7 +25,7 @@ func (e *exam) checkKey() keyResult {
 	key, err := keyfile.Load(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return keyResult{check: fail("key", "Correct keypair in the config, restore the file from a backup, or make a new key there with solana-keygen.", "%s does not exist", path)}
+		return keyResult{check: fail("key", "Correct keypair in the config, or restore the file from a backup. If the key is lost, `skyagent identity new-key` makes another.", "%s does not exist", path)}
 	case errors.Is(err, fs.ErrPermission):
 		return keyResult{check: fail("key", sudoFix, "this needs permission to read %s", path)}
 	case err != nil:

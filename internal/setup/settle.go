@@ -27,6 +27,7 @@ type Drone struct {
 	path    string
 	config  *config.Config
 	address solana.PublicKey
+	keyless error // set if the key file is gone, which only NewKey can mend
 }
 
 // Identity is a drone's serial and key, after a change.
@@ -55,13 +56,12 @@ func Open(path string) (*Drone, error) {
 	key, err := keyfile.Load(cfg.Keypair)
 	if errors.Is(err, fs.ErrPermission) {
 		return nil, &local.PermissionError{Path: cfg.Keypair}
+	} else if errors.Is(err, fs.ErrNotExist) {
+		return &Drone{path: path, config: cfg, keyless: err}, local.CheckAccess(cfg)
 	} else if err != nil {
 		return nil, err
 	}
-	if err := local.CheckAccess(cfg); err != nil {
-		return nil, err
-	}
-	return &Drone{path, cfg, key.PublicKey()}, nil
+	return &Drone{path: path, config: cfg, address: key.PublicKey()}, local.CheckAccess(cfg)
 }
 
 // Fix completes the commands in a text for this drone.
@@ -69,13 +69,16 @@ func (d *Drone) Fix(text string) string { return d.config.Shell().Fix(text) }
 
 // Accept settles a move: this is the same aircraft, with a new board.
 func (d *Drone) Accept() (Identity, error) {
+	if d.keyless != nil {
+		return Identity{}, d.keyless
+	}
 	return Identity{Serial: d.config.Serial, Address: d.address.String()}, identity.ForgetMachine(d.config, d.address)
 }
 
 // Rename gives the aircraft another serial. It keeps its key, settings and flights.
 func (d *Drone) Rename(serial string) (Identity, error) {
 	saveConfig, err := d.editSerial(serial)
-	if err != nil {
+	if err := cmp.Or(d.keyless, err); err != nil {
 		return Identity{}, err
 	}
 	// The note goes first, or a daemon that read the new config would set the flights aside.
@@ -96,6 +99,13 @@ func (d *Drone) NewKey(ctx context.Context, serial string) (Identity, error) {
 	if err := d.checkUnshared(ctx); err != nil {
 		return Identity{}, err
 	}
+	if d.keyless != nil {
+		address, err := d.replaceLostKey(&cfg)
+		if err != nil {
+			return Identity{}, err
+		}
+		return Identity{Serial: cfg.Serial, Address: address.String()}, saveConfig()
+	}
 	records := d.recordFiles()
 	retired, err := d.retire(records)
 	if err != nil {
@@ -115,6 +125,22 @@ func (d *Drone) NewKey(ctx context.Context, serial string) (Identity, error) {
 		_ = os.Remove(path) // the daemon sets aside one that is left
 	}
 	return Identity{cfg.Serial, key.PublicKey().String(), retired}, nil
+}
+
+// replaceLostKey leaves the lost key's flights where they are, for the daemon to set aside.
+func (d *Drone) replaceLostKey(cfg *config.Config) (solana.PublicKey, error) {
+	key, _, err := ensureKey(cfg.Keypair)
+	if err != nil {
+		return solana.PublicKey{}, err
+	}
+	durable.InheritOwner(cfg.Keypair)
+	err = identity.NoteSerial(cfg, key.PublicKey())
+	if account, absent := user.Lookup(ServiceUser); err == nil && absent == nil && config.Unit(d.path) != "" {
+		if err = durable.MkdirAll(cfg.StateDir, 0o700); err == nil {
+			err = handOver(account, d.path, cfg, true)
+		}
+	}
+	return key.PublicKey(), err
 }
 
 // editSerial prepares the config's new text, so that a bad serial is refused before anything is written.

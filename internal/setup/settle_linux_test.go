@@ -75,3 +75,21 @@ func TestTheFlightsStayWithAKeyThatCannotBeReplaced(t *testing.T) {
 		t.Errorf("got %v, and %v", err, statErr)
 	}
 }
+
+func TestALostKeyCanBeReplacedButNotAccepted(t *testing.T) {
+	drone := newDrone(t)
+	if err := os.Remove(drone.config.Keypair); err != nil {
+		t.Fatal(err)
+	}
+	drone, err := Open(drone.path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := drone.Accept(); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("accept gave %v", err)
+	}
+	made, err := drone.NewKey(t.Context(), "")
+	if key, loadErr := keyfile.Load(drone.config.Keypair); err != nil || loadErr != nil || key.PublicKey().String() != made.Address {
+		t.Errorf("got %+v, %v, %v", made, err, loadErr)
+	}
+}
