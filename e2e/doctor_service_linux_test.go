@@ -25,7 +25,7 @@ const asService = `
 	sudo() { SUDO_UID=1000 "$@"; }
 	start() {
 		JOURNAL_STREAM=1 setpriv --reuid 900 --regid 900 --clear-groups skyagent run 2>journal &
-		until skyagent status --json 2>&1 | grep -q '"wallet": {'; do kill -0 $!; done
+		until skyagent status --json 2>&1 | grep -q '"running": true' && skyagent flights list >/dev/null 2>&1; do kill -0 $!; done
 	}
 `
 
@@ -35,7 +35,7 @@ func runAsService(t *testing.T, script string) string {
 	}
 	dir := filepath.Dir(rig.New(t, rig.Settings{}).WriteZones("zones.geojson", map[string][][][2]float64{"Prison": {rig.Box(20, 50)}}))
 	must(t, os.WriteFile(filepath.Join(dir, "script"), []byte(asService+script), 0o600))
-	return mustShell(t, dir, "timeout -s KILL 120 unshare --mount --net --pid --mount-proc --kill-child sh -e script")
+	return mustShell(t, dir, "timeout -s KILL 60 unshare --mount --net --pid --mount-proc --kill-child sh -e script")
 }
 
 func TestAnotherUserIsAskedForPermissionAndToldNoFault(t *testing.T) {

@@ -207,8 +207,8 @@ func (b *Bundle) files() {
 func stateFileName(name string) string {
 	for _, own := range []string{
 		"zones.db", "zones-", "flights.db.aside", "flights.db", "control.sock", "key.json.serial", "key.json", "identity.json", "signing-clock.json", "encounters.json", "fence.json",
-"last-failure.json", "config.last-good", "crash.txt", "retired-",
-} {
+		"last-failure.json", "config.last-good", "crash.txt", "retired-",
+	} {
 		if name == own {
 			return name
 		} else if strings.HasPrefix(name, own) {

@@ -101,7 +101,7 @@ func TestTheScanIsNotDownloaded(t *testing.T) {
 		for i := range 4000 {
 			chain.PutZone(fmt.Sprint(i), 1, [][2]float64{{float64(i) / 77, 0}, {0, 1}, {1, 1}})
 		}
-		e := &exam{Options{Config: config.Default("S"), Transport: chain.Transport()}, clock.New(clock.System{})}
+		e := &exam{Options: Options{Config: config.Default("S"), Transport: chain.Transport()}, clock: clock.New(clock.System{})}
 		e.Config.Chain.Cluster = "localnet"
 		client, err := e.newClient("http://rpc.test")
 		if err == nil {
