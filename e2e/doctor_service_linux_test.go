@@ -16,7 +16,7 @@ import (
 const asService = `
 	mount -t tmpfs none /etc; mount -t tmpfs none /var/lib; mkdir /var/lib/bin
 	cp "$(command -v skyagent)" zones.geojson /var/lib/bin; chmod a+rx /var/lib/bin/*; PATH=/var/lib/bin:$PATH; hash -r; cd /var/lib
-	printf 'skyagent:x:900:900::/:\npilot:x:1000:1000::/:\n' >/etc/passwd; printf 'skyagent:x:900:\npilot:x:1000:\n' >/etc/group
+	printf 'root:x:0:0::/:\nskyagent:x:900:900::/:\npilot:x:1000:1000::/:\n' >/etc/passwd; printf 'skyagent:x:900:\npilot:x:1000:\n' >/etc/group
 	for serial in OLD OTHER; do skyagent init --serial $serial --zones bin/zones.geojson --endpoint serial:/dev/none >/dev/null; done
 	export SKYAGENT_CONFIG=/etc/skyagent/OLD.toml
 	skyagent identity rename SKY-001 >/dev/null
