@@ -72,7 +72,6 @@ func TestABundleOfAFlyingDroneHoldsNoSecretOrPlace(t *testing.T) {
 				t.Errorf("%q is in\n%s", secret, text)
 			}
 		}
-		t.Log(string(text))
 	}
 	bundle("flying.txt", 1, "state: breach", "airborne true", "terrain_missing", "token = [withheld]", "state_dir/flights.db", `cluster = "localnet"`)
 	w.Settings.Log = fmt.Sprintf("publish = %q", token)

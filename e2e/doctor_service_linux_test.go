@@ -24,7 +24,7 @@ const asService = `
 	as() { id=$1; shift; setpriv --reuid $id --regid $id --clear-groups "$@"; }
 	sudo() { SUDO_UID=1000 "$@"; }
 	start() {
-		JOURNAL_STREAM=1 setpriv --reuid 900 --regid 900 --clear-groups skyagent run 2>journal &
+		JOURNAL_STREAM=1 setpriv --reuid 900 --regid 900 --clear-groups skyagent run 2>>journal &
 		until skyagent status --json 2>&1 | grep -q '"running": true' && skyagent flights list >/dev/null 2>&1; do kill -0 $!; done
 	}
 `
@@ -57,6 +57,7 @@ func TestAnotherUserIsAskedForPermissionAndToldNoFault(t *testing.T) {
 		kill $!; wait; try 'an open folder, stopped'
 		chmod 700 skyagent/OLD; try stopped
 		chmod 640 $SKYAGENT_CONFIG; try 'a closed config'
+		chmod 644 $SKYAGENT_CONFIG; as 1000 skyagent status --json 2>/dev/null | grep -q '"error"'
 		echo done`)
 	if got != "done\n" {
 		t.Error(got)
@@ -76,17 +77,16 @@ func TestTheServicesFixesWorkWhenPasted(t *testing.T) {
 		fix=$(skyagent status | grep -o 'Run .sudo chown.*'); grep -cF "$fix" journal; skyagent doctor | grep -cF "$fix"
 		echo "$fix" | paste chown
 		as 1000 cat $SKYAGENT_CONFIG 2>&1 | grep -o denied; as 900 skyagent run --check
-		skyagent doctor | grep -E '^(ok|FAIL) +secrets'
 		skyagent status | grep -o 'new name.*' | paste rename | grep -o 'This is SKY-002\|sudo systemctl reload [A-Za-z@]*'
 
 		printf '#!/bin/sh\necho ActiveState=active; echo Description=SKY-002' >bin/systemctl
 		printf '#!/bin/sh\nsed "s/^<.>/2027-01-01T00:00:00+0000 skyagent[9]: /" /var/lib/journal' >bin/journalctl; chmod +x bin/*
 		echo '<6>BREACH Prison [event: breach]' >>journal; echo '<4>a return would cross Prison [problem: way_home_blocked]' >>journal
 		sudo skyagent doctor --bundle >/dev/null || true
-		as 1000 grep -ohE 'ActiveState=active|skyagent: (started|way_home_blocked)|Prison|SKY-00|OLD|secret0|BREACH' skyagent-bundle-*.txt`)
+		as 1000 grep -ohE 'ok +secrets|ActiveState=active|skyagent: (started|way_home_blocked)|Prison|SKY-00|OLD|secret0|BREACH' skyagent-bundle-*.txt`)
 	want := []string{
-		"systemctl enable --now skyagent@OLD", "1", "1", "denied", "The config is good.", "ok    secrets      no other user can read a token in the config",
-		"This is SKY-002", "sudo systemctl reload skyagent@OLD", "ActiveState=active", "skyagent: started", "skyagent: way_home_blocked", "",
+		"systemctl enable --now skyagent@OLD", "1", "1", "denied", "The config is good.",
+		"This is SKY-002", "sudo systemctl reload skyagent@OLD", "ok    secrets", "ActiveState=active", "skyagent: started", "skyagent: way_home_blocked", "",
 	}
 	if got != strings.Join(want, "\n") {
 		t.Error(got)

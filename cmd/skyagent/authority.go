@@ -82,7 +82,7 @@ func showAuthority(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	report := authorityReport{Cluster: cfg.Chain.Cluster, Program: cfg.Chain.ProgramID, Address: authority.Address}
-	wallet := "not set; run 'skyagent authority set --keypair FILE'"
+	wallet := printable(cfg.Shell().Complete("not set; run 'skyagent authority set --keypair FILE'"))
 	if authority.IsSet {
 		balance, err := chain.Client.Balance(cmd.Context(), authority.Wallet)
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -18,25 +19,27 @@ import (
 
 func newDoctorCommand() *cobra.Command {
 	var airdrop, bundle bool
+	var bundlePath string
 	cmd := &cobra.Command{
-		Use:   "doctor [--bundle [FILE]]",
+		Use:   "doctor",
 		Short: "Check everything before a flight, and name each fix; exits 1 if a check fails",
-		Args: func(cmd *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, _ []string) error {
 			if bundle {
-				return cobra.MaximumNArgs(1)(cmd, args)
+				bundlePath = cmp.Or(bundlePath, time.Now().UTC().Format("skyagent-bundle-20060102-150405.txt"))
 			}
-			return cobra.NoArgs(cmd, args)
-		},
-		RunE: func(cmd *cobra.Command, args []string) error {
-			path := ""
-			if bundle {
-				path = cmp.Or(strings.Join(args, ""), time.Now().UTC().Format("skyagent-bundle-20060102-150405.txt"))
-			}
-			return runDoctor(cmd, airdrop, path)
+			return runDoctor(cmd, airdrop, bundlePath)
 		},
 	}
 	addConfigFlag(cmd)
 	acceptSerial(cmd)
+	takeSerial := cmd.Args
+	cmd.Use += " [--bundle [FILE]]"
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		if last := len(args) - 1; bundle && last >= 0 && (last > 0 || cmd.Flags().Changed("config") || strings.ContainsAny(args[last], "./") && filepath.Ext(args[last]) != ".toml") {
+			args, bundlePath = args[:last], args[last] // it cannot be the drone, or looks like no serial
+		}
+		return takeSerial(cmd, args)
+	}
 	addJSONFlag(cmd)
 	cmd.Flags().BoolVar(&airdrop, "airdrop", false, "if the balance is low on devnet or localnet, ask the faucet for 1 test SOL")
 	cmd.Flags().BoolVar(&bundle, "bundle", false, "also write a text file for a bug report, with no key, token or position (default name: skyagent-bundle-TIME.txt)")
@@ -44,10 +47,14 @@ func newDoctorCommand() *cobra.Command {
 }
 
 func runDoctor(cmd *cobra.Command, airdrop bool, bundlePath string) error {
-	cfg, rejected := loadConfig(cmd)
+	var cfg *config.Config
+	path, rejected := configPath(cmd)
+	if rejected == nil {
+		cfg, rejected = doctor.LoadConfig(path)
+	}
 	var report doctor.Report
 	if cfg == nil {
-		report = doctor.BadConfig(rejected)
+		report = doctor.BadConfig(cmd.Context(), path, rejected)
 	} else {
 		host := doctor.ThisHost()
 		if os.Geteuid() == 0 && config.Unit(cfg.File) != "" {
@@ -64,7 +71,7 @@ func runDoctor(cmd *cobra.Command, airdrop bool, bundlePath string) error {
 	}
 	var unwritten error
 	if bundlePath != "" {
-		bundle := doctor.Bundle{Version: buildVersion(), ConfigPath: loadedConfigPath(cmd), Config: cfg, Rejected: rejected, Report: report}
+		bundle := doctor.Bundle{Version: buildVersion(), ConfigPath: path, Config: cfg, Rejected: rejected, Report: report}
 		if unwritten = bundle.Write(cmd.Context(), bundlePath); unwritten == nil {
 			report.Bundle = bundlePath
 		}
@@ -76,15 +83,6 @@ func runDoctor(cmd *cobra.Command, airdrop bool, bundlePath string) error {
 		return usageError{errSilent}
 	}
 	return errSilent
-}
-
-// loadedConfigPath names the file that loadConfig has just read.
-func loadedConfigPath(cmd *cobra.Command) string {
-	path := cmd.Flag("config").Value.String()
-	if path == "" {
-		path, _ = findConfig(config.SystemDir)
-	}
-	return path
 }
 
 // agreesToAirdrop asks on a terminal. A script is never asked.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -13,13 +14,14 @@ func pasteable(cmd *cobra.Command, text string) string {
 	if cmd.Flags().Lookup("config") == nil || cmd.Name() == "init" {
 		return text
 	}
-	path := loadedConfigPath(cmd)
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // a pipe cannot be read twice
+	path, err := configPath(cmd)
+	if info, _ := os.Stat(path); err != nil || info != nil && !info.Mode().IsRegular() { // a pipe cannot be read twice
 		return text
 	}
 	cfg, err := config.Load(path)
 	if err != nil {
-		return text
+		cfg = &config.Config{}
+		cfg.File, _ = filepath.Abs(path) // without it, the commands stay as they are
 	}
 	return cfg.Shell().Complete(text)
 }

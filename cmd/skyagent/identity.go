@@ -35,10 +35,11 @@ func newIdentityCommand() *cobra.Command {
 
 func identityCommand(use, short, next string, change func(*cobra.Command, *setup.Drone, []string) (setup.Identity, error)) *cobra.Command {
 	cmd := &cobra.Command{Use: use, Short: short, RunE: func(cmd *cobra.Command, args []string) error {
-		if _, err := loadConfig(cmd); err != nil {
+		path, err := configPath(cmd)
+		if err != nil {
 			return err
 		}
-		drone, err := setup.Open(loadedConfigPath(cmd))
+		drone, err := setup.Open(path)
 		if err != nil {
 			return err
 		}

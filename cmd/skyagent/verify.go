@@ -96,8 +96,14 @@ func readRecord(path string, owner *solana.PublicKey) (v *history.Verification, 
 func findAnchors(cmd *cobra.Command, v *history.Verification, chain *chainAccess, cfg *config.Config) error {
 	logbook := func(context.Context, string) (status.Flight, error) { return status.Flight{}, nil }
 	if cfg != nil {
-		if _, err := os.Stat(cfg.StateDir); err == nil { // an inspector's computer has no daemon to ask
-			logbook = local.Open(cmd.Context(), cfg, buildVersion(), nil).Flight
+		if _, err := os.Stat(cfg.StateDir); err == nil || os.IsPermission(err) { // an inspector's computer has no daemon to ask
+			logbook = func(ctx context.Context, id string) (status.Flight, error) {
+				flight, err := local.Open(ctx, cfg, buildVersion(), nil).Flight(ctx, id)
+				if errors.Is(err, os.ErrPermission) {
+					cmd.PrintErrln("Going by the chain alone. To ask the logbook too,", printable(err.Error()))
+				}
+				return flight, err
+			}
 		}
 	}
 	v.ByRPC = wantsRPC(cmd)

@@ -9,7 +9,10 @@ type Error struct {
 	Line    int    // 0 if the fault is on no line
 	Key     string // dotted, such as "chain.rpc"; empty if it is in no key
 	Message string
+	Cause   error // fs.ErrPermission if the file may not be read, which says nothing of its content
 }
+
+func (e *Error) Unwrap() error { return e.Cause }
 
 func (e *Error) Error() string {
 	message := e.Message

@@ -76,7 +76,7 @@ func readFile(path string) ([]byte, error) {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, errors.New("no such file: check the name, or write one with 'skyagent init --serial SERIAL'")
 	case errors.Is(err, fs.ErrPermission):
-		return nil, errors.New("permission denied: run as its owner, or with sudo; the service reads it as the group skyagent")
+		return nil, &Error{Message: "permission denied: run as its owner, or with sudo; the service reads it as the group skyagent", Cause: fs.ErrPermission}
 	case len(data) > maxFileSize:
 		return nil, errors.New("is over 1 MB, so it is no config: check the name")
 	}

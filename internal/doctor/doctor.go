@@ -4,11 +4,9 @@ package doctor
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -135,12 +133,8 @@ func Run(ctx context.Context, options Options) Report {
 		e.offerAirdrop(ctx, &onChain)
 		chainChecks = append(chainChecks, onChain.balance)
 	}
-	settings := pass("config", "%s %s", e.Config.Serial, place)
-	if e.Rejected != nil {
-		settings = judgeConfig(e.Rejected)
-	}
 	checks := slices.Concat(
-		[]Check{settings, secrets.or(stalled("secrets")), wallet().check, whose.or(stalled("identity"))},
+		[]Check{e.checkConfig(place), secrets.or(stalled("secrets")), wallet().check, whose.or(stalled("identity"))},
 		e.judgeLink(seen),
 		outlook.or([]Check{stalled("mission"), stalled("way_home")}),
 		[]Check{disk.or(stalled("disk"))},
@@ -159,27 +153,6 @@ func Run(ctx context.Context, options Options) Report {
 	}
 	r.OK = !slices.ContainsFunc(r.Checks, func(c Check) bool { return !c.OK })
 	return r
-}
-
-func judgeConfig(err error) Check {
-	fix := "Name a readable file with --config FILE, or write one with `sudo skyagent init --serial SERIAL`."
-	if strings.Contains(err.Error(), "sudo") {
-		fix = sudoFix
-	} else if fault, ok := errors.AsType[*config.Error](err); ok && fault.Line > 0 {
-		fix = fmt.Sprintf("Edit line %d of %s: %s", fault.Line, fault.File, fault.Message)
-	} else if ok && fault.Key != "" {
-		fix = fmt.Sprintf("Mend %s: %s", fault.Key, fault.Message)
-	}
-	return fail("config", fix, "%v", err)
-}
-
-// BadConfig is the report when no settings could be had.
-func BadConfig(err error) Report {
-	checks := []Check{judgeConfig(err)}
-	for _, name := range allChecks {
-		checks = append(checks, skip(name, "config"))
-	}
-	return Report{Checks: checks}
 }
 
 func pass(name, format string, args ...any) Check {

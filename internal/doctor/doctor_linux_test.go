@@ -96,6 +96,8 @@ func TestKeyAndDisk(t *testing.T) {
 	e.Host.Service = stranger
 	expect(t, e.checkKey().check, "chown skyagent:")
 	expect(t, e.checkDisk(), "chown -R skyagent:")
+	e.Config.File = e.Config.Keypair // any file that is closed to the service
+	expect(t, e.checkConfig(""), "chown root:skyagent")
 	e.Host.Service = ServiceAccount("skyagent-no-such-user")
 	expect(t, e.checkKey().check, "useradd")
 	e.Host.Service = nil

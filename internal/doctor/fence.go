@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"skyagent/internal/platform/backoff"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status"
 )
 
@@ -23,7 +24,7 @@ func checkFence(ctx context.Context, daemon daemonAnswer) Check {
 		}
 		f := s.Fence
 		if f.State == status.FenceEnforced {
-			return pass("fence", "%d zones were read back, with a margin of at least %g m", f.Zones, f.MarginM)
+			return pass("fence", "%s read back, with a margin of at least %g m", words.Count(f.Zones, "zone was", "zones were"), f.MarginM)
 		}
 		if f.Needless() {
 			return pass("fence", "%s", f.Reason)

@@ -10,6 +10,7 @@ import (
 
 	"skyagent/internal/config"
 	"skyagent/internal/local"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status"
 	"skyagent/internal/status/health"
 )
@@ -52,6 +53,7 @@ func (e *exam) zoneStatus(ctx context.Context, daemon daemonAnswer, awaitLink fu
 func (e *exam) judgeCache(s *status.Status) Check {
 	const sync = "Connect to the network and run `skyagent zones sync`."
 	zones, age := s.Zones, "of unknown age"
+	count := words.Count(zones.Count, "zone")
 	if zones.AgeS != nil {
 		age = fmt.Sprint("checked ", time.Duration(*zones.AgeS)*time.Second, " ago")
 	}
@@ -64,13 +66,13 @@ func (e *exam) judgeCache(s *status.Status) Check {
 	case unsynced:
 		return fail("cache", sync, "no zones have been synced, so nowhere can be called clear")
 	case stale:
-		return fail("cache", sync, "%d zones, %s; chain.stale_after is %s", zones.Count, age, e.Config.Chain.StaleAfter)
+		return fail("cache", sync, "%s, %s; chain.stale_after is %s", count, age, e.Config.Chain.StaleAfter)
 	case !e.Config.Zones.Chain:
-		return pass("cache", "%d zones, from files alone", zones.Count)
+		return pass("cache", "%s, from files alone", count)
 	case zones.Count == 0:
 		return pass("cache", "no zones, %s: be sure of chain.cluster and chain.program_id", age)
 	}
-	return pass("cache", "%d zones, %d rejected, %s", zones.Count, zones.Rejected, age)
+	return pass("cache", "%s, %d rejected, %s", count, zones.Rejected, age)
 }
 
 func (e *exam) judgeFile(name string, source status.Source) Check {
@@ -79,11 +81,11 @@ func (e *exam) judgeFile(name string, source status.Source) Check {
 	}
 	switch {
 	case !source.OK:
-		return fail(name, "Mend or replace the file.", "%s, of which %d zones are in force: %s", source.Name, source.Zones, cmp.Or(source.Problem, "it is still being read"))
+		return fail(name, "Mend or replace the file.", "%s, of which %s in force: %s", source.Name, words.Count(source.Zones, "zone is", "zones are"), cmp.Or(source.Problem, "it is still being read"))
 	case source.Unread > 0:
-		return pass(name, "%s: %d zones; near its unread parts (%d) the state is unknown", source.Name, source.Zones, source.Unread)
+		return pass(name, "%s: %s; near its unread parts (%d) the state is unknown", source.Name, words.Count(source.Zones, "zone"), source.Unread)
 	}
-	return pass(name, "%s: %d zones", source.Name, source.Zones)
+	return pass(name, "%s: %s", source.Name, words.Count(source.Zones, "zone"))
 }
 
 func judgeCoverage(s *status.Status) Check {

@@ -2,6 +2,8 @@ package local
 
 import (
 	"context"
+	"errors"
+	"io/fs"
 	"slices"
 
 	"skyagent/internal/config"
@@ -40,6 +42,9 @@ func OpenFile(ctx context.Context, path, version string, progress func(done, tot
 
 func settingsOf(path string) (Settings, error) {
 	cfg, err := config.Load(path)
+	if errors.Is(err, fs.ErrPermission) && config.LastGood(path) == nil { // a visitor, not the daemon's user
+		return Settings{}, err
+	}
 	rejection := err
 	if err == nil {
 		rejection = cfg.CheckKeys()

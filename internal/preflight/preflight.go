@@ -98,13 +98,13 @@ func AgainstCache(ctx context.Context, way Flight, list status.ZoneList, cfg *co
 	p := newReport(way)
 	p.Sources = list.Sources
 	if !list.Summary.Synced && len(list.Zones) == 0 && len(cfg.Zones.Files) == 0 {
-		p.Reason = "there is no readable zone cache for this config: run 'skyagent zones sync', or pass --zones FILE"
+		p.Reason = cfg.Shell().Complete("there is no readable zone cache for this config: run 'skyagent zones sync', or pass --zones FILE")
 		return p, nil
 	}
 	p.Cache = &list.Summary
 	if age := list.Summary.AgeS; cfg.Zones.Chain && (age == nil || float64(*age) >= cfg.Chain.StaleAfter.Seconds()) {
 		p.Stale = true
-		p.note("The zone cache is stale: run 'skyagent zones sync'.")
+		p.note("The zone cache is stale: run `%s`.", cfg.Shell().Command("zones sync"))
 	}
 	if len(list.Zones) == 0 && len(cfg.Zones.Files) == 0 {
 		p.note("The registry holds no usable zone, so nothing could conflict.")
@@ -115,7 +115,7 @@ func AgainstCache(ctx context.Context, way Flight, list status.ZoneList, cfg *co
 		}
 	}
 	if len(list.Rejected) > 0 {
-		p.note("Unusable zone accounts were not checked: see 'skyagent zones list'.")
+		p.note("Unusable zone accounts were not checked: see `%s`.", cfg.Shell().Command("zones list"))
 	}
 	index, err := geofence.NewIndex(list.Outlines())
 	if err != nil {
