@@ -63,7 +63,7 @@ func (s Shell) Complete(text string) string {
 
 // Fix is Complete for a text of our own, which may hold {state_dir}, and the steps {stop}, {restart} and {reload}.
 func (s Shell) Fix(text string) string {
-	stop, restart, reload := "stop the daemon", "stop the daemon and run `"+s.Command("run")+"`", "send the daemon SIGHUP"
+	stop, restart, reload := "stop the daemon", "restart the daemon (stop it, and run `"+s.Command("run")+"`)", "send the daemon SIGHUP"
 	if s.Unit != "" {
 		systemctl := func(verb string) string { return "run `sudo systemctl " + verb + " " + s.Unit + "`" }
 		stop, restart, reload = systemctl("stop"), systemctl("restart"), systemctl("reload")
