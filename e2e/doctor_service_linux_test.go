@@ -58,6 +58,7 @@ func TestAnotherUserIsAskedForPermissionAndToldNoFault(t *testing.T) {
 		chmod 700 skyagent/OLD; try stopped
 		chmod 640 $SKYAGENT_CONFIG; try 'a closed config'
 		chmod 644 $SKYAGENT_CONFIG; as 1000 skyagent status --json 2>/dev/null | grep -q '"error"'
+		echo 'slip = 1' >>$SKYAGENT_CONFIG; as 1000 skyagent status 2>&1 | grep -q 'unknown key.*permission.*sudo'
 		echo done`)
 	if got != "done\n" {
 		t.Error(got)

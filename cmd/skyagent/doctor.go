@@ -14,6 +14,7 @@ import (
 
 	"skyagent/internal/config"
 	"skyagent/internal/doctor"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status/health"
 )
 
@@ -130,7 +131,7 @@ func printChecks(cmd *cobra.Command, report doctor.Report) error {
 		fmt.Fprintf(&text, "\nOf %d checks, %d failed and %d could not run.\n", len(report.Checks), failed, skipped)
 	}
 	if warnings > 0 {
-		fmt.Fprintf(&text, "Read the %s above before you fly.\n", quantity(warnings, "warning"))
+		fmt.Fprintf(&text, "%s listed above.\n", words.Count(warnings, "warning is", "warnings are"))
 	}
 	if report.Bundle != "" {
 		fmt.Fprintf(&text, "Wrote %s. It is plain text: read it before you send it.\n", printable(report.Bundle))

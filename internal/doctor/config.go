@@ -44,7 +44,7 @@ func (e *exam) checkConfig(place string) Check {
 }
 
 func judgeConfig(err error) Check {
-	fix := "Name a readable file with --config FILE, or write one with `sudo skyagent init --serial SERIAL`."
+	fix := "Do what the message says."
 	switch fault, ok := errors.AsType[*config.Error](err); {
 	case errors.Is(err, fs.ErrPermission):
 		fix = sudoFix
@@ -52,8 +52,6 @@ func judgeConfig(err error) Check {
 		fix = fmt.Sprintf("Edit line %d of %s: %s", fault.Line, fault.File, fault.Message)
 	case ok && fault.Key != "":
 		fix = fmt.Sprintf("Mend %s: %s", fault.Key, fault.Message)
-	case ok && fault.File == "":
-		fix = "Do what the message says."
 	}
 	return fail("config", fix, "%v", err)
 }

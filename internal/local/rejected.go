@@ -3,7 +3,9 @@ package local
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
+	"os"
 	"slices"
 
 	"skyagent/internal/config"
@@ -61,7 +63,9 @@ func settingsOf(path string) (Settings, error) {
 		cfg.MAVLink.SigningKeyFile = "" // no link is opened, and it may be what is missing
 		return Settings{Config: cfg, Rejection: rejection}, nil
 	}
-	if cfg = config.Guess(path); cfg == nil {
+	if cfg = config.Guess(path); config.Unit(path) != "" && os.Geteuid() != 0 && (cfg == nil || CheckAccess(cfg) != nil) {
+		return Settings{}, fmt.Errorf("%w; to see how the daemon stands needs permission: run this again with sudo", err)
+	} else if cfg == nil {
 		return Settings{}, err
 	}
 	return Settings{cfg, rejection, true}, nil

@@ -165,7 +165,11 @@ func (d *Drone) editSerial(serial string) (save func() error, err error) {
 func (d *Drone) checkUnshared(ctx context.Context) error {
 	cfg := d.config
 	if control.CheckAlone(ctx, cfg.StateDir) != nil {
-		return errors.New(d.Fix("the daemon is running, and nothing was changed: on the ground, {stop}, and run this again"))
+		how := ""
+		if unit := config.Unit(d.path); unit != "" {
+			how = " with `sudo systemctl stop " + unit + "`"
+		}
+		return fmt.Errorf("the daemon is running, and nothing was changed: on the ground, stop it%s, and run this again", how)
 	}
 	sharer := neighbours(d.path, cfg).Find(func(other *config.Config) bool {
 		return other.Serial != cfg.Serial && (sameFile(other.Keypair, cfg.Keypair) || sameFile(other.StateDir, cfg.StateDir))
