@@ -45,7 +45,7 @@ func TestAFlightOnFilesAloneMakesNoCall(t *testing.T) {
 	if s := daemon.AwaitState("clear"); s.Nearest.Zone != "Far" || int(s.Nearest.DistanceM+0.5) != 5000 || !s.Zones.Synced || len(s.Sources) != 1 || !s.Sources[0].OK {
 		t.Errorf("got %+v", s)
 	}
-	expectOutput(t, w.Run("doctor"), 0, "field.geojson: 1 zones", "the nearest zone is Far")
+	expectOutput(t, w.Run("doctor"), 0, "field.geojson: 1 zone\n", "the nearest zone is Far")
 	w.TakeOff()
 	w.WriteZones("field.geojson", zonesByName{"Near": {rig.Box(90, 300)}})
 	daemon.Await("the new file", func(s status.Status) bool { return s.Nearest != nil && s.Nearest.Zone == "Near" })
