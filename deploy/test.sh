@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 # Tests what a user installs, built from the last commit. Needs root on amd64 Debian.
-# Usage: deploy/test.sh [CHECK...]
+# Usage: [ARCHES=amd64] deploy/test.sh [CHECK...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 ((EUID == 0)) || { echo "run this as root: it makes a Debian root and namespaces" >&2 && exit 2; }
 
 readonly repo=$PWD unit=deploy/systemd/skyagent@.service
 readonly cache=${XDG_CACHE_HOME:-$HOME/.cache}/skyagent
-readonly root_packages=systemd,procps,ca-certificates,jq
+readonly root_packages=systemd,procps,ca-certificates,jq,man-db,bash-completion
+read -ra arches <<<"${ARCHES:-arm64 armhf amd64}"
 export TOOLS=$repo/.tools
 work=$(mktemp -d)
 # Every mount lives in a namespace of its own, so this removes only files.
@@ -42,13 +43,16 @@ bootstrap() {
 
 dist() {
   git clone -q "file://$repo" "$work/first"
-  make -C "$work/first" dist
+  make -C "$work/first" dist ARCHES="${arches[*]}"
   cd "$work/first/dist"
   sha256sum -c SHA256SUMS
-  for arch in arm64 armhf amd64; do
+  for arch in "${arches[@]}"; do
     [[ $(dpkg-deb -f ./*_"$arch".deb Architecture) == "$arch" ]]
     mkdir "$work/$arch"
     tar -C "$work/$arch" --strip-components=1 -xf ./*_"$arch".tar.gz
+    test -s "$work/$arch/share/man/man1/skyagent.1.gz"
+    test -s "$work/$arch/share/bash-completion/completions/skyagent"
+    diff -r "$work/${arches[0]}/share" "$work/$arch/share"
   done
 }
 

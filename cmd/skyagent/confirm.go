@@ -147,10 +147,11 @@ func (c *change) carryOut(makePlan func(context.Context) (*publish.Plan, error))
 		return plan.Obstacle
 	}
 	if c.report.Result, err = c.Apply(ctx, plan); err != nil {
+		sent := quantity(len(c.report.Result.Signatures), "transaction")
 		if ctx.Err() != nil {
-			err = errors.New("interrupted")
+			return fmt.Errorf("interrupted after %s; the same command resumes", sent)
 		}
-		return fmt.Errorf("stopped after %s: %w; the same command resumes", quantity(len(c.report.Result.Signatures), "transaction"), err)
+		return fmt.Errorf("stopped after %s: %w; the same command resumes", sent, err)
 	}
 	_, err = io.WriteString(c.textOutput(), c.report.describeResult())
 	return err
@@ -170,6 +171,9 @@ func confirm(cmd *cobra.Command, question string) error {
 	answer, _ := readAnswer(cmd.Context(), bufio.NewScanner(cmd.InOrStdin()))
 	if answer == "" || !isTerminalStream(cmd.InOrStdin()) {
 		fmt.Fprintln(cmd.ErrOrStderr())
+	}
+	if cmd.Context().Err() != nil {
+		return errors.New("interrupted, so nothing was sent")
 	}
 	if answer = strings.ToLower(answer); answer != "y" && answer != "yes" {
 		return errors.New("not confirmed, so nothing was sent: answer y, or pass --yes")

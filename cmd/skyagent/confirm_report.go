@@ -3,12 +3,10 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"skyagent/internal/chain/publish"
 	"skyagent/internal/chain/solana"
@@ -83,11 +81,6 @@ func (r *changeReport) describeResult() string {
 	}
 	return spared + fmt.Sprintf("Done and read back: %s, %s in fees, balance %s\nHistory: %s\n",
 		quantity(len(r.Result.Signatures), "transaction"), sol(r.Result.Fees), sol(*r.Result.Balance), printable(r.History))
-}
-
-func isTerminalStream(stream any) bool {
-	file, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 // stageMeter shows progress: a bar on a terminal, and elsewhere a line now and then.

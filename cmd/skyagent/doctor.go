@@ -136,6 +136,6 @@ func printChecks(cmd *cobra.Command, report doctor.Report) error {
 	if report.Bundle != "" {
 		fmt.Fprintf(&text, "Wrote %s. It is plain text: read it before you send it.\n", printable(report.Bundle))
 	}
-	_, err := io.WriteString(cmd.OutOrStdout(), text.String())
+	_, err := io.WriteString(cmd.OutOrStdout(), coloured(cmd, text.String()))
 	return err
 }

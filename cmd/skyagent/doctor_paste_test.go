@@ -3,6 +3,7 @@ package main
 import (
 	"go/scanner"
 	"go/token"
+	"io"
 	"io/fs"
 	"os"
 	"os/exec"
@@ -30,7 +31,7 @@ func checkCommands(t *testing.T, text string, whole bool) (found int) {
 		if err != nil {
 			t.Errorf("%s: the shell says %v", match[0], err)
 		}
-		cmd, rest, err := newRootCommand().Find(strings.Split(strings.TrimSpace(string(split)), "\n"))
+		cmd, rest, err := newRootCommand(io.Discard, io.Discard).Find(strings.Split(strings.TrimSpace(string(split)), "\n"))
 		if err == nil {
 			err = cmd.ParseFlags(rest)
 		}

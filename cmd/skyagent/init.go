@@ -79,7 +79,9 @@ func askForPort(ctx context.Context, in io.Reader, out io.Writer, offers []setup
 		fmt.Fprintf(out, "Which is the autopilot's? Give its number, or press Enter for %s: ", fallback)
 		answer, ok := readAnswer(ctx, lines)
 		if !ok {
-			fmt.Fprintln(out)
+			if fmt.Fprintln(out); ctx.Err() != nil {
+				return "", errors.New("interrupted, so nothing was written")
+			}
 			return "", errors.New("no port was chosen, and nothing was written: run it again, or pass --endpoint")
 		}
 		if answer == "" {

@@ -1,3 +1,5 @@
+//go:build !manual
+
 // Command skyagent warns a drone's pilot of no-fly zones registered on Solana
 // and publishes signed flight logs there.
 package main

@@ -15,10 +15,11 @@ import (
 	"skyagent/internal/config"
 )
 
-func newRootCommand() *cobra.Command {
+func newRootCommand(stdout, stderr io.Writer) *cobra.Command {
 	root := &cobra.Command{
 		Use:           "skyagent",
 		Short:         "No-fly zone warnings and signed flight logs for a MAVLink drone",
+		Example:       firstSteps,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
@@ -39,6 +40,14 @@ func newRootCommand() *cobra.Command {
 		newInspectCommand(),
 		newVersionCommand(),
 	)
+	addVersionFlag(root)
+	root.SetOut(stdout) // before the completion command, which keeps the writer that it finds
+	root.SetErr(stderr)
+	root.SetHelpCommand(newHelpCommand())
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	addHelp(root)
+	eachCommand(root, addCompletions)
 	return root
 }
 
@@ -66,15 +75,10 @@ func execute(args []string, stdout, stderr io.Writer) int {
 	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
 
 	out := &watchedWriter{Writer: stdout}
-	root := newRootCommand()
+	root := newRootCommand(out, stderr)
 	root.SetArgs(args)
-	root.SetOut(out)
-	root.SetErr(stderr)
-	root.SetHelpCommand(newHelpCommand())
-	root.InitDefaultHelpCmd()
-	root.InitDefaultCompletionCmd()
 	started := false
-	prepare(root, &started)
+	eachCommand(root, func(cmd *cobra.Command) { prepare(cmd, &started) })
 
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
@@ -84,10 +88,20 @@ func execute(args []string, stdout, stderr io.Writer) int {
 		err = usageErrorf("%w; see '%s --help'", err, cmd.CommandPath())
 	}
 	message := printable(strings.ReplaceAll(strings.TrimSpace(pasteable(cmd, err.Error())), "\n", "; "))
-	if !errors.Is(err, errSilent) {
-		fmt.Fprintln(stderr, "skyagent:", message)
+	interrupted := ctx.Err() != nil && isInterrupt(cmd, err)
+	if interrupted {
+		message = interruptMessage(message)
+		wipeLine(stderr)
 	}
-	if !out.written && (wantsJSON(cmd) || !started && hasJSONArgument(args)) {
+	asJSON := wantsJSON(cmd) || !started && hasJSONArgument(args)
+	if interrupted || !errors.Is(err, errSilent) {
+		label := "skyagent:"
+		if !asJSON && !interrupted && takesColour(stderr) {
+			label = red.paint(label)
+		}
+		fmt.Fprintln(stderr, label, message)
+	}
+	if !out.written && asJSON {
 		_ = printJSON(root, map[string]string{"error": message}) // Already failing, and said so.
 	}
 	return exitStatus(err)
@@ -102,7 +116,7 @@ func exitStatus(err error) int {
 	return exitFailed
 }
 
-// prepare makes every group refuse unknown subcommands, and has every command
+// prepare makes a group refuse unknown subcommands, and has a command
 // set started, since whatever fails before then is wrong usage.
 func prepare(cmd *cobra.Command, started *bool) {
 	if !cmd.Runnable() {
@@ -118,9 +132,6 @@ func prepare(cmd *cobra.Command, started *bool) {
 			return run(cmd, args)
 		}
 	}
-	for _, child := range cmd.Commands() {
-		prepare(child, started)
-	}
 }
 
 func refuseSubcommand(cmd *cobra.Command, args []string) error {
@@ -132,23 +143,4 @@ func refuseSubcommand(cmd *cobra.Command, args []string) error {
 		return fmt.Errorf("unknown command %q (did you mean %q?)", args[0], near[0])
 	}
 	return fmt.Errorf("unknown command %q", args[0])
-}
-
-// newHelpCommand replaces cobra's, which exits 0 on an unknown topic.
-func newHelpCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:   "help [COMMAND]",
-		Short: "Describe a command",
-		RunE: func(cmd *cobra.Command, args []string) error {
-			topic, rest, err := cmd.Root().Find(args)
-			if err == nil {
-				err = refuseSubcommand(topic, rest)
-			}
-			if err != nil {
-				return usageError{err}
-			}
-			topic.InitDefaultHelpFlag()
-			return topic.Help()
-		},
-	}
 }

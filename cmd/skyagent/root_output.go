@@ -33,7 +33,7 @@ func printResult(cmd *cobra.Command, result any, format string, args ...any) err
 	if wantsJSON(cmd) {
 		return printJSON(cmd, result)
 	}
-	_, err := fmt.Fprintf(cmd.OutOrStdout(), format, args...)
+	_, err := io.WriteString(cmd.OutOrStdout(), coloured(cmd, fmt.Sprintf(format, args...)))
 	return err
 }
 
@@ -48,10 +48,14 @@ func printVerdict(cmd *cobra.Command, result any, text string, passed bool) erro
 // printJSON prints a command's result as one object.
 func printJSON(cmd *cobra.Command, result any) error {
 	encoded, err := json.MarshalIndent(result, "", "  ")
-	if err != nil {
-		return err
+	if err == nil {
+		_, err = fmt.Fprintln(cmd.OutOrStdout(), printableJSON(encoded))
 	}
-	// encoding/json lets DEL, C1 controls and direction overrides through.
+	return err
+}
+
+// printableJSON escapes DEL, C1 controls and direction overrides, which encoding/json lets through.
+func printableJSON(encoded []byte) string {
 	var text strings.Builder
 	for _, r := range string(encoded) {
 		if r == '\n' || unicode.IsGraphic(r) {
@@ -62,8 +66,7 @@ func printJSON(cmd *cobra.Command, result any) error {
 			fmt.Fprintf(&text, `\u%04x`, unit)
 		}
 	}
-	_, err = fmt.Fprintln(cmd.OutOrStdout(), text.String())
-	return err
+	return text.String()
 }
 
 // printable makes a stranger's text safe for a terminal.

@@ -17,7 +17,7 @@ import (
 )
 
 func newStatusCommand() *cobra.Command {
-	return droneCommand("status", "Show the state, zones, logs and problems; exits 1 if no daemon runs", func(cmd *cobra.Command, from local.Drone, _ []string) error {
+	cmd := droneCommand("status", "Show the state, zones, logs and problems; exits 1 if no daemon runs", func(cmd *cobra.Command, from local.Drone, _ []string) error {
 		s, err := from.Status(cmd.Context())
 		if err != nil {
 			return err
@@ -27,13 +27,26 @@ func newStatusCommand() *cobra.Command {
 		}
 		return fmt.Errorf("no daemon is running for %s: start it with 'skyagent run'", s.Serial)
 	})
+	addWatchFlag(cmd)
+	return cmd
+}
+
+// statusSheet is lines under labels. All that goes in is made safe for a terminal.
+type statusSheet struct{ strings.Builder }
+
+const statusLabelWidth = 9
+
+func (s *statusSheet) line(label, format string, args ...any) {
+	fmt.Fprintf(s, "%-*s %s\n", statusLabelWidth, printable(label), printable(fmt.Sprintf(format, args...)))
 }
 
 func describeStatus(s status.Status) string {
-	var text strings.Builder
-	line := func(label, format string, args ...any) {
-		fmt.Fprintf(&text, "%-9s %s\n", label, printable(fmt.Sprintf(format, args...)))
-	}
+	return describeState(s) + describeDetails(s) + describeProblems(s)
+}
+
+func describeState(s status.Status) string {
+	var text statusSheet
+	line := text.line
 	detail := s.Reason + s.Zone
 	if s.State == guard.Warning {
 		detail += describeWarning(&s)
@@ -62,6 +75,12 @@ func describeStatus(s status.Status) string {
 	if s.NotHeld {
 		line("", "NOT HELD: stop or turn")
 	}
+	return text.String()
+}
+
+func describeDetails(s status.Status) string {
+	var text statusSheet
+	line := text.line
 	if s.Running && s.Mission.State != "" { // an older daemon says nothing of these
 		line("Mission", "%s", &s.Mission)
 		for _, c := range s.Mission.Conflicts {
@@ -107,9 +126,17 @@ func describeStatus(s status.Status) string {
 	if s.Wallet != nil && s.Wallet.Lamports != nil {
 		line("Wallet", "%s at %s", sol(*s.Wallet.Lamports), s.Wallet.Address)
 	}
+	if s.LastFailure != nil {
+		line("Failure", "the last was at %s", s.LastFailure)
+	}
+	return text.String()
+}
+
+func describeProblems(s status.Status) string {
+	var text statusSheet
 	for _, problem := range s.Health {
-		line(string(problem.Severity), "%s: %s", problem.Code, problem.Message)
-		line("", "%s", problem.Fix)
+		text.line(string(problem.Severity), "%s: %s", problem.Code, problem.Message)
+		text.line("", "%s", problem.Fix)
 	}
 	return text.String()
 }

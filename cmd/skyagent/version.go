@@ -24,11 +24,30 @@ func newVersionCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "version",
 		Short: "Print the version",
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			platform := runtime.GOOS + "/" + runtime.GOARCH
-			return printResult(cmd, map[string]string{"version": buildVersion(), "go": runtime.Version(), "platform": platform}, "skyagent %s %s %s\n", buildVersion(), runtime.Version(), platform)
-		},
+		RunE:  printVersion,
 	}
 	addJSONFlag(cmd)
 	return cmd
+}
+
+func printVersion(cmd *cobra.Command, _ []string) error {
+	platform := runtime.GOOS + "/" + runtime.GOARCH
+	return printResult(cmd, map[string]string{"version": buildVersion(), "go": runtime.Version(), "platform": platform}, "skyagent %s %s %s\n", buildVersion(), runtime.Version(), platform)
+}
+
+// addVersionFlag stands in for cobra's own flag, which knows no --json.
+func addVersionFlag(root *cobra.Command) {
+	asked := root.Flags().Bool("version", false, "print the version")
+	addJSONFlag(root)
+	root.Flag("json").Hidden = true
+	root.Args = refuseSubcommand
+	root.RunE = func(cmd *cobra.Command, args []string) error {
+		switch {
+		case *asked:
+			return printVersion(cmd, args)
+		case wantsJSON(cmd):
+			return usageErrorf("--json needs a command; see 'skyagent --help'")
+		}
+		return cmd.Help()
+	}
 }

@@ -24,15 +24,17 @@ need_nfpm() {
     GOBIN=$tools go install "github.com/goreleaser/nfpm/v2/cmd/nfpm@$nfpm_version"
 }
 
-# compile GOOS GOARCH
+# compile GOOS GOARCH [TAG]
 compile() {
-  [[ -e $work/$1-$2 ]] ||
-    GOOS=$1 GOARCH=$2 go build -trimpath -buildvcs=false -ldflags "-s -w -X main.version=$version" -o "$work/$1-$2" ./cmd/skyagent
+  local out=$work/$1-$2${3:+-$3}
+  [[ -e $out ]] ||
+    GOOS=$1 GOARCH=$2 go build -tags "${3:-}" -trimpath -buildvcs=false -ldflags "-s -w -X main.version=$version" -o "$out" ./cmd/skyagent
 }
 
 # put SOURCE PATH_UNDER_USR
 put() { install -D -m 644 "$1" "$work/usr/$2"; }
 
+# The completions and man pages come from builds for this machine, which can run them.
 stage_shared_files() {
   local os cpu file
   os=$(go env GOHOSTOS) cpu=$(go env GOHOSTARCH)
@@ -41,6 +43,10 @@ stage_shared_files() {
     "$work/$os-$cpu" completion "${file%%:*}" >"$work/completion"
     put "$work/completion" "share/${file#*:}"
   done
+  compile "$os" "$cpu" manual
+  mkdir -p "$work/usr/share/man/man1"
+  "$work/$os-$cpu-manual" "$work/usr/share/man/man1"
+  gzip -9n "$work"/usr/share/man/man1/*.1
   put deploy/systemd/skyagent@.service lib/systemd/system/skyagent@.service
   put LICENSE share/doc/skyagent/copyright
   # The repository's layout, so that the manual's links work.

@@ -22,10 +22,18 @@ dpkg -i /skyagent.deb
 same "$(id -Gn skyagent)" "skyagent dialout"
 same "$(dpkg --verify skyagent)" ""
 grep -qx daemon-reload /systemctl.log
-bash -c '. /usr/share/bash-completion/completions/skyagent && complete -p skyagent'
 test -s /usr/share/zsh/vendor-completions/_skyagent
 test -s /usr/share/fish/vendor_completions.d/skyagent.fish
 test -s /usr/share/doc/skyagent/deploy/ardupilot/skyagent.lua
+
+echo "-- the manual"
+same "$(skyagent --version)" "$(skyagent version)"
+LC_ALL=C.UTF-8 man --warnings skyagent >/man.txt 2>/man.log
+same "$(cat /man.log)" ""
+grep -q "For the pilot" /man.txt
+grep -qF "skyagent $(dpkg-query -Wf '${Version}' skyagent)" /man.txt
+man skyagent zones check >/man.txt
+grep -q -- --return-height /man.txt
 
 echo "-- the unit"
 same "$(systemd-analyze verify --man=no skyagent@SKY-1.service 2>&1)" ""
@@ -43,6 +51,26 @@ echo 1 | script -qec "skyagent init --serial SKY-2 --cluster localnet --rpc http
 grep -qx "endpoint = \"serial:$port:921600\"" /etc/skyagent/SKY-2.toml
 same "$(stat -c '%U:%G %a' /etc/skyagent/SKY-2.toml)" "root:skyagent 640"
 grep -qx 'listen = "127.0.0.1:8788"' /etc/skyagent/SKY-2.toml
+
+echo "-- completion"
+# offered LINE prints what Tab offers at the end of LINE, with the script loaded as bash does on demand.
+offered() (
+  trap - ERR
+  set +euo pipefail
+  # shellcheck source=/dev/null
+  . /usr/share/bash-completion/bash_completion
+  _completion_loader skyagent
+  COMP_LINE=$1 COMP_POINT=${#1}
+  read -ra COMP_WORDS <<<"$1"
+  COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+  "$(complete -p skyagent | sed -E 's/.* -F (\S+) .*/\1/')" 2>/dev/null
+  echo "${COMPREPLY[*]}"
+)
+same "$(offered 'skyagent zones ch')" check
+same "$(offered 'skyagent status --wat')" --watch
+same "$(offered 'skyagent init --cluster dev')" devnet
+same "$(offered 'skyagent status --config SK')" "SKY-1 SKY-2"
+same "$(offered 'skyagent doctor SK')" "SKY-1 SKY-2"
 
 # Runs the unit's own command as its user, until it answers.
 daemon_answers() {

@@ -81,7 +81,9 @@ func (f *Folder) LoadZones(ctx context.Context) error {
 		f.cache = cache.NewSources(cache.Options{Dir: f.Config.StateDir, Cluster: chain.Cluster, Program: chain.ProgramID, Client: client, Clock: f.Clock, Health: &f.health}, cache.Settings(f.Config.Zones))
 		f.cache.Progress = f.Progress
 		f.cache.Load()
-		_ = f.cache.ReadFiles(ctx) // each source tells of its own failure
+		if errors.Is(f.cache.ReadFiles(ctx), context.Canceled) { // each source tells of any other failure
+			return ctx.Err()
+		}
 	}
 	return err
 }
