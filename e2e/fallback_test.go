@@ -184,6 +184,9 @@ func TestTheLastFailureOutlastsTheDaemon(t *testing.T) {
 	if s := statusOf(t, d, 1); !rig.HasProblem(s, "config_rejected") || s.LastFailure == nil || s.LastFailure.Kind != "start" {
 		t.Fatalf("after a failed start: %+v", s)
 	}
+	if text := d.Run("status").Stdout; !strings.Contains(text, "could not start") || strings.Contains(text, "0 pending") {
+		t.Errorf("with no settings to read the logbook by:\n%s", text)
+	}
 
 	d.Configure(settings)
 	daemon := d.Start()

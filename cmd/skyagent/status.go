@@ -22,7 +22,7 @@ func newStatusCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err := printResult(cmd, s, "%s", describeStatus(s)); err != nil || s.Running {
+		if err := printResult(cmd, s, "%s", describeWatched(s)); err != nil || s.Running {
 			return err
 		}
 		return fmt.Errorf("no daemon is running for %s: start it with 'skyagent run'", s.Serial)
@@ -126,14 +126,14 @@ func describeDetails(s status.Status) string {
 	if s.Wallet != nil && s.Wallet.Lamports != nil {
 		line("Wallet", "%s at %s", sol(*s.Wallet.Lamports), s.Wallet.Address)
 	}
-	if s.LastFailure != nil {
-		line("Failure", "the last was at %s", s.LastFailure)
-	}
 	return text.String()
 }
 
 func describeProblems(s status.Status) string {
 	var text statusSheet
+	if s.LastFailure != nil {
+		text.line("Failure", "the last was at %s", s.LastFailure)
+	}
 	for _, problem := range s.Health {
 		text.line(string(problem.Severity), "%s: %s", problem.Code, problem.Message)
 		text.line("", "%s", problem.Fix)
