@@ -6,6 +6,7 @@ import (
 	"io"
 	"log"
 	"os"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -38,11 +39,18 @@ func main() {
 		log.Fatal("usage: go run -tags manual ./cmd/skyagent DIR")
 	}
 	root := newRootCommand(io.Discard, io.Discard)
-	overview := root.Short + ".\n\n```" + commandsByAudience(root) + "```\n" + manualEnd
+	commands := regexp.MustCompile(`(?m)^(\S.*):$`).ReplaceAllString(commandsByAudience(root), "## $1\n")
+	commands = regexp.MustCompile(`(?m)^  ([a-z -]+?) +([A-Z].*)$`).ReplaceAllString(commands, "**$1**\n: $2\n")
+	overview := root.Short + ".\n" + commands + manualEnd
 	plain := strings.NewReplacer(`\`, `\\`, "*", `\*`, "_", `\_`, "<", `\<`, "[", `\[`).Replace // or Markdown would eat them
 	eachCommand(root, func(cmd *cobra.Command) {
-		cmd.DisableAutoGenTag, cmd.Long = true, plain(cmd.Long)
-		cmd.Flags().VisitAll(func(flag *pflag.Flag) { flag.Usage = plain(strings.ReplaceAll(flag.Usage, "`", "")) })
+		if cmd.DisableAutoGenTag = true; !strings.HasPrefix(commandName(cmd), "completion") { // whose text is Markdown
+			cmd.Long = plain(cmd.Long)
+		}
+		cmd.InitDefaultHelpFlag()
+		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+			flag.Usage = "\n> " + plain(strings.ReplaceAll(flag.Usage, "`", "")) // a quotation, which is indented under its flag
+		})
 	})
 	root.Long, root.Use = overview, "skyagent COMMAND"
 	if err := doc.GenManTree(root, &doc.GenManHeader{Source: "skyagent " + buildVersion(), Manual: "skyagent manual"}, os.Args[1]); err != nil {
