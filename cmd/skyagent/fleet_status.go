@@ -78,7 +78,7 @@ func fleetReader(cmd *cobra.Command, access *fleetAccess) *fleet.Reader {
 	if dir, err := os.UserCacheDir(); err == nil {
 		reader.CacheDir = filepath.Join(dir, "skyagent", "fleet")
 	} else {
-		cmd.PrintErrf("Warning: nothing is kept for the next run (%v): name a folder with --cache DIR\n", err)
+		cmd.PrintErrf("Warning: nothing is kept for the next run (%s): name a folder with --cache DIR\n", printable(err.Error()))
 	}
 	return reader
 }
