@@ -91,7 +91,7 @@ func TestFenceOnArduPilotOverABadLink(t *testing.T) {
 	pilot.Do("impair", 1, 0.05, 0.3, 0.2)
 	daemon := startFenced(t, pilot)
 	awaitFence(daemon, status.FenceNotEnforced, "FENCE_ENABLE")
-	if out := daemon.Run("status").Stdout; !strings.Contains(out, "stored, not enforced, 1 zones") || !strings.Contains(out, "fence_not_enforced") {
+	if out := daemon.Run("status").Stdout; !strings.Contains(out, "stored, not enforced, 1 zone,") || !strings.Contains(out, "fence_not_enforced") {
 		t.Errorf("status says %s", out)
 	}
 	if out := daemon.Run("doctor").Stdout; !strings.Contains(out, "the native fence is stored, not enforced") {

@@ -16,6 +16,7 @@ import (
 	"skyagent/internal/config"
 	"skyagent/internal/platform/durable"
 	"skyagent/internal/platform/keyfile"
+	"skyagent/internal/platform/words"
 )
 
 const historyFileName = "registry-history.jsonl"
@@ -139,7 +140,7 @@ func (c *change) carryOut(makePlan func(context.Context) (*publish.Plan, error))
 		return err
 	}
 	if plan.Obstacle == nil && plan.Transactions > 0 && !c.yes {
-		if err := confirm(c.cmd, fmt.Sprintf("Send %s to %s?", quantity(plan.Transactions, "transaction"), c.report.Cluster)); err != nil {
+		if err := confirm(c.cmd, fmt.Sprintf("Send %s to %s?", words.Count(plan.Transactions, "transaction"), c.report.Cluster)); err != nil {
 			return err
 		}
 	}
@@ -147,7 +148,7 @@ func (c *change) carryOut(makePlan func(context.Context) (*publish.Plan, error))
 		return plan.Obstacle
 	}
 	if c.report.Result, err = c.Apply(ctx, plan); err != nil {
-		sent := quantity(len(c.report.Result.Signatures), "transaction")
+		sent := words.Count(len(c.report.Result.Signatures), "transaction")
 		if ctx.Err() != nil {
 			return fmt.Errorf("interrupted after %s; the same command resumes", sent)
 		}

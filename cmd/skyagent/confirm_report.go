@@ -35,7 +35,7 @@ func describeEdits(text *strings.Builder, r *changeReport) {
 	printList(text, "Changes", plan.Changes, func(c publish.Change) string { return c.Name + ": " + describeCounts(c.Counts) })
 	fmt.Fprintf(text, "Plan for %s: %s\n", r.Cluster, describeCounts(plan.Counts))
 	if plan.Scaffold > 0 {
-		fmt.Fprintf(text, "  Scaffolding:   %s, to keep zones covered on the way; the rent comes back\n", quantity(plan.Scaffold, "temporary piece"))
+		fmt.Fprintf(text, "  Scaffolding:   %s, to keep zones covered on the way; the rent comes back\n", words.Count(plan.Scaffold, "temporary piece"))
 	}
 	if plan.Transactions > 0 {
 		locked := sol(plan.RentLocked)
@@ -43,7 +43,7 @@ func describeEdits(text *strings.Builder, r *changeReport) {
 			locked += fmt.Sprintf(", of which %s brings edited pieces up to today's rent", sol(plan.RentTopUp))
 		}
 		fmt.Fprintf(text, "  Rent locked:   %s\n  Rent returned: %s\n  Fees:          at most %s, for %s\n  Needs at peak: %s\n",
-			locked, sol(plan.RentReturned), sol(plan.MaxFees), quantity(plan.Transactions, "transaction"), sol(plan.Needed))
+			locked, sol(plan.RentReturned), sol(plan.MaxFees), words.Count(plan.Transactions, "transaction"), sol(plan.Needed))
 	}
 }
 
@@ -73,14 +73,14 @@ func (r *changeReport) describeResult() string {
 	}
 	var spared string
 	if r.Result.Spared > 0 {
-		spared = fmt.Sprintf("The chain changed after the plan was made, which dropped %s.\n", quantity(r.Result.Spared, "deletion"))
+		spared = fmt.Sprintf("The chain changed after the plan was made, which dropped %s.\n", words.Count(r.Result.Spared, "deletion"))
 	}
 	if !r.Result.Verified {
 		return spared + fmt.Sprintf("Done: %s, all final, %s in fees\nNot read back (%s); the same command checks it\nHistory: %s\n",
-			quantity(len(r.Result.Signatures), "transaction"), sol(r.Result.Fees), printable(r.Result.NotReadBack), printable(r.History))
+			words.Count(len(r.Result.Signatures), "transaction"), sol(r.Result.Fees), printable(r.Result.NotReadBack), printable(r.History))
 	}
 	return spared + fmt.Sprintf("Done and read back: %s, %s in fees, balance %s\nHistory: %s\n",
-		quantity(len(r.Result.Signatures), "transaction"), sol(r.Result.Fees), sol(*r.Result.Balance), printable(r.History))
+		words.Count(len(r.Result.Signatures), "transaction"), sol(r.Result.Fees), sol(*r.Result.Balance), printable(r.History))
 }
 
 // stageMeter shows progress: a bar on a terminal, and elsewhere a line now and then.

@@ -126,9 +126,9 @@ func printChecks(cmd *cobra.Command, report doctor.Report) error {
 		row("note", "last_failure", report.LastFailure.String())
 	}
 	if report.OK {
-		fmt.Fprintf(&text, "\nAll %d checks passed.\n", len(report.Checks))
+		fmt.Fprintf(&text, "\nAll %s passed.\n", words.Count(len(report.Checks), "check"))
 	} else {
-		fmt.Fprintf(&text, "\nOf %d checks, %d failed and %d could not run.\n", len(report.Checks), failed, skipped)
+		fmt.Fprintf(&text, "\nOf %s, %d failed and %d could not run.\n", words.Count(len(report.Checks), "check"), failed, skipped)
 	}
 	if warnings > 0 {
 		fmt.Fprintf(&text, "%s listed above.\n", words.Count(warnings, "warning is", "warnings are"))

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/fleet"
+	"skyagent/internal/platform/words"
 )
 
 func newFleetExportCommand() *cobra.Command {
@@ -52,7 +53,7 @@ func exportFleet(cmd *cobra.Command, s *fleet.Status, period fleet.Period, desti
 			return failed
 		}
 		failed = errors.Join(failed, printResult(cmd, export, "Wrote %s, with %s, and %s.\n",
-			printable(export.Logbook), quantity(len(export.Flights), "flight"), quantity(export.Records, "record")))
+			printable(export.Logbook), words.Count(len(export.Flights), "flight"), words.Count(export.Records, "record")))
 	case wantsJSON(cmd):
 		failed = printJSON(cmd, export)
 	default:
@@ -62,7 +63,7 @@ func exportFleet(cmd *cobra.Command, s *fleet.Status, period fleet.Period, desti
 		cmd.PrintErrln("For the signed records too, name a folder with --out DIR.")
 	}
 	if export.Undated > 0 && period != (fleet.Period{}) {
-		cmd.PrintErrf("The logbook ends with %s, which may lie outside the period.\n", quantity(export.Undated, "undated flight"))
+		cmd.PrintErrf("The logbook ends with %s, which may lie outside the period.\n", words.Count(export.Undated, "undated flight"))
 	}
 	unread := 0
 	for _, caveat := range export.Caveats {
@@ -71,7 +72,7 @@ func exportFleet(cmd *cobra.Command, s *fleet.Status, period fleet.Period, desti
 		}
 	}
 	if unread > 0 {
-		failed = errors.Join(failed, fmt.Errorf("the logbook may lack flights of %s whose history could not be read: run again", quantity(unread, "drone")))
+		failed = errors.Join(failed, fmt.Errorf("the logbook may lack flights of %s whose history could not be read: run again", words.Count(unread, "drone")))
 	}
 	return failed
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/chain/publish"
+	"skyagent/internal/platform/words"
 )
 
 const fundHistoryName = "fund-history.jsonl"
@@ -99,8 +100,8 @@ func describeTopUps(text *strings.Builder, r *changeReport) {
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", printable(t.Name), t.Wallet, sol(t.Balance), send)
 	}
 	_ = table.Flush() // a strings.Builder takes everything
-	fmt.Fprintf(text, "Plan for %s: %s to %d of %s\n", r.Cluster, sol(r.Plan.Sent), paid, quantity(len(r.Plan.TopUps), "drone"))
+	fmt.Fprintf(text, "Plan for %s: %s to %d of %s\n", r.Cluster, sol(r.Plan.Sent), paid, words.Count(len(r.Plan.TopUps), "drone"))
 	if r.Plan.Transactions > 0 {
-		fmt.Fprintf(text, "  Fees:          at most %s, for %s\n", sol(r.Plan.MaxFees), quantity(r.Plan.Transactions, "transaction"))
+		fmt.Fprintf(text, "  Fees:          at most %s, for %s\n", sol(r.Plan.MaxFees), words.Count(r.Plan.Transactions, "transaction"))
 	}
 }

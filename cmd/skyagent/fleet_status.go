@@ -16,6 +16,7 @@ import (
 	"skyagent/internal/chain/history"
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/fleet"
+	"skyagent/internal/platform/words"
 )
 
 func newFleetStatusCommand() *cobra.Command {
@@ -36,7 +37,7 @@ func newFleetStatusCommand() *cobra.Command {
 			return err
 		}
 		if unread := s.Unread(); unread > 0 {
-			return fmt.Errorf("the chain could not be read in full for %s: run again to ask for the rest", quantity(unread, "drone"))
+			return fmt.Errorf("the chain could not be read in full for %s: run again to ask for the rest", words.Count(unread, "drone"))
 		}
 		if check && withProblems(s) > 0 {
 			return errSilent
@@ -137,7 +138,7 @@ func describeFleet(s *fleet.Status) string {
 			fmt.Fprintf(&text, "  note: %s\n", printable(p.Message))
 		}
 	}
-	fmt.Fprintf(&text, "\n%s on %s, %d with problems.\n", quantity(len(s.Drones), "drone"), s.Cluster, withProblems(s))
+	fmt.Fprintf(&text, "\n%s on %s, %d with problems.\n", words.Count(len(s.Drones), "drone"), s.Cluster, withProblems(s))
 	return text.String()
 }
 
@@ -210,7 +211,7 @@ func describeLive(live *fleet.Live) string {
 		text += ", flying"
 	}
 	if len(live.Health) > 0 {
-		text += ", " + quantity(len(live.Health), "alert")
+		text += ", " + words.Count(len(live.Health), "alert")
 	}
 	return text
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"skyagent/internal/platform/words"
 	"skyagent/internal/setup"
 )
 
@@ -60,7 +61,8 @@ func describeRetired(old *setup.Retired) string {
 	}
 	text := fmt.Sprintf("\nThe old key, %s, keeps its funds. It and its flights are kept, with this config:\n  %s\n", old.Address, printable(old.Config))
 	if old.Pending > 0 {
-		text += fmt.Sprintf("%d of its logs are not on chain yet. To upload them, run this:\n  %s\nStop it once this shows none pending:\n  %s\n", old.Pending, printable(old.Upload), printable(old.Status))
+		text += fmt.Sprintf("%s, run this:\n  %s\nStop it once this shows none pending:\n  %s\n",
+			words.Count(old.Pending, "of its logs is not on chain yet. To upload it", "of its logs are not on chain yet. To upload them"), printable(old.Upload), printable(old.Status))
 	}
 	return text + "Delete that folder once you need neither: whoever holds this card can sign with the old key.\n"
 }

@@ -17,6 +17,11 @@ import (
 	"skyagent/internal/setup"
 )
 
+type initResult struct {
+	setup.Result
+	Skipped []zonefile.Skipped `json:"skipped,omitempty"`
+}
+
 func newInitCommand() *cobra.Command {
 	var o setup.Options
 	cmd := &cobra.Command{
@@ -28,14 +33,16 @@ func newInitCommand() *cobra.Command {
 			if err != nil {
 				return usageError{err}
 			}
-			o.Progress = readingProgress(cmd)
+			var skipped []zonefile.Skipped
+			o.Progress, o.Skipped = readingProgress(cmd), func(ofFile []zonefile.Skipped) { skipped = append(skipped, ofFile...) }
 			result, err := o.Write(cmd.Context(), path, cfg, func() ([]setup.Port, error) { return choosePort(cmd, cfg) })
 			if errors.Is(err, zonefile.ErrBadSelector) {
 				return usageError{err}
 			} else if err != nil {
 				return err
 			}
-			return printInit(cmd, result)
+			tellOfSkipped(cmd, skipped)
+			return printInit(cmd, initResult{result, skipped})
 		},
 	}
 	defaults, flags := config.Default(""), cmd.Flags()
@@ -49,6 +56,7 @@ func newInitCommand() *cobra.Command {
 	flags.BoolVar(&o.AllowMainnet, "allow-mainnet", false, "agree to spend real SOL")
 	flags.StringArrayVar(&o.Zones, "zones", nil, "take zones from this `FILE`, and turn the chain off; may be repeated")
 	addWhereFlag(cmd, &o.Where)
+	addShowSkippedFlag(cmd)
 	addJSONFlag(cmd)
 	return cmd
 }
@@ -93,7 +101,7 @@ func askForPort(ctx context.Context, in io.Reader, out io.Writer, offers []setup
 	}
 }
 
-func printInit(cmd *cobra.Command, r setup.Result) error {
+func printInit(cmd *cobra.Command, r initResult) error {
 	verb := "Kept "
 	if r.KeyCreated {
 		verb = "Wrote"
@@ -107,7 +115,7 @@ func printInit(cmd *cobra.Command, r setup.Result) error {
 		address += "The drone's address, which signs its flights:"
 	}
 	return printResult(cmd, r, "Wrote %s\n%s %s (the drone's key: back it up)\n\n%s\n%s\n  %s\n\n%s\n\nThen:\n  %s\n",
-		printable(r.Config), verb, printable(r.Keypair), describePorts(r), address, r.Address, r.Notice, printable(r.Next))
+		printable(r.Config), verb, printable(r.Keypair), describePorts(r.Result), address, r.Address, r.Notice, printable(r.Next))
 }
 
 func describePorts(r setup.Result) string {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -11,9 +12,17 @@ import (
 // newLog writes for the journal under systemd, and with time stamps elsewhere.
 func newLog(w io.Writer) *slog.Logger {
 	if os.Getenv("JOURNAL_STREAM") == "" {
-		return slog.New(slog.NewTextHandler(w, nil))
+		return slog.New(slog.NewTextHandler(withoutDEL{w}, nil))
 	}
 	return slog.New(journalHandler{w: w})
+}
+
+// withoutDEL escapes the one control that slog's text handler lets through.
+type withoutDEL struct{ io.Writer }
+
+func (w withoutDEL) Write(line []byte) (int, error) {
+	_, err := w.Writer.Write(bytes.ReplaceAll(line, []byte{0x7f}, []byte(`\x7f`)))
+	return len(line), err
 }
 
 // journalHandler writes plain lines with the priority prefix that journald reads.

@@ -5,11 +5,10 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
-	"unicode"
-	"unicode/utf16"
 
 	"github.com/spf13/cobra"
+
+	"skyagent/internal/platform/words"
 )
 
 // addJSONFlag gives cmd the --json flag.
@@ -49,35 +48,13 @@ func printVerdict(cmd *cobra.Command, result any, text string, passed bool) erro
 func printJSON(cmd *cobra.Command, result any) error {
 	encoded, err := json.MarshalIndent(result, "", "  ")
 	if err == nil {
-		_, err = fmt.Fprintln(cmd.OutOrStdout(), printableJSON(encoded))
+		_, err = fmt.Fprintln(cmd.OutOrStdout(), string(words.EscapeJSON(encoded)))
 	}
 	return err
 }
 
-// printableJSON escapes DEL, C1 controls and direction overrides, which encoding/json lets through.
-func printableJSON(encoded []byte) string {
-	var text strings.Builder
-	for _, r := range string(encoded) {
-		if r == '\n' || unicode.IsGraphic(r) {
-			text.WriteRune(r)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			fmt.Fprintf(&text, `\u%04x`, unit)
-		}
-	}
-	return text.String()
-}
-
 // printable makes a stranger's text safe for a terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsGraphic(r) {
-			return r
-		}
-		return '?'
-	}, text)
-}
+func printable(text string) string { return words.Printable(text) }
 
 // watchedWriter remembers whether a command printed a result.
 type watchedWriter struct {

@@ -13,6 +13,7 @@ import (
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/guard"
 	"skyagent/internal/local"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status"
 )
 
@@ -111,7 +112,7 @@ func describeDetails(s status.Status) string {
 		line("File", "%s", describeSource(source))
 	}
 	if f := s.Fence; f.State != status.FenceOff && f.State != "" {
-		line("Fence", "%s", strings.TrimSuffix(fmt.Sprintf("%s, %d zones, margin %g m: %s", f.State, f.Zones, f.MarginM, f.Reason), ": "))
+		line("Fence", "%s", strings.TrimSuffix(fmt.Sprintf("%s, %s, margin %g m: %s", f.State, words.Count(f.Zones, "zone"), f.MarginM, f.Reason), ": "))
 		for _, left := range f.LeftOut {
 			line("", "left out %s: %s", left.Zone, left.Reason)
 		}
@@ -121,7 +122,7 @@ func describeDetails(s status.Status) string {
 	}
 	line("Logs", "%d pending, %d confirmed, %s spent", s.Logs.Pending, s.Logs.Confirmed, sol(s.Logs.Spent))
 	if s.Logs.Held > 0 {
-		line("", "%d of the pending are held back by log.publish", s.Logs.Held)
+		line("", "%s held back by log.publish", words.Count(s.Logs.Held, "of the pending is", "of the pending are"))
 	}
 	if s.Wallet != nil && s.Wallet.Lamports != nil {
 		line("Wallet", "%s at %s", sol(*s.Wallet.Lamports), s.Wallet.Address)
@@ -173,12 +174,12 @@ func files(sources []status.Source) []status.Source {
 }
 
 func describeSource(s status.Source) string {
-	text := fmt.Sprintf("%s: %s", s.Path, quantity(s.Zones, "polygon"))
+	text := fmt.Sprintf("%s: %s", s.Path, words.Count(s.Zones, "polygon"))
 	if s.Unread > 0 {
-		text += fmt.Sprintf(", and %s", quantity(s.Unread, "unread part"))
+		text += fmt.Sprintf(", and %s", words.Count(s.Unread, "unread part"))
 	}
 	if s.AgeS != nil {
-		text += fmt.Sprintf(", %s old", quantity(int(*s.AgeS/(24*60*60)), "day"))
+		text += fmt.Sprintf(", %s old", words.Count(int(*s.AgeS/(24*60*60)), "day"))
 	}
 	if !s.OK {
 		text += ". NOT OK: " + cmp.Or(s.Problem, "it is being read")

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"skyagent/internal/local"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status"
 )
 
@@ -50,7 +51,7 @@ func printChanges(cmd *cobra.Command) func(status.Status) error {
 			return describeWatched(s), nil
 		}
 		encoded, err := json.Marshal(s)
-		return printableJSON(encoded), err
+		return string(words.EscapeJSON(encoded)), err
 	}
 	return func(s status.Status) error {
 		gist, err := render(ageless(s))

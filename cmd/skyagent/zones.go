@@ -117,7 +117,7 @@ func newZonesExportCommand() *cobra.Command {
 			}
 		}
 		if len(list.Gaps) > 0 {
-			fmt.Fprintf(cmd.ErrOrStderr(), "The export lacks %s, so a check against it may say clear where the drone would not: see %s.\n", quantity(len(list.Gaps), "unread part"), printable(pasteable(cmd, "'skyagent zones list'")))
+			fmt.Fprintf(cmd.ErrOrStderr(), "The export lacks %s, so a check against it may say clear where the drone would not: see %s.\n", words.Count(len(list.Gaps), "unread part"), printable(pasteable(cmd, "'skyagent zones list'")))
 		}
 		if out.path == "" {
 			return write(cmd.OutOrStdout(), list.Outlines())

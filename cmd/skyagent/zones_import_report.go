@@ -11,6 +11,7 @@ import (
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/files/zonefile"
 	"skyagent/internal/geofence"
+	"skyagent/internal/platform/words"
 )
 
 // listedLines is how much of a long list the text shows. JSON has all of it.
@@ -77,7 +78,7 @@ func (r *importReport) print(cmd *cobra.Command, w io.Writer) error {
 			printByReason(cmd, &text, "  ", noun, list)
 		}
 	}
-	printList(&text, "Zones", r.Imported, func(z importedZone) string { return z.Name + ": " + quantity(z.Pieces, "piece") })
+	printList(&text, "Zones", r.Imported, func(z importedZone) string { return z.Name + ": " + words.Count(z.Pieces, "piece") })
 	byReason("Skipped", "part", r.Skipped)
 	byReason("Notes", "note", r.Notes)
 	printList(&text, "For 'skyagent zones prune' to delete once they expire", r.Expiring, func(z importedZone) string {
@@ -88,7 +89,7 @@ func (r *importReport) print(cmd *cobra.Command, w io.Writer) error {
 }
 
 func (r *importReport) totals() string {
-	text := fmt.Sprintf("%s in %s, %d skipped", quantity(r.Zones, "zone"), quantity(r.Pieces, "piece"), len(r.Skipped))
+	text := fmt.Sprintf("%s in %s, %d skipped", words.Count(r.Zones, "zone"), words.Count(r.Pieces, "piece"), len(r.Skipped))
 	if r.Unselected > 0 {
 		text += fmt.Sprintf(", %d left out by --where", r.Unselected)
 	}
@@ -106,11 +107,4 @@ func printList[T any](text *strings.Builder, heading string, items []T, line fun
 	if more := len(items) - listedLines; more > 0 {
 		fmt.Fprintf(text, "  and %d more; --json lists them all\n", more)
 	}
-}
-
-func quantity(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }

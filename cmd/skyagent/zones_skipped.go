@@ -42,5 +42,9 @@ func printByReason(cmd *cobra.Command, w io.Writer, prefix, noun string, list []
 		line("%d more, for %s", left, words.Count(len(groups)-fewLines, "other reason"))
 	}
 	indent := prefix[:len(prefix)-len(strings.TrimLeft(prefix, " "))]
-	fmt.Fprintf(w, "%sTo list all %d, add --show-skipped or --json.\n", indent, len(list))
+	how := "add --show-skipped or --json"
+	if cmd.Name() == "init" { // which cannot be run again
+		how = "give the same --zones to 'skyagent zones check --at=0,0 --show-skipped'"
+	}
+	fmt.Fprintf(w, "%sTo list all %d, %s.\n", indent, len(list), how)
 }

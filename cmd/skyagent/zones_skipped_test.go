@@ -91,3 +91,12 @@ func TestSkipsAreSummedUpAndThoseOnTheWayAreNamed(t *testing.T) {
 		t.Errorf("among 97 unread parts:\n%s", crowded)
 	}
 }
+
+func TestInitSumsUpSkips(t *testing.T) {
+	got := testenv.Run(t, "init", "--serial", "S", "--cluster", "localnet", "--zones", patchyZones(t), "--json",
+		"--config", filepath.Join(t.TempDir(), "s.toml"), "--state-dir", t.TempDir())
+	var result struct{ Skipped []any }
+	if err := json.Unmarshal([]byte(got.Stdout), &result); err != nil || len(result.Skipped) != 99 || !strings.Contains(got.Stderr, "skipped 92 parts") {
+		t.Errorf("%d skipped, %v: %s", len(result.Skipped), err, got.Stderr)
+	}
+}

@@ -20,6 +20,7 @@ import (
 	"skyagent/internal/config"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/platform/durable"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status"
 )
 
@@ -80,7 +81,7 @@ func only[T ~string](shape *regexp.Regexp, text T) string {
 
 func (b *Bundle) platform() {
 	b.heading("Platform")
-	b.line("skyagent %s, %s, %s/%s, %d cores, run by user %d", b.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), os.Geteuid())
+	b.line("skyagent %s, %s, %s/%s, %s, run by user %d", b.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH, words.Count(runtime.NumCPU(), "core"), os.Geteuid())
 	if name := systemName.FindStringSubmatch(readText("/etc/os-release")); name != nil {
 		b.line("system: %s", name[1])
 	}
@@ -163,14 +164,14 @@ func (b *Bundle) status(s *status.Status) {
 	}
 	v := s.Vehicle
 	b.line("running: %t; version: %s; state: %s; protection: %s; time source: %s", s.Running, only(versionWord, s.Version), only(keyword, s.State), only(keyword, s.Protection.State), only(keyword, s.TimeSource))
-	b.line("link: open %t, %d bytes, %d frames, ground station %t, round trip %.2f s", s.Link.Open, s.Link.Bytes, s.Link.Frames, s.Link.GroundStation, s.Link.RoundTripS)
+	b.line("link: open %t, %s, %s, ground station %t, round trip %.2f s", s.Link.Open, words.Count(s.Link.Bytes, "byte"), words.Count(s.Link.Frames, "frame"), s.Link.GroundStation, s.Link.RoundTripS)
 	b.line("vehicle: linked %t, autopilot %d, type %d, mode %d, armed %t, airborne %t", v.Linked, v.Autopilot, v.Type, v.Mode, v.Armed, v.Airborne)
-	b.line("fix: trusted %t, type %d, %d satellites, %.1f a second", s.Position != nil, v.FixType, v.Satellites, v.PositionHz)
+	b.line("fix: trusted %t, type %d, %s, %.1f a second", s.Position != nil, v.FixType, words.Count(v.Satellites, "satellite"), v.PositionHz)
 	b.line("zones: synced %t, %d usable, %d rejected", s.Zones.Synced, s.Zones.Count, s.Zones.Rejected)
 	for i, source := range s.Sources {
-		b.line("source %d: file %t, ok %t, %d zones, %d unread", i+1, source.Path != "", source.OK, source.Zones, source.Unread)
+		b.line("source %d: file %t, ok %t, %s, %d unread", i+1, source.Path != "", source.OK, words.Count(source.Zones, "zone"), source.Unread)
 	}
-	b.line("mission: %s, %d conflicts; way home: %s; native fence: %s", only(keyword, s.Mission.State), len(s.Mission.Conflicts), only(keyword, s.WayHome.State), only(keyword, s.Fence.State))
+	b.line("mission: %s, %s; way home: %s; native fence: %s", only(keyword, s.Mission.State), words.Count(len(s.Mission.Conflicts), "conflict"), only(keyword, s.WayHome.State), only(keyword, s.Fence.State))
 	b.line("logs: %d pending, %d undated, %d refused, %d held; any confirmed: %t", s.Logs.Pending, s.Logs.Undated, s.Logs.Refused, s.Logs.Held, s.Logs.Confirmed > 0)
 	for _, problem := range s.Health {
 		b.line("%s %s: %s", only(keyword, problem.Severity), only(keyword, problem.Code), causes(problem.Message))

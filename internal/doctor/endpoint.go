@@ -12,6 +12,7 @@ import (
 
 	"skyagent/internal/chain/skychain"
 	"skyagent/internal/chain/solana"
+	"skyagent/internal/platform/words"
 )
 
 func endpointName(i int) string { return fmt.Sprint("rpc_", i+1) }
@@ -129,7 +130,7 @@ func tryAccounts(ctx context.Context, client *solana.Client) (string, error) {
 		addresses[i][0] = byte(i + 1)
 	}
 	_, _, err := client.Accounts(ctx, 0, addresses...)
-	return fmt.Sprintf("it reads %d accounts", len(addresses)), err
+	return "it reads " + words.Count(len(addresses), "account"), err
 }
 
 // trySimulation needs no funds: a verdict of the runtime against the payer shows as much.
@@ -154,7 +155,7 @@ func describeLimits(clients []*solana.Client) string {
 		methods[quotas[method]] = append(methods[quotas[method]], method)
 	}
 	for _, calls := range slices.Sorted(maps.Keys(methods)) {
-		limits = append(limits, fmt.Sprintf("%d calls in 10 s of %s", calls, strings.Join(methods[calls], ", ")))
+		limits = append(limits, fmt.Sprintf("%s in 10 s of %s", words.Count(calls, "call"), strings.Join(methods[calls], ", ")))
 	}
 	for _, method := range slices.Sorted(maps.Keys(caps)) {
 		limits = append(limits, fmt.Sprintf("%d at a time in %s", caps[method], method))

@@ -7,6 +7,7 @@ import (
 
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/wire"
+	"skyagent/internal/platform/words"
 	"skyagent/internal/status/health"
 )
 
@@ -52,7 +53,7 @@ func (e *exam) judgeHeartbeat(seen sighting) Check {
 	case seen.link.Frames > 0:
 		return fail("heartbeat", fix, "MAVLink has arrived, but no ArduPilot or PX4 heartbeat is heard")
 	case seen.link.Bytes > 0:
-		return fail("heartbeat", fix, "%d bytes arrived, but no MAVLink", seen.link.Bytes)
+		return fail("heartbeat", fix, "%s arrived, but no MAVLink", words.Count(seen.link.Bytes, "byte"))
 	}
 	return fail("heartbeat", fix, "nothing arrives on %s", seen.endpoint)
 }
@@ -71,7 +72,7 @@ func judgeRate(seen sighting) Check {
 
 func judgeFix(seen sighting) Check {
 	if seen.trusted {
-		return pass("fix", "the position is trusted: GPS fix type %d, %d satellites", seen.vehicle.FixType, seen.vehicle.Satellites)
+		return pass("fix", "the position is trusted: GPS fix type %d, %s", seen.vehicle.FixType, words.Count(seen.vehicle.Satellites, "satellite"))
 	}
 	if check, failed := failOn("fix", seen.problems, health.NoPosition); failed {
 		return check

@@ -15,6 +15,7 @@ import (
 	"skyagent/internal/status"
 
 	"skyagent/internal/config"
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/identity"
 	"skyagent/internal/platform/durable"
 	"skyagent/internal/platform/keyfile"
@@ -25,7 +26,8 @@ type Options struct {
 	Serial, ConfigPath, StateDir, Endpoint, Cluster string
 	RenameFrom                                      string // the serial whose key this one may take over
 	RPC, Zones, Where                               []string
-	Progress                                        func(done, total int64) // of reading a large zone file
+	Progress                                        func(done, total int64)  // of reading a large zone file
+	Skipped                                         func([]zonefile.Skipped) // hears what each zone file left out
 	AllowMainnet                                    bool
 }
 

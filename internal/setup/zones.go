@@ -51,7 +51,9 @@ func (o Options) checkFiles(ctx context.Context, cfg *config.Config) error {
 	if len(cfg.Zones.Files) == 0 {
 		return nil
 	}
-	return o.sourcesOf(cfg).ReadFiles(ctx)
+	sources := o.sourcesOf(cfg)
+	sources.Skipped = o.Skipped
+	return sources.ReadFiles(ctx)
 }
 
 // compileFiles spares the first start the parsing.
