@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"runtime"
 	"runtime/debug"
 
@@ -40,13 +41,15 @@ func addVersionFlag(root *cobra.Command) {
 	asked := root.Flags().Bool("version", false, "print the version")
 	addJSONFlag(root)
 	root.Flag("json").Hidden = true
-	root.Args = refuseSubcommand
+	root.Args = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 && wantsJSON(cmd) && !*asked {
+			return errors.New("--json needs a command")
+		}
+		return refuseSubcommand(cmd, args)
+	}
 	root.RunE = func(cmd *cobra.Command, args []string) error {
-		switch {
-		case *asked:
+		if *asked {
 			return printVersion(cmd, args)
-		case wantsJSON(cmd):
-			return usageErrorf("--json needs a command; see 'skyagent --help'")
 		}
 		return cmd.Help()
 	}
