@@ -32,7 +32,7 @@ LC_ALL=C.UTF-8 man --warnings skyagent >/man.txt 2>/man.log
 same "$(cat /man.log)" ""
 grep -q "For the pilot" /man.txt
 grep -qF "skyagent $(dpkg-query -Wf '${Version}' skyagent)" /man.txt
-man skyagent zones check >/man.txt
+man skyagent-zones-check >/man.txt
 grep -q -- --return-height /man.txt
 
 echo "-- the unit"
