@@ -180,7 +180,7 @@ func TestHistoryFile(t *testing.T) {
 		t.Fatal(err)
 	}
 	content, _ := os.ReadFile(path)
-	if lines := strings.Split(string(content), "\n"); len(lines) != 4 || !strings.Contains(lines[1], "delete ?") || !strings.Contains(lines[2], "no luck") {
+	if lines := strings.Split(string(content), "\n"); len(lines) != 4 || !strings.Contains(lines[1], `delete \u009b`) || !strings.Contains(lines[2], "no luck") {
 		t.Errorf("%q", lines)
 	}
 }
