@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -11,7 +12,7 @@ import (
 
 // pasteable completes the commands that a text quotes, for the drone that cmd is about.
 func pasteable(cmd *cobra.Command, text string) string {
-	if cmd.Flags().Lookup("config") == nil || cmd.Name() == "init" {
+	if cmd.Flags().Lookup("config") == nil || cmd.Name() == "init" || strings.HasPrefix(cmd.CommandPath(), "skyagent fleet") { // a fleet's advice is for other machines
 		return text
 	}
 	path, err := configPath(cmd)

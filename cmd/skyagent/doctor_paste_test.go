@@ -80,7 +80,7 @@ func TestEveryCommandThatAMessageQuotesExists(t *testing.T) {
 		tokens.Init(token.NewFileSet().AddFile(path, -1, len(source)), source, nil, 0)
 		for _, kind, literal := tokens.Scan(); kind != token.EOF; _, kind, literal = tokens.Scan() {
 			if text, _ := strconv.Unquote(literal); kind == token.STRING {
-				found += checkCommands(t, awkwardShell.Complete(text), false)
+				found += checkCommands(t, awkwardShell.Fix(text), false)
 			}
 		}
 		return err
@@ -92,5 +92,18 @@ func TestEveryCommandThatAMessageQuotesExists(t *testing.T) {
 	}
 	if found < 30 {
 		t.Errorf("only %d commands were found", found)
+	}
+}
+
+func TestACommandForAnotherMachineIsNotGivenThisConfig(t *testing.T) {
+	const text = "give the address that 'skyagent status' prints on the drone"
+	for _, name := range []string{"fleet", "zones"} {
+		cmd, _, _ := newRootCommand(io.Discard, io.Discard).Find([]string{name, "export"})
+		if err := cmd.ParseFlags([]string{"--config", filepath.Join(t.TempDir(), "desk.toml")}); err != nil {
+			t.Fatal(err)
+		}
+		if got := pasteable(cmd, text); (got == text) != (name == "fleet") {
+			t.Errorf("%s: got %s", name, got)
+		}
 	}
 }

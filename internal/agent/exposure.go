@@ -12,7 +12,9 @@ import (
 func (a *Agent) watchExposure(ctx context.Context) {
 	for err := ctx.Err(); err == nil && a.Config.File != ""; err = backoff.Sleep(ctx, 2*time.Second) {
 		message, command := a.Config.Exposure()
+		if message != "" { // first, or the journal could catch a fix with no command
+			a.health.SetCommand(health.ConfigExposed, command)
+		}
 		a.health.SetIf(message != "", health.ConfigExposed, "%s", message)
-		a.health.SetCommand(health.ConfigExposed, command)
 	}
 }

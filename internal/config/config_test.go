@@ -175,3 +175,13 @@ func TestWithSerialKeepsEveryOtherSetting(t *testing.T) {
 		}
 	}
 }
+
+func TestAnErrorRepeatsNoTokenGivenToAnotherKey(t *testing.T) {
+	for _, value := range []string{"secret0123456789ab", "c2Vj/secret+56789ab=", "rpc.test/v2/secret0123456789ab", "rpc.test/?key=secret"} {
+		for _, line := range []string{"log.publish = %q", "chain.cluster = %q", "geofence.action = %q", "zones.advisory = [%q]", "mavlink.endpoint = %q"} {
+			if _, _, err := loadText(t, "serial = 'S'\n"+strings.Replace(line, "%q", "'"+value+"'", 1)); err == nil || strings.Contains(err.Error(), "secret") {
+				t.Errorf("%s: got %v", line, err)
+			}
+		}
+	}
+}

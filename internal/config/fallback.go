@@ -28,7 +28,7 @@ func LoadRunnable(path string) (*Config, error) {
 // unreadable is a fault in the field, and must not stop the warnings.
 func (c *Config) CheckKeys() error {
 	if _, err := os.Stat(c.Keypair); errors.Is(err, fs.ErrNotExist) {
-		return &Error{Message: fmt.Sprintf("there is no key at %s: correct keypair or restore the file; if the key is lost, 'skyagent identity new-key' makes another", c.Keypair)}
+		return &Error{Message: fmt.Sprintf("there is no key at %s: correct keypair or restore the file; if the key is lost, `%s` makes another", c.Keypair, c.Shell().Command("identity new-key"))}
 	}
 	_, err := c.MAVLink.SigningKey()
 	return err

@@ -71,7 +71,7 @@ func (c *Config) settings() []setting {
 func (c *Config) Validate() error {
 	for _, s := range c.settings() {
 		if s.fault != nil {
-			return &Error{Key: s.key, Message: hideURLs(s.fault.Error())}
+			return &Error{Key: s.key, Message: hideSecrets(s.fault.Error())}
 		}
 	}
 	return nil
@@ -212,10 +212,21 @@ func oneOf(value string, choices ...string) error {
 	return fmt.Errorf("%q is not a choice: use one of %s", value, strings.Join(choices, ", "))
 }
 
-var urlTail = regexp.MustCompile(`//[^"\s]+`)
+var (
+	urlTail   = regexp.MustCompile(`//[^"\s]+`)
+	longValue = regexp.MustCompile(`"[^"\s]{16,}"`)
+	linkValue = regexp.MustCompile(`^"(/dev/|(serial|udp|udp-listen|tcp):)`)
+)
 
-// hideURLs covers an RPC URL that was pasted into another key.
-func hideURLs(message string) string { return urlTail.ReplaceAllString(message, "//...") }
+// hideSecrets covers a token or an RPC URL that was pasted into another key.
+func hideSecrets(message string) string {
+	return longValue.ReplaceAllStringFunc(urlTail.ReplaceAllString(message, "//..."), func(quoted string) string {
+		if linkValue.MatchString(quoted) {
+			return quoted
+		}
+		return `"..."`
+	})
+}
 
 var pastedSigningKey = regexp.MustCompile(`^([[:xdigit:]]{64}$|passphrase:)`)
 

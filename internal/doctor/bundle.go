@@ -69,6 +69,7 @@ var (
 	keyword     = regexp.MustCompile(`^[a-z_-]{0,32}[0-9]{0,2}(_[a-z]+)?$`)
 	versionWord = regexp.MustCompile(`^[\w.+~()-]{0,64}$`)
 	plainDevice = regexp.MustCompile(`^/dev/(tty[A-Za-z]+|serial|pts/)\d+$`)
+	crashNote   = regexp.MustCompile(`^it crashed( in (skyagent/|main\.)\S+ at \w+\.go:\d+)?(: [a-z ]+)?$`) // the runtime's words, and a place in the code
 	systemName  = regexp.MustCompile(`(?m)^PRETTY_NAME="?([^"\n]*)`)
 )
 
@@ -181,7 +182,11 @@ func (b *Bundle) status(s *status.Status) {
 		b.line("None is noted.")
 	}
 	for f := s.LastFailure; f != nil; f = f.First {
-		b.line("%s UTC, %s: %s", f.At.UTC().Format(time.DateTime), only(keyword, f.Kind), causes(f.Message))
+		said := causes(f.Message)
+		if f.Kind == "panic" {
+			said = only(crashNote, f.Message)
+		}
+		b.line("%s UTC, %s: %s", f.At.UTC().Format(time.DateTime), only(keyword, f.Kind), said)
 	}
 }
 

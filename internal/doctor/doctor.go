@@ -101,6 +101,7 @@ func Run(ctx context.Context, options Options) Report {
 	patience, giveUp := context.WithTimeout(ctx, checkTime+graceTime)
 	defer giveUp()
 
+	findShell := start(patience, e.Config.Shell) // now, as a baud search or an airdrop outlasts patience
 	key := start(patience, e.checkKey)
 	secrets := start(patience, e.checkSecrets)
 	disk := start(patience, e.checkDisk)
@@ -147,7 +148,7 @@ func Run(ctx context.Context, options Options) Report {
 	}
 	r := Report{Checks: checks}
 	r.lastWord(ctx, daemon.or(daemonAnswer{}), e.known.Load())
-	shell := start(patience, e.Config.Shell).or(health.Shell{Config: e.Config.File, Serial: e.Config.Serial})
+	shell := findShell.or(health.Shell{Config: e.Config.File, Serial: e.Config.Serial})
 	for i, check := range r.Checks {
 		r.Checks[i].Message, r.Checks[i].Fix = shell.Complete(check.Message), shell.Fix(check.Fix)
 	}

@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"context"
 	"math"
 	"os"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 
 	"skyagent/internal/chain/solana"
 	"skyagent/internal/config"
+	"skyagent/internal/identity"
 	"skyagent/internal/platform/clock"
 	"skyagent/internal/platform/keyfile"
 	"skyagent/internal/sim/ledger"
@@ -158,5 +160,32 @@ func TestNoAirdropOnMainnetOrTestnet(t *testing.T) {
 		if chain.Requests()["requestAirdrop"] > 0 || strings.Contains(balance.Fix, "airdrop") {
 			t.Errorf("%s: %+v, %v", cluster, balance, chain.Requests())
 		}
+	}
+}
+
+func TestAFixNamesThisDroneEvenAfterALongWait(t *testing.T) {
+	server, err := ledger.New(ledger.Options{}).Listen()
+	must(t, err)
+	defer server.Close()
+	cfg, dir := config.Default("OLD"), t.TempDir()
+	cfg.Chain.Cluster, cfg.Chain.RPC, cfg.HTTP.Listen = "localnet", []string{server.URL}, ""
+	cfg.StateDir, cfg.Keypair, cfg.MAVLink.Endpoint = dir, dir+"/key.json", "serial:"+dir+"/tty"
+	key, err := keyfile.Create(cfg.Keypair)
+	must(t, err)
+	must(t, identity.NoteSerial(cfg, key.PublicKey()))
+	cfg.Serial, cfg.File = "NEW", config.SystemDir+"/no-such-drone.toml"
+
+	for _, late := range []bool{false, true} {
+		ctx, outOfTime := context.WithCancel(t.Context())
+		defer outOfTime()
+		report := Run(ctx, Options{Config: cfg, Host: Host{Proc: dir, Dev: dir}, Airdrop: func(string) bool {
+			if late {
+				outOfTime()
+			}
+			return false
+		}})
+		expect(t, report.Checks[3], "`sudo skyagent identity rename --config "+cfg.File+" NEW`")
+		expect(t, report.Checks[3], "systemctl stop skyagent@no-such-drone")
+		expect(t, report.Checks[len(report.Checks)-4], "`sudo skyagent doctor --airdrop")
 	}
 }

@@ -14,7 +14,7 @@ func (e *exam) checkIdentity(ctx context.Context, key keyResult, daemon daemonAn
 	}
 	checker := identity.Checker{Config: e.Config, Address: key.address, Root: e.Host.Machine}
 	finding := checker.Check()
-	var board health.Board
+	board := health.Board{Shell: e.Config.Shell()}
 	finding.Report(&board)
 	problems := board.Problems()
 	if daemon.client != nil { // which may know what it could not write down

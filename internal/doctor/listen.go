@@ -174,7 +174,7 @@ func (e *exam) note(seen *sighting, link mavlink.LinkStatus, v *vehicle.State, f
 		e.clock.SetGPS(v.Fix.At, v.Fix.UTC)
 	}
 	seen.at, seen.state = v.Fix.Place(), *v
-	var board health.Board
+	board := health.Board{Shell: e.Config.Shell()}
 	link.Report(&board, e.Config.MAVLink.Endpoint, v)
 	seen.link = link.Describe(e.Config.MAVLink.Endpoint, v, forwarding)
 	seen.vehicle = status.Vehicle{

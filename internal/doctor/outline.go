@@ -53,13 +53,10 @@ var knownCauses = func() []string {
 	return phrases
 }()
 
-// sourceLine is a place in this program, as a stack trace gives it.
-var sourceLine = regexp.MustCompile(`\b(?:internal|cmd)(?:/[a-z_]+)+\.go:\d{1,4}\b`)
-
 // causes stands in for a text, and names the well-known causes that it mentions.
 func causes(text string) string {
 	found := slices.DeleteFunc(slices.Clone(knownCauses), func(phrase string) bool { return !strings.Contains(text, phrase) })
-	if found = append(found, sourceLine.FindAllString(text, 8)...); len(found) == 0 {
+	if len(found) == 0 {
 		return withheld
 	}
 	return "[withheld; mentions: " + strings.Join(found, ", ") + "]"
@@ -68,6 +65,7 @@ func causes(text string) string {
 var (
 	journalLine = regexp.MustCompile(`^(\d{4}-\d\d-\d\dT[\d:]{8})\S* (skyagent|systemd)\[\d+\]: (.*)`)
 	ownWords    = regexp.MustCompile(`^(started|stopped|listening|no longer reported)( \[|$)`)
+	stackFrame  = regexp.MustCompile(`^\s*\S*/((?:internal|cmd)(?:/[a-z_]+)+\.go:\d{1,4})(?: [+a-z=]+0x[0-9a-f]+)*$`)
 	problemTag  = regexp.MustCompile(`\[problem: ([a-z_]+)\]`)
 	systemdSays = regexp.MustCompile(`^(Start|Stopp|Reload)(ed|ing)\b|(Main|Control) process exited, code=[a-z]+, status=\d+/[A-Z]+|Failed with result '[a-z-]+'|Watchdog timeout|restart counter is at \d+|Deactivated successfully|OOM killer`)
 )
@@ -82,6 +80,8 @@ func outlineJournal(journal string) (lines []string) {
 		said := causes(part[3])
 		if own := ownWords.FindStringSubmatch(part[3]); own != nil {
 			said = own[1]
+		} else if frame := stackFrame.FindStringSubmatch(part[3]); frame != nil {
+			said = "at " + frame[1]
 		} else if words := systemdSays.FindString(part[3]); words != "" && part[2] == "systemd" {
 			said = words
 		}

@@ -18,7 +18,9 @@ type Shell struct {
 var (
 	// droneCommand is a quoted command that reads a drone's config.
 	droneCommand = regexp.MustCompile("[`']skyagent ((?:run|status|doctor|identity|authority|zones (?:sync|list|check|export|prune)|flights (?:list|recover))\\b[\\w {}-]*)[`']")
-	plainWord    = regexp.MustCompile(`^[\w./:@-]+$`)
+	// mildCommand is one that a message may advise. A message can hold a stranger's text, so none of these spends or changes a key.
+	mildCommand = regexp.MustCompile("[`']skyagent (run|status|zones (?:list|export|sync|sync --reset)|flights (?:list|recover)|authority set --keypair FILE)[`']")
+	plainWord   = regexp.MustCompile(`^[\w./:@-]+$`)
 )
 
 // Quote makes text one word of a command line.
@@ -50,10 +52,13 @@ func (s Shell) Command(args string) string {
 	return line
 }
 
-// Complete completes each command that a text quotes. One that names its config already is left alone.
-func (s Shell) Complete(text string) string {
-	return droneCommand.ReplaceAllStringFunc(text, func(quoted string) string {
-		args := droneCommand.FindStringSubmatch(quoted)[1]
+// Complete completes the commands that a message quotes.
+func (s Shell) Complete(message string) string { return s.complete(mildCommand, message) }
+
+// complete leaves alone a command that names its config already.
+func (s Shell) complete(command *regexp.Regexp, text string) string {
+	return command.ReplaceAllStringFunc(text, func(quoted string) string {
+		args := command.FindStringSubmatch(quoted)[1]
 		if strings.Contains(args, "--config") || s.Config == "" && !strings.Contains(args, "{") {
 			return quoted
 		}
@@ -61,12 +66,12 @@ func (s Shell) Complete(text string) string {
 	})
 }
 
-// Fix is Complete for a text of our own, which may hold {state_dir}, and the steps {stop}, {restart} and {reload}.
+// Fix is Complete for a text of our own, which may hold any command, {state_dir}, and the steps {stop}, {restart} and {reload}.
 func (s Shell) Fix(text string) string {
 	stop, restart, reload := "stop the daemon", "restart the daemon (stop it, and run `"+s.Command("run")+"`)", "send the daemon SIGHUP"
 	if s.Unit != "" {
 		systemctl := func(verb string) string { return "run `sudo systemctl " + verb + " " + s.Unit + "`" }
 		stop, restart, reload = systemctl("stop"), systemctl("restart"), systemctl("reload")
 	}
-	return strings.NewReplacer("{stop}", stop, "{restart}", restart, "{reload}", reload, "{state_dir}", cmp.Or(s.StateDir, "state_dir")).Replace(s.Complete(text))
+	return strings.NewReplacer("{stop}", stop, "{restart}", restart, "{reload}", reload, "{state_dir}", cmp.Or(s.StateDir, "state_dir")).Replace(s.complete(droneCommand, text))
 }
