@@ -75,19 +75,17 @@ func TestTheServicesFixesWorkWhenPasted(t *testing.T) {
 		sed -i 's/^serial = .*/serial = "SKY-002"/' $SKYAGENT_CONFIG
 		start
 		until grep -q config_exposed journal && grep -q key_reused journal; do sleep 0.1; done
-		fix=$(skyagent status | grep -o 'Run .sudo chown.*'); grep -cF "$fix" journal; skyagent doctor | grep -cF "$fix"
-		echo "$fix" | paste chown
-		as 1000 cat $SKYAGENT_CONFIG 2>&1 | grep -o denied; as 900 skyagent run --check
-		skyagent status | grep -o 'new name.*' | paste rename | grep -o 'This is SKY-002\|sudo systemctl reload [A-Za-z@]*'
-
 		printf '#!/bin/sh\necho ActiveState=active; echo Description=SKY-002' >bin/systemctl
 		printf '#!/bin/sh\nsed "s/^<.>/2027-01-01T00:00:00+0000 skyagent[9]: /" /var/lib/journal' >bin/journalctl; chmod +x bin/*
 		echo '<6>BREACH Prison [event: breach]' >>journal; echo '<4>a return would cross Prison [problem: way_home_blocked]' >>journal
-		sudo skyagent doctor --bundle >/dev/null || true
-		as 1000 grep -ohE 'ok +secrets|ActiveState=active|skyagent: (started|way_home_blocked)|Prison|SKY-00|OLD|secret0|BREACH' skyagent-bundle-*.txt`)
+		fix=$(skyagent status | grep -o 'Run .sudo chown.*'); grep -cF "$fix" journal; sudo skyagent doctor --bundle | grep -cF "$fix"
+		echo "$fix" | paste chown
+		as 1000 cat $SKYAGENT_CONFIG 2>&1 | grep -o denied; as 900 skyagent run --check
+		skyagent status | grep -o 'new name.*' | paste rename | grep -o 'This is SKY-002\|sudo systemctl reload [A-Za-z@]*'
+		as 1000 grep -ohE 'FAIL +secrets|ActiveState=active|skyagent: (started|way_home_blocked)|Prison|SKY-00|OLD|secret0|BREACH' skyagent-bundle-*.txt`)
 	want := []string{
 		"systemctl enable --now skyagent@OLD", "1", "1", "denied", "The config is good.",
-		"This is SKY-002", "sudo systemctl reload skyagent@OLD", "ok    secrets", "ActiveState=active", "skyagent: started", "skyagent: way_home_blocked", "",
+		"This is SKY-002", "sudo systemctl reload skyagent@OLD", "FAIL  secrets", "ActiveState=active", "skyagent: started", "skyagent: way_home_blocked", "",
 	}
 	if got != strings.Join(want, "\n") {
 		t.Error(got)
