@@ -217,6 +217,7 @@ func TestDoctorAirdropsOnlyWhenTold(t *testing.T) {
 	got.want("balance", false, "--airdrop", d.Key.PublicKey().String())
 	for i, answer := range []string{"\n", "y\n"} {
 		cmd := exec.CommandContext(t.Context(), testenv.Binary(t), "doctor", "--config", d.ConfigPath)
+		cmd.Env = append(cmd.Environ(), "NO_COLOR=1")
 		terminal, err := pty.Start(cmd)
 		if err != nil {
 			t.Fatal(err)
