@@ -89,7 +89,7 @@ func TestARejectedConfigStillGuardsAndPublishesOnlyOnceMended(t *testing.T) {
 	w.Autopilot.SetContact(false, true)
 	told("when the ground station connects", 2)
 	w.Autopilot.Arm()
-	told("at arming", 3)
+	daemon.Await("the arming", func(s status.Status) bool { return s.Vehicle.Armed })
 	w.Autopilot.Disarm()
 	daemon.Await("held logs", func(s status.Status) bool { return !s.Vehicle.Armed && s.Logs.Held > 0 })
 	daemon.Stop()
@@ -214,4 +214,49 @@ func TestABareSerialNamesTheDrone(t *testing.T) {
 			t.Errorf("%s: %+v", line, got)
 		}
 	}
+}
+
+func TestRootTakesNoPathOrEndpointFromTheServicesCopy(t *testing.T) {
+	if os.Geteuid() != 0 {
+		t.Skip("needs root")
+	}
+	t.Parallel()
+	d, _ := benchDrone(t, rig.Settings{})
+	daemon := d.Start()
+	daemon.Await("a status", answers)
+	if err := os.Chown(filepath.Join(d.StateDir, "config.last-good"), 65534, 65534); err != nil {
+		t.Skip(err)
+	}
+	editConfig(t, d, "[log]", "[log")
+	if s := statusOf(t, d, 0); !rig.HasProblem(s, "config_rejected") {
+		t.Errorf("with a daemon: %+v", s)
+	}
+	daemon.Kill()
+	if s := statusOf(t, d, 1); !rig.HasProblem(s, "config_rejected") || len(s.Sources) > 0 {
+		t.Fatalf("with none: %+v", s)
+	}
+	for line, want := range map[string]int{"zones sync": 2, "doctor": 2, "flights list": 0, "run": 2} {
+		if got := d.Run(strings.Fields(line)...); got.Code != want || strings.Contains(got.Stdout, "unplugged") {
+			t.Errorf("%s: %+v", line, got)
+		}
+	}
+}
+
+func TestAPermitEndsThoughTheSigningKeyIsGone(t *testing.T) {
+	t.Parallel()
+	const permit = "[[geofence.permits]]\nzone = \"Far\"\nstart = 2020-01-01T00:00:00Z\nend = 2099-01-01T00:00:00Z\nreference = \"R1\""
+	key := filepath.Join(t.TempDir(), "signing.key")
+	if err := os.WriteFile(key, []byte("passphrase:for the bench"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	d, _ := benchDrone(t, rig.Settings{Geofence: permit, MAVLink: "signing_key_file = '" + key + "'"})
+	daemon := d.Start()
+	daemon.Await("a status", answers)
+	editConfig(t, d, permit, "")
+	_ = os.Remove(key)
+	_ = daemon.Process.Signal(syscall.SIGHUP)
+	daemon.Await("the permit off", func(s status.Status) bool {
+		text, _ := json.Marshal(s.Health)
+		return strings.Contains(string(text), "no longer gives are off")
+	})
 }

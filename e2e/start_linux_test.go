@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -34,4 +35,15 @@ func TestTheFirstStatusWaitsForASlowCardButNotForAHungOne(t *testing.T) {
 		}
 		daemon.Kill()
 	}
+}
+
+func TestAStalledNoteOfFailureDelaysNoWarning(t *testing.T) {
+	t.Parallel()
+	w := rig.NewWorld(t, rig.Settings{}, autopilot.Options{}, ledger.Options{})
+	w.Ledger.PutZone("Here", 1, rig.Box(-50, 50))
+	if err := errors.Join(os.Mkdir(w.StateDir, 0o700), syscall.Mkfifo(filepath.Join(w.StateDir, "last-failure.json"), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	w.Start()
+	w.AwaitText("Here")
 }

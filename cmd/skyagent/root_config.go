@@ -86,7 +86,7 @@ func findConfig(systemDir string) (string, error) {
 		return "", err
 	}
 	if len(found) == 0 {
-		if config.LastGood(config.LocalFile) != nil {
+		if config.LastRun(config.LocalFile) != nil {
 			return config.LocalFile, nil
 		}
 		found = config.Deleted(systemDir)

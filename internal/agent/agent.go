@@ -23,6 +23,7 @@ import (
 	"skyagent/internal/logger/upload"
 	"skyagent/internal/mavlink"
 	"skyagent/internal/mavlink/nativefence"
+	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/platform/backoff"
 	"skyagent/internal/platform/clock"
 	"skyagent/internal/platform/keyfile"
@@ -53,6 +54,8 @@ type Options struct {
 	File     string           // of the config; with it, the last good config and the last failure are kept
 	Fallback *config.Fallback // set if Config stands in for a rejected File
 
+	signingKey *wire.Key // handed on to a fall-back, since its file may be what is gone
+
 	Told     func(text string)                                 // hears each verdict that is sent to the pilot, from any goroutine; it must not block
 	OpenPort func(context.Context) (io.ReadWriteCloser, error) // nil is the configured endpoint
 	// SimulatedClock leaves out what would stop synctest's clock: the control socket,
@@ -78,7 +81,7 @@ type Agent struct {
 	terrain geofence.Terrain               // nil without a terrain_dir; it never blocks
 	load    func() (*config.Config, error) // reads the config afresh; nil if it has no file
 
-	lastFailure *status.Failure
+	lastFailure atomic.Pointer[status.Failure]
 	fallback    atomic.Pointer[config.Fallback] // nil unless the file was last found rejected
 	forwarding  atomic.Pointer[status.Forwarding]
 	paramsAsked atomic.Bool
@@ -99,8 +102,9 @@ func New(options Options) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	signingKey, err := cfg.MAVLink.SigningKey()
-	if err != nil {
+	if key, err := cfg.MAVLink.SigningKey(); err == nil {
+		a.signingKey = key
+	} else if a.Fallback == nil || a.signingKey == nil {
 		return nil, err
 	}
 	a.client, err = solana.New(solana.Options{Cluster: cfg.Chain.Cluster, URLs: cfg.Chain.RPC, Dates: a.Clock.Dates, Transport: a.Transport})
@@ -121,7 +125,7 @@ func New(options Options) (*Agent, error) {
 			MaxLamportsPerDay: uint64(math.Round(cfg.Chain.MaxSOLPerDay * solana.LamportsPerSOL)),
 		},
 	})
-	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: signingKey, StateDir: cfg.StateDir, Open: a.OpenPort, Holds: cfg.Geofence.Guard().Commands(), TuneFor: a.tuneFor})
+	a.link = mavlink.NewLink(mavlink.Options{Endpoint: endpoint, SystemID: cfg.MAVLink.SystemID, ComponentID: cfg.MAVLink.ComponentID, SigningKey: a.signingKey, StateDir: cfg.StateDir, Open: a.OpenPort, Holds: cfg.Geofence.Guard().Commands(), TuneFor: a.tuneFor})
 	a.terrain = newTerrain(cfg.Geofence.TerrainDir)
 	a.plans = a.link.KeepPlan(a.vehicle)
 	a.flight = newFlightPath(a)

@@ -67,10 +67,19 @@ func stateDirOf(file string) string {
 	return cfg.StateDir
 }
 
+// catchCrashes waits only briefly for the disk: this may be a restart in the air.
 func (a *Agent) catchCrashes() {
-	a.lastFailure = failure.Last(a.Config.StateDir)
-	if err := failure.CatchCrashes(a.Config.StateDir); err != nil {
-		a.Log.Warn("the cause of a crash would be in the journal alone", "error", err)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		a.lastFailure.Store(failure.Last(a.Config.StateDir))
+		if err := failure.CatchCrashes(a.Config.StateDir); err != nil {
+			a.Log.Warn("the cause of a crash would be in the journal alone", "error", err)
+		}
+	}()
+	select {
+	case <-done:
+	case <-time.After(100 * time.Millisecond):
 	}
 }
 

@@ -1,11 +1,13 @@
 package agent_test
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
+	"skyagent/internal/config"
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/status/health"
 )
@@ -119,4 +121,36 @@ func TestTheBuzzerTellsAWarningFromABreach(t *testing.T) {
 		s.wait(0.2)
 		s.check(len(slices.Compact(s.tunes())) == 2, fmt.Sprint("played ", s.tunes()))
 	}, arduCopter, px4Copter)
+}
+
+func TestARejectedConfigIsToldWithoutCrowdingAZoneWarning(t *testing.T) {
+	fly(t, func(s *sortie) {
+		isTold := func(want int) {
+			s.t.Helper()
+			s.wait(3)
+			got := strings.Count(strings.Join(s.words(), "\n"), "Config rejected")
+			s.check(got == want, fmt.Sprintf("told %d times, not %d", got, want))
+		}
+		s.config.File, s.fallback = "rejected.toml", &config.Fallback{Rejection: errors.New("a slip")}
+		s.config.MAVLink.Buzzer, s.config.Geofence.Action = true, "warn"
+		s.zone(2000)
+		s.start()
+		before, tunes := strings.Count(strings.Join(s.words(), "\n"), "Config rejected"), len(s.tunes())
+		s.wait(60)
+		isTold(before + 1)
+		s.check(before > 0 && len(s.tunes()) == tunes, "it was not told at the start, or the reminder beeped")
+		s.Arm()
+		isTold(before + 2)
+		s.TakeOff(30)
+		s.zone(-100)
+		s.until("the breach", func() bool { return s.status("state") == "breach" })
+		s.SetContact(false, false)
+		s.wait(30)
+		s.SetContact(true, true)
+		s.wait(10)
+		isTold(before + 2)
+		s.zone(2000)
+		s.wait(20)
+		isTold(before + 3)
+	}, arduCopter)
 }

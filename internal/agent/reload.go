@@ -87,7 +87,7 @@ func (a *Agent) reject(rejection error) *Agent {
 	if options.Config = options.Fallback.Withdraw(a.Config, a.File); reflect.DeepEqual(options.Config, a.Config) {
 		return nil
 	}
-	next, _ := New(options) // with its signing key gone, only this agent can go on
+	next, _ := New(options) // it needs nothing that this agent has not got
 	return next
 }
 

@@ -45,6 +45,8 @@ type sortie struct {
 	agent  *agent.Agent
 	stop   func()
 
+	fallback *config.Fallback // set to stand in for a rejected config.File
+
 	px4     bool
 	zones   map[string]box
 	closest map[string]float64 // true metres outside each zone
@@ -86,6 +88,7 @@ func (s *sortie) start() {
 	var running sync.WaitGroup
 	a, err := agent.New(agent.Options{
 		Config: s.config, Clock: clock.New(clock.System{BootID: "boot"}), Transport: ledger.HandlerTransport(s.chain), SimulatedClock: true,
+		File: s.config.File, Fallback: s.fallback,
 		OpenPort: func(context.Context) (io.ReadWriteCloser, error) {
 			ours, theirs := net.Pipe()
 			running.Go(func() { _ = s.Run(ctx, theirs) })

@@ -54,7 +54,7 @@ func (a *Agent) Status() status.Status {
 		Wallet:     a.logger.Wallet(),
 		Health:     a.problems(m),
 
-		LastFailure: a.lastFailure,
+		LastFailure: a.lastFailure.Load(),
 	}
 	if v.Doubt == vehicle.Trusted {
 		s.Position = &status.Position{Lat: fix.Lat, Lng: fix.Lng, HeightM: fix.AltRel, NorthMS: fix.VN, EastMS: fix.VE}

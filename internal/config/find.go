@@ -36,9 +36,12 @@ func Deleted(dir string) (paths []string) {
 		}
 	}
 	for _, state := range states {
-		of, _ := readLastGood(state)
-		if _, err := os.Lstat(of); errors.Is(err, fs.ErrNotExist) && filepath.Dir(of) == filepath.Dir(local) && !slices.Contains(paths, of) {
-			paths = append(paths, of)
+		c, _ := readLastGood(state)
+		if c == nil || filepath.Dir(c.File) != filepath.Dir(local) || slices.Contains(paths, c.File) {
+			continue
+		}
+		if _, err := os.Lstat(c.File); errors.Is(err, fs.ErrNotExist) {
+			paths = append(paths, c.File)
 		}
 	}
 	return paths
@@ -47,7 +50,7 @@ func Deleted(dir string) (paths []string) {
 // Resolve gives the path that a name stands for: the file of that name, else systemDir/NAME.toml, else the
 // config with that serial, there or in the working folder.
 func Resolve(name, systemDir string) (string, error) {
-	if info, err := os.Stat(name); err == nil && !info.IsDir() || LastGood(name) != nil {
+	if info, err := os.Stat(name); err == nil && !info.IsDir() || LastRun(name) != nil {
 		return name, nil
 	}
 	paths, unlisted := Installed(systemDir)
@@ -89,7 +92,7 @@ func serialOf(path string) string {
 	if c, err := LoadRunnable(path); err == nil {
 		return c.Serial
 	}
-	if c := LastGood(path); c != nil {
+	if c := LastRun(path); c != nil {
 		return c.Serial
 	}
 	return legibleLines(path)["serial"]

@@ -5,6 +5,8 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -12,7 +14,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"skyagent/internal/platform/durable"
 )
@@ -37,7 +38,7 @@ func (c *Config) KeepLastGood(path string) error {
 		durable.InheritOwner(target)
 	}
 	for _, dir := range slices.Concat(usualFolders(path), namedFolders(path)) {
-		if of, _ := readLastGood(dir); of == path && !sameFolder(dir, c.StateDir) {
+		if old, _ := readLastGood(dir); old != nil && old.File == path && !sameFolder(dir, c.StateDir) {
 			_ = os.Remove(filepath.Join(dir, lastGoodName)) // if it stays, it is the older
 		}
 	}
@@ -54,56 +55,92 @@ func (c *Config) source(path string) []byte {
 	return c.Render()
 }
 
-// checkWhole refuses a file that stops within a line of the last good one, and lacks the settings that came
-// after. Most lines are comments, so what a power cut leaves is often valid, with defaults for the rest.
+// checkWhole refuses a file that stops within a comment or a number of the last good one, and lacks the settings
+// that came after. Most lines are comments, so what a power cut leaves is often valid, with defaults for the rest.
 func checkWhole(data []byte, path string) error {
 	text, _ := decodeText(data)
 	lines := strings.Split(string(text), "\n")
-	if lines[len(lines)-1] == "" {
+	last := lines[len(lines)-1]
+	if strings.TrimSpace(last) == "" {
 		return nil
 	}
-	old := LastGood(path)
+	old, _ := newestCopy(path)
 	if old == nil {
 		return nil
 	}
-	ending := "\n" + strings.Join(lines[max(len(lines)-2, 0):], "\n")
-	_, lost, _ := strings.Cut(string(regularText(old.LastGoodPath())), ending)
-	if lostSetting.MatchString(lost) {
+	whole, ending := string(regularText(old.LastGoodPath())), "\n"+strings.Join(lines[max(len(lines)-2, 0):], "\n")
+	_, lost, _ := strings.Cut(whole, ending)
+	// An edit may leave no final newline, but it ends where a line or a setting did.
+	edited := strings.Contains(whole, ending+"\n") || !strings.Contains(last, "#") && lostComment.MatchString(lost)
+	if !edited && lostSetting.MatchString(lost) {
 		return &Error{Line: len(lines), Message: "stops in the middle of this line, as after a power cut: restore the rest from " + old.LastGoodPath() + ", or end the line"}
 	}
 	return nil
 }
 
-var lostSetting = regexp.MustCompile(`^.+\n(?s:.*)(?m:^)\s*[^#\s].*=`)
+var (
+	lostComment = regexp.MustCompile(`^[ \t]*[#\n]`)
+	lostSetting = regexp.MustCompile(`^.+\n(?s:.*)(?m:^)\s*[^#\s].*=`)
+)
 
-// LastGood gives the settings that the daemon last ran with from the file at path, or nil.
-func LastGood(path string) (newest *Config) {
-	path = canonical(path)
-	var newestAt time.Time
-	for _, dir := range slices.Concat(usualFolders(path), namedFolders(path)) {
-		if of, c := readLastGood(dir); of == path {
-			if info, err := os.Stat(filepath.Join(dir, lastGoodName)); err == nil && info.ModTime().After(newestAt) {
-				newest, newestAt = c, info.ModTime()
-			}
-		}
+// LastGood gives the settings that the daemon last ran with from the file at path, or nil. It gives none that
+// another user could have written: the service's copy must not lead root to a path or an endpoint.
+func LastGood(path string) *Config {
+	c, info := newestCopy(path)
+	if c == nil {
+		return nil
 	}
-	return newest
+	writer, _, known := durable.Owner(info)
+	trusted := !known || writer == 0 || int(writer) == os.Geteuid()
+	if file, err := os.Stat(path); !trusted && err == nil { // whoever owns the file could as well edit it
+		owner, _, _ := durable.Owner(file)
+		trusted = owner == writer
+	}
+	if !trusted {
+		return nil
+	}
+	return c
 }
 
-// readLastGood gives a folder's copy, and the file that it is of. One that is damaged, or was made for another folder, is none.
-func readLastGood(dir string) (of string, c *Config) {
-	text, _ := durable.ReadUpTo(filepath.Join(dir, lastGoodName), maxFileSize)
+// LastRun gives the serial and state folder that the daemon last ran with from the file at path, and nothing else, or nil.
+func LastRun(path string) *Config {
+	c, _ := newestCopy(path)
+	if c == nil {
+		return nil
+	}
+	return &Config{File: c.File, Serial: c.Serial, StateDir: c.StateDir}
+}
+
+func newestCopy(path string) (newest *Config, file fs.FileInfo) {
+	path = canonical(path)
+	for _, dir := range slices.Concat(usualFolders(path), namedFolders(path)) {
+		if c, info := readLastGood(dir); c != nil && c.File == path && (newest == nil || info.ModTime().After(file.ModTime())) {
+			newest, file = c, info
+		}
+	}
+	return newest, file
+}
+
+// readLastGood gives a folder's copy, whose File is the one that it is of. One that is damaged, or was made for another folder, is none.
+func readLastGood(dir string) (*Config, fs.FileInfo) {
+	file, err := os.Open(filepath.Join(dir, lastGoodName))
+	if err != nil {
+		return nil, nil
+	}
+	defer file.Close()
+	info, err := file.Stat() // of the very file that is read
+	text, _ := io.ReadAll(io.LimitReader(file, maxFileSize))
 	_, body, _ := bytes.Cut(text, []byte("\n"))
-	if !bytes.Equal(text, withChecksum(body)) {
-		return "", nil
+	if err != nil || !bytes.Equal(text, withChecksum(body)) {
+		return nil, nil
 	}
 	heading, _, _ := strings.Cut(string(body), "\n")
-	of, _ = strconv.Unquote(strings.TrimPrefix(heading, lastGoodHeading))
+	of, _ := strconv.Unquote(strings.TrimPrefix(heading, lastGoodHeading))
 	c, err := decode(body, of)
 	if err != nil || !sameFolder(dir, c.StateDir) {
-		return "", nil
+		return nil, nil
 	}
-	return of, c
+	return c, info
 }
 
 func withChecksum(body []byte) []byte {

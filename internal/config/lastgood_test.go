@@ -128,3 +128,23 @@ func TestASerialStandsForItsConfig(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEditWithNoFinalNewlineIsNoCut(t *testing.T) {
+	const (
+		start  = "serial = 'A'\nstate_dir = 'a'\n[log]\n"
+		permit = "[[permits]]\nzone = 'Z'\nstart = 2027-01-01T00:00:00Z\nend = 2028-01-01T00:00:00Z\nreference = 'R'\n# R1"
+		rest   = "\n[zones]\ncoverage_km = 100\n"
+	)
+	for edited, old := range map[string]string{
+		"publish = 'off'":     "publish = 'off' # for now" + rest,
+		"publish = 'off' ":    "publish = 'off' # for now" + rest,
+		"publish = 'off'\n  ": "publish = 'off'\n  max_storage_mb = 100" + rest,
+		permit:                permit + "0\n" + permit + rest,
+	} {
+		path := filepath.Join(t.TempDir(), "a.toml")
+		ranWith(t, path, start+old)
+		if _, err := Load(put(t, path, start+edited)); err != nil {
+			t.Errorf("%q: %v", edited, err)
+		}
+	}
+}

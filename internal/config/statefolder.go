@@ -103,7 +103,7 @@ func Guess(path string) *Config {
 	path = canonical(path)
 	for _, dir := range namedFolders(path) {
 		info, err := os.Stat(dir)
-		if of, _ := readLastGood(dir); err == nil && info.IsDir() && (of == "" || of == path) {
+		if old, _ := readLastGood(dir); err == nil && info.IsDir() && (old == nil || old.File == path) {
 			return &Config{File: path, Serial: serialOf(path), StateDir: dir}
 		}
 	}

@@ -21,8 +21,8 @@ func LoadConfig(path string) (cfg *config.Config, rejected error) {
 	}
 	// A missing key is for the key's check to tell, unless the edit has also led away from the daemon.
 	if err := cfg.CheckKeys(); err != nil {
-		if old := config.LastGood(path); old != nil && (old.StateDir != cfg.StateDir || old.Serial != cfg.Serial) {
-			return old, err
+		if old := config.LastRun(path); old != nil && (old.StateDir != cfg.StateDir || old.Serial != cfg.Serial) {
+			return config.LastGood(path), err
 		}
 	}
 	return cfg, nil

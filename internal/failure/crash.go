@@ -19,13 +19,12 @@ const crashName = "crash.txt"
 // CatchCrashes has the runtime write this process's crash into dir, once any earlier one is noted.
 func CatchCrashes(dir string) error {
 	err := errors.Join(durable.MkdirAll(dir, 0o750), collectCrash(dir))
-	path := filepath.Join(dir, crashName)
-	file, openErr := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o600)
+	file, openErr := openCrash(dir, os.O_WRONLY|os.O_CREATE|os.O_APPEND)
 	if openErr != nil {
 		return openErr
 	}
 	defer file.Close()
-	durable.InheritOwner(path)
+	durable.InheritOwner(filepath.Join(dir, crashName))
 	return errors.Join(err, debug.SetCrashOutput(file, debug.CrashOptions{}))
 }
 
@@ -34,7 +33,25 @@ func collectCrash(dir string) error {
 	if crash == nil {
 		return nil
 	}
-	return errors.Join(record(dir, *crash), os.Truncate(filepath.Join(dir, crashName), 0))
+	return errors.Join(record(dir, *crash), clearCrash(dir))
+}
+
+func clearCrash(dir string) error {
+	file, err := openCrash(dir, os.O_WRONLY|os.O_TRUNC)
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+// openCrash follows no link out of the folder, which is the service's even when root runs the daemon.
+func openCrash(dir string, flags int) (*os.File, error) {
+	root, err := os.OpenRoot(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer root.Close()
+	return root.OpenFile(crashName, flags, 0o600)
 }
 
 // A panic's value and a frame's arguments may be anything, so only the runtime's own words and a place in the code are taken.
@@ -46,8 +63,8 @@ var (
 
 func readCrash(dir string) *status.Failure {
 	path := filepath.Join(dir, crashName)
-	info, err := os.Stat(path)
-	if err != nil || info.Size() == 0 {
+	info, err := os.Lstat(path)
+	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
 		return nil
 	}
 	trace, err := durable.ReadUpTo(path, 1<<16)

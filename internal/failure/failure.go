@@ -4,7 +4,6 @@ package failure
 
 import (
 	"encoding/json"
-	"os"
 	"path/filepath"
 	"regexp"
 	"time"
@@ -107,7 +106,7 @@ func NoteStop(dir, result, exit string) error {
 	case result == "signal" && exit == "KILL":
 		message = "it was killed by SIGKILL: by a user, or by the kernel for want of memory"
 	}
-	_ = os.Truncate(filepath.Join(dir, crashName), 0) // the watchdog's signal leaves a trace, which is no second failure
+	_ = clearCrash(dir) // the watchdog's signal leaves a trace, which is no second failure
 	return record(dir, status.Failure{Kind: result, Message: message, At: now()})
 }
 

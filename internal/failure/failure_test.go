@@ -69,3 +69,15 @@ func TestAPanicIsKeptWithoutItsValue(t *testing.T) {
 		t.Errorf("once collected: %v", after)
 	}
 }
+
+func TestALinkInTheStateFolderLeadsNoWriteOutOfIt(t *testing.T) {
+	dir, other := t.TempDir(), filepath.Join(t.TempDir(), "other")
+	if err := errors.Join(os.WriteFile(other, []byte("kept"), 0o600), os.Symlink(other, filepath.Join(dir, crashName))); err != nil {
+		t.Skip(err)
+	}
+	_, _ = NoteStart(dir, errors.New("no")), NoteStop(dir, "watchdog", "ABRT")
+	err := CatchCrashes(dir)
+	if text, _ := os.ReadFile(other); err == nil || string(text) != "kept" || Last(dir).Kind != "watchdog" {
+		t.Errorf("the other file holds %q: %v, %v", text, err, Last(dir))
+	}
+}

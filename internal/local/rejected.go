@@ -19,7 +19,7 @@ import (
 type Settings struct {
 	*config.Config
 	Rejection error // why the daemon refuses the file, if it does; Config is then the last good one
-	guessed   bool  // there is none, so Config has only a serial and a state folder
+	guessed   bool  // there is none to trust, so Config has only a serial and a state folder
 }
 
 // OpenFile is Open for a config file, which may be one that the daemon rejects.
@@ -34,7 +34,7 @@ func OpenFile(ctx context.Context, path, version string, progress func(done, tot
 	case settings.Rejection == nil:
 	case !alone:
 		drone = rejectedDaemon{drone, settings}
-	case settings.guessed && failure.Last(settings.StateDir) == nil: // no daemon has met it, so there is no more to tell
+	case settings.guessed && failure.Last(settings.StateDir) == nil && config.LastRun(path) == nil: // no daemon has met it, so there is no more to tell
 		return nil, settings, settings.Rejection
 	default:
 		folder.rejection, folder.guessed = settings.Rejection, settings.guessed
@@ -56,6 +56,8 @@ func settingsOf(path string) (Settings, error) {
 	}
 	if old := config.LastGood(path); old != nil {
 		cfg = old
+	} else if ran := config.LastRun(path); ran != nil {
+		return Settings{ran, rejection, true}, nil
 	} else if err == nil && failure.Last(cfg.StateDir) == nil { // a desk needs no key, and a visitor may not see the service's
 		return Settings{Config: cfg}, nil
 	}
@@ -95,7 +97,10 @@ func (r rejectedDaemon) Status(ctx context.Context) (status.Status, error) {
 // guessedStatus is all that is known with no settings.
 func (f *Folder) guessedStatus() status.Status {
 	board := health.Board{Shell: f.Config.Shell()}
-	board.Set(health.NotRunning, "no daemon runs, and there is no last good config to fall back on")
+	board.Set(health.NotRunning, "no daemon runs for %s", f.Config.Serial)
+	if config.LastRun(f.Config.File) == nil {
+		board.Set(health.NotRunning, "no daemon runs, and there is no last good config to fall back on")
+	}
 	reportRejection(&board, f.rejection)
 	return status.Status{
 		Serial: f.Config.Serial, Version: f.Version, Cluster: "unknown", State: guard.Unknown, Reason: "the daemon is not running",
