@@ -100,6 +100,14 @@ func TestARejectedConfigStillGuardsAndPublishesOnlyOnceMended(t *testing.T) {
 		t.Errorf("flights list gave %+v", got)
 	}
 
+	kept := filepath.Join(w.StateDir, "config.last-good")
+	if os.Geteuid() == 0 && os.Chown(kept, 65534, 65534) == nil { // as root, who then has no settings
+		if got := w.Run("flights", "report", "last", "--out", filepath.Join(t.TempDir(), "flight.html")); !strings.Contains(got.Stderr, "The map has no zones") {
+			t.Errorf("flights report gave %+v", got)
+		}
+		_ = os.Chown(kept, os.Geteuid(), os.Getegid())
+	}
+
 	daemon = w.Start()
 	daemon.AwaitProblem("config_rejected")
 	w.Configure(w.Settings)

@@ -110,6 +110,9 @@ func openDrone(cmd *cobra.Command) (local.Drone, *config.Config, error) {
 	if err == nil && settings.Rejection != nil && cmd.Name() != "status" { // which lists it as a problem
 		cmd.PrintErrln("Warning: the config is rejected, so this goes by what the daemon last ran with:", printable(settings.Rejection.Error()))
 	}
+	if _, alone := drone.(*local.Folder); alone && settings.Guessed { // no zones can be read by it
+		return drone, nil, err
+	}
 	return drone, settings.Config, err
 }
 

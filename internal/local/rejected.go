@@ -19,7 +19,7 @@ import (
 type Settings struct {
 	*config.Config
 	Rejection error // why the daemon refuses the file, if it does; Config is then the last good one
-	guessed   bool  // there is none to trust, so Config has only a serial and a state folder
+	Guessed   bool  // there is none to trust, so Config has only a serial and a state folder
 }
 
 // OpenFile is Open for a config file, which may be one that the daemon rejects.
@@ -34,10 +34,10 @@ func OpenFile(ctx context.Context, path, version string, progress func(done, tot
 	case settings.Rejection == nil:
 	case !alone:
 		drone = rejectedDaemon{drone, settings}
-	case settings.guessed && failure.Last(settings.StateDir) == nil && config.LastRun(path) == nil: // no daemon has met it, so there is no more to tell
+	case settings.Guessed && failure.Last(settings.StateDir) == nil && config.LastRun(path) == nil: // no daemon has met it, so there is no more to tell
 		return nil, settings, settings.Rejection
 	default:
-		folder.rejection, folder.guessed = settings.Rejection, settings.guessed
+		folder.rejection, folder.guessed = settings.Rejection, settings.Guessed
 	}
 	return drone, settings, nil
 }
