@@ -31,8 +31,10 @@ func (f *outFlags) choose(cmd *cobra.Command) (string, error) {
 	case !slices.Contains(f.choices, format):
 		return "", usageErrorf("--out %s: this command does not write %s files: end the name in %s, or keep it and give --format",
 			f.path, filepath.Ext(f.path), strings.Replace(oneOf(dotted(f.choices)), ".record", ".skyrec", 1))
-	case format == "kmz" && f.path == "" && (wantsJSON(cmd) || isTerminalStream(cmd.OutOrStdout())):
+	case format == "kmz" && f.path == "" && isTerminalStream(cmd.OutOrStdout()):
 		return "", usageErrorf("a KMZ is not text: say where to write it with --out FILE.kmz")
+	case format != "geojson" && f.path == "" && wantsJSON(cmd):
+		return "", usageErrorf("--json prints JSON alone: say where to write the rest with --out FILE")
 	case err == nil && !info.Mode().IsRegular() || filepath.Dir(f.path) == "/dev": // it would be replaced, not written to
 		return "", usageErrorf("--out %s is not a plain file: name one", f.path)
 	}

@@ -86,6 +86,7 @@ func TestAnOutThatWouldMisleadIsRefused(t *testing.T) {
 	}
 	for line, want := range map[string]string{
 		"zones export --out a.gpx " + config:                                     ".geojson, .kml or .kmz",
+		"zones export --format kml " + config:                                    "--out FILE",
 		"zones export --out pipe " + config:                                      "not a plain file",
 		"zones export --out " + zones + " " + config:                             "would overwrite",
 		"zones import --dry-run --out a.CSV " + zones:                            ".geojson, .kml or .kmz",

@@ -8,7 +8,9 @@ import (
 	"testing"
 
 	sdk "github.com/gagliardetto/solana-go"
+	"github.com/spf13/cobra"
 
+	"skyagent/internal/files/zonefile"
 	"skyagent/internal/mavlink/wire"
 	"skyagent/internal/record"
 	"skyagent/internal/sim/testenv"
@@ -35,7 +37,7 @@ func patchyZones(t *testing.T) string {
 func TestALabelIsToldFromAMissingZone(t *testing.T) {
 	zones := preflightFile(t, `<kml><Placemark><name>A</name><MultiGeometry><Point><coordinates>8.09,47.51</coordinates></Point>
 		<LinearRing><coordinates>8,47.5 8.1,47.5 8.1,47.6 8,47.5</coordinates></LinearRing></MultiGeometry></Placemark></kml>`)
-	if got := testenv.Run(t, "zones", "check", "--at=47.49,8.09", "--zones", zones); got.Code != 0 || !strings.HasPrefix(got.Stderr, "skipped A: harmless") {
+	if got := testenv.Run(t, "zones", "check", "--at=47.49,8.09", "--zones", zones); got.Code != 0 || !strings.HasPrefix(got.Stderr, "skipped A: taken for a label") {
 		t.Errorf("%+v", got)
 	}
 }
@@ -89,6 +91,17 @@ func TestSkipsAreSummedUpAndThoseOnTheWayAreNamed(t *testing.T) {
 	}
 	if crowded := testenv.Run(t, "zones", "check", "--at=48,9", "--zones", zones).Stdout; strings.Count(crowded, "\n") > 10 || !strings.Contains(crowded, "93 more parts") {
 		t.Errorf("among 97 unread parts:\n%s", crowded)
+	}
+}
+
+func TestACutShortDownloadIsNamedAmongManyReasons(t *testing.T) {
+	list := []zonefile.Skipped{{Name: zonefile.CutShort, Reason: "get the whole of it"}}
+	for _, reason := range strings.Fields("a b c d e f a b c d e f") {
+		list = append(list, zonefile.Skipped{Name: "Mast", Reason: reason})
+	}
+	var text strings.Builder
+	if printByReason(new(cobra.Command), &text, "", "part", list); !strings.HasPrefix(text.String(), "cut-short: ") || !strings.Contains(text.String(), "2 more, for 1 other reason") {
+		t.Error(text.String())
 	}
 }
 

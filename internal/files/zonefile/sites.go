@@ -91,7 +91,7 @@ func (n *namesakes) excuseLabels(a *area) {
 			_, near := n.index.Nearest(p, sameSiteM, func(k int) bool { return !n.areas[n.index.ZoneID(k)].selected })
 			return !near
 		}) {
-			fault.harmless, fault.error = true, fmt.Errorf("harmless, as it lies in a zone of its own name: %w", fault.error)
+			fault.harmless, fault.error = true, fmt.Errorf("taken for a label, as it lies in a zone of its own name: %w", fault.error)
 		}
 	}
 }

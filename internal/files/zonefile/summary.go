@@ -13,7 +13,7 @@ type Alike struct {
 
 var particulars = regexp.MustCompile(`^part \d+ of \d+: |"(\\.|[^"\\])*"|(FL|-)?\d[\d.]*( m (AGL|AMSL|WGS84|STD))?`)
 
-// ByReason sums a list up, with the commonest reason first.
+// ByReason sums a list up, with the commonest reason first, but for a download that was cut short, which may lack any zone.
 func ByReason(list []Skipped) (groups []Alike) {
 	places := map[string]int{}
 	for _, s := range list {
@@ -23,6 +23,12 @@ func ByReason(list []Skipped) (groups []Alike) {
 		}
 		groups[places[reason]].Count++
 	}
-	slices.SortStableFunc(groups, func(a, b Alike) int { return b.Count - a.Count })
+	weight := func(group Alike) int {
+		if group.First.Name == CutShort {
+			return len(list)
+		}
+		return group.Count
+	}
+	slices.SortStableFunc(groups, func(a, b Alike) int { return weight(b) - weight(a) })
 	return groups
 }
