@@ -2,6 +2,7 @@ package local
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -18,6 +19,7 @@ import (
 const (
 	watchInterval  = time.Second
 	answerTime     = 2 * time.Second        // after which the daemon's last word is taken down
+	stallTime      = 2 * answerTime         // for a read of the config, which heeds no context
 	folderInterval = 5 * time.Second        // between readings of the logbook, which lock out a starting daemon
 	folderPatience = 200 * time.Millisecond // for a reading, before the state is shown without it
 )
@@ -53,6 +55,33 @@ func Watch(ctx context.Context, open func(context.Context) (Drone, error), show 
 type watcher struct {
 	last   status.Status
 	stored *folderWatch // while no daemon runs
+
+	opening chan opened // while an open is under way
+}
+
+type opened struct {
+	drone Drone
+	err   error
+}
+
+// await gives up on an open that stalls, and starts no other beside it.
+func (w *watcher) await(ctx context.Context, open func() (Drone, error)) (Drone, error) {
+	if w.opening == nil {
+		w.opening = make(chan opened, 1)
+		go func(result chan<- opened) {
+			drone, err := open()
+			result <- opened{drone, err}
+		}(w.opening)
+	}
+	select {
+	case result := <-w.opening:
+		w.opening = nil
+		return result.drone, result.err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case <-time.After(stallTime):
+		return nil, errors.New("reading the config has stalled")
+	}
 }
 
 // unknown keeps nothing of the last status but whose it was.
@@ -63,7 +92,7 @@ func (w *watcher) unknown(reason string) status.Status {
 func (w *watcher) look(ctx context.Context, open func(context.Context) (Drone, error)) (status.Status, error) {
 	asking, cancel := context.WithTimeout(ctx, answerTime)
 	defer cancel()
-	drone, err := open(asking)
+	drone, err := w.await(ctx, func() (Drone, error) { return open(asking) })
 	if err != nil {
 		return status.Status{}, err
 	}

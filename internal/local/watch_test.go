@@ -5,11 +5,15 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"skyagent/internal/config"
+	"skyagent/internal/guard"
 	"skyagent/internal/status"
 )
 
@@ -62,6 +66,33 @@ func TestAWatchWithNoDaemonLoadsZonesOnceAndSeesThemChange(t *testing.T) {
 			if loaded := folder.cache != nil; loaded != (second == 0) {
 				t.Errorf("at %d s, loaded is %t", second, loaded)
 			}
+		}
+	})
+}
+
+type clearDaemon struct{ Drone }
+
+func (clearDaemon) Status(context.Context) (status.Status, error) {
+	return status.Status{Running: true, State: guard.Clear}, nil
+}
+
+func TestAStalledDiskTakesDownAnOldClear(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, interrupt := context.WithTimeout(t.Context(), time.Minute)
+		defer interrupt()
+		var opens atomic.Int32
+		var states []guard.Level
+		err := Watch(ctx, func(context.Context) (Drone, error) {
+			if opens.Add(1) > 1 {
+				<-ctx.Done() // deaf to its own context, as a read is
+			}
+			return clearDaemon{}, nil
+		}, func(s status.Status) error {
+			states = append(states, s.State)
+			return nil
+		})
+		if err != nil || !slices.Equal(slices.Compact(states), []guard.Level{guard.Clear, guard.Unknown}) || opens.Load() != 2 {
+			t.Errorf("%v, %v, %d opens", err, states, opens.Load())
 		}
 	})
 }
