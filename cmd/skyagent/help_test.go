@@ -64,6 +64,14 @@ func TestEveryCommandHasExamplesThatParse(t *testing.T) {
 	}
 }
 
+func TestNoExampleSkipsAQuestionOrCommandsAnAircraft(t *testing.T) {
+	eachCommand(newRootCommand(io.Discard, io.Discard), func(cmd *cobra.Command) {
+		if strings.Contains(cmd.Example, "--yes") || cmd.Name() == "demo" && strings.Contains(cmd.Example, "--action") {
+			t.Errorf("%s:\n%s", cmd.CommandPath(), cmd.Example)
+		}
+	})
+}
+
 func TestHelpListsEveryCommandUnderWhoUsesIt(t *testing.T) {
 	root, help := newRootCommand(io.Discard, io.Discard), inProcess("--help").Stdout
 	eachCommand(root, func(cmd *cobra.Command) {
